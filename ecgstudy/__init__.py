@@ -1,0 +1,25 @@
+"""Five ECG machine-learning studies, rerun on real data and tested on new patients."""
+
+from importlib import import_module
+from typing import Any
+
+# Imported on first use, so that the command line starts without loading SciPy.
+_HOMES = {
+    "InputError": "support.errors",
+    "Recording": "recording",
+    "Species": "recording",
+    "delong_test": "evaluation.roc",
+    "detect_beats": "dsp.checks",
+    "youden_cutoff": "evaluation.roc",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ecgstudy' has no attribute {name!r}")
+    return getattr(import_module(f"ecgstudy.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*globals(), *__all__])

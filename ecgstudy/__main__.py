@@ -1,0 +1,5 @@
+import sys
+
+from ecgstudy.cli import main
+
+sys.exit(main())

@@ -1,0 +1,37 @@
+"""The errors that the command line reports without a traceback."""
+
+import difflib
+import importlib.util
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input or missing data. The command line prints the message alone and exits with 2."""
+
+
+class RunFailed(Exception):
+    """A chapter or the site failed through no mistake of the user's. Exit status 1."""
+
+
+def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
+    """An error for a misspelt name, with the nearest valid one and the rest."""
+    valid = list(choices)
+    nearest = difflib.get_close_matches(str(name), valid, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {abridged(valid, 20)}.")
+
+
+def abridged(names: Iterable[str], most: int = 5) -> str:
+    """Names joined by commas, the tail replaced by its count."""
+    listed = list(names)
+    tail = f" and {len(listed) - most} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + tail
+
+
+def require_extra(module: str, extra: str, purpose: str) -> None:
+    """Say which optional extra to install, if `module` is missing."""
+    if importlib.util.find_spec(module) is None:
+        raise InputError(
+            f"{purpose} needs {module}, which comes with the extra `{extra}`. "
+            f'In the checkout, run: pip install -c constraints.txt -e ".[{extra}]"'
+        )

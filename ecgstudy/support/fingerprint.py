@@ -1,0 +1,156 @@
+"""A digest of data together with the code that will act on it."""
+
+import ast
+import dis
+import functools
+import hashlib
+import inspect
+import pickle
+import sys
+from collections.abc import Iterator
+from importlib import metadata
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType, SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecgstudy.support.files import PACKAGE
+
+# Settings and printing cannot change a result.
+_PLUMBING = "ecgstudy.support"
+
+
+def fingerprint(*objects: Any) -> str:
+    """SHA-256 over values, arrays, tables, estimators, and the code of any function among them.
+
+    Code from this package counts by its source and that of every module it imports, comments
+    aside; code from a library, by the library's version; a function written in a notebook, by
+    its bytecode, defaults, and the global values and functions that it names.
+    """
+    digest = hashlib.sha256()
+    _Describer(SimpleNamespace(write=digest.update)).dump(objects)
+    return digest.hexdigest()
+
+
+class _Describer(pickle.Pickler):
+    """Walks objects as pickle does. The bytes are only ever hashed, never loaded."""
+
+    def __init__(self, sink: Any) -> None:
+        super().__init__(sink, protocol=5)
+        self.fast = True  # no memo, so that equal objects give equal bytes
+        self.visited: set[int] = set()
+
+    def persistent_id(self, obj: Any) -> Any:
+        if isinstance(obj, np.ndarray):
+            if obj.dtype.kind == "O":
+                return [obj.shape, obj.tolist()]
+            content = hashlib.sha256(np.ascontiguousarray(obj).ravel().view(np.uint8).data)
+            return [obj.dtype.str, obj.shape, content.hexdigest()]
+        if isinstance(obj, pd.DataFrame):
+            return [obj.index.to_numpy(), [(name, col.to_numpy()) for name, col in obj.items()]]
+        if isinstance(obj, pd.Series):
+            return [obj.name, obj.index.to_numpy(), obj.to_numpy()]
+        if isinstance(obj, set | frozenset):
+            return sorted(map(repr, obj))
+        if isinstance(obj, Path):
+            return [str(obj), file_digest(obj) if obj.is_file() else None]
+        if isinstance(obj, CodeType):
+            return [obj.co_code, obj.co_consts, obj.co_names, obj.co_varnames]
+        if isinstance(obj, ModuleType):
+            return [obj.__name__, _module_version(obj.__name__)]
+        if isinstance(obj, FunctionType | type):
+            return self._describe_code(obj)
+        return None
+
+    def _describe_code(self, obj: Any) -> list[Any]:
+        home = obj.__module__
+        if id(obj) in self.visited:
+            return [home, obj.__qualname__]
+        self.visited.add(id(obj))
+        closure = [cell.cell_contents for cell in getattr(obj, "__closure__", None) or ()]
+        if version := _module_version(home):
+            made_at_run_time = "<locals>" in getattr(obj, "__code__", _NO_CODE).co_qualname
+            ours = home.startswith("ecgstudy.")
+            return [home, obj.__qualname__, version, closure if ours and made_at_run_time else None]
+        if isinstance(obj, type):
+            members = {
+                name: inspect.unwrap(getattr(member, "fget", member))
+                for name, member in vars(obj).items()
+                if inspect.isfunction(member) or not name.startswith("_")
+            }
+            return [obj.__qualname__, obj.__bases__, members]
+        named = sorted(set(_global_names(obj.__code__)) & set(obj.__globals__))
+        used = [(name, obj.__globals__[name]) for name in named]
+        return [obj.__code__, obj.__defaults__, obj.__kwdefaults__, closure, used]
+
+
+_NO_CODE = compile("", "", "exec")
+
+
+def file_digest(path: Path, algorithm: str = "sha256") -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, algorithm).hexdigest()
+
+
+def _global_names(code: CodeType) -> Iterator[str]:
+    for instruction in dis.get_instructions(code):
+        if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+            yield instruction.argval
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _global_names(constant)
+
+
+@functools.cache
+def _module_version(module: str) -> str:
+    """What stands for a module's code; empty for a notebook or a script."""
+    top = module.partition(".")[0]
+    if top == "ecgstudy":
+        return _package_code(module)
+    if top in sys.stdlib_module_names:
+        return f"python {sys.version_info[:2]}"
+    return " ".join(map(metadata.version, _distributions().get(top, [])))
+
+
+@functools.cache
+def _distributions() -> dict[str, list[str]]:
+    return dict(metadata.packages_distributions())
+
+
+def _package_code(module: str) -> str:
+    parts: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name in parts or name.startswith(_PLUMBING):
+            continue
+        if name.startswith("ecgstudy"):
+            parts[name], imports = _read_module(name)
+            waiting += imports
+        else:
+            parts[name] = _module_version(name)
+    return hashlib.sha256(repr(sorted(parts.items())).encode()).hexdigest()
+
+
+@functools.cache
+def _read_module(module: str) -> tuple[str, list[str]]:
+    """A module's syntax tree and weights file as text, and the modules that it imports."""
+    stem = PACKAGE.parent.joinpath(*module.split("."))
+    path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
+    if not path.is_file():  # a function or class, imported by name
+        return "", []
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    imports = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            imports += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            imports.append(node.module)
+            if node.module.startswith("ecgstudy"):
+                imports += [f"{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            node.value.value = ""  # a docstring
+    weights = [file_digest(file) for file in sorted(path.parent.glob(f"{path.stem}.*.json"))]
+    return ast.dump(tree) + "".join(weights), imports
