@@ -1,0 +1,97 @@
+"""The public beat detector, which also notices the wrong species or the wrong kind of series."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgstudy.dsp.beats import MIN_HUMAN_FS, find_beats
+from ecgstudy.dsp.cycles import correlate_rows, cut_beats
+from ecgstudy.dsp.filters import bridge_gaps
+from ecgstudy.recording import Recording, Species
+from ecgstudy.support.errors import InputError
+
+_SERIES = {
+    "RR intervals in seconds": (0.25, 2.5),
+    "a heart rate in beats a minute": (25, 230),
+    "RR intervals in milliseconds": (250, 2500),
+}
+_PROBE_S = 20.0
+
+
+def detect_beats(signal: ArrayLike, fs: float, species: str = "human") -> np.ndarray:
+    """Sample indices of the heartbeats in one lead sampled at `fs` Hz, each on its QRS peak.
+
+    Unit, offset and polarity do not matter. Missing (NaN) and constant stretches hold no beats.
+    Warns if the signal looks like the other species; refuses a heart-rate or RR series.
+    """
+    beats, doubt = checked_beats(Recording(signal, fs, species))
+    if doubt:
+        warnings.warn(doubt, stacklevel=2)
+    return beats
+
+
+def checked_beats(recording: Recording) -> tuple[np.ndarray, str]:
+    """The beats, and a sentence of doubt about the species, or ""."""
+    too_slow = recording.fs * recording.species.physiology.time_scale < MIN_HUMAN_FS
+    if too_slow:
+        _refuse_series(recording.signal)
+    beats = find_beats(recording)
+    convincing = _conviction(recording, beats) > 0.6
+    # Every second beat of a mouse makes a convincing human, so that case is always tried.
+    other = Species.MOUSE if recording.species == Species.HUMAN else Species.HUMAN
+    if (other == Species.MOUSE or not convincing) and _probe(recording, other) > 0.75:
+        return beats, (
+            f"This looks like a {other} ECG, but was read as {recording.species}. "
+            f"Use --species {other} (in Python, species={other.value!r}), or check the rate."
+        )
+    if not convincing and _probe(recording, recording.species) < 0.6:
+        _refuse_series(recording.signal)
+    return beats, ""
+
+
+def _conviction(recording: Recording, beats: np.ndarray) -> float:
+    """The share of the time filled by alike beats at a rate that suits the species."""
+    if len(beats) < 3:
+        return 0.0
+    physiology, rr = recording.species.physiology, np.diff(beats) / recording.fs
+    slowest, fastest = physiology.heart_rate_bpm
+    usual = np.median(rr)
+    if not slowest <= 60 / usual <= fastest:
+        return 0.0
+    sample = beats[:: max(1, len(beats) // 40)]
+    offsets = np.linspace(-0.2, 0.2, 41) * physiology.time_scale
+    shapes = np.nan_to_num(
+        cut_beats(recording.signal, recording.fs, sample, offsets), posinf=0, neginf=0
+    )
+    template = np.median(shapes - shapes.mean(axis=1, keepdims=True), axis=0)
+    slopes = np.diff(template) ** 2
+    if slopes[12:28].sum() <= 0.55 * slopes.sum():  # a steady oscillation, not a spike
+        return 0.0
+    filled = min(1.0, (rr[rr < 2.5 * usual].sum() + 2 * usual) / recording.duration_s)
+    return float(filled * np.median(correlate_rows(shapes, template)))
+
+
+def _probe(recording: Recording, species: Species) -> float:
+    """The median conviction in up to three excerpts, read as `species`."""
+    if recording.fs * species.physiology.time_scale < MIN_HUMAN_FS:
+        return 0.0
+    size = round(_PROBE_S * species.physiology.time_scale * recording.fs)
+    starts = np.unique(np.linspace(0, max(0, len(recording.signal) - size), 3).astype(int))
+    excerpts = [Recording(recording.signal[s : s + size], recording.fs, species) for s in starts]
+    return float(np.median([_conviction(excerpt, find_beats(excerpt)) for excerpt in excerpts]))
+
+
+def _refuse_series(signal: np.ndarray) -> None:
+    """Called only when no heartbeat was seen, since raw counts can lie in the same ranges."""
+    values = bridge_gaps(signal[:100_000])
+    low, high = np.percentile(values, [0.5, 99.5])
+    if low == high:
+        return
+    for kind, (least, most) in _SERIES.items():
+        # Hours of beat-to-beat values are a short file; a long one is a lead that fell off.
+        if least <= low and high <= most and len(signal) < 200_000:
+            raise InputError(
+                f"No heartbeat is visible, and the values ({low:.3g} to {high:.4g}) look like "
+                f"{kind}, not an ECG waveform. Export the waveform itself."
+            )

@@ -1,0 +1,208 @@
+"""A second opinion on every energy peak, from its likeness to and distance from nearby beats.
+
+A threshold cannot tell a small beat from a large twitch. The evidence that can is weighed by a
+small perceptron, twice: the first review's beats are the context for the second. Its weights,
+in `review.weights.json`, are fitted by `ecgstudy.models.train_detector`.
+"""
+
+import functools
+import json
+from pathlib import Path
+
+import numpy as np
+from numba import njit
+
+from ecgstudy.dsp.pan_tompkins import REFRACTORY_S, Peaks, Stages, median
+
+WEIGHTS_FILE = Path(__file__).with_name("review.weights.json")
+NEIGHBOURS = 4
+"""Beats on each side that a peak is compared with."""
+EVIDENCE = 30
+_POINTS = 16
+_SPACING_S = 0.0125
+
+Layers = list[tuple[np.ndarray, np.ndarray]]
+
+
+@functools.cache
+def shipped_reviewers() -> list[Layers]:
+    stored = json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))
+    return [[(np.array(w, "f4"), np.array(b, "f4")) for w, b in layers] for layers in stored]
+
+
+def review(
+    stages: Stages, peaks: Peaks, is_beat: np.ndarray, reviewers: list[Layers] | None = None
+) -> np.ndarray:
+    """Which peaks are beats, starting from the opinion `is_beat`."""
+    shapes, traits = describe(stages, peaks)
+    log_odds = np.zeros(len(is_beat), np.float32)
+    for layers in shipped_reviewers() if reviewers is None else reviewers:
+        open_cases = np.flatnonzero(np.abs(log_odds) < 6)  # the rest are settled
+        values = evidence(peaks, shapes, traits, is_beat, stages.rate, open_cases)
+        log_odds[open_cases] = _perceptron(values, *(part for layer in layers for part in layer))
+        is_beat = _likeliest(peaks.at / stages.rate, log_odds)
+    return is_beat
+
+
+@njit(cache=True, fastmath=True)
+def describe(stages: Stages, peaks: Peaks) -> tuple[np.ndarray, np.ndarray]:
+    """Each peak's band-passed shape at unit length, and the logs of four of its sizes."""
+    band, raw, rate, n = stages.band, stages.reduced, stages.rate, len(stages.band)
+    shapes = np.empty((len(peaks.at), _POINTS), np.float32)
+    traits = np.empty((len(peaks.at), 4), np.float32)
+    reach = max(2, round(0.08 * rate))
+    for c, i in enumerate(peaks.at):
+        centre = float(i)
+        if 0 < i < n - 1:  # the top of a parabola, since a sample is a tenth of a QRS complex
+            left, top, right = stages.energy[i - 1], stages.energy[i], stages.energy[i + 1]
+            centre += 0.5 * (right - left) / max(2 * top - left - right, 1e-6 * top)
+        power = 1e-35
+        for k in range(_POINTS):
+            position = min(max(centre + (k - (_POINTS - 1) / 2) * _SPACING_S * rate, 0), n - 1.001)
+            j = int(position)
+            shapes[c, k] = band[j] + (position - j) * (band[j + 1] - band[j])
+            power += shapes[c, k] ** 2
+        gain = 1 / np.sqrt(power)
+        for k in range(_POINTS):
+            shapes[c, k] *= gain
+        first, last = max(0, i - reach), min(n - 1, i + reach)
+        low = high = raw[first]
+        for j in range(first, last + 1):
+            low, high = min(low, raw[j]), max(high, raw[j])
+        height = peaks.height[c]
+        traits[c, 0] = np.log(height)
+        traits[c, 1] = np.log(peaks.slope[c] / height + 0.01)
+        traits[c, 2] = np.log(30 * (high - low) / height + 0.01)
+        traits[c, 3] = abs(raw[last] - raw[first]) / (high - low + 1e-30)  # a step, or a spike
+    return shapes, traits
+
+
+@njit(cache=True, fastmath=True, inline="always")
+def _likeness(shapes: np.ndarray, a: int, b: int) -> np.float32:
+    total = np.float32(0)
+    for k in range(_POINTS):
+        total += shapes[a, k] * shapes[b, k]
+    return total
+
+
+@njit(cache=True, fastmath=True, inline="always")
+def _contrast(a: float, b: float) -> float:
+    """Like log(a / b) near 1, but bounded and cheaper."""
+    return 2 * (a - b) / (a + b + 1e-30)
+
+
+@njit(cache=True, fastmath=True)
+def evidence(
+    peaks: Peaks,
+    shapes: np.ndarray,
+    traits: np.ndarray,
+    is_beat: np.ndarray,
+    rate: float,
+    cases: np.ndarray,
+) -> np.ndarray:
+    """A row of `EVIDENCE` numbers for each of `cases`, none changed by gain or polarity."""
+    beats, seconds = np.flatnonzero(is_beat), peaks.at / rate
+    count = len(beats)
+    usual = np.zeros((count + 1, 6))  # around each beat: RR, its spread, likeness, three traits
+    usual[:, 0] = 1.0
+    rr, scratch = np.diff(seconds[beats]), np.empty(2 * NEIGHBOURS + 2)
+    alike = np.zeros(count)
+    for b in range(count):
+        for other in (b - 2, b - 1, b + 1, b + 2):
+            if 0 <= other < count:
+                alike[b] = max(alike[b], _likeness(shapes, beats[b], beats[other]))
+    for b in range(count + 1):
+        first, last = max(0, b - NEIGHBOURS - 1), min(count, b + NEIGHBOURS + 1)
+        if last - first > 1:
+            usual[b, 0] = median(rr[first : last - 1], scratch)
+            for j in range(first, last - 1):
+                usual[b, 1] += abs(_contrast(rr[j], usual[b, 0])) / (last - first - 1)
+        for j in range(first, last):
+            usual[b, 2] += alike[j] / (last - first)
+            for t in range(3):
+                usual[b, 3 + t] += traits[beats[j], t] / (last - first)
+
+    rows = np.zeros((len(cases), EVIDENCE), np.float32)
+    b = 0
+    for r, c in enumerate(cases):
+        while b < count and beats[b] < c:
+            b += 1
+        after = b + 1 if is_beat[c] else b
+        row, height, cycle = rows[r], peaks.height[c], usual[b, 0]
+        row[0] = _contrast(height, peaks.signal_level[c])
+        row[1] = _contrast(height, peaks.level_before[c])
+        row[2] = _contrast(height, peaks.level_after[c])
+        row[3] = _contrast(height, 4 * peaks.noise_level[c])
+        row[4] = _contrast(peaks.signal_level[c], 8 * peaks.noise_level[c])
+        row[5], row[6], row[7] = _contrast(cycle, 0.8), usual[b, 1], usual[b, 2]
+        for t in range(3):
+            row[8 + t] = min(max(traits[c, t] - usual[b, 3 + t], -3), 3) if count else 0
+            row[11 + t] = min(traits[c, 1 + t], 3)
+        span = 0.0
+        for side, j in enumerate((b - 1, after)):
+            apart = max(cycle, 0.6)  # at the ends, as if the rhythm went on
+            if 0 <= j < count:
+                apart = abs(seconds[c] - seconds[beats[j]])
+                row[14 + side] = _contrast(height, peaks.height[beats[j]])
+                row[16 + side] = _contrast(peaks.slope[c], peaks.slope[beats[j]])
+            row[18 + side], row[20 + side] = _contrast(apart, 0.35), _contrast(apart, cycle)
+            span += apart
+        row[22] = _contrast(span, cycle)
+        row[23] = -1
+        for k in range(NEIGHBOURS):
+            for j in (b - 1 - k, after + k):
+                if 0 <= j < count:
+                    likeness = _likeness(shapes, c, beats[j])
+                    row[23] = max(row[23], likeness)
+                    row[24] += likeness / (2 * NEIGHBOURS)
+        for side, direction in enumerate((-1, 1)):  # rivals, whether or not they count as beats
+            j, tallest = c + direction, 0.0
+            while 0 <= j < len(seconds) and abs(seconds[j] - seconds[c]) < 0.8:
+                if abs(seconds[j] - seconds[c]) < 0.3:
+                    tallest = max(tallest, peaks.height[j])
+                if not is_beat[j]:
+                    row[27] += min(peaks.height[j] / height, 1.5) ** 2 / 4
+                j += direction
+            row[25 + side] = _contrast(height, tallest)
+        row[28] = is_beat[c]
+        row[29] = 0.03 / (1.02 - row[23])  # spreads out the likenesses near 1
+    return rows
+
+
+@njit(cache=True, fastmath=True)
+def _perceptron(
+    rows: np.ndarray,
+    w1: np.ndarray,
+    b1: np.ndarray,
+    w2: np.ndarray,
+    b2: np.ndarray,
+    w3: np.ndarray,
+    b3: np.ndarray,
+) -> np.ndarray:
+    out = np.empty(len(rows), np.float32)
+    for start in range(0, len(rows), 128):  # small products, which BLAS keeps on one core
+        hidden = _rectified(_rectified(rows[start : start + 128] @ w1, b1) @ w2, b2)
+        out[start : start + 128] = (hidden @ w3)[:, 0] + b3[0]
+    return out
+
+
+@njit(cache=True, fastmath=True)
+def _rectified(values: np.ndarray, bias: np.ndarray) -> np.ndarray:
+    for row in values:
+        for k in range(len(bias)):
+            row[k] = max(row[k] + bias[k], np.float32(0))
+    return values
+
+
+@njit(cache=True)
+def _likeliest(seconds: np.ndarray, log_odds: np.ndarray) -> np.ndarray:
+    """Peaks more likely beats than not, and the likeliest within a refractory period."""
+    is_beat, last = log_odds > 0, -1
+    for c in np.flatnonzero(is_beat):
+        if last >= 0 and seconds[c] - seconds[last] < REFRACTORY_S:
+            if log_odds[c] <= log_odds[last]:
+                is_beat[c] = False
+                continue
+            is_beat[last] = False
+        last = int(c)
+    return is_beat
