@@ -1,0 +1,24 @@
+"""CPSC 2021: Holter records at 200 Hz, with beat and rhythm labels."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ecgstudy.datasets.labelled import Episode, LabelledRecord, read_labelled
+from ecgstudy.datasets.store import record_paths, whole_database
+
+
+def load(whole: bool = False, lead: str = "II") -> list[LabelledRecord]:
+    """The book's 23 records of 9 patients, or the `whole` database.
+
+    Rhythms come from the label files. The headers' comments call some flutter AF.
+    """
+    paths = record_paths("cpsc2021", whole_database("cpsc2021") if whole else None)
+    return [_read(name, path, lead) for name, path in paths.items()]
+
+
+def _read(name: str, path: Path, lead: str) -> LabelledRecord:
+    record = read_labelled(path, f"cpsc2021/{name.split('_')[1]}", lead=lead)
+    # Only changes are marked: a record starts outside AF.
+    first = record.episodes[0].start if record.episodes else len(record.recording.signal)
+    opening = (Episode(0, first, "N"),) if first else ()
+    return replace(record, episodes=opening + record.episodes)

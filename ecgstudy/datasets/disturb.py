@@ -1,0 +1,93 @@
+"""Simulated faults added to real records, with the labels kept."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.signal import lfilter
+
+from ecgstudy.datasets.labelled import LabelledRecord
+from ecgstudy.datasets.simulator import noise
+from ecgstudy.dsp.cycles import cut_beats
+from ecgstudy.dsp.filters import bandpass, monitoring_band
+
+
+def qrs_height(record: LabelledRecord) -> float:
+    """The median peak-to-peak size of the reference beats, in the signal's unit."""
+    recording = record.recording
+    offsets = np.linspace(-0.06, 0.06, 25) * recording.species.physiology.time_scale
+    rows = cut_beats(recording.signal, recording.fs, record.beats, offsets)
+    return float(np.nanmedian(np.ptp(rows, axis=1)))
+
+
+def with_noise(record: LabelledRecord, snr_db: float, seed: int = 0) -> LabelledRecord:
+    """Add muscle noise and wander. Signal power is the squared QRS height over 8, as for a sine."""
+    recording = record.recording
+    human_fs = recording.fs * recording.species.physiology.time_scale
+    added = noise(len(recording.signal), human_fs, np.random.default_rng(seed))
+    size = qrs_height(record) / np.sqrt(8) / 10 ** (snr_db / 20)
+    return replace(record.with_signal(recording.signal + size * added), simulated=True)
+
+
+def artefacts(length: int, fs: float, rng: np.random.Generator) -> np.ndarray:
+    """Bursts of motion, electrode pops and hum, of the order of a QRS complex of height one."""
+    added = np.zeros(length)
+    seconds = length / fs
+    for _ in range(rng.poisson(seconds / rng.uniform(5, 40))):
+        span = min(length, round(rng.uniform(0.3, 5) * fs))
+        low = rng.uniform(0.5, 6)
+        burst = bandpass(rng.standard_t(3, span), fs, low, low * rng.uniform(2, 10))
+        start = rng.integers(length - span + 1)
+        added[start : start + span] += (
+            burst / burst.std() * np.hanning(span) * rng.lognormal(-1.3, 0.8)
+        )
+    pops = np.zeros(length)
+    places = rng.integers(length, size=rng.poisson(seconds / rng.uniform(5, 60)))
+    pops[places] = rng.normal(size=len(places)) * rng.lognormal(-0.3, 0.8, len(places))
+    pops = lfilter([1], [1, -np.exp(-1 / (fs * rng.uniform(0.03, 0.8)))], pops)
+    rise = np.hanning(round(rng.uniform(0.01, 0.08) * fs) + 3)
+    hum = np.sin(2 * np.pi * rng.choice([50, 60]) * np.arange(length) / fs) * rng.lognormal(
+        -4.5, 1.3
+    )
+    return added + np.convolve(pops, rise / rise.sum(), "same") + hum
+
+
+def on_other_equipment(
+    record: LabelledRecord, rng: np.random.Generator, roughness: float = 1.0
+) -> LabelledRecord:
+    """A human record as another recorder might have taken it: rate, bandwidth, polarity, noise."""
+    moved = record.resampled(float(rng.choice([100, 128, 200, 250, 300, 360, 512])))
+    signal, fs = moved.recording.signal, moved.recording.fs
+    if rng.random() < 0.5:
+        signal = bandpass(signal, fs, rng.uniform(0.3, 1.5), rng.uniform(20, 45))
+    added = noise(len(signal), fs, rng) * rng.lognormal(-4, 0.9)
+    if rng.random() < 0.6:
+        added += artefacts(len(signal), fs, rng)
+    signal = signal + roughness * qrs_height(moved) * added
+    return moved.with_signal(signal * rng.choice([-1, 1]))
+
+
+def with_spliced_ectopics(record: LabelledRecord, every: int = 40, seed: int = 0) -> LabelledRecord:
+    """Replace every `every`-th beat by a simulated premature one.
+
+    The record's median beat is taken out at the beat's own time and put back 15-35% of a cycle
+    earlier: unchanged ("A"), or widened, rescaled and perhaps inverted ("V").
+    """
+    rng = np.random.default_rng(seed)
+    recording = record.recording
+    scale, fs = recording.species.physiology.time_scale, recording.fs
+    offsets = np.arange(round(-0.3 * scale * fs), round(0.4 * scale * fs))
+    filtered = monitoring_band(recording.signal, fs, scale)
+    usual = np.median(cut_beats(filtered, fs, record.beats, offsets / fs), axis=0)
+    usual -= np.linspace(usual[0], usual[-1], len(usual))
+    signal, beats, symbols = recording.signal.copy(), record.beats.copy(), record.symbols.copy()
+    for i in range(every, len(beats) - 2, every):
+        signal[beats[i] + offsets] -= usual
+        beats[i] -= round(rng.uniform(0.15, 0.35) * (beats[i] - beats[i - 1]))
+        symbols[i] = rng.choice(["A", "V"])
+        shape = usual
+        if symbols[i] == "V":
+            widened = np.interp(offsets / rng.uniform(1.5, 2.2), offsets, usual)
+            widened -= np.linspace(widened[0], widened[-1], len(usual))
+            shape = widened * rng.choice([-1, 1]) * rng.uniform(0.8, 1.5)
+        signal[beats[i] + offsets] += shape
+    return replace(record.with_signal(signal), beats=beats, symbols=symbols, simulated=True)

@@ -1,0 +1,200 @@
+"""Simulated patients with known beats and rhythms, for demonstrations and tests.
+
+Each wave is a Gaussian bump. That is enough to exercise a method and far too kind to judge one.
+"""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import wfdb
+
+from ecgstudy.datasets.labelled import SIMULATED_MARK, Episode, LabelledRecord
+from ecgstudy.dsp.filters import bandpass
+from ecgstudy.recording import Recording, Species
+
+# Rows P, Q, R, S, T; columns centre (s from the R peak), SD (s), height (mV), in a human.
+_SHAPES = {
+    "N": [(-.16, .022, .13), (-.028, .008, -.1), (0, .011, 1.1), (.03, .009, -.25), (.27, .05, .3)],
+    "A": [(-.13, .018, -.08), (-.028, .008, -.1), (0, .011, 1.1), (.03, .009, -.25), (.3, .05, .3)],
+    "V": [(-.16, .022, 0), (-.05, .015, -.1), (0, .028, 1.4), (.07, .028, -.5), (.3, .06, -.5)],
+    "L": [(-.19, .022, .13), (-.03, .016, .4), (0, .022, .9), (.04, .016, .4), (.31, .055, -.3)],
+    "R": [(-.16, .022, .13), (-.028, .008, -.1), (0, .011, .9), (.06, .024, -.45), (.3, .05, .25)],
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Patient:
+    """What to simulate. The seed also sets the patient's own wave shapes."""
+
+    seed: int = 0
+    species: str = "human"
+    heart_rate_bpm: float | None = None
+    """Drawn from the species' resting range if not given."""
+    ventricular_share: float = 0.0
+    atrial_share: float = 0.0
+    af_share: float = 0.0
+    """Share of the recording spent in one episode of atrial fibrillation."""
+    conduction: str = "N"
+    """"N", or "L" or "R" for a bundle branch block."""
+    noise_mv: float = 0.02
+    t_wave_gain: float = 1.0
+
+
+def simulate(
+    patient: Patient, duration_s: float = 30, fs: float | None = None, lead: int = 0
+) -> LabelledRecord:
+    """Record a patient. Another `lead` shows the same beats in other proportions."""
+    species = Species(patient.species)
+    scale = species.physiology.time_scale
+    fs = fs or (250.0 if species == Species.HUMAN else 1000.0)
+    # All the work is done in human time; a mouse is a human played fast.
+    human_fs, length = fs * scale, round(duration_s * fs)
+    timing = np.random.default_rng([patient.seed, 0])
+    af_start = timing.uniform(0, 1 - patient.af_share) * length / human_fs
+    af_span = (af_start, af_start + patient.af_share * length / human_fs)
+    times, symbols = _beat_times(patient, length / human_fs, af_span, scale, timing)
+
+    shaping = np.random.default_rng([patient.seed, 1, lead])
+    signal = _draw_beats(patient, times, symbols, af_span, length, human_fs, shaping)
+    first, last = (round(edge * human_fs) for edge in af_span)
+    if last > first:
+        ripple = bandpass(shaping.normal(size=length), human_fs, 5, 8)
+        signal[first:last] += 0.03 * ripple[first:last] / ripple.std()
+    signal += noise(length, human_fs, shaping) * patient.noise_mv
+
+    spans = ((0, first, "N"), (first, last, "AFIB"), (last, length, "N"))
+    name = f"sim{patient.seed}"
+    return LabelledRecord(
+        name,
+        name,
+        Recording(signal, fs, species, lead=f"ECG{lead + 1}"),
+        np.round(times * human_fs).astype(np.int64),
+        symbols,
+        tuple(Episode(*span) for span in spans if span[1] > span[0]),
+        simulated=True,
+    )
+
+
+def cohort(count: int, seed: int = 0, species: str = "human") -> list[Patient]:
+    """Patients in sinus rhythm who differ in rate, shape, noise and how often they misfire."""
+    rng = np.random.default_rng(seed)
+    return [
+        Patient(
+            seed=seed * 10_000 + i,
+            species=species,
+            ventricular_share=rng.uniform(0.01, 0.12),
+            atrial_share=rng.uniform(0.01, 0.08),
+            noise_mv=rng.uniform(0.01, 0.08),
+        )
+        for i in range(count)
+    ]
+
+
+def with_af(patients: list[Patient], shares: tuple[float, ...]) -> list[Patient]:
+    """The same patients, spending each of `shares` of their time in AF, in turn."""
+    return [replace(p, af_share=shares[i % len(shares)]) for i, p in enumerate(patients)]
+
+
+def noise(length: int, fs: float, rng: np.random.Generator) -> np.ndarray:
+    """Muscle noise of unit SD that waxes and wanes, on baseline wander three times its size."""
+    muscle = bandpass(rng.normal(size=length), fs, 2, 100, order=1)
+    seconds = np.arange(length) / fs
+    knots = np.arange(0, seconds[-1] + 4, 2.0)
+    muscle *= np.interp(seconds, knots, rng.lognormal(0, 0.5, len(knots)))
+    wander = sum(np.sin(2 * np.pi * (rng.uniform(0.1, 0.5) * seconds + rng.random())) for _ in "ab")
+    return muscle / muscle.std() + 3 * wander
+
+
+def write_wfdb(record: LabelledRecord, folder: Path) -> Path:
+    """Save a record as `.hea`, `.dat` and `.atr`; returns its path without an extension."""
+    folder.mkdir(parents=True, exist_ok=True)
+    recording = record.recording
+    wfdb.wrsamp(
+        record.name,
+        recording.fs,
+        [recording.unit or "NU"],
+        [recording.lead or "ECG"],
+        recording.signal[:, None],
+        fmt=["16"],
+        comments=[SIMULATED_MARK] if record.simulated else None,
+        write_dir=str(folder),
+    )
+    marks = [(episode.start, "+", f"({episode.rhythm}") for episode in record.episodes]
+    marks += [(beat, str(s), "") for beat, s in zip(record.beats, record.symbols, strict=True)]
+    samples, symbols, notes = zip(*sorted(marks), strict=True)
+    wfdb.wrann(
+        record.name,
+        "atr",
+        np.array(samples),
+        list(symbols),
+        aux_note=list(notes),
+        write_dir=str(folder),
+    )
+    return folder / record.name
+
+
+def _beat_times(
+    patient: Patient,
+    duration: float,
+    af_span: tuple[float, float],
+    scale: float,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    resting = rng.uniform(55, 95) if scale == 1 else rng.uniform(450, 620)
+    cycle = 60 / ((patient.heart_rate_bpm or resting) * scale)
+    breathing_hz, swing = rng.uniform(0.2, 0.3), rng.uniform(0.01, 0.06)
+    early = {"V": rng.uniform(0.55, 0.85), "A": rng.uniform(0.6, 0.88)}
+    af_cycle, af_spread = cycle * rng.uniform(0.7, 0.95), rng.uniform(0.15, 0.28)
+    times, symbols = [rng.uniform(0.3, 0.7)], [patient.conduction]
+    pause = 0.0
+    while times[-1] < duration:
+        now, draw = times[-1], rng.random()
+        in_af = af_span[0] <= now < af_span[1]
+        sway = swing * (np.sin(2 * np.pi * breathing_hz * now) + np.sin(2 * np.pi * 0.07 * now))
+        interval = cycle * (1 + sway + rng.normal(0, 0.012))
+        if in_af:
+            interval = max(0.3, af_cycle * rng.lognormal(0, af_spread))
+        symbol = patient.conduction
+        if not pause and draw < patient.ventricular_share:
+            symbol = "V"
+        elif not (pause or in_af) and draw < patient.ventricular_share + patient.atrial_share:
+            symbol = "A"
+        if symbol in early:
+            coupling = max(0.3, interval * (early[symbol] + rng.normal(0, 0.03)))
+            times.append(now + coupling)
+            # The sinus node keeps time through a ventricular beat; an atrial one resets it.
+            pause = max(interval - coupling, 0.01) * (1.0 if symbol == "V" else 0.3)
+        else:
+            times.append(now + interval + pause)
+            pause = 0.0
+        symbols.append(symbol)
+    inside = np.array(times) < duration - 0.1
+    return np.array(times)[inside], np.array(symbols)[inside]
+
+
+def _draw_beats(
+    patient: Patient,
+    times: np.ndarray,
+    symbols: np.ndarray,
+    af_span: tuple[float, float],
+    length: int,
+    fs: float,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    build = rng.lognormal(0, [0.06, 0.12, 0.25], (5, 3))
+    build[4, 2] *= patient.t_wave_gain
+    shapes = {symbol: np.array(rows) * build for symbol, rows in _SHAPES.items()}
+    shapes["A"][1:] = shapes[patient.conduction][1:]
+    shapes["V"][:, 2] *= rng.choice([-1, 1]) * rng.uniform(0.7, 1.3)
+    shapes["V"][:, 1] *= rng.uniform(0.7, 1.1)
+    intervals = np.diff(times, prepend=-0.4)
+    signal = np.zeros(length)
+    for time, symbol, interval in zip(times, symbols, intervals, strict=True):
+        centre, width, height = shapes[symbol].T.copy()
+        centre[4] *= np.sqrt(min(interval, 1.2) / 0.85)  # the QT interval follows the rate
+        height[0] *= not af_span[0] <= time < af_span[1]
+        span = np.arange(max(0, int((time - 0.35) * fs)), min(length, int((time + 0.65) * fs)))
+        bumps = np.exp(-0.5 * ((span[:, None] / fs - time - centre) / width) ** 2)
+        signal[span] += bumps @ height * (1 + 0.05 * np.sin(1.6 * time))
+    return signal

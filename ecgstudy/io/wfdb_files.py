@@ -1,0 +1,86 @@
+"""PhysioNet's WFDB format: a header, a signal file, and annotation files."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import wfdb
+
+from ecgstudy.recording import Recording
+from ecgstudy.support.errors import InputError, unknown
+
+_MILLIVOLTS = {"v": 1000.0, "mv": 1.0, "uv": 0.001, "µv": 0.001, "μv": 0.001}
+_ECG_NAMES = ("mlii", "ecg", "ekg")
+
+
+def read_header(record: Path) -> Any:
+    """The header of `record`, a path without an extension."""
+    with _explained(record, "hea"):
+        return wfdb.rdheader(str(record.absolute()))
+
+
+def read_signal(
+    record: Path,
+    lead: str | int | None = None,
+    species: str = "human",
+    start: int = 0,
+    stop: int | None = None,
+) -> Recording:
+    """Samples `start` to `stop` of one lead, in mV where the header gives a unit.
+
+    `lead` is a name or a position. By default it is MLII or a channel called ECG, else the first.
+    """
+    header = read_header(record)
+    if not header.n_sig:
+        raise InputError(f"Record {record.name} has no signal.")
+    names = [name or str(i) for i, name in enumerate(header.sig_name or [""] * header.n_sig)]
+    channel = _choose_channel(names, lead)
+    with _explained(record, "dat"):
+        read = wfdb.rdrecord(str(record.absolute()), start, stop, channels=[channel])
+    scale = _MILLIVOLTS.get((read.units[0] or "").lower())
+    signal = read.p_signal[:, 0] * (scale or 1.0)
+    return Recording(signal, header.fs, species, "mV" if scale else "", names[channel])
+
+
+def read_annotations(
+    record: Path, annotator: str = "atr", start: int = 0, stop: int | None = None
+) -> pd.DataFrame:
+    """Columns `sample` (at the signal's rate, counted from `start`), `symbol` and `note`."""
+    with _explained(record, annotator):
+        read = wfdb.rdann(str(record.absolute()), annotator)
+    signal_fs = read_header(record).fs
+    # An annotation file may keep a finer clock than its signal.
+    samples = np.round(read.sample * (signal_fs / (read.fs or signal_fs))).astype(np.int64)
+    notes = [note.strip("\x00 ") for note in read.aux_note]
+    table = pd.DataFrame({"sample": samples - start, "symbol": read.symbol, "note": notes})
+    inside = (samples >= start) & (samples < (np.inf if stop is None else stop))
+    return table[inside].sort_values("sample", kind="stable", ignore_index=True)
+
+
+def _choose_channel(names: Sequence[str], lead: str | int | None) -> int:
+    lowered = [name.lower() for name in names]
+    if lead is None:
+        return next((i for i, name in enumerate(lowered) if name.startswith(_ECG_NAMES)), 0)
+    if isinstance(lead, int) and 0 <= lead < len(names):
+        return lead
+    if str(lead).lower() in lowered:
+        return lowered.index(str(lead).lower())
+    raise unknown("lead", str(lead), names)
+
+
+@contextmanager
+def _explained(record: Path, extension: str) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError as error:
+        missing = Path(error.filename).name if error.filename else f"{record.name}.{extension}"
+        raise InputError(f"Record {record.name} lacks {missing} in {record.parent}.") from None
+    except Exception as error:  # wfdb raises every kind, bare Exception included
+        part = {"hea": "header", "dat": "signal file"}.get(extension, f".{extension} file")
+        raise InputError(
+            f"The {part} of record {record.name} in {record.parent} is truncated or damaged "
+            f"({error})."
+        ) from error
