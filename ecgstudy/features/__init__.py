@@ -1,0 +1,1 @@
+"""Features, in families by topic, and the papers' named sets built from them."""

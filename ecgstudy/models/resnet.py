@@ -1,0 +1,190 @@
+"""Study 5's residual network, on PyTorch's plain layers or on faster ones with the same weights.
+
+The fast layers keep their data as (time, batch, channel). Every step of a convolution is then one
+real matrix product, with no transposing of channels.
+"""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+FILTERS = 32
+KERNELS = (32, 32, 32, 16, 16)
+DROPOUT = 0.246
+
+
+@functools.cache
+def _transforms(
+    size: int, device: torch.device, dtype: torch.dtype
+) -> tuple[Tensor, Tensor, Tensor]:
+    """Matrices that make a correlation with `size` taps a product, for `size` outputs at a time.
+
+    They are a Fourier transform of length 2 `size` at half-bin frequencies, which has no awkward
+    zero or Nyquist bin, with each complex product written as Gauss's three real ones.
+    """
+    angles = np.pi * np.outer(np.arange(size) + 0.5, np.arange(2 * size)) / size
+    cos, sin = np.cos(angles), np.sin(angles)
+    c, s = cos[:, :size], sin[:, :size]
+    signal = np.vstack([cos - sin, cos, -sin])
+    taps = np.vstack([c, s - c, c + s])
+    back = np.vstack([c - s, -s, -c]).T / size
+    with torch.inference_mode(False):
+        first, second, third = (
+            torch.tensor(m, device=device, dtype=dtype) for m in (signal, taps, back)
+        )
+    return first, second, third
+
+
+class _OverlapSave(torch.autograd.Function):
+    """Correlate (time, batch, in) with spectra (3 size, in, out). The length is kept."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor, spectra: Tensor) -> Tensor:
+        size, (length, batch, inputs) = len(spectra) // 3, x.shape
+        analyse, _, synthesise = _transforms(size, x.device, x.dtype)
+        blocks, row = math.ceil(length / size), batch * inputs
+        phases = _to_phases(x, size, (size - 1) // 2, blocks + 1)
+        planes = (analyse[:, :size] @ phases[:, :-row]).addmm_(analyse[:, size:], phases[:, row:])
+        planes = planes.view(3 * size, blocks * batch, inputs)
+        ctx.save_for_backward(planes, spectra)
+        return _from_phases(synthesise @ (planes @ spectra).flatten(1), batch, spectra.shape[2])[
+            :length
+        ]
+
+    @staticmethod
+    def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor | None, Tensor]:
+        planes, spectra = ctx.saved_tensors
+        size, (length, batch, outputs) = len(spectra) // 3, gradient.shape
+        analyse, _, synthesise = _transforms(size, gradient.device, gradient.dtype)
+        blocks, inputs, left = math.ceil(length / size), planes.shape[2], (size - 1) // 2
+        products = (synthesise.T @ _to_phases(gradient, size, 0, blocks)).view(
+            3 * size, -1, outputs
+        )
+        for_spectra = planes.mT @ products
+        if not ctx.needs_input_grad[0]:
+            return None, for_spectra
+        halves = analyse.T @ (products @ spectra.mT).flatten(1)
+        halves = halves.view(2, size, blocks, batch, inputs).transpose(1, 2)
+        padded = gradient.new_empty(blocks + 1, size, batch, inputs)
+        padded[0], padded[-1] = halves[0, 0], halves[1, -1]
+        torch.add(halves[0, 1:], halves[1, :-1], out=padded[1:-1])
+        return padded.flatten(0, 1)[left : left + length], for_spectra
+
+
+def _to_phases(x: Tensor, size: int, left: int, blocks: int) -> Tensor:
+    """Pad, cut time into blocks, and make position within a block the rows."""
+    padded = nn.functional.pad(x.flatten(1), (0, 0, left, blocks * size - left - len(x)))
+    return padded.view(blocks, size, -1).transpose(0, 1).flatten(1)
+
+
+def _from_phases(phases: Tensor, batch: int, channels: int) -> Tensor:
+    return phases.view(len(phases), -1, batch, channels).transpose(0, 1).flatten(0, 1)
+
+
+class FastConv(nn.Conv1d):
+    """`Conv1d(padding="same")` by overlap-save, on (time, batch, channel)."""
+
+    def forward(self, input: Tensor) -> Tensor:
+        taps = _transforms(self.kernel_size[0], input.device, self.weight.dtype)[1]
+        spectra = torch.einsum("pk,oik->pio", taps, self.weight).to(input.dtype).contiguous()
+        assert self.bias is not None
+        return _OverlapSave.apply(input, spectra) + self.bias.to(input.dtype)
+
+
+class FastNorm(nn.BatchNorm1d):
+    def forward(self, input: Tensor) -> Tensor:
+        return super().forward(input.flatten(0, 1)).view(input.shape)
+
+
+class FastDropout(nn.Dropout):
+    """Spends 8 random bits on a value, so the rate is rounded to 1/256: 0.246 is 63/256."""
+
+    def forward(self, input: Tensor) -> Tensor:
+        if not self.training or not self.p:
+            return input
+        words = torch.empty(math.ceil(input.numel() / 8), dtype=torch.int64, device=input.device)
+        draws = words.random_(-(2**63), None).view(torch.uint8)[: input.numel()].view(input.shape)
+        dropped = round(self.p * 256)
+        kept = (
+            draws.clamp_(dropped - 1, dropped).sub_(dropped - 1).to(input.dtype) if dropped else 1
+        )
+        return input * (kept * (256 / (256 - dropped)))
+
+
+class _Halve(torch.autograd.Function):
+    """Max-pooling by two over the first axis; a tie goes to the earlier value, as in PyTorch."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor) -> Tensor:
+        early, late = x[: len(x) - 1 : 2], x[1::2]
+        ctx.length = len(x)
+        ctx.save_for_backward((late - early).sign_().relu_())
+        return torch.maximum(early, late)
+
+    @staticmethod
+    def backward(ctx: Any, gradient: Tensor) -> Tensor:
+        spread = gradient.new_zeros(ctx.length, *gradient.shape[1:])
+        torch.mul(gradient, ctx.saved_tensors[0], out=spread[1::2])
+        torch.sub(gradient, spread[1::2], out=spread[: ctx.length - 1 : 2])
+        return spread
+
+
+class ResNet(nn.Module):
+    """Windows (batch, samples) to the log-odds of AF (batch, 1). 264,257 parameters.
+
+    With `half`, the fast layers compute in bfloat16 on a processor that has it in hardware.
+    """
+
+    def __init__(
+        self,
+        shortcuts: bool = True,
+        dropout: float = DROPOUT,
+        fast: bool = True,
+        half: bool = False,
+    ) -> None:
+        super().__init__()
+        self.shortcuts, self.fast, self.reduced = shortcuts, fast, half and fast
+        conv = functools.partial(
+            FastConv if fast else nn.Conv1d, out_channels=FILTERS, padding="same"
+        )
+        norm, drop = (FastNorm, FastDropout) if fast else (nn.BatchNorm1d, nn.Dropout)
+
+        def activation() -> list[nn.Module]:
+            return [norm(FILTERS), nn.ReLU(inplace=not fast), drop(dropout)]
+
+        self.stem = nn.Sequential(conv(1, kernel_size=KERNELS[0]), *activation()[:2])
+        self.blocks = nn.ModuleList(
+            nn.Sequential(
+                *(activation() if depth else []),
+                conv(FILTERS, kernel_size=size),
+                *activation(),
+                conv(FILTERS, kernel_size=size),
+            )
+            for depth, size in enumerate(KERNELS)
+        )
+        self.head = nn.Sequential(*activation()[:2])
+        self.output = nn.Linear(FILTERS, 1)
+
+    def activation_map(self, windows: Tensor) -> Tensor:
+        """Log-odds for every 32 samples, (batch, time). Their mean is the network's answer."""
+        x = windows.T.contiguous()[:, :, None] if self.fast else windows[:, None]
+        if self.reduced and has_bfloat16(x.device):
+            x = x.bfloat16()
+        x = self.stem(x)
+        for block in self.blocks:
+            x = block(x) + x if self.shortcuts else block(x)
+            x = _Halve.apply(x) if self.fast else nn.functional.max_pool1d(x, 2)
+        x = self.head(x).to(windows.dtype)
+        return self.output(x.transpose(0, 1) if self.fast else x.mT)[:, :, 0]
+
+    def forward(self, windows: Tensor) -> Tensor:
+        return self.activation_map(windows).mean(dim=1, keepdim=True)
+
+
+def has_bfloat16(device: torch.device) -> bool:
+    native = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
+    return device.type == "cpu" and native()

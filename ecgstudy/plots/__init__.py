@@ -1,0 +1,26 @@
+"""Plots in one house style. Each function takes data and an optional Axes, and returns the Axes."""
+
+from ecgstudy.plots.scores import (
+    bars,
+    confusion,
+    decision_regions,
+    estimates,
+    p_value_grid,
+    roc_curves,
+)
+from ecgstudy.plots.signals import strip, wave_strip
+from ecgstudy.plots.style import COLOURS, legend_above, panels
+
+__all__ = [
+    "COLOURS",
+    "bars",
+    "confusion",
+    "decision_regions",
+    "estimates",
+    "legend_above",
+    "p_value_grid",
+    "panels",
+    "roc_curves",
+    "strip",
+    "wave_strip",
+]

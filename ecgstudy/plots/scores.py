@@ -1,0 +1,122 @@
+"""Pictures of how well models do."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from numpy.typing import ArrayLike
+from sklearn.metrics import confusion_matrix, roc_auc_score, roc_curve
+
+from ecgstudy.evaluation.intervals import Estimate
+from ecgstudy.plots.style import BLUE, COLOURS, CYCLE, GREY, INK, legend_above, panels, plain_text
+
+_DASHES = ("-", "--", "-.", ":")
+
+
+def roc_curves(y: ArrayLike, scores: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """One curve for each column of `scores`, its AUC in the legend."""
+    ax = ax or panels(height=4)
+    for i, (name, column) in enumerate(scores.items()):
+        false_alarms, hits, _ = roc_curve(y, column)
+        label = f"{name} ({roc_auc_score(y, column):.3f})"
+        colour = COLOURS.get(str(name), CYCLE[i % len(CYCLE)])
+        ax.plot(false_alarms, hits, _DASHES[i % 4], color=colour, label=label)
+    ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.6)
+    ax.set(xlabel="1 − specificity", ylabel="Sensitivity", xlim=(-0.01, 1), ylim=(0, 1.01))
+    ax.legend(loc="lower right", title="AUC", frameon=True, edgecolor="none", framealpha=0.9)
+    return ax
+
+
+def estimates(table: pd.DataFrame | Mapping[str, Any], label: str, ax: Axes | None = None) -> Axes:
+    """Dots with 95% intervals: a line for each row of `table`, a colour for each column.
+
+    Cells are Estimates or plain numbers; empty ones are left out.
+    """
+    table = pd.DataFrame(table)
+    rows, columns = table.shape
+    ax = ax or panels(height=1.0 + rows * (0.22 + 0.09 * columns))
+    for j, (name, column) in enumerate(table.items()):
+        colour = COLOURS.get(str(name), INK if columns == 1 else CYCLE[j % len(CYCLE)])
+        heights = np.arange(rows) + (j - (columns - 1) / 2) * 0.7 / columns
+        for height, cell in zip(heights, column, strict=True):
+            if isinstance(cell, Estimate):
+                ax.plot([cell.low, cell.high], [height, height], color=colour)
+        marker = "*" if name == "Paper" else "osD^v"[j % 5]
+        values = [float(cell) for cell in column]
+        ax.plot(
+            values, heights, marker, color=colour, markersize=9 if marker == "*" else 5, label=name
+        )
+    ax.set_yticks(range(rows), [plain_text(str(name)) for name in table.index])
+    ax.set(xlabel=label, ylim=(rows - 0.5, -0.5))
+    ax.grid(axis="x")
+    if columns > 1:
+        legend_above(ax)
+    return ax
+
+
+def bars(values: pd.Series, label: str, colour: Any = BLUE, ax: Axes | None = None) -> Axes:
+    """Horizontal bars, the first at the top."""
+    ax = ax or panels(height=0.8 + 0.21 * len(values))
+    ax.barh([plain_text(str(name)) for name in values.index], values.to_numpy(float), color=colour)
+    ax.set(xlabel=label, ylim=(len(values) - 0.5, -0.5))
+    ax.grid(axis="x")
+    return ax
+
+
+def confusion(
+    y: ArrayLike,
+    called: ArrayLike,
+    classes: Sequence[str],
+    title: str = "",
+    ax: Axes | None = None,
+) -> Axes:
+    """Counts, shaded by their share of the row."""
+    ax = ax or panels(height=3)
+    counts = confusion_matrix(y, called, labels=list(classes))
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    sns.heatmap(
+        pd.DataFrame(shares, classes, classes), annot=counts, fmt=",d", cmap="Blues",
+        vmin=0, vmax=1, cbar=False, linewidths=1, annot_kws={"size": 9}, ax=ax,
+    )  # fmt: skip
+    ax.set(xlabel="Called", ylabel="Reference", title=title)
+    ax.tick_params(length=0, labelrotation=0, labelsize=9)
+    return ax
+
+
+def p_value_grid(
+    p_values: pd.Series, level: float = 0.05, title: str = "", ax: Axes | None = None
+) -> Axes:
+    """A square table from p-values indexed by pairs of names; those under `level` are shaded."""
+    ax = ax or panels(height=3.4)
+    names = list(dict.fromkeys(name for pair in p_values.index for name in pair))
+    half = p_values.unstack().reindex(index=names, columns=names)
+    square = half.fillna(half.T)
+    sns.heatmap(
+        square < level, mask=square.isna(), fmt="", cbar=False, linewidths=1, vmin=0, vmax=1,
+        annot=square.map(lambda p: "<0.001" if p < 0.001 else f"{p:.3f}"),
+        cmap=["#f2f2f2", "#bcdff3"], annot_kws={"size": 9, "color": INK}, ax=ax,
+    )  # fmt: skip
+    ax.set(xlabel="", ylabel="", title=title)
+    ax.tick_params(length=0, labelrotation=0, labelsize=9)
+    return ax
+
+
+def decision_regions(
+    model: Any, threshold: float, points: pd.DataFrame, y: ArrayLike, ax: Axes | None = None
+) -> Axes:
+    """Shade where a two-feature model's probability exceeds `threshold`, under the `points`."""
+    ax = ax or panels()
+    low, high = points.quantile(0.002), points.quantile(0.998)
+    across, up = np.meshgrid(*np.linspace(low, high, 150).T)
+    grid = pd.DataFrame(np.column_stack([across.ravel(), up.ravel()]), columns=points.columns)
+    called = model.predict_proba(grid)[:, 1].reshape(across.shape) > threshold
+    ax.pcolormesh(across, up, called, cmap=ListedColormap(["white", "#fbdcc4"]), vmin=0, vmax=1)
+    for kind, chosen in (("normal", ~np.asarray(y)), ("ectopic", np.asarray(y))):
+        first, second = points[chosen].to_numpy().T
+        ax.scatter(first, second, s=3, linewidths=0, color=COLOURS[kind], label=kind)
+    ax.set(xlim=(across.min(), across.max()), ylim=(up.min(), up.max()))
+    return ax

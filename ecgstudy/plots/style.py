@@ -1,0 +1,89 @@
+"""The house style. A colour means the same in every chapter; the palette is Okabe and Ito's."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+from cycler import cycler
+from matplotlib.axes import Axes
+
+WIDTH_IN = 7.6
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, INK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8a8a8a"
+CYCLE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK)
+
+COLOURS = {
+    # What the heart did
+    "normal": BLUE,
+    "ectopic": VERMILION,
+    "ventricular": VERMILION,
+    "supraventricular": ORANGE,
+    "fusion": SKY,
+    "af": PURPLE,
+    "other": ORANGE,
+    "unreadable": GREY,
+    # What a detector did
+    "found": GREY,
+    "missed": VERMILION,
+    "false": PURPLE,
+    # Waves
+    "P": GREEN,
+    "QRS": GREY,
+    "T": SKY,
+    # Which question a figure answers
+    "Paper": INK,
+    "As published": GREY,
+    "New patients": SKY,
+    "Done better": GREEN,
+}
+MARKERS = {
+    "normal": "o",
+    "ectopic": "v",
+    "ventricular": "v",
+    "supraventricular": "s",
+    "fusion": "D",
+    "missed": "^",
+    "false": "X",
+}
+
+
+def use_house_style() -> None:
+    plt.rcParams.update(
+        {
+            "figure.figsize": (WIDTH_IN, 3.2),
+            "figure.constrained_layout.use": True,
+            "figure.facecolor": "white",
+            "savefig.dpi": 140,
+            "font.size": 10,
+            "axes.titlesize": 10,
+            "axes.titlelocation": "left",
+            "axes.titleweight": "bold",
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.prop_cycle": cycler(color=CYCLE),
+            "axes.axisbelow": True,
+            "grid.color": "#e6e6e6",
+            "legend.frameon": False,
+            "legend.fontsize": 9,
+            "lines.linewidth": 1.4,
+        }
+    )
+
+
+def panels(rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any) -> Any:
+    """The Axes, or a flat array of them, of a new page-wide figure `height` inches tall."""
+    axes = plt.subplots(rows, columns, figsize=(WIDTH_IN, height), **options)[1]
+    return axes if isinstance(axes, Axes) else axes.ravel()
+
+
+def legend_above(ax: Axes) -> None:
+    """A one-line legend over the right-hand corner, clear of the data and the title."""
+    if labels := ax.get_legend_handles_labels()[1]:
+        ax.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), ncols=len(labels),
+            borderaxespad=0, handletextpad=0.3, columnspacing=1, handlelength=1.4,
+        )  # fmt: skip
+
+
+def plain_text(text: str) -> str:
+    """Text that Matplotlib will not read as mathematics."""
+    return text.replace("$", r"\$")
