@@ -1,0 +1,1 @@
+"""Running chapters, keeping their results, and building the site."""

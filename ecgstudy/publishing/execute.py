@@ -1,0 +1,106 @@
+"""Execute a notebook with papermill, in the interpreter that runs ecgstudy."""
+
+import copy
+import logging
+import sys
+from typing import Any
+
+import papermill
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+from papermill.engines import NBClientEngine, papermill_engines
+
+from ecgstudy.publishing.chapters import Chapter, code_cells, tags
+from ecgstudy.publishing.parameters import Value
+from ecgstudy.support.errors import InputError, RunFailed, require_extra
+
+_KERNEL_ENVIRONMENT = {
+    "PYDEVD_DISABLE_FILE_VALIDATION": "1",
+    # glibc otherwise hands each training step's memory back, and the next step faults it in again.
+    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+    "MALLOC_TRIM_THRESHOLD_": str(512 * 2**20),
+}
+
+
+class _ThisInterpreter(KernelSpecManager):
+    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        # -P: a stray `numpy.py` in the working directory must not stand in for the library.
+        launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        quiet = ["--HistoryManager.enabled=False", "--log-level=ERROR"]
+        return KernelSpec(
+            argv=launch + quiet, env=_KERNEL_ENVIRONMENT, display_name="ecgstudy", language="python"
+        )
+
+
+class _OwnKernel(AsyncKernelManager):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(kernel_spec_manager=_ThisInterpreter(), **options)
+
+
+class _Engine(NBClientEngine):
+    """Reports each section as it starts."""
+
+    @classmethod
+    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> Any:
+        start_cell = nb_man.cell_start
+
+        def announce(cell: NotebookNode, *args: Any, **keywords: Any) -> None:
+            if cell.cell_type == "markdown":
+                for line in cell.source.splitlines():
+                    if line.startswith("## "):
+                        print(f"  {line[3:]}", file=sys.stderr, flush=True)
+            start_cell(cell, *args, **keywords)
+
+        nb_man.cell_start = announce
+        return super().execute_managed_notebook(nb_man, kernel_name, **options)
+
+
+papermill_engines.register("ecgstudy", _Engine)
+
+
+def execute(chapter: Chapter, profile: str, values: dict[str, Value]) -> NotebookNode:
+    """The executed chapter. What it writes to stderr goes to the terminal and not to the page."""
+    if chapter.settings.get("deep"):
+        require_extra("torch", "deep", f"Chapter {chapter.name}")
+    defaults = {name: parameter.default for name, parameter in chapter.parameters.items()}
+    changed = {name: value for name, value in values.items() if value != defaults[name]}
+    if profile != "published":
+        changed["profile"] = profile
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    try:
+        notebook = papermill.execute_notebook(
+            copy.deepcopy(chapter.source),
+            None,
+            changed,
+            engine_name="ecgstudy",
+            progress_bar=False,
+            stderr_file=sys.stderr,
+            kernel_manager_class=_OwnKernel,
+        )
+    except papermill.PapermillExecutionError as error:
+        if error.ename == InputError.__name__:
+            raise InputError(error.evalue) from None
+        if error.ename == KeyboardInterrupt.__name__:
+            raise KeyboardInterrupt from None
+        raise RunFailed(
+            f"{chapter.name} failed in this cell:\n\n{error.source}\n\n"
+            f"{error.ename}: {error.evalue}"
+        ) from None
+    except DeadKernelError:
+        raise RunFailed(f"{chapter.name}: the kernel died. Is there memory enough?") from None
+    if any(cell.source.strip() and cell.execution_count is None for cell in code_cells(notebook)):
+        raise RunFailed(f"{chapter.name} stopped before its last cell.")
+    return _tidied(notebook, chapter)
+
+
+def _tidied(notebook: NotebookNode, chapter: Chapter) -> NotebookNode:
+    """Without the clock times, paths and progress bars that differ from run to run."""
+    notebook.metadata = copy.deepcopy(chapter.source.metadata)
+    for position, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{position}"
+        cell.metadata = NotebookNode({"tags": tags(cell)} if tags(cell) else {})
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    return notebook

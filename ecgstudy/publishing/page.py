@@ -1,0 +1,103 @@
+"""What a chapter calls to put its results on the page and into its JSON."""
+
+import base64
+import io
+import math
+import tomllib
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+from PIL import Image
+
+from ecgstudy.evaluation.claims import Claim
+from ecgstudy.evaluation.intervals import Estimate
+from ecgstudy.plots.style import use_house_style
+from ecgstudy.publishing.results import GLUE_PREFIX, METRIC_PREFIXES, RESULT_MIME
+from ecgstudy.support.cache import seconds_saved
+from ecgstudy.support.files import book_root
+
+
+def reported(chapter: str) -> dict[str, Any]:
+    """What the chapter's paper reports, from `data/reported.toml`."""
+    with (book_root() / "data" / "reported.toml").open("rb") as file:
+        return tomllib.load(file).get(chapter, {})
+
+
+class Page:
+    """One run of one chapter. Everything is recorded in the notebook's own outputs."""
+
+    def __init__(self, chapter: str, simulated: bool = False) -> None:
+        self.reported = reported(chapter)
+        self.simulated = simulated
+        self._claims: list[Claim] = []
+        use_house_style()
+        pd.set_option("display.precision", 3, "display.max_colwidth", None, "display.max_rows", 99)
+
+    def data(self, database: str, records: Iterable[str], simulated: bool = False) -> None:
+        """Name the records used. Simulated ones mark every later figure, and the whole run."""
+        self.simulated |= simulated
+        names = list(dict.fromkeys(records))
+        used = {"count": len(names), "records": names if len(names) <= 250 else "all"}
+        self._record(data={"simulator" if simulated and database != "own" else database: used})
+
+    def text(self, **values: object) -> None:
+        """Offer each value to the prose as {glue:text}`name`."""
+        for name, value in values.items():
+            spec = ".3f" if isinstance(value, float) else ""
+            if pd.api.types.is_integer(value):
+                spec = ","
+            metadata = {"scrapbook": {"name": name, "mime_prefix": GLUE_PREFIX}}
+            display({f"{GLUE_PREFIX}text/plain": format(value, spec)}, raw=True, metadata=metadata)
+
+    def metric(self, key: str, figure: Estimate | float, timing: bool = False) -> None:
+        """Record a headline figure. The prose gets `key`, and `key.ci` with the interval.
+
+        A `timing` depends on the machine, so `--check` passes over it.
+        """
+        if not key.startswith(METRIC_PREFIXES):
+            raise ValueError(f"A metric key starts with one of {METRIC_PREFIXES}, unlike {key!r}.")
+        bounds = (figure.low, figure.high) if isinstance(figure, Estimate) else (math.nan,) * 2
+        numbers = zip(("value", "low", "high"), (float(figure), *bounds), strict=True)
+        entry: dict[str, Any] = {k: round(v, 6) if math.isfinite(v) else None for k, v in numbers}
+        self._record(metrics={key: entry | ({"timing": True} if timing else {})})
+        self.text(**{key: float(figure), f"{key}.ci": figure})
+
+    def cost(self, method: str, metric: str, seconds: float, per: str) -> None:
+        """Record what a method costs, beside the key of the `metric` that it earns."""
+        self._record(costs=[{"method": method, "metric": metric, "seconds": seconds, "per": per}])
+
+    def figure(self, name: str, figure: Figure | None = None) -> None:
+        """Show a figure (default: the current one) and offer it to a {glue:figure} directive."""
+        figure = figure or plt.gcf()
+        if self.simulated:
+            figure.suptitle("Simulated data", x=1, ha="right", size=9, color="#b00020")
+        drawn, packed = io.BytesIO(), io.BytesIO()
+        figure.savefig(drawn, format="png")
+        plt.close(figure)
+        # A palette image is a third of the size, and a plot has few colours.
+        image = Image.open(drawn).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE)
+        image.save(packed, "png", optimize=True)
+        bundle = {"image/png": base64.b64encode(packed.getvalue()).decode(), "text/plain": name}
+        display(bundle, raw=True, metadata={"scrapbook": {"name": name, "mime_prefix": ""}})
+
+    def claim(self, key: str, holds: bool, found: str, stand_in: bool = False, **more: str) -> None:
+        """Judge the claim that `data/reported.toml` lists under `key`."""
+        printed = self.reported["claims"][key]
+        stand_in |= self.simulated
+        claim = Claim(
+            printed["statement"], printed["reported"], found, bool(holds), stand_in, **more
+        )
+        self._claims.append(claim)
+        self._record(claims=[{"id": key, **vars(claim), "verdict": claim.verdict}])
+
+    def verdicts(self) -> pd.DataFrame:
+        rows = {c.statement: (c.reported, c.found, c.verdict) for c in self._claims}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["Paper", "Here", "Verdict"])
+
+    def _record(self, **parts: Any) -> None:
+        state = {"simulated": self.simulated, "seconds_saved": seconds_saved()}
+        display({RESULT_MIME: parts | state}, raw=True)
