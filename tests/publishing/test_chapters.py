@@ -1,0 +1,90 @@
+"""The book's own chapters: what is published of them, and a run of each."""
+
+import json
+import re
+
+import pytest
+
+from ecgstudy.datasets.simulator import cohort, simulate, write_wfdb
+from ecgstudy.publishing.chapters import all_chapters, code_cells, tags
+
+CHAPTERS = all_chapters()
+each_chapter = pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda c: c.name)
+each_stored = pytest.mark.parametrize(
+    "chapter", [c for c in CHAPTERS if c.stored], ids=lambda c: c.name
+)
+
+
+@each_chapter
+def test_parameters_are_explained_and_their_defaults_valid(chapter):
+    for profile in ("published", "demo", "paper"):
+        for name, value in chapter.values(profile).items():
+            assert chapter.parameters[name].meaning
+            assert chapter.parameters[name].parse(str(value)) == value
+
+
+@each_chapter
+def test_figures_have_captions_and_visible_cells_are_short(chapter):
+    prose = "\n".join(cell.source for cell in chapter.source.cells if cell.cell_type == "markdown")
+    code = "\n".join(cell.source for cell in code_cells(chapter.source))
+    captioned = re.findall(r"\{glue:figure\} (\S+)\n:alt: .+\n[^`\n]", prose)
+    assert sorted(captioned) == sorted(re.findall(r'page\.figure\("(\w+)"', code))
+    for cell in code_cells(chapter.source):
+        assert tags(cell) or len([line for line in cell.source.splitlines() if line]) <= 20, (
+            cell.source
+        )
+
+
+@each_stored
+def test_what_is_published_came_from_todays_code_on_real_data(chapter):
+    notebook, results = chapter.published_notebook(), chapter.published_results()
+    assert (results["profile"], results["simulated"]) == ("published", False)
+    assert results["parameters"] == chapter.values("published")
+    assert set(chapter.settings["headline"]) <= set(results["metrics"])
+    assert chapter.notebook_path.stat().st_size < 2_000_000
+    outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
+    assert not any(output.get("name") == "stderr" for output in outputs)
+    text = json.dumps(
+        [{k: v for k, v in o.get("data", o).items() if k != "image/png"} for o in outputs]
+    )
+    assert not re.search(r"site-packages|/(home|root|tmp|Users)/|Warning|it/s|0x[0-9a-f]{8}", text)
+
+
+@each_chapter
+def test_the_demo_runs_without_data_or_warnings(chapter, cli, tmp_path, data_folder):
+    if chapter.settings.get("deep"):
+        pytest.importorskip("torch")
+    status, _, error = cli("run", chapter.name, "--profile", "demo", "--out", tmp_path)
+    assert status == 0, error
+    assert "Warning" not in error
+    results = json.loads((tmp_path / f"{chapter.name}.json").read_text("utf-8"))
+    assert results["simulated"]
+    assert set(chapter.settings.get("headline", [])) <= set(results["metrics"])
+    html = (tmp_path / f"{chapter.name}.html").read_text("utf-8")
+    assert "Simulated data" in html
+    assert not re.search(r"\{glue|\{cite|```", html)
+    assert not list(data_folder.iterdir())
+
+
+def test_missing_data_is_never_replaced_by_simulation(cli, tmp_path):
+    status, _, error = cli("run", "ectopic-beats", "--out", tmp_path)
+    assert status == 2
+    assert "mitdb" in error
+    assert "--profile demo" in error
+
+
+def test_a_laboratorys_own_mice_give_the_same_figures_twice(cli, tmp_path, monkeypatch):
+    for patient in cohort(6, species="mouse"):
+        write_wfdb(simulate(patient, 25, 2000), tmp_path / "my mice")
+    settings = {"folder": tmp_path / "my mice", "species": "mouse", "repeats": 1, "trees": 20}
+    words = [word for pair in settings.items() for word in ("-p", *pair)]
+    runs = []
+    for attempt in ("first", "second"):
+        monkeypatch.setenv("ECGSTUDY_CACHE", str(tmp_path / attempt / "cache"))
+        status, _, error = cli("run", "ectopic-beats", *words, "--out", tmp_path / attempt)
+        assert status == 0, error
+        runs.append(json.loads((tmp_path / attempt / "ectopic-beats.json").read_text("utf-8")))
+    assert runs[0]["metrics"] == runs[1]["metrics"]
+    assert runs[0]["simulated"]
+    assert runs[0]["data"]["own"]["count"] == 6
+    assert runs[0]["metrics"]["improved.auc"]["value"] > 0.95

@@ -1,0 +1,102 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import LogisticRegression
+
+from ecgstudy.support import fingerprint as fingerprints
+from ecgstudy.support.cache import cached
+from ecgstudy.support.files import replacing
+from ecgstudy.support.fingerprint import fingerprint
+
+
+def in_a_notebook(source):
+    namespace = {"__name__": "__main__"}
+    exec(source, namespace)
+    return namespace
+
+
+@cached
+def noisy_table(size):
+    """Differs on every computation, so that equality shows a read from the cache."""
+    values = np.random.default_rng().random(size)
+    return pd.DataFrame({"value": values, "name": "é", "big": values > 0.5}, range(5, 5 + size))
+
+
+def test_equal_calls_are_read_back_and_others_are_not():
+    first = noisy_table(4)
+    pd.testing.assert_frame_equal(noisy_table(4), first)
+    assert noisy_table(5)["value"].iloc[0] != first["value"].iloc[0]
+
+
+def test_no_damaged_byte_changes_a_result(cache_folder):
+    doubled = cached(in_a_notebook("def doubled(x): return 2 * x")["doubled"])
+    values = np.arange(20.0)
+    doubled(values)
+    (entry,) = cache_folder.iterdir()
+    sound = entry.read_bytes()
+    for position in range(0, len(sound), 7):
+        for damaged in (sound[:position], sound[:position] + b"\xff" + sound[position + 1 :]):
+            entry.write_bytes(damaged)
+            assert doubled(values).tolist() == (2 * values).tolist()
+
+
+def test_an_entry_under_another_calls_name_is_ignored(cache_folder):
+    noisy_table(2)
+    (small,) = cache_folder.iterdir()
+    noisy_table(3)
+    (large,) = set(cache_folder.iterdir()) - {small}
+    large.write_bytes(small.read_bytes())
+    assert len(noisy_table(3)) == 3
+
+
+def test_an_unwritable_cache_only_warns(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("ECGSTUDY_CACHE", str(tmp_path / "file" / "cache"))
+    with pytest.warns(UserWarning, match="ECGSTUDY_CACHE"):
+        assert len(noisy_table(2)) == 2
+
+
+def test_one_sample_or_one_setting_changes_the_key():
+    signal = np.zeros(100_000)
+    changed = signal.copy()
+    changed[51_234] = 1e-9
+    assert fingerprint(signal) == fingerprint(signal.copy()) != fingerprint(changed)
+    assert fingerprint(LogisticRegression(C=1)) != fingerprint(LogisticRegression(C=2))
+
+
+def test_a_notebook_function_is_keyed_by_all_that_it_uses():
+    source = (
+        "gain = 2\ndef inner(x): return x + 1\ndef outer(x): return [gain * inner(v) for v in x]"
+    )
+
+    def key(text):
+        return fingerprint(in_a_notebook(text)["outer"])
+
+    assert key(source) == key(f"# moved down\nunused = 3\n{source}")
+    assert key(source) != key(source.replace("gain = 2", "gain = 3"))
+    assert key(source) != key(source.replace("x + 1", "x - 1"))
+
+
+def test_package_code_is_keyed_by_what_it_imports(tmp_path, monkeypatch):
+    package = tmp_path / "ecgstudy"
+    package.mkdir()
+    (package / "top.py").write_text("from ecgstudy.deep import GAIN")
+    monkeypatch.setattr(fingerprints, "PACKAGE", package)
+
+    def key(deep_source, weights="[1]"):
+        (package / "deep.py").write_text(deep_source)
+        (package / "deep.weights.json").write_text(weights)
+        fingerprints._read_module.cache_clear()
+        return fingerprints._package_code("ecgstudy.top")
+
+    assert key('"""A."""\nGAIN = 1') == key('"""B."""\nGAIN = 1  # why')
+    assert len({key("GAIN = 1"), key("GAIN = 2"), key("GAIN = 1", "[2]")}) == 3
+
+
+def test_an_interrupted_write_leaves_the_old_file(tmp_path):
+    target = tmp_path / "kept.txt"
+    target.write_text("old")
+    with pytest.raises(KeyboardInterrupt), replacing(target) as draft:
+        draft.write_text("half of the n")
+        raise KeyboardInterrupt
+    assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("kept.txt", "old")]
