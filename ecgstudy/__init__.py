@@ -8,8 +8,11 @@ _HOMES = {
     "InputError": "support.errors",
     "Recording": "recording",
     "Species": "recording",
+    "af_features": "features.af",
+    "af_features_from_beats": "features.af",
     "delong_test": "evaluation.roc",
     "detect_beats": "dsp.checks",
+    "mixed_features": "features.mixed",
     "youden_cutoff": "evaluation.roc",
 }
 __all__ = list(_HOMES)

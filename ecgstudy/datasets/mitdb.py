@@ -29,3 +29,8 @@ def load(names: Iterable[str] = UNPACED, lead: str | int | None = None) -> list[
         read_labelled(path, _SAME_PATIENT.get(name, name), lead=lead)
         for name, path in record_paths("mitdb", chosen).items()
     ]
+
+
+def load_both_leads(names: Iterable[str] = UNPACED) -> list[tuple[LabelledRecord, LabelledRecord]]:
+    """Each record's MLII, and its chest lead, which is V1 in most."""
+    return [(r, load([r.name], 0 if r.name == "114" else 1)[0]) for r in load(names)]

@@ -108,13 +108,17 @@ def _refine(signal: np.ndarray, rough: np.ndarray, step: int, human_fs: float) -
     half, n = int(0.0075 * human_fs), len(signal)
     beats, count = np.empty(len(rough), np.int64), 0
     for position, sign in rough:
+        first, last = max(0, (position - 1) * step), min(n, (position + 2) * step)
         best, place = -np.inf, -1
-        for j in range(max(0, (position - 1) * step), min(n, (position + 2) * step)):
+        # Of equal samples the first wins, whatever rounding a change of unit has brought.
+        tie = 1e-6 * abs(signal[last - 1] - signal[first]) + 1e-12 * abs(signal[first])
+        for j in range(first, last):
             total = 0.0
             for k in range(-half, half + 1):
                 total += (half + 1 - abs(k)) * signal[min(max(j + k, 0), n - 1)]
-            if sign * total > best:  # never true of a missing sample
-                best, place = sign * total, j
+            total *= sign / (half + 1) ** 2
+            if np.isfinite(total) and not total <= best + (tie if np.isfinite(tie) else 0):
+                best, place = total, j
         place = place if place >= 0 else position * step
         if count == 0 or place - beats[count - 1] > 0.12 * human_fs:
             beats[count] = place

@@ -20,7 +20,8 @@ def cut_beats(
     positions = np.clip(np.asarray(beats)[:, None] + offsets_s * fs, 0, len(signal) - 1)
     below = positions.astype(np.intp)
     above = np.minimum(below + 1, len(signal) - 1)
-    return signal[below] + (positions - below) * (signal[above] - signal[below])
+    with np.errstate(invalid="ignore"):  # infinite samples give NaN
+        return signal[below] + (positions - below) * (signal[above] - signal[below])
 
 
 def unit_rows(rows: np.ndarray) -> np.ndarray:

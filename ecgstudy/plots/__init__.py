@@ -5,6 +5,7 @@ from ecgstudy.plots.scores import (
     confusion,
     decision_regions,
     estimates,
+    learning_curves,
     p_value_grid,
     roc_curves,
 )
@@ -17,6 +18,7 @@ __all__ = [
     "confusion",
     "decision_regions",
     "estimates",
+    "learning_curves",
     "legend_above",
     "p_value_grid",
     "panels",

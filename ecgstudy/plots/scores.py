@@ -8,6 +8,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 from sklearn.metrics import confusion_matrix, roc_auc_score, roc_curve
 
@@ -110,7 +111,8 @@ def decision_regions(
 ) -> Axes:
     """Shade where a two-feature model's probability exceeds `threshold`, under the `points`."""
     ax = ax or panels()
-    low, high = points.quantile(0.002), points.quantile(0.998)
+    low, high = points.quantile(0.01), points.quantile(0.998)
+    low.iloc[1] = points.iloc[:, 1].quantile(0.06)  # the rest would squash the boundary flat
     across, up = np.meshgrid(*np.linspace(low, high, 150).T)
     grid = pd.DataFrame(np.column_stack([across.ravel(), up.ravel()]), columns=points.columns)
     called = model.predict_proba(grid)[:, 1].reshape(across.shape) > threshold
@@ -119,4 +121,27 @@ def decision_regions(
         first, second = points[chosen].to_numpy().T
         ax.scatter(first, second, s=3, linewidths=0, color=COLOURS[kind], label=kind)
     ax.set(xlim=(across.min(), across.max()), ylim=(up.min(), up.max()))
+    return ax
+
+
+def learning_curves(
+    histories: Mapping[str, Sequence[pd.DataFrame]], measure: str = "loss", ax: Axes | None = None
+) -> Axes:
+    """A colour for each name and a line for each of its runs: training dotted, validation solid."""
+    ax = ax or panels()
+    for i, (name, runs) in enumerate(histories.items()):
+        colour = COLOURS.get(name, CYCLE[i % len(CYCLE)])
+        for run, history in enumerate(runs):
+            ax.plot(history[measure], ":", color=colour, linewidth=1)
+            ax.plot(
+                history[f"validation_{measure}"],
+                color=colour,
+                linewidth=1,
+                label=None if run else name,
+            )
+    ax.set(
+        xlabel="Epoch", ylabel=measure.capitalize(), yscale="log" if measure == "loss" else "linear"
+    )
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend_above(ax)
     return ax

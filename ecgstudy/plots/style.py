@@ -21,6 +21,10 @@ COLOURS = {
     "af": PURPLE,
     "other": ORANGE,
     "unreadable": GREY,
+    "N": BLUE,
+    "L": GREEN,
+    "R": PURPLE,
+    "V": VERMILION,
     # What a detector did
     "found": GREY,
     "missed": VERMILION,

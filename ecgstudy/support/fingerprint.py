@@ -52,6 +52,8 @@ class _Describer(pickle.Pickler):
             return [obj.index.to_numpy(), [(name, col.to_numpy()) for name, col in obj.items()]]
         if isinstance(obj, pd.Series):
             return [obj.name, obj.index.to_numpy(), obj.to_numpy()]
+        if type(obj) is dict and "n_jobs" in obj:  # how many cores is no part of a result
+            return {key: value for key, value in obj.items() if key != "n_jobs"}
         if isinstance(obj, set | frozenset):
             return sorted(map(repr, obj))
         if isinstance(obj, Path):
@@ -152,5 +154,5 @@ def _read_module(module: str) -> tuple[str, list[str]]:
                 imports += [f"{node.module}.{alias.name}" for alias in node.names]
         elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
             node.value.value = ""  # a docstring
-    weights = [file_digest(file) for file in sorted(path.parent.glob(f"{path.stem}.*.json"))]
+    weights = [file_digest(file) for file in sorted(path.parent.glob(f"{path.stem}.*.*"))]
     return ast.dump(tree) + "".join(weights), imports

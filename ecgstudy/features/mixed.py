@@ -1,0 +1,73 @@
+"""Study 4's 314 features. The paper gives the families and their sizes; the list is ours."""
+
+import functools
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from ecgstudy.features import morphology, rhythm
+from ecgstudy.features.ecg import RATE_HZ, Ecg
+from ecgstudy.features.registry import FeatureSet, Series
+from ecgstudy.recording import Recording
+
+PAPER_BAND_HZ = (3.0, 45.0)
+WAVELET_HZ = (3, 5, 8, 12, 20, 30)
+
+
+@functools.cache
+def _mexican_hat(hertz: float) -> np.ndarray:
+    width = RATE_HZ / (np.sqrt(2) * np.pi * hertz)  # in samples, for a response that peaks there
+    time = np.arange(-np.ceil(5 * width), np.ceil(5 * width) + 1) / width
+    return 2 / (np.sqrt(3 * width) * np.pi**0.25) * (1 - time**2) * np.exp(-(time**2) / 2)
+
+
+def _wavelet(hertz: int) -> Series:
+    meaning = f"the continuous (Mexican hat) wavelet coefficients at {hertz} Hz"
+    return Series(
+        f"cwt{hertz}", "mV", meaning, lambda e: np.convolve(e.waveform, _mexican_hat(hertz), "same")
+    )
+
+
+_SIGNAL = Series("signal", "mV", "the filtered signal", lambda e: e.waveform)
+_OF_EACH_SERIES = (
+    "min max range mean_size median p10 p90 iqr mad variance skewness kurtosis trend mobility "
+    "complexity lag1 lag2 lag3 turning shannon sampen apen permen svden specen fisher higuchi katz"
+)
+_NAMED = (
+    "pnn20 pnn50 drr_cv lf_share afev origin_count irrev pacev anisotropyev stepping sd2 nfen mad"
+)
+
+MIXED = FeatureSet(
+    {
+        "Single beat": morphology.SINGLE_BEAT,
+        "Rhythm": [
+            *(
+                f
+                for s in (rhythm.RATE, rhythm.RR, rhythm.DRR, rhythm.D2RR)
+                for f in s.summaries(_OF_EACH_SERIES)
+            ),
+            rhythm.RR.summary("cv"),
+            *(rhythm.NAMED[name] for name in _NAMED.split()),
+        ],
+        "Whole waveform": [
+            *_SIGNAL.summaries(
+                "max min mean median variance skewness kurtosis mobility complexity permen specen higuchi"
+            ),
+            *(
+                f
+                for hertz in WAVELET_HZ
+                for f in _wavelet(hertz).summaries("variance kurtosis shannon permen higuchi katz")
+            ),
+        ],
+    }
+)
+
+
+def mixed_features(recording: Recording, names: Iterable[str] | None = None) -> pd.Series:
+    """Study 4's features of a recording of up to a few minutes: all 314, or those in `names`.
+
+    Only what those need is computed. A feature that cannot be computed is NaN.
+    """
+    chosen = MIXED.chosen(names)
+    return pd.Series(MIXED.values(Ecg(recording, PAPER_BAND_HZ, upright=False), chosen), chosen)

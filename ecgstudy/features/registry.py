@@ -1,0 +1,89 @@
+"""Named features, and computing only those that are asked for."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecgstudy.features.statistics import STATISTICS
+from ecgstudy.support.errors import unknown
+
+
+@dataclass(frozen=True)
+class Feature:
+    name: str
+    unit: str
+    meaning: str
+    compute: Callable[[Any], float]
+    """From an `Ecg`; or, if it needs beat times only, from a `Rhythm`."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """Many values from one recording, such as every QT interval. Unknown ones are left out."""
+
+    name: str
+    unit: str
+    meaning: str
+    compute: Callable[[Any], np.ndarray]
+
+    def __call__(self, source: Any) -> np.ndarray:
+        if self.name not in source.series:
+            values = np.asarray(self.compute(source), dtype=float)
+            source.series[self.name] = values[np.isfinite(values)]
+        return source.series[self.name]
+
+    def summary(self, key: str) -> Feature:
+        statistic = STATISTICS[key]
+
+        def compute(source: Any) -> float:
+            values = self(source)
+            return statistic.compute(values) if len(values) else np.nan
+
+        unit = statistic.unit.format(self.unit) if self.unit or "{}" not in statistic.unit else ""
+        return Feature(
+            f"{self.name}_{key}", unit, f"{statistic.meaning} of {self.meaning}", compute
+        )
+
+    def summaries(self, keys: str) -> list[Feature]:
+        return [self.summary(key) for key in keys.split()]
+
+
+class FeatureSet:
+    """Features in a fixed order, in named families."""
+
+    def __init__(self, families: dict[str, list[Feature]]) -> None:
+        self.families = families
+        self.features = {f.name: f for family in families.values() for f in family}
+        self.names = list(self.features)
+
+    def chosen(self, names: Iterable[str] | None) -> list[str]:
+        if names is None:
+            return self.names
+        listed = [names] if isinstance(names, str) else list(names)
+        for name in listed:
+            if name not in self.features:
+                raise unknown("feature", name, self.names)
+        return listed
+
+    def values(self, source: Any, names: Iterable[str] | None = None) -> np.ndarray:
+        """NaN for a feature that this source cannot give."""
+        with np.errstate(all="ignore"):
+            values = np.array([self.features[n].compute(source) for n in self.chosen(names)], float)
+        values[np.isinf(values)] = np.nan
+        return values
+
+    def describe(self) -> pd.DataFrame:
+        """`family`, `unit` and `meaning`, by name."""
+        rows = {
+            f.name: (name, f.unit, f.meaning)
+            for name, family in self.families.items()
+            for f in family
+        }
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["family", "unit", "meaning"])
+
+
+def share(flags: np.ndarray) -> float:
+    return np.count_nonzero(flags) / len(flags) if len(flags) else np.nan

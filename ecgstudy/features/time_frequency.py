@@ -1,0 +1,69 @@
+"""Study 3's features of a segment: how its spectrum moves, and seven numbers for the SVM."""
+
+import numpy as np
+import pandas as pd
+import pywt
+from scipy import signal as scipy_signal
+from scipy.special import entr
+
+from ecgstudy.features import entropy
+
+WINDOW = 500
+"""Samples: two joined beats, so that every frame holds the same amount of heartbeat."""
+HOP = 333
+"""Seven frames in a segment of 2,500 samples, about one a second."""
+BANDS = ("0-3 Hz", "3-6 Hz", "6-11 Hz", "11-22 Hz", "22-45 Hz")
+
+
+def frequency_and_entropy(segments: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
+    """For each frame of each row's spectrogram: its mean frequency in Hz, and its entropy (0-1)."""
+    hertz, _, power = scipy_signal.spectrogram(
+        segments, fs, "hann", WINDOW, WINDOW - HOP, detrend=False
+    )
+    shares = power / (power.sum(axis=-2, keepdims=True) + 1e-300)
+    return hertz @ shares, entr(shares).sum(axis=-2) / np.log(len(hertz))
+
+
+def split_bands(segments: np.ndarray) -> np.ndarray:
+    """(rows, 5, samples): sym8's A6 and D6 to D3, which at 360 Hz are `BANDS`."""
+    return np.stack(
+        pywt.mra(np.array(segments), "sym8", 6, transform="dwt", mode="symmetric")[:5], axis=1
+    )
+
+
+def network_series(segments: np.ndarray, fs: float) -> np.ndarray:
+    """(rows, frames, 10): both series in each of the five bands."""
+    chunks = np.array_split(segments, len(segments) // 256 + 1)
+    series = [np.concatenate(frequency_and_entropy(split_bands(c), fs), axis=1) for c in chunks]
+    return np.concatenate(series).transpose(0, 2, 1).astype(np.float32)
+
+
+def svm_features(segments: np.ndarray, fs: float) -> pd.DataFrame:
+    """The paper's seven, with the wavelet energy as the log of each band's."""
+    frequency, spread = frequency_and_entropy(segments, fs)
+    parts = pywt.wavedec(np.array(segments), "sym8", level=6)[:5]
+    energies = {
+        f"energy {band}": np.log(np.sum(p**2, axis=1) + 1e-12)
+        for band, p in zip(BANDS, parts, strict=True)
+    }
+    return pd.DataFrame(
+        {
+            "frequency": frequency.mean(axis=1),
+            "spectral entropy": spread.mean(axis=1),
+            "norm": np.linalg.norm(segments, axis=1),
+            "fractal dimension": [entropy.higuchi_dimension(row, 10) for row in segments],
+            "SD": segments.std(axis=1),
+            "approximate entropy": [entropy.approximate_entropy(row, 2) for row in segments],
+            **energies,
+        }
+    )
+
+
+def nonlinear_features(segments: np.ndarray) -> pd.DataFrame:
+    """What the paper compares itself with."""
+    return pd.DataFrame(
+        {
+            "permutation entropy": [entropy.permutation_entropy(row) for row in segments],
+            "Lyapunov exponent": [entropy.lyapunov_exponent(row) for row in segments],
+        }
+    )
