@@ -1,0 +1,102 @@
+"""Study 3's data set: denoised beats of four types, singly and joined in tens."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ecgstudy.datasets.labelled import LabelledRecord
+from ecgstudy.dsp.beats import find_beats
+from ecgstudy.dsp.filters import wavelet_denoise
+from ecgstudy.features.conduction import conduction_features
+from ecgstudy.features.ectopy import rich_features
+from ecgstudy.models.detection import pair_beats
+from ecgstudy.support.parallel import progress
+
+TYPES = ["N", "L", "R", "V"]
+FS = 360.0
+CUT = np.arange(-100, 150)
+JOINED = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """`table` has a row for each detection: `record`, `patient`, `sample`, and `type`, which is
+    the reference symbol, or "" for a false detection. `waves` is (beats, 2 leads, 250) in mV.
+    `missed` lists the reference beats that were not detected, with the same columns."""
+
+    table: pd.DataFrame
+    waves: np.ndarray
+    missed: pd.DataFrame
+
+
+def collect_beats(leads: list[tuple[LabelledRecord, LabelledRecord]]) -> Beats:
+    """Detect on each record's first lead, and cut both leads at those times."""
+    tables, waves = [], []
+    for pair in progress(leads, "Cutting beats"):
+        record = pair[0]
+        pairs = pair_beats(record, find_beats(record.recording))
+        found = pairs["detection"].to_numpy() >= 0
+        tables.append(
+            pd.DataFrame(
+                {
+                    "record": record.name,
+                    "patient": record.patient,
+                    "sample": pairs["sample"],
+                    "type": np.r_[record.symbols, [""]][pairs["reference"]],
+                    "found": found,
+                }
+            )
+        )
+        places = pairs["sample"].to_numpy()[found, None] + CUT
+        cuts = [wavelet_denoise(lead.recording.signal).take(places, mode="clip") for lead in pair]
+        waves.append(np.stack(cuts, axis=1).astype(np.float32))
+    table = pd.concat(tables, ignore_index=True)
+    found = table.pop("found")
+    return Beats(table[found].reset_index(drop=True), np.concatenate(waves), table[~found])
+
+
+def join_beats(
+    beats: Beats, count: int, by_label: bool = True, seed: int = 0
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Up to `count` random segments of each type, from both leads pooled, and a row about each.
+
+    `by_label` joins ten successive beats *of one type*, as the paper does. Otherwise a segment is
+    ten beats as they came, and takes the type of the sixth. `heartbeats` is the same for the two
+    leads' views of the same ten beats.
+    """
+    table = beats.table
+    if by_label:
+        groups = table[table["type"].isin(TYPES)].groupby(["record", "type"]).groups.values()
+        runs = np.vstack([np.reshape(g[: len(g) // JOINED * JOINED], (-1, JOINED)) for g in groups])
+    else:
+        runs = np.lib.stride_tricks.sliding_window_view(np.arange(len(table)), JOINED)
+        runs = runs[
+            table["record"].to_numpy()[runs[:, 0]] == table["record"].to_numpy()[runs[:, -1]]
+        ]
+    about = table.loc[runs[:, JOINED // 2], ["record", "patient", "type"]].assign(
+        heartbeats=range(len(runs))
+    )
+    both = pd.concat([about.assign(lead=lead) for lead in (0, 1)]).query("type in @TYPES")
+    drawn = (
+        both.sample(frac=1, random_state=seed).groupby("type").head(count).reset_index(drop=True)
+    )
+    segments = beats.waves[runs[drawn["heartbeats"]], drawn["lead"].to_numpy()[:, None]]
+    return drawn, segments.reshape(len(drawn), -1).astype(float)
+
+
+def single_beat_features(
+    leads: list[tuple[LabelledRecord, LabelledRecord]], table: pd.DataFrame
+) -> pd.DataFrame:
+    """For each row of `Beats.table`: study 2's features, and each lead's conduction features."""
+    parts = []
+    for limb, chest in progress(leads, "Describing beats"):
+        own = table.loc[table["record"] == limb.name, "sample"]
+        beats = own.to_numpy()
+        described = [
+            rich_features(limb.recording, beats),
+            conduction_features(limb.recording, beats).add_prefix("limb_"),
+            conduction_features(chest.recording, beats).add_prefix("chest_"),
+        ]
+        parts.append(pd.concat(described, axis=1).set_axis(own.index))
+    return pd.concat(parts).loc[table.index]
