@@ -85,13 +85,14 @@ ecg = ecgstudy.Recording(signal, fs)
 beats = ecgstudy.detect_beats(signal, fs)
 waves = delineate(ecg, beats)
 
-plots.wave_strip(ecg, waves, start_s, seconds=6, ax=plots.panels(height=2.8))
+level = ecgstudy.Recording(bandpass(signal, fs, 0.5, 40), fs)
+plots.wave_strip(level, waves, start_s, seconds=4, ax=plots.panels(height=2.8))
 page.figure("anatomy")
 
 # %% [markdown]
 # ```{glue:figure} anatomy
-# :alt: Six seconds of ECG with each P wave, QRS complex and T wave shaded.
-# Six seconds of record 208 of the MIT-BIH Arrhythmia Database {cite:p}`moody2001`, on the usual grid of 0.2 s by 0.5 mV.
+# :alt: Four seconds of ECG with each P wave, QRS complex and T wave shaded.
+# Four filtered seconds of record 208 of the MIT-BIH Arrhythmia Database {cite:p}`moody2001`, on the usual grid of 0.2 s by 0.5 mV.
 # A wide beat with no P wave of its own began in the ventricles. This record is among those that our detector was fitted on, so it serves to explain and not to test.
 # ```
 #
@@ -214,6 +215,7 @@ page.text(
 # ```{glue:figure} rr
 # :alt: RR intervals over five minutes, mostly in a narrow band, with many short intervals each followed by a long one.
 # The mean rate is {glue:text}`rate` a minute. A short interval and then a long one is an early beat and its pause.
+# The few tall spikes are not pauses: there a jolt swamped the amplifier, and beats were lost.
 # Windows judged unreadable are grey: {glue:text}`unreadable` of {glue:text}`windows`.
 # ```
 #
@@ -491,8 +493,9 @@ page.text(
 # :class: dropdown
 # ```
 #
-# The slow ones. A T wave lasts about a fifth of a second, so much of it lies below 3 Hz. The table gives the share of each
-# wave's height that survives, against a 0.5 Hz corner.
+# The slow ones. A T wave lasts about a fifth of a second, so much of it lies below 3 Hz, and it shrinks. The filter also
+# digs a trough on each side of the QRS complex, which can make the P wave look taller than it is. The table compares each wave's
+# height with that at a 0.5 Hz corner.
 
 
 # %%
@@ -509,7 +512,7 @@ def heights(corner_hz):
     )
 
 
-(heights(3) / heights(0.5)).to_frame("Height left at 3 Hz").T
+(heights(3) / heights(0.5)).to_frame("Relative height at 3 Hz").T
 
 # %% [markdown]
 # ```{solution-end}

@@ -387,7 +387,8 @@ page.figure("boundaries")
 #
 # There is a leak in those folds. A patient's ectopic beats resemble each other, and shuffling puts
 # some on each side. A flexible classifier can learn where *this patient's* beats lie, which will not
-# help with the next patient. The cure is to keep each patient in one fold.
+# help with the next patient, and even a straight line leans towards an unusual patient whom it has seen.
+# The cure is to keep each patient in one fold.
 #
 # The cutoff is learnt from data too, so it must come from the training side. An inner
 # cross-validation, by patient again, supplies the scores to choose it on.
@@ -473,7 +474,7 @@ page.text(naive_differences=(naive["p_holm"] < 0.05).sum(), clustered_difference
 # %%
 rich = pd.concat([X, cached(beat_table)(records, ectopy.rich_features)], axis=1)
 steps = {
-    "The two features": "^irf$|^template_match$",
+    "Boosted trees, same features": "^irf$|^template_match$",
     "+ rhythm": "^template_match$|^rr_",
     "+ shape": "^rr_|^shape_",
     "+ look-alikes": "^rr_|^shape_|^kin_",
@@ -496,7 +497,9 @@ def kind_probabilities(model, X, kinds, splits):
 
 step_auc = {"AdaBoost, as in the paper": new_auc["AdaBoost"]}
 for step, pattern in progress(steps.items(), "Feature groups"):
-    likely = kind_probabilities(model, rich.filter(regex=pattern), rich["kind"], by_patient)
+    chosen = rich.filter(regex=pattern)
+    learner = model if chosen.shape[1] > 2 else clone(model).set_params(colsample_bytree=1)
+    likely = kind_probabilities(learner, chosen, rich["kind"], by_patient)
     step_auc[step] = ev.auc(y, 1 - likely["normal"], patients)
 
 # %% tags=["hide-input"]
@@ -549,6 +552,20 @@ pd.concat({"Ours": by_kind[theirs.columns], "de Chazal": theirs}).swaplevel().so
 # %% tags=["hide-input"]
 plots.confusion(ds2["aami"], called, KINDS)
 page.figure("kinds")
+lost = ds2.loc[
+    (ds2["aami"] == "supraventricular") & (called != "supraventricular"), "record"
+].value_counts()
+page.text(
+    atrial_note=f"Record {lost.index[0]} alone holds {lost.iloc[0]:,} of the {lost.sum():,} that we miss."
+    if len(lost)
+    else "",
+    **{
+        f"{kind}_rank": "ahead of"
+        if by_kind.at[kind, "f1"].value > theirs.at[kind, "f1"]
+        else "behind"
+        for kind in by_kind.index
+    },
+)
 for kind in by_kind.index:
     for name in theirs.columns:
         page.metric(f"improved.{kind}_{name}", by_kind.at[kind, name])
@@ -565,6 +582,9 @@ page.metric("improved.ds2_auc", ev.auc(ds2["ectopic"], 1 - ds2_likely["normal"],
 # The test half. The ventricular F1 of {glue:text}`improved.ventricular_f1` counts a fusion beat that is called ventricular as an error;
 # with fusion beats left out it is {glue:text}`improved.ventricular_f1_without_fusion`. For ectopic or not, the AUC on this half is {glue:text}`improved.ds2_auc.ci`.
 # ```
+#
+# By F1 we are {glue:text}`ventricular_rank` de Chazal on ventricular beats and
+# {glue:text}`supraventricular_rank` him on supraventricular ones. {glue:text}`atrial_note`
 #
 # ### End to end
 #
