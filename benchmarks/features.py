@@ -1,6 +1,7 @@
 """Study 4's 314 features against NeuroKit2, and study 1's twelve on all of AFDB.
 
-Needs cinc2017 and afdb. For one core, set OMP_NUM_THREADS=1 and OPENBLAS_NUM_THREADS=1.
+Needs cinc2017 and afdb. Whole-database times include loading; `--whole` adds all of CinC.
+ For one core, set OMP_NUM_THREADS=1 and OPENBLAS_NUM_THREADS=1.
 """
 
 import sys
@@ -39,15 +40,11 @@ def main() -> None:
 
     started = time.perf_counter()
     table = interval_features(cut_intervals(afdb.load())[1], TWELVE)
-    print(
-        f"Twelve features, {len(table):,} AFDB segments, with loading: {time.perf_counter() - started:.1f} s"
-    )
+    print(f"Twelve features, {len(table):,} AFDB segments: {time.perf_counter() - started:.1f} s")
     if "--whole" in sys.argv:
         started = time.perf_counter()
         table = feature_table(mixed_features, [r.recording for r in cinc2017.load()])
-        print(
-            f"314 features, {len(table):,} records, with loading: {time.perf_counter() - started:.0f} s"
-        )
+        print(f"314 features, {len(table):,} records: {time.perf_counter() - started:.0f} s")
 
 
 if __name__ == "__main__":

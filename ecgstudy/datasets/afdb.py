@@ -8,7 +8,7 @@ import numpy as np
 from ecgstudy.datasets.catalogue import CATALOGUE
 from ecgstudy.datasets.labelled import SIMULATED_MARK, LabelledRecord, rhythm_episodes
 from ecgstudy.datasets.store import files_on_disk, record_paths, require
-from ecgstudy.io.wfdb_files import read_annotations, read_header, read_signal
+from ecgstudy.io.wfdb_files import read_annotation_times, read_annotations, read_header, read_signal
 from ecgstudy.recording import Recording
 
 ALL = CATALOGUE["afdb"].records
@@ -41,7 +41,8 @@ def _read(name: str, path: Path, signals: bool) -> LabelledRecord:
         header = read_header(path)
         recording = Recording(np.broadcast_to(np.nan, header.sig_len), header.fs)
     length = len(recording.signal)
-    beats = np.unique(read_annotations(path, "qrs", stop=length)["sample"])
+    beats = np.unique(read_annotation_times(path, "qrs"))
+    beats = beats[beats < length]
     episodes = rhythm_episodes(read_annotations(path, "atr"), length)
     simulated = SIMULATED_MARK in read_header(path).comments
     return LabelledRecord(

@@ -14,7 +14,7 @@ import pandas as pd
 from numba import njit
 
 from ecgstudy.dsp.cycles import cut_beats
-from ecgstudy.dsp.filters import monitoring_band
+from ecgstudy.dsp.filters import monitoring_band, resample
 from ecgstudy.recording import Recording
 
 WEIGHTS_FILE = Path(__file__).with_name("waves.weights.json")
@@ -27,6 +27,7 @@ COLUMNS = (
 )  # fmt: skip
 _P, _QRS, _T = 1, 2, 3
 _CHUNK = 8000
+_BLOCK = 128  # small matrix products stay in the cache, and BLAS keeps them on one core
 
 
 def delineate(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
@@ -60,7 +61,7 @@ def network_input(filtered: np.ndarray, human_fs: float, beats: np.ndarray) -> n
     local = np.interp(
         grid, [beats[p].mean() for p in parts], [np.median(heights[p]) for p in parts]
     )
-    signal = cut_beats(filtered, human_fs, grid, np.zeros(1))[:, 0] / (local + 1e-30)
+    signal = (resample(filtered, step, len(grid)) / (local + 1e-30)).astype(np.float32)
     rows = np.zeros((len(grid), 4), np.float32)
     rows[:, 0], rows[:, 1] = np.clip(2 * signal, -4, 4), np.tanh(6 * signal)
     rows[1:-1, 2] = np.tanh(15 * (signal[2:] - signal[:-2]))
@@ -97,30 +98,28 @@ def _convolve(
     first: bool,
 ) -> np.ndarray:
     """Three taps, with zeros beyond the ends. `weights` is (3 x inputs, outputs)."""
-    n, width = values.shape
-    out = np.empty((n, len(bias)), np.float32)
-    taps = np.empty((96, 3 * width), np.float32)  # small products, which BLAS keeps on one core
-    for start in range(0, n, 96):
-        rows = min(96, n - start)
-        for i in range(rows):
-            for tap in range(3):
-                j, into = start + i + (tap - 1) * dilation, taps[i, tap * width :]
-                if 0 <= j < n:
-                    source = values[j]
-                    for k in range(width):
-                        into[k] = source[k]
-                else:
-                    into[:width] = 0
-        np.dot(taps[:rows], weights, out[start : start + rows])
-    floor = np.float32(0 if residual or first else -1e9)
-    for i in range(n):
-        row, before = out[i], values[i]
-        for k in range(len(bias)):
-            row[k] = max(row[k] + bias[k], floor)
+    (n, width), outputs = values.shape, len(bias)
+    out = np.empty(n * outputs, np.float32)
+    products = np.empty((4, _BLOCK, outputs), np.float32)
+    products[3] = bias
+    flat, floor = products.reshape(4, -1), np.float32(0 if residual or first else -1e9)
+    for start in range(0, n, _BLOCK):
+        rows = min(_BLOCK, n - start)
+        for tap in range(3):
+            origin = start + (tap - 1) * dilation
+            low, high = max(origin, 0), min(origin + rows, n)
+            if high - low < rows:
+                flat[tap] = 0
+            if high > low:
+                into = products[tap, low - origin : high - origin]
+                np.dot(values[low:high], weights[tap * width : (tap + 1) * width], into)
+        block, before = out[start * outputs :], values.reshape(-1)[start * width :]
+        for k in range(rows * outputs):
+            block[k] = max(flat[0, k] + flat[1, k] + flat[2, k] + flat[3, k], floor)
         if residual:
-            for k in range(width):
-                row[k] += before[k]
-    return out
+            for k in range(rows * outputs):
+                block[k] += before[k]
+    return out.reshape(n, outputs)
 
 
 @njit(cache=True)

@@ -1,12 +1,14 @@
 """What features are made from. Each part is worked out when first asked for, and only then."""
 
+import math
 from functools import cached_property
 
 import numpy as np
+from numba import njit
 
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.cycles import correlate_rows, cut_beats, rr_intervals
-from ecgstudy.dsp.filters import bandpass
+from ecgstudy.dsp.filters import bandpass, resample
 from ecgstudy.dsp.gaps import find_gaps
 from ecgstudy.dsp.waves import COLUMNS, wave_marks
 from ecgstudy.features import irregularity
@@ -87,10 +89,8 @@ class Ecg(Rhythm):
     @cached_property
     def waveform(self) -> np.ndarray:
         """The filtered signal at `RATE_HZ`, so that its measures do not depend on the recorder."""
-        samples = np.arange(len(self.filtered))
-        return np.interp(
-            np.arange(0, len(samples), self.human_fs / RATE_HZ), samples, self.filtered
-        )
+        step = self.human_fs / RATE_HZ
+        return resample(self.filtered, step, math.ceil(len(self.filtered) / step))
 
     @cached_property
     def shapes(self) -> np.ndarray:
@@ -149,9 +149,11 @@ class Ecg(Rhythm):
         return np.cumsum(self.filtered**2) / self.fs
 
 
+@njit(cache=True)
 def _pick(values: np.ndarray, samples: np.ndarray) -> np.ndarray:
     """`values[samples]`, and NaN where a sample is."""
-    known = np.isfinite(samples)
     picked = np.full(len(samples), np.nan)
-    picked[known] = values.take(samples[known].astype(np.intp), mode="clip")
+    for i, sample in enumerate(samples):
+        if np.isfinite(sample):
+            picked[i] = values[min(max(int(sample), 0), len(values) - 1)]
     return picked

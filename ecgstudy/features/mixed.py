@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from ecgstudy.dsp.filters import correlate
 from ecgstudy.features import morphology, rhythm
 from ecgstudy.features.ecg import RATE_HZ, Ecg
 from ecgstudy.features.registry import FeatureSet, Series
@@ -25,7 +26,7 @@ def _mexican_hat(hertz: float) -> np.ndarray:
 def _wavelet(hertz: int) -> Series:
     meaning = f"the continuous (Mexican hat) wavelet coefficients at {hertz} Hz"
     return Series(
-        f"cwt{hertz}", "mV", meaning, lambda e: np.convolve(e.waveform, _mexican_hat(hertz), "same")
+        f"cwt{hertz}", "mV", meaning, lambda e: correlate(e.waveform, _mexican_hat(hertz))
     )
 
 
@@ -52,7 +53,8 @@ MIXED = FeatureSet(
         ],
         "Whole waveform": [
             *_SIGNAL.summaries(
-                "max min mean median variance skewness kurtosis mobility complexity permen specen higuchi"
+                "max min mean median variance skewness kurtosis mobility complexity permen "
+                "specen higuchi"
             ),
             *(
                 f
@@ -64,10 +66,15 @@ MIXED = FeatureSet(
 )
 
 
-def mixed_features(recording: Recording, names: Iterable[str] | None = None) -> pd.Series:
+def mixed_features(
+    recording: Recording,
+    names: Iterable[str] | None = None,
+    *,
+    band_hz: tuple[float, float] = PAPER_BAND_HZ,
+) -> pd.Series:
     """Study 4's features of a recording of up to a few minutes: all 314, or those in `names`.
 
     Only what those need is computed. A feature that cannot be computed is NaN.
     """
     chosen = MIXED.chosen(names)
-    return pd.Series(MIXED.values(Ecg(recording, PAPER_BAND_HZ, upright=False), chosen), chosen)
+    return pd.Series(MIXED.values(Ecg(recording, band_hz, upright=False), chosen), chosen)

@@ -13,6 +13,7 @@ from ecgstudy.recording import Recording
 from ecgstudy.support.errors import InputError, unknown
 
 _MILLIVOLTS = {"v": 1000.0, "mv": 1.0, "uv": 0.001, "µv": 0.001, "μv": 0.001}
+_SKIP, _NOTE = 59, 63  # annotation codes that further words follow
 _ECG_NAMES = ("mlii", "ecg", "ekg")
 
 
@@ -58,6 +59,25 @@ def read_annotations(
     table = pd.DataFrame({"sample": samples - start, "symbol": read.symbol, "note": notes})
     inside = (samples >= start) & (samples < (np.inf if stop is None else stop))
     return table[inside].sort_values("sample", kind="stable", ignore_index=True)
+
+
+def read_annotation_times(record: Path, annotator: str) -> np.ndarray:
+    """Just the samples of an annotation file that keeps its signal's clock.
+
+    wfdb decodes mark by mark in Python, which takes seconds on a ten-hour record.
+    """
+    with _explained(record, annotator):
+        words = np.fromfile(f"{record}.{annotator}", "<u2").astype(np.int64)
+        if words[-1]:
+            raise ValueError("no end mark")
+        codes, steps, unread = words >> 10, words & 1023, 0
+        for i in np.flatnonzero(codes >= _SKIP):
+            if i >= unread:  # otherwise it is the payload of an earlier word
+                skip = codes[i] == _SKIP
+                unread = i + 1 + {_SKIP: 2, _NOTE: (steps[i] + 1) // 2}.get(codes[i], 0)
+                codes[i:unread] = steps[i:unread] = 0
+                steps[i] = (words[i + 1] << 16 | words[i + 2]).astype(np.int32) if skip else 0
+    return np.cumsum(steps)[codes > 0]
 
 
 def _choose_channel(names: Sequence[str], lead: str | int | None) -> int:
