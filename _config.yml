@@ -1,6 +1,11 @@
 title: ecgstudy
 author: The ecgstudy contributors
 copyright: "2026"
+
+repository:
+  url: "" # The one place for the repository's address. It turns on the source and Binder buttons.
+  branch: main
+
 only_build_toc_files: true
 bibtex_bibfiles: [book/references.bib]
 

@@ -3,13 +3,29 @@ root: book/index
 parts:
   - caption: Groundwork
     chapters:
-      - file: book/method
       - file: book/chapters/beats
+      - file: book/chapters/evaluation
+      - file: book/method
   - caption: The studies
     chapters:
+      - file: book/chapters/af-features
       - file: book/chapters/ectopic-beats
+      - file: book/chapters/beat-types
+      - file: book/chapters/rhythm-boosting
+      - file: book/chapters/af-resnet
+      - file: book/chapters/scoreboard
+  - caption: Using the book
+    chapters:
+      - file: book/chapters/your-recording
+      - file: book/files
+      - file: book/models
+      - file: book/your-data
+      - file: book/lecturers
   - caption: Reference
     chapters:
-      - file: book/your-data
+      - file: book/glossary
+      - file: book/features
+      - file: book/api
       - file: book/databases
       - file: book/bibliography
+      - file: book/status

@@ -10,9 +10,11 @@ _HOMES = {
     "Species": "recording",
     "af_features": "features.af",
     "af_features_from_beats": "features.af",
+    "analyze": "analysis.pipeline",
     "delong_test": "evaluation.roc",
     "detect_beats": "dsp.checks",
     "mixed_features": "features.mixed",
+    "read_recording": "io.files",
     "youden_cutoff": "evaluation.roc",
 }
 __all__ = list(_HOMES)

@@ -1,21 +1,14 @@
-"""The `ecgstudy` command: argument parsing and printing.
-
-Each command imports what it needs when it runs, so that the others start quickly.
-"""
+"""The `ecgstudy` command: its arguments, and how its errors reach the user."""
 
 import argparse
-import contextlib
 import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
-from ecgstudy.support.errors import InputError, RunFailed, abridged
-
-if TYPE_CHECKING:
-    from ecgstudy.publishing.chapters import Chapter
-    from ecgstudy.publishing.runs import Run
+from ecgstudy import commands
+from ecgstudy.support.errors import InputError, RunFailed
 
 _AS_TYPED = "\0"  # cannot occur in an argument
 
@@ -39,6 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), 2)
+    except MemoryError:
+        return _fail("There is not memory enough. Split the recording, or use fewer --jobs.", 2)
     except KeyboardInterrupt:
         return _fail("Interrupted. Finished steps are cached, and the book is as it was.", 130)
 
@@ -71,15 +66,15 @@ def _parser() -> argparse.ArgumentParser:
         prog="ecgstudy", description="Five ECG studies, rerun and tested on new patients."
     )
     parser.set_defaults(command=lambda _: parser.print_help())
-    commands = parser.add_subparsers(title="commands")
+    subparsers = parser.add_subparsers(title="commands")
 
-    build = commands.add_parser("build", help="build the site; needs no data")
+    build = subparsers.add_parser("build", help="build the site; needs no data")
     build.add_argument(
         "--out", type=Path, default=Path("_build/html"), metavar="DIR", help="default: _build/html"
     )
-    build.set_defaults(command=_build)
+    build.set_defaults(command=commands.build)
 
-    run = commands.add_parser("run", help="rerun chapters and compare with the published figures")
+    run = subparsers.add_parser("run", help="rerun chapters and compare with the published figures")
     run.add_argument("chapters", nargs="+", metavar="CHAPTER")
     run.add_argument(
         "-p", "--parameter", nargs=2, action="append", default=[], type=_as_typed,
@@ -93,150 +88,36 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--publish", action="store_true", help="store the run in the book")
     run.add_argument("--check", action="store_true", help="fail if figures differ from the book's")
     run.add_argument("--jobs", type=_positive, metavar="N", help="cores to use; default: all")
-    run.set_defaults(command=_run)
+    run.add_argument(
+        "--sweep", nargs=2, type=_as_typed, metavar=("NAME", "V1,V2,..."),
+        help="run once for each value, skipping those that are done, and compare them",
+    )  # fmt: skip
+    run.add_argument("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
+    run.set_defaults(command=commands.run)
 
-    chapters = commands.add_parser("chapters", help="list the chapters, or describe one")
+    analyze = subparsers.add_parser("analyze", help="find the beats and rhythm in your recording")
+    analyze.add_argument("file", metavar="FILE", help="WFDB, EDF, .mat, .npy or delimited text")
+    analyze.add_argument("--fs", type=float, metavar="HZ", help="if the file gives no rate")
+    analyze.add_argument("--lead", metavar="NAME", help="a channel's label, or number from 1")
+    analyze.add_argument("--species", choices=("human", "mouse"), default="human")
+    analyze.add_argument("--json", action="store_true", help="print everything, as JSON")
+    analyze.add_argument("--report", type=Path, metavar="OUT.html", help="also write a page")
+    analyze.set_defaults(command=commands.analyze)
+
+    rebuild = subparsers.add_parser("rebuild", help="refit the models that ship with the package")
+    rebuild.add_argument(
+        "models", nargs="*", default=["ectopic", "rhythm"], metavar="MODEL",
+        help="detector, waves, ectopic or rhythm; default: the last two",
+    )  # fmt: skip
+    rebuild.set_defaults(command=commands.rebuild)
+
+    chapters = subparsers.add_parser("chapters", help="list the chapters, or describe one")
     chapters.add_argument("chapter", nargs="?", metavar="CHAPTER")
-    chapters.set_defaults(command=_chapters)
+    chapters.set_defaults(command=commands.chapters)
 
-    data = commands.add_parser("data", help="show which databases are on disk, or get some")
-    data.set_defaults(command=_data)
+    data = subparsers.add_parser("data", help="show which databases are on disk, or get some")
+    data.set_defaults(command=commands.data)
     get = data.add_subparsers().add_parser("get", help="download and verify databases")
     get.add_argument("names", nargs="+", metavar="NAME")
-    get.set_defaults(command=_get_data)
+    get.set_defaults(command=commands.get_data)
     return parser
-
-
-def _print_table(rows: Sequence[Sequence[object]]) -> None:
-    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(str(c).ljust(w) for c, w in zip(row, widths, strict=True)).rstrip())
-
-
-def _build(arguments: argparse.Namespace) -> None:
-    from ecgstudy.publishing.site import build_site
-
-    print(f"The book is at {build_site(arguments.out).as_uri()}")
-
-
-def _run(arguments: argparse.Namespace) -> int:
-    from ecgstudy.publishing.chapters import load_chapter
-    from ecgstudy.publishing.runs import check_publishable, new_run_folder, run_chapter
-
-    chapters = [load_chapter(name) for name in dict.fromkeys(arguments.chapters)]
-    plans = [(c, c.values(arguments.profile, arguments.parameter)) for c in chapters]
-    for chapter, values in plans:
-        if arguments.publish:
-            check_publishable(chapter, arguments.profile, values)
-        if arguments.check and chapter.stored and arguments.profile == "demo":
-            raise InputError("--check compares with real data, so it cannot follow --profile demo.")
-        if arguments.check and chapter.stored and not chapter.published_results():
-            raise InputError(
-                f"--check has nothing to compare with: {chapter.name} is not published."
-            )
-    if arguments.jobs:
-        os.environ["ECGSTUDY_JOBS"] = str(arguments.jobs)
-    out = arguments.out or new_run_folder()
-    out.mkdir(parents=True, exist_ok=True)
-    if not os.access(out, os.W_OK):
-        raise InputError(f"{out} is not writable. Choose another --out.")
-    passed = True
-    try:
-        for chapter, values in plans:
-            print(f"Running {chapter.name} ({arguments.profile} profile)", file=sys.stderr)
-            run = run_chapter(chapter, arguments.profile, values)
-            run.save(out)
-            _print_run(run, out)
-            agrees = not (arguments.check and chapter.stored) or _check(run)
-            passed &= agrees
-            if arguments.publish and agrees:
-                run.publish()
-                print(f"Published {chapter.name}; `ecgstudy build` puts it on the site.")
-    finally:
-        if not arguments.out:
-            with contextlib.suppress(OSError):
-                out.rmdir()  # only if nothing was saved
-    return 0 if passed else 1
-
-
-def _print_run(run: "Run", out: Path) -> None:
-    from ecgstudy.publishing.results import format_metric
-
-    metrics = run.results["metrics"]
-    published = (run.chapter.published_results() or {}).get("metrics", {})
-    ours = "This run (SIMULATED data)" if run.results["simulated"] else "This run"
-    headline = [key for key in run.chapter.settings.get("headline", []) if key in metrics]
-    rows = [
-        (key, format_metric(metrics[key]), format_metric(published.get(key))) for key in headline
-    ]
-    print()
-    if rows:
-        _print_table([(run.chapter.name, ours, "Published"), *rows])
-    print(f"Took {_duration(run.results['seconds'])}. Open {out / run.chapter.name}.html")
-
-
-def _check(run: "Run") -> bool:
-    from ecgstudy.publishing.results import TOLERANCE, differences
-
-    tolerance = run.chapter.settings.get("tolerance", TOLERANCE)
-    off = differences(run.results, run.chapter.published_results() or {}, tolerance)
-    if off:
-        _fail(f"Check failed: more than {tolerance} from the published {abridged(off)}.", 1)
-    else:
-        print(f"Check passed: every figure is within {tolerance} of the published one.")
-    return not off
-
-
-def _duration(seconds: float) -> str:
-    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
-
-
-def _run_time(chapter: "Chapter") -> str:
-    results = chapter.published_results()
-    return _duration(results["seconds_uncached"]) if results else "under 1 min"
-
-
-def _chapters(arguments: argparse.Namespace) -> None:
-    from ecgstudy.publishing.chapters import PROFILES, all_chapters, load_chapter
-
-    if not arguments.chapter:
-        rows = [(c.name, _run_time(c), c.title) for c in all_chapters()]
-        _print_table([("Chapter", "Run time", "Title"), *rows])
-        return
-    chapter = load_chapter(arguments.chapter)
-    print(f"{chapter.name}: {chapter.title}")
-    print(f"Data: {', '.join(chapter.settings.get('data', [])) or 'none to download'}")
-    print(f"Run time: {_run_time(chapter)} on two cores, with nothing cached\n")
-    listed = [
-        (p.name, repr(p.default), f"{p.meaning}: {p.accepts}") for p in chapter.parameters.values()
-    ]
-    _print_table([("Parameter", "Default", "Meaning"), *listed])
-    for profile in PROFILES:
-        if changes := chapter.settings.get(profile):
-            print(
-                f"\n--profile {profile} sets {', '.join(f'{k}={v!r}' for k, v in changes.items())}"
-            )
-
-
-def _data(_: argparse.Namespace) -> None:
-    from ecgstudy.datasets.catalogue import CATALOGUE
-    from ecgstudy.datasets.store import files_on_disk
-    from ecgstudy.support.files import data_folder
-
-    rows = [("Database", "On disk", "Licence", "Title")]
-    for name, database in CATALOGUE.items():
-        needed = database.files()
-        have = len(files_on_disk(name).keys() & set(needed))
-        state = {0: "no", len(needed): "yes"}.get(have, f"{have} of {len(needed)} files")
-        rows.append((name, state, database.licence, database.title))
-    _print_table(rows)
-    print(f"\nData folder: {data_folder()}\nDownload and verify with `ecgstudy data get NAME`.")
-
-
-def _get_data(arguments: argparse.Namespace) -> None:
-    from ecgstudy.datasets.catalogue import database
-    from ecgstudy.datasets.store import require
-
-    for source in [database(name) for name in arguments.names]:
-        files = require(source.name, repair=True)
-        print(f"{source.name}: {len(files)} files in place. {source.credit}. {source.licence}.")

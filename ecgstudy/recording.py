@@ -30,6 +30,8 @@ _PHYSIOLOGY = {
 
 
 class Species(StrEnum):
+    """Whose heart it is. Wherever one is asked for, "human" or "mouse" will do."""
+
     HUMAN = "human"
     MOUSE = "mouse"
 
@@ -44,13 +46,17 @@ class Species(StrEnum):
 
 @dataclass(frozen=True, init=False, eq=False)
 class Recording:
-    """A signal sampled at `fs` Hz. Missing samples are NaN; `unit` is "mV", or "" if unknown."""
+    """A signal sampled at `fs` Hz. Missing samples are NaN; `unit` is "mV", or "" if unknown.
+
+    `notes` says what had to be decided or repaired to read it from a file.
+    """
 
     signal: np.ndarray = field(repr=False)
     fs: float
     species: Species
     unit: str
     lead: str
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -59,16 +65,20 @@ class Recording:
         species: str = "human",
         unit: str = "mV",
         lead: str = "",
+        notes: tuple[str, ...] = (),
     ) -> None:
         if not isinstance(fs, Real) or not math.isfinite(fs) or fs <= 0:
             raise InputError(f"The sampling rate (--fs) must be a positive number of Hz, not {fs}.")
-        vars(self).update(
-            signal=_one_lead(signal), fs=float(fs), species=Species(species), unit=unit, lead=lead
-        )
+        vars(self).update(signal=_one_lead(signal), fs=float(fs), species=Species(species))
+        vars(self).update(unit=unit, lead=lead, notes=notes)
 
     @property
     def duration_s(self) -> float:
         return len(self.signal) / self.fs
+
+    def excerpt(self, start: int, stop: int) -> "Recording":
+        """Samples `start` to `stop`."""
+        return Recording(self.signal[start:stop], self.fs, self.species, self.unit, self.lead)
 
 
 def _one_lead(signal: ArrayLike) -> np.ndarray:

@@ -19,6 +19,7 @@ def isolated(request, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("ECGSTUDY_MIRROR", CLOSED_PORT)
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     monkeypatch.setenv("ECGSTUDY_JOBS", "1")
+    monkeypatch.setenv("ECGSTUDY_SCHEDULER", "")
     monkeypatch.setenv("ECGSTUDY_CACHE", str(tmp_path_factory.mktemp("cache")))
     monkeypatch.setattr("ecgstudy.datasets.download.PAUSE_S", 0)
     if not (marker := request.node.get_closest_marker("real")):

@@ -3,8 +3,8 @@ import ast
 from ecgstudy.support.files import PACKAGE
 
 LAYERS = [
-    "__main__", "cli", "publishing", "analysis", "plots", "models", "evaluation", "features",
-    "datasets", "io", "dsp", "recording", "support", "__init__",
+    "__main__", "cli", "commands", "publishing", "analysis", "plots", "models", "evaluation",
+    "features", "datasets", "io", "dsp", "recording", "support", "__init__",
 ]  # fmt: skip
 NETWORKS = {"bilstm", "resnet", "training", "train_waves"}
 

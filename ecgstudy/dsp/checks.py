@@ -50,6 +50,11 @@ def checked_beats(recording: Recording) -> tuple[np.ndarray, str]:
     return beats, ""
 
 
+def heartbeat_evidence(signal: np.ndarray, fs: float) -> float:
+    """How much a signal looks like the ECG of either species, from 0 to 1."""
+    return max(_probe(Recording(signal, fs), species) for species in Species)
+
+
 def _conviction(recording: Recording, beats: np.ndarray) -> float:
     """The share of the time filled by alike beats at a rate that suits the species."""
     if len(beats) < 3:
@@ -82,16 +87,18 @@ def _probe(recording: Recording, species: Species) -> float:
     return float(np.median([_conviction(excerpt, find_beats(excerpt)) for excerpt in excerpts]))
 
 
+def series_kind(signal: np.ndarray) -> str:
+    """What beat-to-beat series has this range of values, or "". Raw counts can have it too."""
+    low, high = np.percentile(bridge_gaps(signal[:100_000]), [0.5, 99.5])
+    # Hours of beat-to-beat values are a short file; a long one is a lead that fell off.
+    if low == high or len(signal) >= 200_000:
+        return ""
+    return next((k for k, (least, most) in _SERIES.items() if least <= low and high <= most), "")
+
+
 def _refuse_series(signal: np.ndarray) -> None:
-    """Called only when no heartbeat was seen, since raw counts can lie in the same ranges."""
-    values = bridge_gaps(signal[:100_000])
-    low, high = np.percentile(values, [0.5, 99.5])
-    if low == high:
-        return
-    for kind, (least, most) in _SERIES.items():
-        # Hours of beat-to-beat values are a short file; a long one is a lead that fell off.
-        if least <= low and high <= most and len(signal) < 200_000:
-            raise InputError(
-                f"No heartbeat is visible, and the values ({low:.3g} to {high:.4g}) look like "
-                f"{kind}, not an ECG waveform. Export the waveform itself."
-            )
+    if kind := series_kind(signal):
+        raise InputError(
+            f"No heartbeat is visible, and the values look like {kind}, not an ECG waveform. "
+            "Export the waveform itself."
+        )

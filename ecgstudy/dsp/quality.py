@@ -17,8 +17,10 @@ LONGEST_CYCLE_S = 3.0
 _OFFSETS_S = np.linspace(-0.12, 0.12, 25)
 
 
-def assess_quality(recording: Recording, beats: np.ndarray, window_s: float = 10.0) -> pd.DataFrame:
-    """A row for each window; a remainder under half a window joins the last one.
+def assess_quality(
+    recording: Recording, beats: np.ndarray, window_s: float = 10.0, edges: np.ndarray | None = None
+) -> pd.DataFrame:
+    """A row for each window of `window_s`, or between each pair of `edges` (samples).
 
     `gap_share`: missing, constant or saturated. `coverage`: the share within a plausible cycle of
     a beat. `likeness`: median correlation of a beat with its best match nearby. `prominence`:
@@ -26,7 +28,8 @@ def assess_quality(recording: Recording, beats: np.ndarray, window_s: float = 10
     """
     scale, fs = recording.species.physiology.time_scale, recording.fs
     gaps = find_gaps(recording.signal, fs, scale)
-    edges = window_edges(len(recording.signal), window_s * fs)
+    if edges is None:
+        edges = window_edges(len(recording.signal), window_s * fs)
     rows = []
     for group in np.array_split(np.arange(len(edges) - 1), max(1, len(edges) // 60)):
         first = edges[group[0]]  # some minutes at a time, which bounds the memory
@@ -50,7 +53,7 @@ def assess_quality(recording: Recording, beats: np.ndarray, window_s: float = 10
 
 
 def window_edges(length: int, window: float) -> np.ndarray:
-    """Sample positions that cut `length` samples into windows of `window` samples."""
+    """Where to cut `length` samples into windows. A remainder under half of one joins the last."""
     count = max(1, int(length / window + 0.5))
     return np.r_[np.round(np.arange(count) * window), length].astype(np.int64)
 

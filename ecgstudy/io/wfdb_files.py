@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 import wfdb
 
+from ecgstudy.io.channels import choose_channel, millivolts_in, named_channel
+from ecgstudy.io.limits import check_size, settled_rate
 from ecgstudy.recording import Recording
-from ecgstudy.support.errors import InputError, unknown
+from ecgstudy.support.errors import InputError
 
-_MILLIVOLTS = {"v": 1000.0, "mv": 1.0, "uv": 0.001, "µv": 0.001, "μv": 0.001}
+_CHUNK = 2_000_000
 _SKIP, _NOTE = 59, 63  # annotation codes that further words follow
 _ECG_NAMES = ("mlii", "ecg", "ekg")
 
@@ -38,12 +40,37 @@ def read_signal(
     if not header.n_sig:
         raise InputError(f"Record {record.name} has no signal.")
     names = [name or str(i) for i, name in enumerate(header.sig_name or [""] * header.n_sig)]
-    channel = _choose_channel(names, lead)
+    channel = _database_channel(names, lead)
     with _explained(record, "dat"):
         read = wfdb.rdrecord(str(record.absolute()), start, stop, channels=[channel])
-    scale = _MILLIVOLTS.get((read.units[0] or "").lower())
+    scale = millivolts_in(read.units[0] or "")
     signal = read.p_signal[:, 0] * (scale or 1.0)
     return Recording(signal, header.fs, species, "mV" if scale else "", names[channel])
+
+
+def read_wfdb(record: Path, fs: float | None, lead: str | None, species: str) -> Recording:
+    """A user's record, which may be days long, in several segments, or not what it claims."""
+    header, name = read_header(record), str(record.absolute())
+    if not header.n_sig or header.sig_len == 0:
+        raise InputError(f"Record {record.name} has no signal.")
+    lines = Path(f"{name}.hea").read_text("ascii", "ignore").splitlines()
+    fields = next(line.split() for line in lines if line.strip()[:1] not in ("", "#"))
+    rate, notes = settled_rate(header.fs if len(fields) > 2 else None, fs)  # wfdb would assume 250
+    with _explained(record, "dat"):
+        length = header.sig_len or record.with_name(header.file_name[0]).stat().st_size // 2
+    check_size(length, rate)
+    with _explained(record, "dat"):
+        opening = wfdb.rdrecord(name, sampto=header.sig_len and min(header.sig_len, 200_000))
+    names = [label or "" for label in opening.sig_name]
+    channel, doubt = choose_channel(names, lead, lambda i: (opening.p_signal[:, i], rate))
+    parts = [opening.p_signal[:, channel].astype(np.float32)]
+    with _explained(record, "dat"):
+        for start in range(opening.sig_len, header.sig_len or 0, _CHUNK):
+            read = wfdb.rdrecord(name, start, min(start + _CHUNK, header.sig_len), [channel])
+            parts.append(read.p_signal[:, 0].astype(np.float32))
+    scale = millivolts_in(opening.units[channel] or "")
+    signal = np.concatenate(parts) * (scale or 1.0)
+    return Recording(signal, rate, species, "mV" if scale else "", names[channel], notes + doubt)
 
 
 def read_annotations(
@@ -80,15 +107,14 @@ def read_annotation_times(record: Path, annotator: str) -> np.ndarray:
     return np.cumsum(steps)[codes > 0]
 
 
-def _choose_channel(names: Sequence[str], lead: str | int | None) -> int:
-    lowered = [name.lower() for name in names]
+def _database_channel(names: Sequence[str], lead: str | int | None) -> int:
     if lead is None:
-        return next((i for i, name in enumerate(lowered) if name.startswith(_ECG_NAMES)), 0)
-    if isinstance(lead, int) and 0 <= lead < len(names):
-        return lead
-    if str(lead).lower() in lowered:
-        return lowered.index(str(lead).lower())
-    raise unknown("lead", str(lead), names)
+        return next((i for i, n in enumerate(names) if n.lower().startswith(_ECG_NAMES)), 0)
+    return (
+        lead
+        if isinstance(lead, int) and 0 <= lead < len(names)
+        else named_channel(names, str(lead))
+    )
 
 
 @contextmanager
@@ -101,6 +127,5 @@ def _explained(record: Path, extension: str) -> Iterator[None]:
     except Exception as error:  # wfdb raises every kind, bare Exception included
         part = {"hea": "header", "dat": "signal file"}.get(extension, f".{extension} file")
         raise InputError(
-            f"The {part} of record {record.name} in {record.parent} is truncated or damaged "
-            f"({error})."
+            f"The {part} of record {record.name} in {record.parent} is truncated or damaged."
         ) from error

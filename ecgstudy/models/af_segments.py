@@ -32,11 +32,8 @@ def cut_segments(
     tables, pieces = [], []
     for record in records:
         tables.append(label_windows(record, SECONDS, remainder))
-        whole = record.recording
         spans = tables[-1][["start", "stop"]].to_numpy()
-        pieces += [
-            Recording(whole.signal[a:b], whole.fs, whole.species, whole.unit) for a, b in spans
-        ]
+        pieces += [record.recording.excerpt(a, b) for a, b in spans]
     return pd.concat(tables, ignore_index=True), pieces
 
 

@@ -12,10 +12,16 @@ from ecgstudy.dsp.beats import find_beats
 from ecgstudy.features.ectopy import rich_features
 from ecgstudy.models.classifiers import boosted_trees
 from ecgstudy.models.ectopic import beat_table
+from ecgstudy.models.ectopic_detector import MODEL_FILE
 from ecgstudy.support.cache import cached
+from ecgstudy.support.files import write_text
 from ecgstudy.support.parallel import parallel_map
 
 FEATURES = "^(rr|shape|kin)_"
+
+
+def rebuild() -> None:
+    write_text(MODEL_FILE, fit_ectopic(training_table()).booster_.model_to_string())
 
 
 def training_table(names: Iterable[str] = mitdb.UNPACED) -> pd.DataFrame:

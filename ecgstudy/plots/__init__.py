@@ -11,17 +11,22 @@ from ecgstudy.plots.scores import (
 )
 from ecgstudy.plots.signals import strip, wave_strip
 from ecgstudy.plots.style import COLOURS, legend_above, panels
+from ecgstudy.plots.timeline import RHYTHMS, heart_rate, poincare, rhythm_timeline
 
 __all__ = [
     "COLOURS",
+    "RHYTHMS",
     "bars",
     "confusion",
     "decision_regions",
     "estimates",
+    "heart_rate",
     "learning_curves",
     "legend_above",
     "p_value_grid",
     "panels",
+    "poincare",
+    "rhythm_timeline",
     "roc_curves",
     "strip",
     "wave_strip",

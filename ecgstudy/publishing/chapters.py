@@ -15,6 +15,7 @@ from nbformat import NotebookNode
 from ecgstudy.publishing.parameters import Parameter, Value, read_parameters
 from ecgstudy.support.errors import InputError, unknown
 from ecgstudy.support.files import book_root
+from ecgstudy.support.wording import in_words
 
 PROFILES = ("published", "demo", "paper")
 
@@ -36,6 +37,12 @@ class Chapter:
     def stored(self) -> bool:
         """Whether its outputs are kept in the book, rather than made afresh by each build."""
         return self.settings.get("stored", True)
+
+    @property
+    def run_time(self) -> str:
+        """How long the published run took, or would have with nothing cached."""
+        results = self.published_results()
+        return in_words(results["seconds_uncached"]) if results else "under 1 min"
 
     @property
     def notebook_path(self) -> Path:

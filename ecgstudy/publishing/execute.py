@@ -24,19 +24,20 @@ _KERNEL_ENVIRONMENT = {
 }
 
 
-class _ThisInterpreter(KernelSpecManager):
-    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-        # -P: a stray `numpy.py` in the working directory must not stand in for the library.
-        launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        quiet = ["--HistoryManager.enabled=False", "--log-level=ERROR"]
-        return KernelSpec(
-            argv=launch + quiet, env=_KERNEL_ENVIRONMENT, display_name="ecgstudy", language="python"
-        )
+def _own_kernel(environment: dict[str, str]) -> type[AsyncKernelManager]:
+    # -P: a stray `numpy.py` in the working directory must not stand in for the library.
+    launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    launch += ["--HistoryManager.enabled=False", "--log-level=ERROR"]
 
+    class ThisInterpreter(KernelSpecManager):
+        def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+            return KernelSpec(argv=launch, env=_KERNEL_ENVIRONMENT | environment, language="python")
 
-class _OwnKernel(AsyncKernelManager):
-    def __init__(self, **options: Any) -> None:
-        super().__init__(kernel_spec_manager=_ThisInterpreter(), **options)
+    class OwnKernel(AsyncKernelManager):
+        def __init__(self, **options: Any) -> None:
+            super().__init__(kernel_spec_manager=ThisInterpreter(), **options)
+
+    return OwnKernel
 
 
 class _Engine(NBClientEngine):
@@ -60,7 +61,12 @@ class _Engine(NBClientEngine):
 papermill_engines.register("ecgstudy", _Engine)
 
 
-def execute(chapter: Chapter, profile: str, values: dict[str, Value]) -> NotebookNode:
+def execute(
+    chapter: Chapter,
+    profile: str,
+    values: dict[str, Value],
+    environment: dict[str, str] | None = None,
+) -> NotebookNode:
     """The executed chapter. What it writes to stderr goes to the terminal and not to the page."""
     if chapter.settings.get("deep"):
         require_extra("torch", "deep", f"Chapter {chapter.name}")
@@ -77,7 +83,7 @@ def execute(chapter: Chapter, profile: str, values: dict[str, Value]) -> Noteboo
             engine_name="ecgstudy",
             progress_bar=False,
             stderr_file=sys.stderr,
-            kernel_manager_class=_OwnKernel,
+            kernel_manager_class=_own_kernel(environment or {}),
         )
     except papermill.PapermillExecutionError as error:
         if error.ename == InputError.__name__:

@@ -1,14 +1,32 @@
 """Tables that the prose pages include, generated so that they cannot drift from the code."""
 
+import inspect
+import json
 from collections.abc import Iterable, Sequence
+from typing import Any
 
+import ecgstudy
+from ecgstudy import evaluation
+from ecgstudy.analysis.findings import Findings
 from ecgstudy.datasets.catalogue import CATALOGUE
+from ecgstudy.features.af import AF
+from ecgstudy.features.mixed import MIXED
+from ecgstudy.models.rhythm_features import IMPROVED
 from ecgstudy.publishing.chapters import Chapter
+from ecgstudy.publishing.results import versions
+from ecgstudy.support.files import book_root
 
 
 def reference_tables(chapters: list[Chapter]) -> dict[str, str]:
     """Markdown by name; a page includes one as `generated/NAME.md`."""
-    return {"databases": _databases()}
+    return {
+        "databases": _databases(),
+        "run-times": _run_times(chapters),
+        "versions": _versions(chapters),
+        "api": _api(),
+        **_features(),
+        **_model_figures(),
+    }
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -23,3 +41,97 @@ def _databases() -> str:
         for d in CATALOGUE.values()
     )
     return _table(("Name", "Database", "Records used", "Credit", "Licence"), rows)
+
+
+def _run_times(chapters: list[Chapter]) -> str:
+    rows = (
+        (
+            f"[`{c.name}`](chapters/{c.name}.ipynb)",
+            c.run_time,
+            ", ".join(c.settings.get("data", [])) or "none",
+            "yes" if c.settings.get("deep") else "no",
+        )
+        for c in chapters
+    )
+    return _table(("Chapter", "First run", "Databases", "PyTorch"), rows)
+
+
+def _versions(chapters: list[Chapter]) -> str:
+    used = [results["versions"] for c in chapters if (results := c.published_results())]
+    here = versions()
+    rows = (
+        (name, ", ".join(sorted({v[name] for v in used if name in v})), here.get(name, "absent"))
+        for name in dict.fromkeys(name for found in (*used, here) for name in found)
+    )
+    return _table(("Library", "Stored chapters", "This build of the site"), rows)
+
+
+def _features() -> dict[str, str]:
+    def listed(table: Any) -> str:
+        rows = ((f"`{n}`", f.unit, f.meaning) for n, f in table.iterrows())
+        return _table(("Name", "Unit", "Meaning"), rows)
+
+    def by_family(table: Any) -> str:
+        families = table.groupby("family", sort=False)
+        return "\n".join(f"### {name} ({len(part)})\n\n{listed(part)}" for name, part in families)
+
+    return {
+        "af-features": by_family(AF.describe()),
+        "mixed-features": by_family(MIXED.describe()),
+        "added-features": by_family(IMPROVED.describe().drop(MIXED.names)),
+    }
+
+
+def _model_figures() -> dict[str, str]:
+    figures = json.loads((book_root() / "book" / "model-figures.json").read_text("utf-8"))
+
+    def row(test: dict[str, Any], *measures: str) -> list[str]:
+        spans = ("{:.3f} ({:.3f} to {:.3f})".format(*test[measure]) for measure in measures)
+        return [
+            test["test"],
+            f"{test['patients']:,}",
+            f"{test['positive']:,} of {test['cases']:,}",
+            *spans,
+        ]
+
+    return {
+        "rhythm-model": _table(
+            ("Left out", "Patients", "AF windows", "Sensitivity", "Specificity", "Unreadable"),
+            (
+                [*row(t, "sensitivity", "specificity"), f"{t['unreadable']:.1%}"]
+                for t in figures["rhythm"]
+            ),
+        ),
+        "ectopic-model": _table(
+            ("Test", "Patients", "Ectopic beats", "Sensitivity", "PPV", "F1"),
+            (row(test, "sensitivity", "ppv", "f1") for test in figures["ectopic"]),
+        ),
+    }
+
+
+def _api() -> str:
+    groups = {
+        "ecgstudy": {name: getattr(ecgstudy, name) for name in ecgstudy.__all__},
+        "ecgstudy.evaluation": {name: getattr(evaluation, name) for name in evaluation.__all__},
+        "ecgstudy.analysis.findings": {"Findings": Findings},
+    }
+    parts, seen = [], set()
+    for module, members in groups.items():
+        parts.append(f"## `{module}`")
+        for name, member in members.items():
+            if member not in seen:
+                seen.add(member)
+                parts.append(f"`{name}{_arguments(member)}`\n: {_one_paragraph(member)}")
+    return "\n\n".join(parts) + "\n"
+
+
+def _arguments(member: Any) -> str:
+    if inspect.isclass(member) and issubclass(member, Exception | str):
+        return ""
+    found = inspect.signature(member)
+    bare = [p.replace(annotation=p.empty) for p in found.parameters.values()]
+    return str(inspect.Signature(bare))
+
+
+def _one_paragraph(member: Any) -> str:
+    return " ".join((member.__doc__ or "").split())

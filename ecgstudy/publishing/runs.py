@@ -54,9 +54,14 @@ class Run:
         return json.dumps(self.results, indent=1, ensure_ascii=False, allow_nan=False)
 
 
-def run_chapter(chapter: Chapter, profile: str, values: dict[str, Value]) -> Run:
+def run_chapter(
+    chapter: Chapter,
+    profile: str,
+    values: dict[str, Value],
+    environment: dict[str, str] | None = None,
+) -> Run:
     started = time.perf_counter()
-    notebook = execute(chapter, profile, values)
+    notebook = execute(chapter, profile, values, environment)
     seconds = time.perf_counter() - started
     return Run(chapter, notebook, extract_results(notebook, chapter.name, profile, values, seconds))
 

@@ -2,22 +2,26 @@
 
 import copy
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
+import yaml
 from nbformat import NotebookNode
 
-from ecgstudy.publishing.chapters import Chapter, all_chapters, code_cells
+from ecgstudy.publishing.chapters import all_chapters, code_cells
 from ecgstudy.publishing.plain import plain_notebook
 from ecgstudy.publishing.reference import reference_tables
 from ecgstudy.publishing.results import GLUE_PREFIX
 from ecgstudy.publishing.runs import run_chapter
 from ecgstudy.support.errors import InputError, RunFailed
 from ecgstudy.support.files import book_root, replacing, write_text
+from ecgstudy.support.parallel import job_count
 
 
 def build_site(out: Path) -> Path:
@@ -29,12 +33,17 @@ def build_site(out: Path) -> Path:
         raise InputError(f"{out} holds something other than a built site. Choose another --out.")
     root = book_root()
     chapters = all_chapters()
-    notebooks = {chapter.name: _executed(chapter) for chapter in chapters}
+    notebooks = {c.name: c.published_notebook() for c in chapters if c.stored}
+    fresh = [chapter for chapter in chapters if not chapter.stored]
+    print(f"Running {', '.join(chapter.name for chapter in fresh)}", file=sys.stderr)
+    with ThreadPoolExecutor(job_count()) as kernels:
+        runs = kernels.map(lambda c: run_chapter(c, "published", c.values("published")), fresh)
+        notebooks |= {run.chapter.name: run.notebook for run in runs}
     with tempfile.TemporaryDirectory() as scratch:
         stage = Path(scratch)
         shutil.copytree(root / "book", stage / "book", copy_function=shutil.copyfile)
-        for name in ("_config.yml", "_toc.yml"):
-            shutil.copyfile(root / name, stage / name)
+        shutil.copyfile(root / "_toc.yml", stage / "_toc.yml")
+        write_text(stage / "_config.yml", _with_buttons((root / "_config.yml").read_text("utf-8")))
         for name, text in reference_tables(chapters).items():
             write_text(stage / "book" / "generated" / f"{name}.md", text)
         for name, notebook in notebooks.items():
@@ -44,17 +53,33 @@ def build_site(out: Path) -> Path:
         for name, notebook in notebooks.items():  # what the download button serves
             download = site / "_sources" / "book" / "chapters" / f"{name}.ipynb"
             nbformat.write(plain_notebook(notebook), download)
+        for page in site.rglob("*.html"):
+            write_text(page, _mended(page.read_text("utf-8")))
         (site / ".nojekyll").touch()
         with replacing(out) as draft:
             shutil.copytree(site, draft)
     return out / "index.html"
 
 
-def _executed(chapter: Chapter) -> NotebookNode:
-    if chapter.stored:
-        return chapter.published_notebook()
-    print(f"Running {chapter.name}", file=sys.stderr)
-    return run_chapter(chapter, "published", chapter.values("published")).notebook
+def _with_buttons(config: str) -> str:
+    """The repository and Binder buttons, which are errors until the repository has an address."""
+    settings = yaml.safe_load(config)
+    if settings["repository"]["url"]:
+        settings["html"]["use_repository_button"] = True
+        settings["launch_buttons"] = {
+            "binderhub_url": "https://mybinder.org",
+            "notebook_interface": "jupyterlab",
+        }
+    else:
+        del settings["repository"]
+    return yaml.safe_dump(settings)
+
+
+def _mended(html: str) -> str:
+    # Jupyter Book 1 always loads Thebe, which we do not use, and declares its constants twice.
+    html = re.sub(r"<script>const THEBE_JS_URL.*?</script>", "", html, flags=re.DOTALL)
+    html = re.sub(r"<script[^>]*sphinx-thebe\.js[^>]*></script>", "", html)
+    return html.replace("lab/tree/book/chapters/", "lab/tree/notebooks/")  # see binder/postBuild
 
 
 def _for_sphinx(executed: NotebookNode) -> NotebookNode:
@@ -72,16 +97,7 @@ def _for_sphinx(executed: NotebookNode) -> NotebookNode:
 def _jupyter_book(stage: Path) -> None:
     print("Building the site", file=sys.stderr)
     program = "from jupyter_book.cli.main import main; main()"
-    command = [
-        sys.executable,
-        "-c",
-        program,
-        "build",
-        ".",
-        "--warningiserror",
-        "--keep-going",
-        "-q",
-    ]
+    command = [sys.executable, "-c", program, "build", ".", "-q", "-W", "--keep-going"]
     environment = os.environ | {"PYTHONUTF8": "1"}
     done = subprocess.run(
         command, cwd=stage, env=environment, capture_output=True, encoding="utf-8"

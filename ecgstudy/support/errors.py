@@ -2,7 +2,9 @@
 
 import difflib
 import importlib.util
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -26,6 +28,17 @@ def abridged(names: Iterable[str], most: int = 5) -> str:
     listed = list(names)
     tail = f" and {len(listed) - most} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + tail
+
+
+@contextmanager
+def damage_explained(path: Path) -> Iterator[None]:
+    """Libraries raise every kind of error on a cut file, and may quote its private header."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{path.name} is truncated or damaged.") from error
 
 
 def require_extra(module: str, extra: str, purpose: str) -> None:

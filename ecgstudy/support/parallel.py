@@ -1,13 +1,18 @@
-"""Long loops: spread over processes, with progress on stderr."""
+"""Long loops: spread over processes or a cluster, with progress on stderr."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from functools import partial
 from typing import Any, TypeVar
 
-from joblib import Parallel, cpu_count, delayed
+from joblib import Parallel, cpu_count, delayed, parallel_config
 from tqdm import tqdm
 
+from ecgstudy.support.errors import InputError, require_extra
+
 T = TypeVar("T")
+CONNECT_TIMEOUT_S = 10
 
 
 def job_count() -> int:
@@ -23,8 +28,41 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterab
 def parallel_map(
     function: Callable[..., T], items: Iterable[Any], label: str, **keywords: Any
 ) -> list[T]:
-    """`[function(item, **keywords) for item in items]` on `job_count()` processes."""
+    """`[function(item, **keywords) for item in items]`, in parallel and with progress."""
     listed = list(items)
-    workers = Parallel(job_count() if len(listed) > 1 else 1, return_as="generator")
-    results = workers(delayed(function)(item, **keywords) for item in listed)
-    return list(progress(results, label, len(listed)))
+    done = dict(progress(as_completed(partial(function, **keywords), listed), label, len(listed)))
+    return [done[position] for position in range(len(listed))]
+
+
+def as_completed(function: Callable[[Any], T], items: list[Any]) -> Iterator[tuple[int, T]]:
+    """Each item's position and result as it is ready, from processes or from a Dask cluster."""
+    with ExitStack() as stack:
+        jobs = job_count() if len(items) > 1 else 1
+        if address := os.environ.get("ECGSTUDY_SCHEDULER"):
+            client = stack.enter_context(dask_client(address))
+            stack.enter_context(parallel_config("dask", client=client))
+            jobs = -1
+        # In one tuple, which joblib does not scatter: scattered data dies with its worker.
+        calls = (delayed(_call)((function, *numbered)) for numbered in enumerate(items))
+        yield from Parallel(jobs, return_as="generator_unordered")(calls)
+
+
+def dask_client(address: str) -> Any:
+    require_extra("distributed", "cluster", "--scheduler")
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=CONNECT_TIMEOUT_S)
+    except (OSError, ValueError):
+        raise InputError(f"No Dask scheduler answers at {address}.") from None
+    try:
+        client.wait_for_workers(1, CONNECT_TIMEOUT_S)
+    except TimeoutError:
+        client.close()
+        raise InputError(f"The Dask scheduler at {address} has no workers.") from None
+    return client
+
+
+def _call(task: tuple[Callable[[Any], T], int, Any]) -> tuple[int, T]:
+    function, position, item = task
+    return position, function(item)

@@ -1,0 +1,1 @@
+"""One recording in, findings out, with the models that ship with the package."""
