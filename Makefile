@@ -27,5 +27,5 @@ $(BIN)/python:
 
 .venv/test-ready: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing into .venv; the first time takes a few minutes"
-	$(INSTALL) '.[dev,deep]'
+	$(INSTALL) '.[dev,deep,cluster]'
 	@touch $@ .venv/book-ready

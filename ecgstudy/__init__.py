@@ -3,6 +3,10 @@
 from importlib import import_module
 from typing import Any
 
+from ecgstudy.support.files import keep_compiled_code_outside
+
+keep_compiled_code_outside()
+
 # Imported on first use, so that the command line starts without loading SciPy.
 _HOMES = {
     "InputError": "support.errors",

@@ -4,7 +4,7 @@ from ecgstudy.support.files import PACKAGE
 
 LAYERS = [
     "__main__", "cli", "commands", "publishing", "analysis", "plots", "models", "evaluation",
-    "features", "datasets", "io", "dsp", "recording", "support", "__init__",
+    "features", "datasets", "io", "dsp", "recording", "__init__", "support",
 ]  # fmt: skip
 NETWORKS = {"bilstm", "resnet", "training", "train_waves"}
 

@@ -1,5 +1,6 @@
 """From a column of times to a sampling rate, and to the samples that were dropped."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ _SECONDS = {
     3600.0: words(r"h|hours?"),
 }
 _COUNTER = words(r"samples?|index|idx|n?seq|frame|row|nr|no|#")
+_TIME = re.compile(r"time|zeit|temps|tiempo", re.IGNORECASE)
 _JITTER_S = 0.25
 
 
@@ -31,9 +33,11 @@ class Clock:
     rate_hz: float
 
 
-def keeps_counting(values: np.ndarray) -> bool:
+def keeps_counting(values: np.ndarray, label: str = "") -> bool:
     """True of a clock or a sample counter, even one that wraps round, and of no ECG."""
-    steps = np.diff(values[np.isfinite(values)])
+    known = values[np.isfinite(values)]
+    # A clock that jitters steps backwards now and then, so one that is named is judged in strides.
+    steps = np.diff(known[:: 1 + len(known) // 300] if _TIME.search(label) else known)
     moving = steps[steps != 0]
     if len(moving) < min(4, max(1, len(steps))):
         return False
@@ -45,14 +49,16 @@ def as_clock(column: int, label: str, values: np.ndarray, in_seconds: bool = Fal
     """The clock that a counting column is; None for sample numbers, or if its unit is unclear."""
     known = values[np.isfinite(values)]
     steps = np.abs(np.diff(known))
-    step = steps[steps <= 3 * np.median(steps[steps > 0])].mean()
+    step = np.diff(known)[steps <= 5 * np.median(steps[steps > 0])].mean()
     units = [1.0] if in_seconds else [s for s, unit in _SECONDS.items() if unit.search(label)][:1]
+    if not step:
+        return None
     if not units:
-        if (_COUNTER.search(label) and "time" not in label.lower()) or np.mean(steps == 1) > 0.9:
+        if (_COUNTER.search(label) and not _TIME.search(label)) or np.mean(steps == 1) > 0.9:
             return None
         low, high = PLAUSIBLE_HZ
-        units = [s for s in (1, 1e-3, 1e-6, 1e-9) if low <= 1 / (step * s) <= high]
-    return Clock(column, units[0], 1 / (step * units[0])) if units else None
+        units = [s for s in (1, 1e-3, 1e-6, 1e-9) if low <= 1 / abs(step * s) <= high]
+    return Clock(column, units[0], 1 / abs(step * units[0])) if units else None
 
 
 def on_even_grid(signal: np.ndarray, seconds: np.ndarray) -> tuple[np.ndarray, float, int]:

@@ -30,7 +30,7 @@ def recording_from(table: Columns, fs: float | None, lead: str | None, species: 
     labels, opening = table.labels, table.opening
     shown = [public_name(label, i) for i, label in enumerate(labels)]
     filled = [i for i, values in enumerate(opening) if np.isfinite(values).any()]
-    counting = [i for i in filled if keeps_counting(opening[i])]
+    counting = [i for i in filled if keeps_counting(opening[i], labels[i])]
     clocks = [as_clock(i, labels[i], opening[i], i in table.in_seconds) for i in counting]
     # A device's own counter is steadier than the time of day at which a phone heard from it.
     clock = min(filter(None, clocks), key=lambda c: c.column in table.in_seconds, default=None)

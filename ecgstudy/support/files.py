@@ -2,10 +2,13 @@
 
 import os
 import shutil
+import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+import platformdirs
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -28,6 +31,14 @@ def data_folder() -> Path:
 def cache_folder() -> Path:
     """`ECGSTUDY_CACHE`, or `cache/` in the data folder."""
     return Path(os.environ.get("ECGSTUDY_CACHE") or data_folder() / "cache").expanduser().absolute()
+
+
+def keep_compiled_code_outside() -> None:
+    """Numba caches beside the source, which for an installed copy would be in site-packages."""
+    if not in_checkout() and not os.environ.get("NUMBA_CACHE_DIR"):
+        os.environ["NUMBA_CACHE_DIR"] = platformdirs.user_cache_dir("ecgstudy")
+        if "numba" in sys.modules:
+            sys.modules["numba"].core.config.reload_config()
 
 
 @contextmanager

@@ -1,0 +1,163 @@
+import json
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from ecgstudy import InputError, Recording, analyze
+from ecgstudy.datasets import cpsc2018
+from ecgstudy.datasets.simulator import Patient, simulate
+from ecgstudy.support.files import PACKAGE
+
+FS = 250
+CALM = simulate(Patient(2, heart_rate_bpm=70), 90, FS)
+RNG = np.random.default_rng(0)
+
+
+def findings(signal, fs=FS, species="human"):
+    return json.loads(
+        json.dumps(analyze(Recording(signal, fs, species)).to_dict(), allow_nan=False)
+    )
+
+
+def times(found):
+    return np.array([beat["time_s"] for beat in found["beats"]])
+
+
+def test_the_json_of_a_normal_recording():
+    found = findings(CALM.recording.signal)
+    assert list(found) == [
+        "format", "sampling_rate_hz", "duration_s", "species", "heart_rate_bpm", "rhythm",
+        "af_burden", "beats", "windows", "warnings",
+    ]  # fmt: skip
+    assert (found["rhythm"], found["af_burden"], found["warnings"]) == ("normal", 0, [])
+    assert found["heart_rate_bpm"] == pytest.approx(70, abs=1)
+    assert found["windows"][1] == {"start_s": 30, "end_s": 60, "rhythm": "normal"}
+    np.testing.assert_allclose(times(found), CALM.beats / FS, atol=0.01)
+
+
+@pytest.mark.parametrize(("fs", "gain"), [(128, 1), (250, -1000), (512, 0.001)])
+def test_af_and_ectopic_beats_on_any_equipment(fs, gain):
+    record = simulate(Patient(4, af_share=0.5, ventricular_share=0.03), 300, fs)
+    found = findings(gain * (record.recording.signal + 40), fs)
+    assert found["rhythm"] == "af"
+    assert found["af_burden"] == pytest.approx(0.5, abs=0.11)
+    flagged = np.array([beat["ectopic"] for beat in found["beats"]])
+    assert np.sum(flagged != record.ectopic) <= 2 < record.ectopic.sum()
+
+
+@pytest.mark.parametrize("filler", [np.nan, 5.0])
+@pytest.mark.parametrize("start", [0, 25, 40])
+def test_a_dead_stretch_is_marked_and_costs_nothing_else(filler, start):
+    signal = CALM.recording.signal.copy()
+    signal[start * FS : (start + 10) * FS] = filler
+    found = findings(signal)
+    dead = [(w["start_s"], w["end_s"]) for w in found["windows"] if w["rhythm"] == "unreadable"]
+    assert dead == [(start, start + 10)]
+    assert not np.any((times(found) > start) & (times(found) < start + 10))
+    assert found["heart_rate_bpm"] == pytest.approx(70, abs=1)
+    assert found["rhythm"] == "normal"
+
+
+def test_a_huge_artefact_at_the_start():
+    signal = CALM.recording.signal.copy()
+    signal[FS : 2 * FS] += 200 * RNG.normal(size=FS)
+    found = findings(signal)
+    assert np.sum(times(found) > 4) == np.sum(CALM.beats > 4 * FS)
+    assert [window["rhythm"] for window in found["windows"][1:]] == ["normal"] * 2
+
+
+@pytest.mark.parametrize("species", ["human", "mouse"])
+@pytest.mark.parametrize(
+    "signal",
+    [
+        np.zeros(30_000),
+        np.full(30_000, np.nan),
+        RNG.normal(size=30_000),
+        np.sin(np.arange(30_000) * np.pi / 10),
+        np.ones(3),
+    ],
+    ids=["flat", "missing", "noise", "hum", "three samples"],
+)
+def test_no_heartbeat_is_unreadable(signal, species):
+    found = findings(signal, 1000, species)
+    assert (found["rhythm"], found["beats"], found["heart_rate_bpm"]) == ("unreadable", [], None)
+
+
+def test_a_rhythm_needs_enough_signal():
+    short = findings(CALM.recording.signal[: 5 * FS])
+    assert (short["rhythm"], len(short["beats"])) == (None, np.sum(CALM.beats < 5 * FS))
+    assert "9 s" in short["warnings"][0]
+    assert findings(CALM.recording.signal[: 10 * FS])["rhythm"] == "normal"
+
+
+def test_a_mouse_gets_no_rhythm_and_the_wrong_species_is_named():
+    mouse = simulate(Patient(1, "mouse", heart_rate_bpm=550), 20).recording.signal
+    found = findings(mouse, 1000, "mouse")
+    assert (found["rhythm"], found["af_burden"]) == (None, None)
+    assert found["heart_rate_bpm"] == pytest.approx(550, abs=5)
+    assert "not validated" in found["warnings"][0]
+    for confused in (findings(mouse, 1000), findings(CALM.recording.signal, FS, "mouse")):
+        assert "--species" in confused["warnings"][0]
+        assert confused["rhythm"] in (None, "unreadable")
+
+
+def test_an_rr_series_is_named():
+    with pytest.raises(InputError, match="RR intervals in milliseconds"):
+        findings(RNG.normal(800, 40, 3000))
+
+
+def test_blocks_of_beats_join_up(monkeypatch):
+    record = simulate(Patient(5, ventricular_share=0.05), 240)
+    monkeypatch.setattr("ecgstudy.analysis.pipeline._BLOCK_BEATS", 70)
+    np.testing.assert_array_equal(analyze(record.recording).beats["ectopic"], record.ectopic)
+
+
+def test_the_shipped_models_are_small_text():
+    models = [*PACKAGE.glob("models/*.txt"), *PACKAGE.glob("dsp/*.json")]
+    assert len(models) == 5
+    assert sum(len(path.read_text("ascii")) for path in models) < 10_000_000
+
+
+@pytest.mark.real("cpsc2018")
+def test_af_in_a_database_that_no_model_has_seen():
+    records = cpsc2018.load()
+    right = [
+        (analyze(r.recording).rhythm == "af") == (r.episodes[0].rhythm == "AFIB") for r in records
+    ]
+    assert np.mean(right) > 0.9
+
+
+def test_the_command_loads_neither_plots_nor_notebooks(tmp_path):
+    np.save(tmp_path / "x.npy", CALM.recording.signal)
+    program = "import sys; from ecgstudy.cli import main; main(); print(*sys.modules)"
+    command = [sys.executable, "-c", program, "analyze", tmp_path / "x.npy", "--fs", "250"]
+    out = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert re.search(r"Rhythm +normal\n.*not a diagnosis", out, re.DOTALL)
+    assert not {"torch", "papermill", "seaborn", "wfdb"} & set(out.split())
+
+
+@pytest.mark.parametrize("signal", [CALM.recording.signal, np.zeros(2000)], ids=["ecg", "flat"])
+def test_the_report_stands_alone_and_keeps_text_as_text(signal, tmp_path, cli):
+    path = tmp_path / "<img src=x> $a$ *b* {c}`d`.csv"
+    path.write_text("Name,Ada Example\nSample Rate,250 hertz\n" + "\n".join(map(str, signal)))
+    status, out, error = cli("analyze", path, "--json", "--report", tmp_path / "report.html")
+    assert status == 0, error
+    assert json.loads(out)["sampling_rate_hz"] == 250
+    html = (tmp_path / "report.html").read_text("utf-8")
+    assert "&lt;img src=x&gt; $a$ *b* {c}`d`.csv" in html
+    assert "not a diagnosis" in html
+    assert html.count("<img") == html.count('src="data:image/png') == 4
+    words = re.sub(r'base64,[^"]+', "", html) + out + error
+    assert not re.search(
+        rf"Ada|<script|https?:|Exercise|Warning|{re.escape(str(tmp_path))}/<", words
+    )
+
+
+def test_the_report_cannot_replace_the_recording(tmp_path, cli):
+    np.savetxt(tmp_path / "x.csv", CALM.recording.signal)
+    before = (tmp_path / "x.csv").read_bytes()
+    assert cli("analyze", tmp_path / "x.csv", "--fs", 250, "--report", tmp_path / "x.csv")[0] == 2
+    assert (tmp_path / "x.csv").read_bytes() == before

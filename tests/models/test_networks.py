@@ -1,0 +1,100 @@
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+
+torch = pytest.importorskip("torch")
+
+from ecgstudy.models import augment, training  # noqa: E402
+from ecgstudy.models.bilstm import BiLSTM  # noqa: E402
+from ecgstudy.models.resnet import FastDropout, ResNet  # noqa: E402
+
+RNG = np.random.default_rng(0)
+Y = RNG.integers(2, size=96)
+DATA = (RNG.normal(Y[:, None, None], size=(96, 5, 3)).astype("f4"), Y)
+SMALL = partial(BiLSTM, channels=3, classes=2, units=6)
+SCHEDULE = training.Schedule(4, batch=16, rate=0.02)
+
+
+@pytest.mark.parametrize("fast", [True, False])
+def test_the_residual_network_has_the_papers_parameter_count(fast):
+    assert sum(p.numel() for p in ResNet(fast=fast).parameters()) == 264_257
+
+
+@pytest.mark.filterwarnings("ignore:Using padding='same'")
+@pytest.mark.parametrize(("shortcuts", "length"), [(True, 1250), (False, 333)])
+def test_fast_layers_give_the_plain_outputs_and_gradients(shortcuts, length):
+    torch.manual_seed(0)
+    fast, plain = (ResNet(shortcuts, dropout=0, fast=f).double() for f in (True, False))
+    plain.load_state_dict(fast.state_dict())
+    windows = torch.randn(3, length, dtype=torch.float64)
+    outputs = [network(windows) for network in (fast, plain)]
+    torch.testing.assert_close(*outputs)
+    for output in outputs:
+        output.square().sum().backward()
+    for ours, theirs in zip(fast.parameters(), plain.parameters(), strict=True):
+        torch.testing.assert_close(ours.grad, theirs.grad)
+    torch.testing.assert_close(fast.eval()(windows), plain.eval()(windows))
+
+
+def test_half_precision_stays_near_full():
+    torch.manual_seed(0)
+    full, half, windows = ResNet(dropout=0), ResNet(dropout=0, half=True), torch.randn(4, 1250)
+    half.load_state_dict(full.state_dict())
+    torch.testing.assert_close(half(windows), full(windows), atol=0.03, rtol=0)
+
+
+def test_fast_dropout_drops_its_share_and_keeps_the_mean():
+    torch.manual_seed(0)
+    dropped = FastDropout(0.246)(torch.ones(1_000_003))
+    assert (dropped == 0).float().mean() == pytest.approx(0.246, abs=0.002)
+    assert dropped.mean() == pytest.approx(1, abs=0.003)
+
+
+def test_training_learns_and_follows_its_seed(monkeypatch, tmp_path):
+    first = training.train(SMALL, DATA, SCHEDULE)
+    assert np.mean(first.predict_proba(DATA[0]).argmax(axis=1) == Y) > 0.9
+    monkeypatch.setenv("ECGSTUDY_CACHE", str(tmp_path))
+    again, other = (training.train(SMALL, DATA, replace(SCHEDULE, seed=s)) for s in (0, 1))
+    assert list(again.history["loss"]) == list(first.history["loss"]) != list(other.history["loss"])
+
+
+def test_an_interrupted_run_resumes_to_the_same_weights(monkeypatch, tmp_path):
+    unbroken = training.train(SMALL, DATA, SCHEDULE).predict_proba(DATA[0])
+    monkeypatch.setenv("ECGSTUDY_CACHE", str(tmp_path))
+    real, begun = training._train_epoch, []
+
+    def interrupted_once(*arguments):
+        begun.append(arguments[-1])
+        if len(begun) == 3:
+            raise KeyboardInterrupt
+        return real(*arguments)
+
+    monkeypatch.setattr(training, "_train_epoch", interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        training.train(SMALL, DATA, SCHEDULE)
+    for _ in range(2):
+        resumed = training.train(SMALL, DATA, SCHEDULE)
+        np.testing.assert_array_equal(resumed.predict_proba(DATA[0]), unbroken)
+    assert begun == [0, 1, 2, 2, 3]
+
+    (checkpoint,) = tmp_path.iterdir()
+    checkpoint.write_bytes(checkpoint.read_bytes()[:-50])
+    retrained = training.train(SMALL, DATA, SCHEDULE)
+    np.testing.assert_array_equal(retrained.predict_proba(DATA[0]), unbroken)
+
+
+def test_early_stopping_keeps_the_best_epoch():
+    contrary = (DATA[0], 1 - Y)
+    trained = training.train(SMALL, DATA, replace(SCHEDULE, epochs=20, patience=2), contrary)
+    assert len(trained.history) == 3
+    loss = -np.log(trained.predict_proba(DATA[0])[np.arange(96), 1 - Y]).mean()
+    assert loss == pytest.approx(trained.history["validation_loss"].min(), rel=1e-5)
+
+
+def test_normalising_removes_gain_and_offset():
+    windows = RNG.normal(size=(3, 1250))
+    np.testing.assert_allclose(
+        augment.normalised(7 * windows + 3), augment.normalised(windows), atol=1e-5
+    )

@@ -1,0 +1,139 @@
+"""The site as an installed wheel builds it, opened from disk in Chromium with no network."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from urllib.parse import unquote, urldefrag, urlparse
+from urllib.request import url2pathname
+
+import nbformat
+import numpy as np
+import pytest
+
+from ecgstudy.datasets.simulator import Patient, simulate
+from ecgstudy.publishing.chapters import all_chapters
+from ecgstudy.support.files import book_root
+
+pytestmark = pytest.mark.xdist_group("site")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+QUIET += ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """Runs `ecgstudy` from an unpacked wheel, in an empty folder outside the checkout."""
+    from hatchling.builders.wheel import WheelBuilder
+
+    packages, work = tmp_path_factory.mktemp("packages"), tmp_path_factory.mktemp("work")
+    (wheel,) = WheelBuilder(str(book_root())).build(directory=str(work), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(packages)
+    before = set(packages.rglob("*"))
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("ECGSTUDY", "NUMBA"))}
+    environment |= {"PYTHONPATH": str(packages), "PYTHONDONTWRITEBYTECODE": "1"}
+    environment |= {"ECGSTUDY_MIRROR": "http://127.0.0.1:1", "XDG_CACHE_HOME": str(work / "cache")}
+
+    def run(*words):
+        command = [sys.executable, "-m", "ecgstudy", *map(str, words)]
+        done = subprocess.run(command, cwd=work, env=environment, capture_output=True, text=True)
+        assert set(packages.rglob("*")) == before, "it wrote into its own installation"
+        return done
+
+    run.work = work
+    return run
+
+
+@pytest.fixture(scope="module")
+def site(installed):
+    done = installed("build")
+    assert done.returncode == 0, done.stderr
+    return installed.work / "_build" / "html"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if not path:
+        assert not os.environ.get("CI"), "CI needs Chromium on PATH"
+        pytest.skip("needs Chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    faults = []
+    context = browser.new_context(offline=True)
+    opened = context.new_page()
+    opened.on("pageerror", lambda error: faults.append((opened.url, error.message)))
+    opened.on("requestfailed", lambda request: faults.append((request.url, request.failure)))
+    yield opened
+    context.close()
+    assert not [fault for fault in faults if fault[1] != "net::ERR_ABORTED"]
+
+
+def test_the_installed_command_runs_and_analyzes(installed, site):
+    assert "checkout" in installed("run", "beats", "--publish").stderr
+    assert installed("run", "scoreboard", "--out", "mine").returncode == 0
+    np.save(installed.work / "x.npy", simulate(Patient(2, heart_rate_bpm=70)).recording.signal)
+    done = installed("analyze", "x.npy", "--fs", 250, "--json")
+    assert json.loads(done.stdout)["rhythm"] == "normal"
+
+
+def test_every_chapter_downloads_as_a_plain_notebook(site):
+    for chapter in all_chapters():
+        notebook = nbformat.read(
+            site / "_sources" / "book" / "chapters" / f"{chapter.name}.ipynb", 4
+        )
+        nbformat.validate(notebook)
+        assert not any(re.search(r"\{glue|\{cite|```\{", cell.source) for cell in notebook.cells)
+
+
+def test_every_page_is_whole_at_desktop_and_phone_widths(site, page):
+    pages = sorted((site / "book").rglob("*.html"))
+    assert len(pages) > len(all_chapters())
+    anchors, links = {}, set()
+    for path in pages:
+        page.set_viewport_size({"width": 1400, "height": 900})
+        page.goto(path.as_uri())
+        page.wait_for_function(
+            "[...document.querySelectorAll('.math')].every(e => e.querySelector('mjx-container'))"
+        )
+        assert not page.locator(
+            "mjx-merror, article .problematic, article .system-message"
+        ).count(), path
+        assert page.evaluate("[...document.images].every(i => i.naturalWidth && i.alt)"), path
+        prose = " ".join(page.locator("article p").all_text_contents())
+        assert not re.search(r"\{glue|\{cite|\bnan\b|\$\w", prose), path
+        assert all(page.locator(".pasted-text").all_text_contents()), path
+        anchors[str(path)] = set(page.eval_on_selector_all("[id]", "all => all.map(e => e.id)"))
+        links |= set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"))
+        for width in (1400, 360):
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width, (path, width)
+    for target, anchor in (urldefrag(link) for link in links if link.startswith("file:")):
+        file = url2pathname(urlparse(target).path)
+        assert os.path.isfile(file), file  # noqa: PTH113
+        assert not anchor or unquote(anchor) in anchors[file], (file, anchor)
+
+
+def test_search_finds_a_chapter(site, page):
+    page.goto((site / "search.html").as_uri() + "?q=Youden")
+    page.locator("#search-results a[href*='evaluation.html']").first.wait_for()
+
+
+def test_a_solution_is_folded_until_asked_for(site, page):
+    page.goto((site / "book" / "chapters" / "evaluation.html").as_uri())
+    solution = page.locator(".solution").first
+    assert "toggle-hidden" in solution.get_attribute("class")
+    folded = solution.bounding_box()["height"]
+    solution.locator(".admonition-title").click(position={"x": 5, "y": 5})
+    page.wait_for_function(f"document.querySelector('.solution').offsetHeight > {folded + 100}")
