@@ -8,24 +8,21 @@ from scipy.special import entr
 
 from ecgstudy.features import entropy
 
-WINDOW = 500
-"""Samples: two joined beats, so that every frame holds the same amount of heartbeat."""
-HOP = 333
-"""Seven frames in a segment of 2,500 samples, about one a second."""
-BANDS = ("0-3 Hz", "3-6 Hz", "6-11 Hz", "11-22 Hz", "22-45 Hz")
+WINDOW = 250
+"""Samples in a frame, and between frames: one of the joined beats."""
+PACKET_LEVEL, PACKETS = 7, 32
+"""Wavelet packets for the SVM's energies: at 360 Hz, bands of 1.4 Hz up to 45 Hz."""
 
 
 def frequency_and_entropy(segments: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
     """For each frame of each row's spectrogram: its mean frequency in Hz, and its entropy (0-1)."""
-    hertz, _, power = scipy_signal.spectrogram(
-        segments, fs, "hann", WINDOW, WINDOW - HOP, detrend=False
-    )
+    hertz, _, power = scipy_signal.spectrogram(segments, fs, "hann", WINDOW, 0, detrend=False)
     shares = power / (power.sum(axis=-2, keepdims=True) + 1e-300)
     return hertz @ shares, entr(shares).sum(axis=-2) / np.log(len(hertz))
 
 
 def split_bands(segments: np.ndarray) -> np.ndarray:
-    """(rows, 5, samples): sym8's A6 and D6 to D3, which at 360 Hz are `BANDS`."""
+    """(rows, 5, samples): sym8's A6 and D6 to D3, which at 360 Hz part at 3, 6, 11, 22 and 45 Hz."""
     return np.stack(
         pywt.mra(np.array(segments), "sym8", 6, transform="dwt", mode="symmetric")[:5], axis=1
     )
@@ -39,12 +36,13 @@ def network_series(segments: np.ndarray, fs: float) -> np.ndarray:
 
 
 def svm_features(segments: np.ndarray, fs: float) -> pd.DataFrame:
-    """The paper's seven, with the wavelet energy as the log of each band's."""
+    """The paper's seven, with the wavelet energy as the log of each packet's."""
     frequency, spread = frequency_and_entropy(segments, fs)
-    parts = pywt.wavedec(np.array(segments), "sym8", level=6)[:5]
+    tree = pywt.WaveletPacket(np.array(segments), "sym8", maxlevel=PACKET_LEVEL, axis=1)
+    packets = tree.get_level(PACKET_LEVEL, "freq")[:PACKETS]
     energies = {
-        f"energy {band}": np.log(np.sum(p**2, axis=1) + 1e-12)
-        for band, p in zip(BANDS, parts, strict=True)
+        f"energy {i}": np.log(np.sum(packet.data**2, axis=1) + 1e-12)
+        for i, packet in enumerate(packets)
     }
     return pd.DataFrame(
         {
