@@ -66,11 +66,12 @@ from ecgstudy.datasets import afdb, cinc2017, cpsc2018, cpsc2021, disturb, mimic
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.features.af import AF, BEAT_TIME_NAMES, NINE, TWELVE
 from ecgstudy.features.irregularity import lorenz_counts, lorenz_steps
-from ecgstudy.models import af_segments, peers
+from ecgstudy.features.table import feature_table
+from ecgstudy.models import af_segments, peers, train_rhythm
 from ecgstudy.models.af_segments import MIN_INTERVALS, ROBUST_NAMES
 from ecgstudy.models.classifiers import boosted_trees
 from ecgstudy.models.ectopic_detector import kind_probabilities
-from ecgstudy.models.rhythm_features import SHORT_ATRIAL, improved_features
+from ecgstudy.models.rhythm_features import SHORT_ATRIAL, SHORT_RR, improved_features
 from ecgstudy.publishing.page import Page
 from ecgstudy.support.cache import cached
 from ecgstudy.support.parallel import job_count, progress
@@ -407,7 +408,7 @@ def scored(called):
 def beside_the_paper(table, test):
     printed = page.reported["results"].get(test, page.reported["results"]["Wearable"])
     paper = [
-        printed[size][list(models).index(name)][3] if size in printed else ""
+        f"{printed[size][list(models).index(name)][3]:.3f}" if size in printed else ""
         for size, name in table.loc[test].index
     ]
     return (
@@ -438,7 +439,8 @@ pd.concat({test: beside_the_paper(afdb_scores, test) for test in tests})
 # That table is **trained on AFDB**. Se is sensitivity and Sp specificity. "Ours" is the {glue:text}`ours` features that pass {glue:text}`threshold` in our own ranking. Beside MIMIC PERform stand the paper's figures for its wearable.
 # CPSC 2018 is only {glue:text}`cpsc_records` records here, most far shorter than 30 seconds. The headline, the forest on twelve features on CinC, is {glue:text}`replication.cinc2017_forest12_f1.ci`.
 #
-# The next table is **trained on {glue:text}`waveform_set`**, and is the only place where all 102 features appear.
+# The next table is **trained on {glue:text}`waveform_set`**, and is the only place where all 102 features appear. The stand-in is small, and its non-AF segments are full of ectopic beats,
+# which teaches a model to doubt irregularity. Compare its rows with each other, and not with the table above.
 
 # %% tags=["hide-input"]
 pd.concat({test: beside_the_paper(waveform_scores, test) for test in tests})
@@ -635,12 +637,15 @@ pd.DataFrame(new)
 # %% [markdown]
 # ## Done better
 #
-# We make three changes, fixed before any was scored.
+# We make four changes.
 #
 # 1. **Boosted trees and robust features.** To the 61 we add percentiles of the RR changes over one, two and three beats. Ectopic beats repeat themselves, and AF does not.
-# 2. **Neighbours.** AF lasts. On a long recording, a segment's log-odds are averaged with half of those on either side. This looks at 90 seconds, so we also show the figure without it.
-# 3. **P waves**, where there is a signal. A second model learns from the waveform stand-in, made noisier, whether the P wave is there and steady. The two models' log-odds are averaged.
+# 2. **Neighbours.** AF lasts. On a long recording, a segment's *log-odds*, the model's score, is averaged with its neighbours'. Inner folds choose the cutoff, and whether to look
+#    1, 2 or 4 segments each way. That is more than 30 seconds, so we also show the figure without it.
+# 3. **P waves**, where there is a signal. A second model learns from the waveform stand-in, made noisier, whether the P wave is there and steady. The two models' log-odds are added.
+# 4. **The question that is scored.** The paper's test is AF against *normal*. So the second model is retrained without the other rhythms, with MIMIC's patients added, and with short pieces too.
 #
+# A first design was scored before this one. It had no fourth change, and a fixed rule for the neighbours.
 # No segment is dropped now, however few beats it has.
 
 # %%
@@ -659,12 +664,33 @@ alone = cached(cross_val_predict)(
     booster, afdb_all[timing], afdb_all["af"], cv=splits, method="predict_proba"
 )
 odds = pd.Series(logit(alone[:, 1]), afdb_all.index)
-around = [odds.groupby(afdb_all["record"]).shift(step).fillna(odds) for step in (-1, 1)]
 
+
+# %%
+def smoothed(odds, reach):
+    by_record = odds.groupby(afdb_all["record"])
+    steps = range(-reach, reach + 1)
+    weights = [reach + 1 - abs(step) for step in steps]
+    return np.average([by_record.shift(s).fillna(odds) for s in steps], axis=0, weights=weights)
+
+
+with_neighbours = pd.Series(False, afdb_all.index)
+for train, test in progress(splits, "Neighbours"):
+    side = afdb_all.iloc[train]
+    inner = ev.patient_folds(side["af"], side["patient"], 3, seed)
+    guess = cached(cross_val_predict)(
+        booster, side[timing], side["af"], cv=inner, method="predict_proba"
+    )
+    guess = pd.Series(logit(guess[:, 1]), side.index)
+    tried = {reach: ev.youden_cutoff(side["af"], smoothed(guess, reach)) for reach in (1, 2, 4)}
+    reach = max(tried, key=lambda r: tried[r].sensitivity + tried[r].specificity)
+    with_neighbours.iloc[test] = smoothed(odds.iloc[test], reach) > tried[reach].threshold
+
+# %%
 afdb_steps = {
     "Forest, twelve features": held_out["Forest"].reindex(afdb_all.index, fill_value=False),
     "Boosted trees, robust features": odds > 0,
-    "+ neighbours": odds + sum(around) / 2 > 0,
+    "+ neighbours": with_neighbours,
 }
 afdb_rates = pd.DataFrame(
     {s: ev.rates(afdb_all["af"], c, afdb_all["patient"]) for s, c in afdb_steps.items()}
@@ -706,7 +732,7 @@ page.text(
 #
 # The best figures by patient that we found in print are a sensitivity of 0.961 and a specificity of 0.976, by Li, Liu, Oster and Clifford in 2016, on 30 seconds with poor segments removed.
 #
-# For CinC we score whole records, AF against normal, on the final labels. No CinC record is used to train or tune these models. Two shared parts were, however, written with CinC in view:
+# For CinC we score whole records, AF against normal, on the final labels. No CinC record is used to train or tune these models, though the fourth change was made knowing that the first three missed too much AF here. Two shared parts were, however, written with CinC in view:
 # the P-wave features and the robust rhythm features also serve [the study of rhythm](rhythm-boosting.ipynb), which is trained on it. The beat detector and the wave finder never saw it.
 
 # %%
@@ -727,6 +753,15 @@ segment_odds = pd.DataFrame({
 segment_odds["+ P waves"] = segment_odds.iloc[:, 1] + wave_model.predict(
     cinc_all[SHORT_ATRIAL + ROBUST_NAMES], raw_score=True
 )
+
+# %%
+varied = train_rhythm.training_table({"stand-in": stand_in, "mimic": tests["MIMIC PERform"]})
+varied = varied[varied["af"] | (varied["kind"] == "normal") | (varied["database"] == "mimic")]
+columns = [name for name in SHORT_RR + SHORT_ATRIAL + ROBUST_NAMES if name in varied]
+against_normal = clone(wave_model).fit(varied[columns], varied["af"])
+cinc_waves = cached(feature_table)(improved_features, cinc_pieces, names=columns)
+final = "+ trained against normal"
+segment_odds[final] = segment_odds.iloc[:, 1] + against_normal.predict(cinc_waves, raw_score=True)
 record_calls = segment_odds.mul(cinc_all["intervals"], axis=0).groupby(cinc_all["record"]).sum() > 0
 
 # %% tags=["hide-input"]
@@ -743,7 +778,7 @@ cinc_rates.loc["specificity on other rhythms"] = [
 ]
 for key, estimate in zip(
     ["sensitivity", "specificity", "f1", "other_rhythm_specificity"],
-    cinc_rates["+ P waves"],
+    cinc_rates[final],
     strict=True,
 ):
     page.metric(f"improved.cinc2017_{key}", estimate)
@@ -764,13 +799,15 @@ for (method, seconds), key in zip(
     strict=True,
 ):
     page.cost(method, key, seconds / len(sample), "30 s of signal")
-cinc_rates
+cinc_rates.T.astype(float)
 
 # %% [markdown]
+# The last model's F1 is {glue:text}`improved.cinc2017_f1.ci`. Read the last column too: what the fourth change gains on this test, it may pay for on the rhythms that the test leaves out.
+#
 # ## What it gets wrong
 
 # %% tags=["hide-input"]
-confidence = segment_odds["+ P waves"][
+confidence = segment_odds[final][
     (cinc_all["start"] == 0) & (cinc_all["intervals"] >= MIN_INTERVALS)
 ]
 reference = final_labels[cinc_all.loc[confidence.index, "record"]].to_numpy()
@@ -819,7 +856,7 @@ page.figure("errors")
 
 # %% tags=["hide-input"]
 substitute = profile != "paper"
-best = f"F1 {cinc_rates.at['f1', '+ P waves'].value:.3f} on CinC"
+best = f"F1 {cinc_rates.at['f1', final].value:.3f} on CinC"
 by_size = f1_102["CinC 2017"].xs("Forest", level=1)
 page.claim(
     "few_suffice", ev.reaches(by_size["12"], by_size["102"]) and ev.reaches(by_size["9"], by_size["102"] - 0.03),

@@ -170,7 +170,7 @@ pd.DataFrame({
 # %% [markdown]
 # ```{glue:figure} signal
 # :alt: Five seconds of normal rhythm and five of atrial fibrillation from one patient.
-# All that the network sees. In AF the beats come unevenly and the P waves are gone, but five seconds hold only a few beats to judge by.
+# All that the network sees. In AF the beats come unevenly and the P waves are gone, but five seconds hold only a few beats to judge by. Normal rhythm can be uneven too, since it may include ectopic beats.
 # ```
 #
 # That makes {glue:text}`window_count` windows, {glue:text}`bridged` of them with missing samples bridged. Only {glue:text}`both_rhythms` of the
@@ -300,6 +300,7 @@ page.text(
 # the shortcuts change accuracy by {glue:text}`shortcut_gain`.
 # ```
 #
+# A curve that is still falling at the last epoch belongs to a network that is slow, and not one that has failed.
 # The paper's four figures without shortcuts cannot all be right. With 40% of windows in AF, its sensitivity and specificity imply an accuracy of 0.58, not 0.44.
 #
 # ## On new patients
@@ -460,7 +461,7 @@ page.figure("maps")
 # The network was never told that gain, polarity and baseline are beside the point, so it is free to use them as clues to the patient. We take them away. Each window is filtered,
 # scaled by its own height and halved in rate, which also doubles how far each pattern reaches. In training it is flipped, stretched and roughened at random.
 #
-# Separately, the trees get what the RR intervals lack: whether [the wave finder](beats.ipynb) sees P waves. Last, the two are averaged. This one design was fixed beforehand.
+# Separately, the trees get what the RR intervals lack: whether [the wave finder](beats.ipynb) sees P waves. Last, the two are averaged. This one design was fixed beforehand, and its last row is our headline even where another row scores higher.
 
 # %%
 robust_schedule = training.Schedule(

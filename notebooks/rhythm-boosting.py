@@ -113,11 +113,15 @@ recordings = [record.recording for record in records]
 # The paper's class counts are those of the first version, **v0**. The final one is **v3**. No patient is identified, so a split by record is the best there is.
 
 # %% tags=["hide-input"]
-for kind, ax in enumerate(plots.panels(4, height=6.2, sharex=True)):
-    row = np.flatnonzero((v0 == kind) & (v3 == kind))[2]
-    plots.strip(
-        recordings[row], 0, 9, title=f"{NAMES[kind]}: {records[row].name}", ax=ax
-    ).label_outer()
+for kind, ax in enumerate(plots.panels(4, height=6.2)):
+    some = [
+        i
+        for i in np.flatnonzero((v0 == kind) & (v3 == kind))[:25]
+        if recordings[i].duration_s >= 30
+    ]
+    likeness = {i: np.mean(Ecg(recordings[i]).correlation) for i in some}
+    row = some[0] if kind == NOISE else max(likeness, key=likeness.get)
+    plots.strip(recordings[row], 12, 9, title=f"{NAMES[kind]}: {records[row].name}", ax=ax)
 page.figure("signal")
 page.text(record_count=len(records), relabelled=np.sum(v0 != v3), keep=keep)
 pd.DataFrame([np.bincount(v, minlength=4) for v in (v0, v3)], ["v0", "v3"], NAMES)
@@ -125,7 +129,7 @@ pd.DataFrame([np.bincount(v, minlength=4) for v in (v0, v3)], ["v0", "v3"], NAME
 # %% [markdown]
 # ```{glue:figure} signal
 # :alt: Nine seconds of one recording from each of the four classes.
-# One of each class. "Other" is anything abnormal that is not AF, from a single early beat to a rate that is too slow, so its sign may lie outside these nine seconds.
+# A clear example of each class. "Other" is anything abnormal that is not AF, from a single early beat to a rate that is too slow, so its sign may lie outside these nine seconds.
 # ```
 #
 # ## The method
@@ -387,7 +391,7 @@ travelled
 # %% [markdown]
 # ## Done better
 #
-# From here on the labels are v3. First come better features, one change at a time, with the classifier fixed.
+# From here on the labels are v3. First come better features, one change at a time, with the classifier fixed at settings of our own: no GOSS, and smaller, more cautious trees.
 #
 # 1. **A wider band**, 0.5-40 Hz. A corner at 3 Hz takes away most of the P and T waves.
 # 2. **Upright beats.** Hold the device the other way round and the ECG is upside down, so we turn it back.
@@ -400,7 +404,7 @@ wide = cached(feature_table)(mixed_features, recordings, band_hz=(0.5, 40))
 rich = cached(feature_table)(improved_features, recordings)
 family = IMPROVED.describe()["family"]
 tables = {
-    "The paper's features": X,
+    "The 314, new settings": X,
     "+ wider band": wide,
     "+ upright beats": rich[MIXED.names],
     "+ atrial activity": rich.loc[:, family.isin([*MIXED.families, "Atrial activity"])],

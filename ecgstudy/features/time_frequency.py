@@ -22,7 +22,7 @@ def frequency_and_entropy(segments: np.ndarray, fs: float) -> tuple[np.ndarray, 
 
 
 def split_bands(segments: np.ndarray) -> np.ndarray:
-    """(rows, 5, samples): sym8's A6 and D6 to D3, which at 360 Hz part at 3, 6, 11, 22 and 45 Hz."""
+    """(rows, 5, samples): sym8's A6 and D6 to D3, which at 360 Hz end at 3, 6, 11, 22 and 45 Hz."""
     return np.stack(
         pywt.mra(np.array(segments), "sym8", 6, transform="dwt", mode="symmetric")[:5], axis=1
     )
