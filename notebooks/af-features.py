@@ -640,12 +640,14 @@ pd.DataFrame(new)
 # We make four changes.
 #
 # 1. **Boosted trees and robust features.** To the 61 we add percentiles of the RR changes over one, two and three beats. Ectopic beats repeat themselves, and AF does not.
-# 2. **Neighbours.** AF lasts. On a long recording, a segment's *log-odds*, the model's score, is averaged with its neighbours'. Inner folds choose the cutoff, and whether to look
-#    1, 2 or 4 segments each way. That is more than 30 seconds, so we also show the figure without it.
+# 2. **Neighbours.** AF lasts. On a long recording, a segment's *log-odds*, the model's score, is averaged with half of its two neighbours'. That looks at 90 seconds,
+#    so we also show the figure without it.
 # 3. **P waves**, where there is a signal. A second model learns from the waveform stand-in, made noisier, whether the P wave is there and steady. The two models' log-odds are added.
 # 4. **The question that is scored.** The paper's test is AF against *normal*. So the second model is retrained without the other rhythms, with MIMIC's patients added, and with short pieces too.
 #
-# A first design was scored before this one. It had no fourth change, and a fixed rule for the neighbours.
+# The first three were fixed before any was scored. We then tried two more ideas: the fourth change, and letting inner folds choose the cutoff and how many neighbours to take.
+# The last row below shows that second idea. The headline stays with the rule that was fixed beforehand.
+#
 # No segment is dropped now, however few beats it has.
 
 # %%
@@ -674,7 +676,7 @@ def smoothed(odds, reach):
     return np.average([by_record.shift(s).fillna(odds) for s in steps], axis=0, weights=weights)
 
 
-with_neighbours = pd.Series(False, afdb_all.index)
+tuned = pd.Series(False, afdb_all.index)
 for train, test in progress(splits, "Neighbours"):
     side = afdb_all.iloc[train]
     inner = ev.patient_folds(side["af"], side["patient"], 3, seed)
@@ -684,13 +686,14 @@ for train, test in progress(splits, "Neighbours"):
     guess = pd.Series(logit(guess[:, 1]), side.index)
     tried = {reach: ev.youden_cutoff(side["af"], smoothed(guess, reach)) for reach in (1, 2, 4)}
     reach = max(tried, key=lambda r: tried[r].sensitivity + tried[r].specificity)
-    with_neighbours.iloc[test] = smoothed(odds.iloc[test], reach) > tried[reach].threshold
+    tuned.iloc[test] = smoothed(odds.iloc[test], reach) > tried[reach].threshold
 
 # %%
 afdb_steps = {
     "Forest, twelve features": held_out["Forest"].reindex(afdb_all.index, fill_value=False),
     "Boosted trees, robust features": odds > 0,
-    "+ neighbours": with_neighbours,
+    "+ neighbours": pd.Series(smoothed(odds, 1) > 0),
+    "Neighbours and cutoff by inner folds": tuned,
 }
 afdb_rates = pd.DataFrame(
     {s: ev.rates(afdb_all["af"], c, afdb_all["patient"]) for s, c in afdb_steps.items()}
