@@ -1,5 +1,5 @@
 import sys
 
-from ecgstudy.cli import main
+from ecgstudy.cli import console
 
-sys.exit(main())
+sys.exit(console())

@@ -1,6 +1,7 @@
 """The `ecgstudy` command: its arguments, and how its errors reach the user."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -36,6 +37,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("There is not memory enough. Split the recording, or use fewer --jobs.", 2)
     except KeyboardInterrupt:
         return _fail("Interrupted. Finished steps are cached, and the book is as it was.", 130)
+
+
+def console() -> int:
+    """`main` for a process of its own."""
+    # Importing SciPy and Numba makes many objects and no garbage; looking for some costs a
+    # fifth of a short command's time, and as much again on the way out.
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def _fail(message: str, status: int) -> int:

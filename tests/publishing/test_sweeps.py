@@ -1,6 +1,4 @@
 import os
-import threading
-import time
 
 import numpy as np
 import pandas as pd
@@ -79,15 +77,15 @@ def test_work_survives_the_loss_of_a_worker(cluster, book, cli, monkeypatch):
     assert died.exists()
     assert os.getpid() not in {process for _, process in done}
 
-    def lose_a_busy_worker():
-        while not (busy := [w for w in cluster.scheduler.workers.values() if w.processing]):
-            time.sleep(0.05)
-        lost.append(busy[0].name)
-        cluster.workers[busy[0].name].process.process._process.kill()
-
-    lost = []
-    threading.Thread(target=lose_a_busy_worker, daemon=True).start()
+    died.unlink()
+    with (book / "notebooks" / "toy.py").open("a") as toy:  # a kernel's parent is its worker
+        toy.write(
+            "import os, pathlib\n"
+            f"died = pathlib.Path({str(died)!r})\n"
+            f"if size == 2 and not died.exists() and os.getppid() != {os.getpid()}:\n"
+            "    died.touch(), os.kill(os.getppid(), 9), os._exit(1)\n"
+        )
     words = ["--sweep", "size", "1,2,3", "--scheduler", cluster.scheduler_address, "--out", "out"]
     assert cli("run", "toy", *words)[0] == 0
-    assert lost
+    assert died.exists()
     assert swept(book / "out") == {1: 0.1, 2: 0.2, 3: 0.3}
