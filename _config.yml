@@ -26,6 +26,8 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_show_search_summary: false # it fetches pages, which a site opened from disk may not do
+    html_theme_options:
+      navbar_persistent: [] # a second search box, on a bar of its own
     myst_heading_anchors: 3
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code

@@ -24,7 +24,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from IPython.display import HTML
+from IPython.display import HTML, display
 
 from ecgstudy import plots
 from ecgstudy.publishing.chapters import all_chapters
@@ -127,9 +127,10 @@ linked(
 headings = {
     "statement": "Claim", "verdict": "Verdict", "reported": "Reported", "found": "We got", "new_patients": "On new patients", "best": "Our best",
 }  # fmt: skip
-table = claims[list(headings)].rename(columns=headings).replace("", "–")
-table["Claim"] = [f"{studies[c.chapter]['title']}: {c.statement}" for c in claims.itertuples()]
-linked(table, claims["chapter"])
+for name, story in studies.items():
+    table = claims.loc[claims["chapter"] == name, list(headings)].rename(columns=headings)
+    heading = f'<h3><a href="{name}.html#the-verdict">{escape(story["title"])}</a></h3>'
+    display(HTML(heading + table.replace("", "–").to_html(index=False)))
 
 # %% [markdown]
 # A dash means that the question does not apply to that claim.

@@ -1,5 +1,6 @@
 """Build the site with Jupyter Book, from a scratch copy of the sources."""
 
+import base64
 import copy
 import os
 import re
@@ -48,6 +49,7 @@ def build_site(out: Path) -> Path:
             write_text(stage / "book" / "generated" / f"{name}.md", text)
         for name, notebook in notebooks.items():
             nbformat.write(_for_sphinx(notebook), stage / "book" / "chapters" / f"{name}.ipynb")
+        (stage / "book" / "generated" / "story.png").write_bytes(_story(notebooks["scoreboard"]))
         _jupyter_book(stage)
         site = stage / "_build" / "html"
         for name, notebook in notebooks.items():  # what the download button serves
@@ -82,15 +84,25 @@ def _mended(html: str) -> str:
     return html.replace("lab/tree/book/chapters/", "lab/tree/notebooks/")  # see binder/postBuild
 
 
+def _story(scoreboard: NotebookNode) -> bytes:
+    """The scoreboard's first figure, for the front page."""
+    bundles = (o.get("data", {}) for cell in code_cells(scoreboard) for o in cell.outputs)
+    return base64.b64decode(next(data["image/png"] for data in bundles if "image/png" in data))
+
+
 def _for_sphinx(executed: NotebookNode) -> NotebookNode:
     """Hide each figure under its cell: the prose places it, with a caption."""
     notebook = copy.deepcopy(executed)
+    for cell in notebook.cells:  # a figure may share its name with a value, which Sphinx forbids
+        cell.source = cell.source.replace("{glue:figure} ", "{glue:figure} figure.")
     for cell in code_cells(notebook):
         for output in cell.outputs:
             glued = output.get("metadata", {}).get("scrapbook")
             if glued and not glued["mime_prefix"]:
-                glued["mime_prefix"] = GLUE_PREFIX
+                glued.update(mime_prefix=GLUE_PREFIX, name=f"figure.{glued['name']}")
                 output.data = {GLUE_PREFIX + mime: value for mime, value in output.data.items()}
+            elif glued:  # MyST-NB evaluates the text, and would make 8,528 a pair and 0.50 into 0.5
+                output.data = {mime: repr(text) for mime, text in output.data.items()}
     return notebook
 
 
@@ -98,7 +110,7 @@ def _jupyter_book(stage: Path) -> None:
     print("Building the site", file=sys.stderr)
     program = "from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-c", program, "build", ".", "-q", "-W", "--keep-going"]
-    environment = os.environ | {"PYTHONUTF8": "1"}
+    environment = os.environ | {"PYTHONUTF8": "1", "NO_COLOR": "1"}
     done = subprocess.run(
         command, cwd=stage, env=environment, capture_output=True, encoding="utf-8"
     )

@@ -15,7 +15,8 @@ import numpy as np
 import pytest
 
 from ecgstudy.datasets.simulator import Patient, simulate
-from ecgstudy.publishing.chapters import all_chapters
+from ecgstudy.publishing.chapters import all_chapters, code_cells, load_chapter
+from ecgstudy.publishing.results import GLUE_PREFIX
 from ecgstudy.support.files import book_root
 
 pytestmark = pytest.mark.xdist_group("site")
@@ -95,6 +96,14 @@ def test_every_chapter_downloads_as_a_plain_notebook(site):
         )
         nbformat.validate(notebook)
         assert not any(re.search(r"\{glue|\{cite|```\{", cell.source) for cell in notebook.cells)
+
+
+def test_glued_values_reach_the_page_as_they_were_written(site):
+    chapter = load_chapter("rhythm-boosting")
+    outputs = (o for cell in code_cells(chapter.published_notebook()) for o in cell.outputs)
+    written = {o.get("data", {}).get(f"{GLUE_PREFIX}text/plain") for o in outputs}
+    html = (site / "book" / "chapters" / "rhythm-boosting.html").read_text("utf-8")
+    assert {"8,528"} < set(re.findall(r'pasted-text">([^<]*)', html)) <= written
 
 
 def test_every_page_is_whole_at_desktop_and_phone_widths(site, page):
