@@ -651,7 +651,8 @@ pd.DataFrame(
 # :class: dropdown
 # ```
 #
-# A model that used the order would be ruined. Whatever accuracy survives was never about sequence.
+# A model that used the order would be ruined. Whatever accuracy survives was never about sequence. Nor need the loss be physiology: the wavelet's grid falls
+# differently on each of the ten beats, so a step's values depend on its place.
 
 # %%
 scaled = (series[test] - series[train].mean(axis=(0, 1))) / series[train].std(axis=(0, 1))

@@ -52,6 +52,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from catboost import CatBoostClassifier
+from joblib import parallel_config
 from scipy.special import softmax
 from sklearn.base import clone
 from sklearn.calibration import calibration_curve
@@ -119,7 +120,7 @@ for kind, ax in enumerate(plots.panels(4, height=6.2)):
         for i in np.flatnonzero((v0 == kind) & (v3 == kind))[:25]
         if recordings[i].duration_s >= 30
     ]
-    likeness = {i: np.mean(Ecg(recordings[i]).correlation) for i in some}
+    likeness = {i: Ecg(recordings[i]).correlation.mean() for i in some if kind != NOISE}
     row = some[0] if kind == NOISE else max(likeness, key=likeness.get)
     plots.strip(recordings[row], 12, 9, title=f"{NAMES[kind]}: {records[row].name}", ax=ax)
 page.figure("signal")
@@ -204,9 +205,11 @@ splits = list(StratifiedKFold(folds, shuffle=True, random_state=seed).split(X, v
 
 def held_out(model, table, y):
     """Each record's class, from the model that did not train on it."""
-    scores = cached(cross_val_predict)(
-        model, table.to_numpy(), y, cv=splits, method="predict_proba"
-    )
+    spare_cores = job_count() // getattr(model, "n_jobs", job_count())
+    with parallel_config("threading", n_jobs=spare_cores):
+        scores = cached(cross_val_predict)(
+            model, table.to_numpy(), y, cv=splits, method="predict_proba"
+        )
     return scores.argmax(axis=1)
 
 
@@ -430,6 +433,7 @@ temperatures = np.arange(0.8, 2.01, 0.1)
 weightings = [np.array([1, af, other, 1]) for af in (1, 1.3, 1.7) for other in (1, 1.2, 1.5, 1.8)]
 
 
+# %%
 @cached
 def tuned(table, y, new_table):
     """For `new_table`: raw, calibrated and weighted probabilities, with choices made on `table`."""

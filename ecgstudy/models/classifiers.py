@@ -44,7 +44,8 @@ def boosted_trees(seed: int = 0, **settings: Any) -> LGBMClassifier:
         "deterministic": True,
         "force_col_wise": True,
         "verbose": -1,
-        "n_jobs": job_count(),
+        # GOSS draws its sample thread by thread, so their number would change the trees.
+        "n_jobs": 1 if settings.get("data_sample_strategy") == "goss" else job_count(),
     }
     return LGBMClassifier(random_state=seed, **(fixed | settings))
 

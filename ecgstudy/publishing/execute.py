@@ -27,7 +27,7 @@ _KERNEL_ENVIRONMENT = {
 def _own_kernel(environment: dict[str, str]) -> type[AsyncKernelManager]:
     # -P: a stray `numpy.py` in the working directory must not stand in for the library.
     launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    launch += ["--HistoryManager.enabled=False", "--log-level=ERROR"]
+    launch += ["--HistoryManager.enabled=False", "--log-level=CRITICAL"]
 
     class ThisInterpreter(KernelSpecManager):
         def get_kernel_spec(self, kernel_name: str) -> KernelSpec:

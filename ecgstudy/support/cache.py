@@ -76,7 +76,8 @@ def _read(entry: Path, key: str) -> Any:
 
 def _pack(result: Any) -> dict[str, np.ndarray]:
     if isinstance(result, np.ndarray):
-        return {"array": result}
+        # Sums round by the order in memory, and a stored array comes back in C order.
+        return {"array": np.array(result, order="C", copy=None)}
     if not isinstance(result, pd.DataFrame):
         raise TypeError(f"Only arrays and DataFrames are cached, not {type(result).__name__}.")
     columns = {str(i): _plain(column) for i, (_, column) in enumerate(result.items())}

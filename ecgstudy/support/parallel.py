@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
 from functools import partial
 from typing import Any, TypeVar
 
-from joblib import Parallel, cpu_count, delayed, parallel_config
+from joblib import Parallel, cpu_count, delayed
 from tqdm import tqdm
 
 from ecgstudy.support.errors import InputError, require_extra
@@ -36,15 +35,17 @@ def parallel_map(
 
 def as_completed(function: Callable[[Any], T], items: list[Any]) -> Iterator[tuple[int, T]]:
     """Each item's position and result as it is ready, from processes or from a Dask cluster."""
-    with ExitStack() as stack:
-        jobs = job_count() if len(items) > 1 else 1
-        if address := os.environ.get("ECGSTUDY_SCHEDULER"):
-            client = stack.enter_context(dask_client(address))
-            stack.enter_context(parallel_config("dask", client=client))
-            jobs = -1
-        # In one tuple, which joblib does not scatter: scattered data dies with its worker.
-        calls = (delayed(_call)((function, *numbered)) for numbered in enumerate(items))
-        yield from Parallel(jobs, return_as="generator_unordered")(calls)
+    tasks = [(function, *numbered) for numbered in enumerate(items)]
+    if not (address := os.environ.get("ECGSTUDY_SCHEDULER")):
+        workers = Parallel(job_count() if len(tasks) > 1 else 1, return_as="generator_unordered")
+        yield from workers(map(delayed(_call), tasks))
+        return
+    # Not through joblib's Dask backend, which stays on this machine if it finds only one worker.
+    with dask_client(address) as client:
+        from distributed import as_completed as finishing
+
+        futures = [client.submit(partial(_call, task), pure=False) for task in tasks]
+        yield from (future.result() for future in finishing(futures, loop=client.loop))
 
 
 def dask_client(address: str) -> Any:

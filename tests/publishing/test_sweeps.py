@@ -56,7 +56,7 @@ def test_mistakes_are_refused_at_once(book, cli, monkeypatch, words, message):
 @pytest.fixture
 def cluster():
     distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=2, silence_logs=50, **options) as running:
         yield running
 

@@ -100,3 +100,8 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
         draft.write_text("half of the n")
         raise KeyboardInterrupt
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("kept.txt", "old")]
+
+
+def test_a_first_result_has_the_memory_layout_of_later_ones():
+    transposed = cached(lambda: np.zeros((2, 3, 4)).transpose(0, 2, 1).astype("f4"))
+    assert transposed().strides == transposed().strides
