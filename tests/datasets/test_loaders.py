@@ -119,7 +119,7 @@ def test_mitdb_and_its_traps():
     assert records["114"].recording.lead == "MLII"
     assert records["201"].patient == records["202"].patient
     assert len(records["207"].unscored) == 6
-    assert {e.rhythm for e in records["221"].episodes} == {"AFIB", "T", "VT"}
+    assert {e.rhythm for e in records["221"].episodes} == {"AFIB", "B", "T", "VT"}
 
 
 @pytest.mark.real("afdb")
