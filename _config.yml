@@ -20,6 +20,7 @@ html:
   extra_footer: For research and teaching. Nothing here is a diagnosis.
 
 sphinx:
+  recursive_update: true # or the theme options below would replace the buttons
   extra_extensions: [sphinx_exercise, sphinx-mathjax-offline]
   config:
     bibtex_reference_style: author_year
