@@ -232,6 +232,7 @@ lstm, lstm_scores = fit_lstm(series, y, train, test, epochs)
 #
 # One segment in ten was held out at random. The paper leaves the energy's bands and the window open. Our first reading, five bands and a window of two beats, fell short of the
 # paper on this holdout. We then compared five readings of the energy and nine windows, by cross-validation on the training side alone, and took the best of each.
+# That side holds all the patients, so the choice, like that of $C$, can only flatter the tests by patient further on.
 
 # %%
 scores = {"SVM": svm.decision_function(X.iloc[test]), "Bi-LSTM": lstm_scores}
