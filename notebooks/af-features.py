@@ -44,9 +44,16 @@
 profile = "published"
 labels = "v2"  # Version of the CinC labels for the replication (v0 | v2 | v3)
 trees = 100  # Trees in each random forest (5 to 2000)
-threshold = 0.02  # Importance above which our own ranking keeps a feature (0 to 0.1)
+threshold = (
+    0.02  # Importance above which our own ranking keeps a feature (0 to 0.1)
+)
 folds = 5  # Folds by patient (2 to 10)
 seed = 0  # Seeds every split and model (0 to 1000000)
+
+# %% tags=["settings", "remove-input"]
+from ecgstudy.publishing.settings import apply_settings
+
+apply_settings("af-features", globals())
 
 # %% [markdown]
 # ## The signal
@@ -119,7 +126,9 @@ page.figure("lorenz")
 # %%
 from ecgstudy.features.af import AF, BEAT_TIME_NAMES, NINE, TWELVE
 
-medians = afdb.groupby("af")[TWELVE].median().T.set_axis(["Not AF", "AF"], axis=1)
+medians = (
+    afdb.groupby("af")[TWELVE].median().T.set_axis(["Not AF", "AF"], axis=1)
+)
 AF.describe().loc[TWELVE, ["meaning"]].join(medians)
 
 # %% [markdown]
@@ -142,7 +151,10 @@ classifiers = {
     "Logistic": LogisticRegression(max_iter=2000),
 }
 fill = SimpleImputer(strategy="median", keep_empty_features=True)
-models = {name: make_pipeline(fill, StandardScaler(), c) for name, c in classifiers.items()}
+models = {
+    name: make_pipeline(fill, StandardScaler(), c)
+    for name, c in classifiers.items()
+}
 
 # %% [markdown]
 # ## As published
@@ -175,7 +187,11 @@ ours = list(ranked.index[ranked >= min(threshold, ranked.max())])
 # %% tags=["remove-input"]
 figures.ranking(ranked)
 page.figure("ranking")
-page.text(above=len(ours), threshold=f"{threshold:g}", shared=ranked.index[:12].isin(TWELVE).sum())
+page.text(
+    above=len(ours),
+    threshold=f"{threshold:g}",
+    shared=ranked.index[:12].isin(TWELVE).sum(),
+)
 
 # %% [markdown]
 # ```{glue:figure} ranking
@@ -209,15 +225,22 @@ def calls(model, X, y, X_new):
 def score(training, test, names):
     rows = {}
     for name, model in models.items():
-        called = pd.Series(calls(model, training[names], training["af"], test[names]), test.index)
+        called = pd.Series(
+            calls(model, training[names], training["af"], test[names]),
+            test.index,
+        )
         for database, part in test.groupby("database"):
-            rows[database, name] = ev.rates(part["af"], called[part.index], part["patient"])
+            rows[database, name] = ev.rates(
+                part["af"], called[part.index], part["patient"]
+            )
     return pd.DataFrame(rows).T
 
 
 # %%
 feature_sets = {"61": BEAT_TIME_NAMES, "12": TWELVE, "9": NINE, "Ours": ours}
-at_30_s = pd.concat({size: score(afdb, tests, names) for size, names in feature_sets.items()})
+at_30_s = pd.concat(
+    {size: score(afdb, tests, names) for size, names in feature_sets.items()}
+)
 at_30_s.loc["12"].astype(float).drop(columns="ppv")
 
 # %% [markdown]
@@ -227,19 +250,34 @@ at_30_s.loc["12"].astype(float).drop(columns="ppv")
 # segment. So for CPSC we cut the training segments to the same lengths.
 
 # %%
-short, cpsc = data.usable(tables.afdb_short), tests[tests["database"] == "CPSC 2018"]
-matched = pd.concat({size: score(short, cpsc, names) for size, names in feature_sets.items()})
+short, cpsc = (
+    data.usable(tables.afdb_short),
+    tests[tests["database"] == "CPSC 2018"],
+)
+matched = pd.concat(
+    {size: score(short, cpsc, names) for size, names in feature_sets.items()}
+)
 matched.loc["12"].astype(float).drop(columns="ppv")
 
 # %% tags=["remove-input"]
 from_afdb = pd.concat([at_30_s.drop(data.CPSC, level=1), matched]).sort_index()
-short_names = {data.CINC: "cinc2017", data.CPSC: "cpsc2018", data.MIMIC: "mimic"}
+short_names = {
+    data.CINC: "cinc2017",
+    data.CPSC: "cpsc2018",
+    data.MIMIC: "mimic",
+}
 for (size, database, name), f1 in from_afdb["f1"].items():
-    page.metric(f"replication.{short_names[database]}_{name}{size}_f1".lower(), f1)
+    page.metric(
+        f"replication.{short_names[database]}_{name}{size}_f1".lower(), f1
+    )
 page.metric(
-    "replication.cpsc2018_forest12_unmatched_f1", at_30_s["f1"].at["12", data.CPSC, "Forest"]
+    "replication.cpsc2018_forest12_unmatched_f1",
+    at_30_s["f1"].at["12", data.CPSC, "Forest"],
 )
-page.text(cpsc_records=cpsc["record"].nunique(), cpsc_seconds=f"{cpsc['seconds'].median():.0f}")
+page.text(
+    cpsc_records=cpsc["record"].nunique(),
+    cpsc_seconds=f"{cpsc['seconds'].median():.0f}",
+)
 figures.f1_by_size(from_afdb, list(short_names), page.reported["results"])
 page.figure("across")
 
@@ -266,10 +304,16 @@ from sklearn.model_selection import cross_val_predict
 forest, stand_in = models["Forest"], data.usable(tables.waveforms)
 by_patient = ev.patient_folds(afdb["af"], afdb["patient"], folds, seed)
 taught = {
-    "By AFDB": cached(cross_val_predict)(forest, afdb[TWELVE], afdb["af"], cv=by_patient),
-    "By the stand-in": calls(forest, stand_in[TWELVE], stand_in["af"], afdb[TWELVE]),
+    "By AFDB": cached(cross_val_predict)(
+        forest, afdb[TWELVE], afdb["af"], cv=by_patient
+    ),
+    "By the stand-in": calls(
+        forest, stand_in[TWELVE], stand_in["af"], afdb[TWELVE]
+    ),
 }
-fitness = pd.DataFrame({n: ev.rates(afdb["af"], c, afdb["patient"]) for n, c in taught.items()})
+fitness = pd.DataFrame(
+    {n: ev.rates(afdb["af"], c, afdb["patient"]) for n, c in taught.items()}
+)
 fitness.loc[["sensitivity", "specificity", "f1"]].T
 
 # %% [markdown]
@@ -279,15 +323,28 @@ fitness.loc[["sensitivity", "specificity", "f1"]].T
 # %%
 cinc = tests[tests["database"] == "CinC 2017"]
 sizes = {"102": AF.names, "12": TWELVE, "9": NINE}
-from_waveforms = pd.concat({size: score(stand_in, cinc, names) for size, names in sizes.items()})
+from_waveforms = pd.concat(
+    {size: score(stand_in, cinc, names) for size, names in sizes.items()}
+)
 
 # %% tags=["remove-input"]
 from_waveforms = from_waveforms.sort_index()
-shortfall = (fitness.at["f1", "By AFDB"] - fitness.at["f1", "By the stand-in"]).value
-passed = "passes: it is" if shortfall <= claims.FIT_WITHIN else "does not pass: it is not"
+shortfall = (
+    fitness.at["f1", "By AFDB"] - fitness.at["f1", "By the stand-in"]
+).value
+passed = (
+    "passes: it is"
+    if shortfall <= claims.FIT_WITHIN
+    else "does not pass: it is not"
+)
 page.text(fit=f"{passed} within {claims.FIT_WITHIN} of AFDB's F1")
-page.metric("replication.stand_in_afdb_f1", fitness.at["f1", "By the stand-in"])
-page.metrics("replication.cinc2017_{}102_f1", from_waveforms.loc[("102", data.CINC), "f1"])
+page.metric(
+    "replication.stand_in_afdb_f1", fitness.at["f1", "By the stand-in"]
+)
+page.metrics(
+    "replication.cinc2017_{}102_f1",
+    from_waveforms.loc[("102", data.CINC), "f1"],
+)
 figures.f1_by_size(from_waveforms, [data.CINC], page.reported["results"])
 page.figure("all_features")
 
@@ -310,10 +367,15 @@ page.figure("all_features")
 # So before we call selection needless, we train on one database at a time, as the paper did.
 
 # %%
-training_sets = dict(iter(stand_in.groupby("database"))) | {"All together": stand_in}
+training_sets = dict(iter(stand_in.groupby("database"))) | {
+    "All together": stand_in
+}
 gains = {}
 for name, part in training_sets.items():
-    few, many = (score(part, cinc, names)["f1"]["CinC 2017"] for names in (TWELVE, AF.names))
+    few, many = (
+        score(part, cinc, names)["f1"]["CinC 2017"]
+        for names in (TWELVE, AF.names)
+    )
     gains[name] = few - many
 gains = pd.DataFrame(gains).T
 gains.astype(float)
@@ -351,8 +413,12 @@ from scipy.special import logit
 from ecgstudy.studies.af_features.segments import TIMING, WITH_P_WAVES
 from ecgstudy.training.learners import boosted_trees
 
-booster = boosted_trees(seed, n_estimators=2 * trees, learning_rate=0.05, num_leaves=15)
-booster.set_params(min_child_samples=50, colsample_bytree=0.3, extra_trees=True)
+booster = boosted_trees(
+    seed, n_estimators=2 * trees, learning_rate=0.05, num_leaves=15
+)
+booster.set_params(
+    min_child_samples=50, colsample_bytree=0.3, extra_trees=True
+)
 every = tables.afdb
 splits = ev.patient_folds(every["af"], every["patient"], folds, seed)
 held_out = cached(cross_val_predict)(
@@ -361,9 +427,16 @@ held_out = cached(cross_val_predict)(
 odds = pd.Series(logit(held_out[:, 1]))
 
 # %%
-before, after = (odds.groupby(every["record"]).shift(step).fillna(odds) for step in (1, -1))
-steps = {"30 seconds": odds > 0, "With neighbours, 90 seconds": before + 2 * odds + after > 0}
-on_afdb = pd.DataFrame({n: ev.rates(every["af"], c, every["patient"]) for n, c in steps.items()})
+before, after = (
+    odds.groupby(every["record"]).shift(step).fillna(odds) for step in (1, -1)
+)
+steps = {
+    "30 seconds": odds > 0,
+    "With neighbours, 90 seconds": before + 2 * odds + after > 0,
+}
+on_afdb = pd.DataFrame(
+    {n: ev.rates(every["af"], c, every["patient"]) for n, c in steps.items()}
+)
 on_afdb.loc[["sensitivity", "specificity", "f1"]].T
 
 # %% [markdown]
@@ -387,10 +460,19 @@ wave_model.fit(signals[WITH_P_WAVES], signals["af"])
 
 
 def log_odds(table, paper_training):
-    paper = calls(forest, paper_training[TWELVE], paper_training["af"], table[TWELVE]) - 0.5
+    paper = (
+        calls(
+            forest, paper_training[TWELVE], paper_training["af"], table[TWELVE]
+        )
+        - 0.5
+    )
     timing = timing_model.predict(table[TIMING], raw_score=True)
     waves = wave_model.predict(table[WITH_P_WAVES], raw_score=True)
-    steps = {"Paper's forest": paper, "Boosted trees": timing, "+ P waves": timing + waves}
+    steps = {
+        "Paper's forest": paper,
+        "Boosted trees": timing,
+        "+ P waves": timing + waves,
+    }
     return pd.DataFrame(steps, table.index)
 
 
@@ -402,7 +484,12 @@ def log_odds(table, paper_training):
 # %%
 hand_held = tables.tests[tables.tests["database"] == "CinC 2017"]
 segment_odds = log_odds(hand_held, afdb)
-said = segment_odds.mul(hand_held["intervals"], axis=0).groupby(hand_held["record"]).sum() > 0
+said = (
+    segment_odds.mul(hand_held["intervals"], axis=0)
+    .groupby(hand_held["record"])
+    .sum()
+    > 0
+)
 truth = hand_held.groupby("record")["final"].first()
 two = truth.isin(["normal", "af"])
 on_cinc = said[two].apply(lambda called: ev.rates(truth[two] == "af", called))
@@ -415,7 +502,9 @@ on_cinc = said[two].apply(lambda called: ev.rates(truth[two] == "af", called))
 # %%
 ptbxl = data.sealed_test(profile, seed)
 sealed_calls = log_odds(ptbxl, tables.afdb_short) > 0
-on_ptbxl = sealed_calls.apply(lambda called: ev.rates(ptbxl["af"], called, ptbxl["patient"]))
+on_ptbxl = sealed_calls.apply(
+    lambda called: ev.rates(ptbxl["af"], called, ptbxl["patient"])
+)
 on_ptbxl.loc[["sensitivity", "specificity", "f1"]].T
 
 # %% tags=["remove-input"]
@@ -432,24 +521,38 @@ page.metrics("improved.cinc2017_{}", on_cinc.loc[three, last_step])
 page.metrics("improved.ptbxl_{}", on_ptbxl.loc[three, last_step])
 quiet = ev.proportion(~said.loc[truth == "other", last_step])
 page.metric("improved.cinc2017_other_rhythm_specificity", quiet)
-ladder = {"CinC (development)": on_cinc.loc["f1"], "PTB-XL (sealed)": on_ptbxl.loc["f1"]}
+ladder = {
+    "CinC (development)": on_cinc.loc["f1"],
+    "PTB-XL (sealed)": on_ptbxl.loc["f1"],
+}
 plots.estimates(ladder, "F1")
 page.figure("steps")
 page.text(
     times_scored=sealed.times_scored("ptbxl"),
     sealed_af=ptbxl["af"].sum(),
-    timing_gain=on_ptbxl.at["f1", "Boosted trees"] - on_ptbxl.at["f1", paper_step],
+    timing_gain=on_ptbxl.at["f1", "Boosted trees"]
+    - on_ptbxl.at["f1", paper_step],
     sealed_gain=on_ptbxl.at["f1", last_step] - on_ptbxl.at["f1", paper_step],
 )
 
 # %% tags=["remove-input"]
 from ecgstudy.studies.af_features.segments import waveform_features
 
-sample = [piece for piece in tables.pieces[:200] if piece.duration_s == 30][:20]
-needs = {"Twelve features": TWELVE, "Rhythm and P waves": list({*TIMING, *WITH_P_WAVES})}
-timed = {name: lambda p, n=names: waveform_features(p, n) for name, names in needs.items()}
+sample = [piece for piece in tables.pieces[:200] if piece.duration_s == 30][
+    :20
+]
+needs = {
+    "Twelve features": TWELVE,
+    "Rhythm and P waves": list({*TIMING, *WITH_P_WAVES}),
+}
+timed = {
+    name: lambda p, n=names: waveform_features(p, n)
+    for name, names in needs.items()
+}
 seconds = ev.stopwatch(timed, [sample]).sum() / len(sample)
-for name, key in zip(needs, ["new_patients.ptbxl_f1", "improved.ptbxl_f1"], strict=True):
+for name, key in zip(
+    needs, ["new_patients.ptbxl_f1", "improved.ptbxl_f1"], strict=True
+):
     page.cost(name, key, seconds[name], "30 s of signal")
 
 # %% [markdown]
@@ -511,7 +614,11 @@ page.figure("errors")
 # at 0.03 of F1, which is about as far as the paper's own forest moves.
 
 # %% tags=["remove-input"]
-page.judge(claims.evidence(from_afdb, from_waveforms, gains, shortfall, profile == "paper"))
+page.judge(
+    claims.evidence(
+        from_afdb, from_waveforms, gains, shortfall, profile == "paper"
+    )
+)
 
 # %% [markdown]
 # ## Going further
@@ -524,7 +631,10 @@ page.judge(claims.evidence(from_afdb, from_waveforms, gains, shortfall, profile 
 moves = figures.shifts(stand_in, cinc)
 page.figure("shift")
 typical_move = moves.groupby(moves.index.isin(BEAT_TIME_NAMES)).mean()
-page.text(waveform_shift=f"{typical_move[False]:.2f}", timing_shift=f"{typical_move[True]:.2f}")
+page.text(
+    waveform_shift=f"{typical_move[False]:.2f}",
+    timing_shift=f"{typical_move[True]:.2f}",
+)
 figures.means(tables, page.reported["means"])
 page.figure("means")
 figures.disputed(tables)
@@ -570,7 +680,9 @@ for version, classes in tables.versions.items():
     label = hand_held["record"].map(classes)
     kept = label.isin(["normal", "af"]) & (hand_held["intervals"] >= 12)
     called = segment_odds.loc[kept, "Paper's forest"] > 0
-    f1_by_version[version] = ev.rates(label[kept] == "af", called, hand_held["record"][kept])["f1"]
+    f1_by_version[version] = ev.rates(
+        label[kept] == "af", called, hand_held["record"][kept]
+    )["f1"]
 pd.Series(f1_by_version).to_frame("F1")
 
 # %% [markdown]
@@ -598,8 +710,16 @@ import numpy as np
 from ecgstudy import af_features_from_beats
 
 rng = np.random.default_rng(seed)
-made_up = {"Bigeminy": np.tile([0.6, 0.9], 20), "Random": rng.normal(0.75, 0.15, 40)}
-pd.DataFrame({n: af_features_from_beats(np.cumsum(rr), [24, 41]) for n, rr in made_up.items()})
+made_up = {
+    "Bigeminy": np.tile([0.6, 0.9], 20),
+    "Random": rng.normal(0.75, 0.15, 40),
+}
+pd.DataFrame(
+    {
+        n: af_features_from_beats(np.cumsum(rr), [24, 41])
+        for n, rr in made_up.items()
+    }
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -623,7 +743,9 @@ pd.DataFrame({n: af_features_from_beats(np.cumsum(rr), [24, 41]) for n, rr in ma
 cutoff = ev.youden_cutoff(afdb["af"], afdb["f041_afev"]).threshold
 alone = ev.rates(cinc["af"], cinc["f041_afev"] > cutoff, cinc["patient"])["f1"]
 twelve = at_30_s["f1"].at["12", "CinC 2017", "Forest"]
-pd.Series({"AFEv alone": alone, "Forest": twelve, "Added": twelve - alone}).to_frame("F1")
+pd.Series(
+    {"AFEv alone": alone, "Forest": twelve, "Added": twelve - alone}
+).to_frame("F1")
 
 # %% [markdown]
 # ```{solution-end}

@@ -44,15 +44,24 @@
 profile = "published"
 windows = 30  # Most windows of each rhythm from one patient (6 to 10000)
 epochs = 10  # Most epochs of the paper's network (1 to 200)
-patience = 4  # Epochs without a lower validation loss before it stops (1 to 200)
+patience = (
+    4  # Epochs without a lower validation loss before it stops (1 to 200)
+)
 batch = 16  # Windows in each training step (4 to 1024)
 folds = 5  # Folds in a cross-validation (2 to 10)
 patient_folds = 5  # Most folds by patient, which cost more to train (2 to 10)
-ablation_folds = 1  # How many folds of each also train without shortcuts (1 to 10)
+ablation_folds = (
+    1  # How many folds of each also train without shortcuts (1 to 10)
+)
 ablation_stretch = 4  # Times as many epochs, and as much patience, without shortcuts (1 to 20)
 improved_epochs = 12  # Epochs of the improved network (1 to 200)
 half = True  # Compute in bfloat16 where the processor can
 seed = 0  # Seeds every draw, split and network (0 to 1000000)
+
+# %% tags=["settings", "remove-input"]
+from ecgstudy.publishing.settings import apply_settings
+
+apply_settings("af-resnet", globals())
 
 # %% tags=["remove-input"]
 from ecgstudy.support.errors import require_extra
@@ -87,7 +96,10 @@ from ecgstudy.studies.af_resnet import cohorts
 
 table, X = cohorts.load(profile, windows, seed)
 y, patients = table["af"].to_numpy(int), table["patient"].to_numpy()
-long, clinic = np.flatnonzero(~table["clinic"]), np.flatnonzero(table["clinic"])
+long, clinic = (
+    np.flatnonzero(~table["clinic"]),
+    np.flatnonzero(table["clinic"]),
+)
 cohorts.census(table)
 
 # %% tags=["remove-input"]
@@ -100,10 +112,25 @@ page.figure("signal")
 figures.architecture()
 page.figure("architecture")
 real = "AFDB" if profile == "paper" else "a stand-in cohort"
-page.text(cohort="simulated signals" if page.simulated else real, bridged=table["bridged"].sum())
-page.text(window_count=len(long), patient_count=len(set(patients[long])), windows=windows)
-page.text(epochs=epochs, patience=patience, batch=batch, ablation_folds=min(folds, ablation_folds))
-page.text(patient_folds=min(folds, patient_folds), ablation_epochs=ablation_stretch * epochs)
+page.text(
+    cohort="simulated signals" if page.simulated else real,
+    bridged=table["bridged"].sum(),
+)
+page.text(
+    window_count=len(long),
+    patient_count=len(set(patients[long])),
+    windows=windows,
+)
+page.text(
+    epochs=epochs,
+    patience=patience,
+    batch=batch,
+    ablation_folds=min(folds, ablation_folds),
+)
+page.text(
+    patient_folds=min(folds, patient_folds),
+    ablation_epochs=ablation_stretch * epochs,
+)
 page.text(parameters=sum(p.numel() for p in ResNet().parameters()))
 
 # %% [markdown]
@@ -147,7 +174,14 @@ from functools import partial
 from ecgstudy.studies.af_resnet.network import ResNet
 from ecgstudy.training.networks import Schedule, train
 
-schedule = Schedule(epochs, batch, momentum=0.8, weight_decay=1e-6, patience=patience, seed=seed)
+schedule = Schedule(
+    epochs,
+    batch,
+    momentum=0.8,
+    weight_decay=1e-6,
+    patience=patience,
+    seed=seed,
+)
 
 
 def fit(learn, watch, shortcuts=True, schedule=schedule):
@@ -164,7 +198,10 @@ from ecgstudy import evaluation as ev
 def held_out(models, splits, inputs):
     """Each window's probability of AF, from the model that did not train on it."""
     pairs = zip(models, splits, strict=False)
-    return pd.concat(pd.Series(m.predict_proba(inputs[test])[:, 1], test) for m, (_, test) in pairs)
+    return pd.concat(
+        pd.Series(m.predict_proba(inputs[test])[:, 1], test)
+        for m, (_, test) in pairs
+    )
 
 
 def rates(scores, rows=None):
@@ -178,7 +215,11 @@ def rates(scores, rows=None):
 # %%
 from sklearn.model_selection import StratifiedKFold, train_test_split
 
-random_folds = list(StratifiedKFold(folds, shuffle=True, random_state=seed).split(long, y[long]))
+random_folds = list(
+    StratifiedKFold(folds, shuffle=True, random_state=seed).split(
+        long, y[long]
+    )
+)
 fifth = partial(train_test_split, test_size=0.2, random_state=seed)
 sides = [fifth(side, stratify=y[side]) for side, _ in random_folds]
 residual = [fit(*side) for side in sides]
@@ -195,9 +236,13 @@ pd.DataFrame({"Accuracy": by_fold}, range(1, folds + 1)).rename_axis("Fold")
 parts = []
 for side, test in random_folds:
     usual = pd.Series(y[side]).groupby(patients[side]).mean()
-    parts.append(pd.Series(usual.reindex(patients[test], fill_value=0).to_numpy(), test))
+    parts.append(
+        pd.Series(usual.reindex(patients[test], fill_value=0).to_numpy(), test)
+    )
 lookup = rates(pd.concat(parts))
-pd.DataFrame({"The network": rates(published), "Looking up the patient": lookup}).T
+pd.DataFrame(
+    {"The network": rates(published), "Looking up the patient": lookup}
+).T
 
 # %% [markdown]
 # Few of the stand-in's patients have both rhythms, so to know the patient is nearly to know the answer. A
@@ -222,18 +267,26 @@ pd.DataFrame({"The network": rates(published), "Looking up the patient": lookup}
 # %%
 by_patient = ev.patient_folds(y, patients, min(folds, patient_folds), seed)
 inner = [
-    [s[part] for part in ev.patient_folds(y[s], patients[s], 5, seed)[0]] for s, _ in by_patient
+    [s[part] for part in ev.patient_folds(y[s], patients[s], 5, seed)[0]]
+    for s, _ in by_patient
 ]
 careful = [fit(*side) for side in inner]
 new = held_out(careful, by_patient, X).sort_index()
-pd.DataFrame({"The same long recordings": rates(new, long), "Chapman": rates(new, clinic)}).T
+pd.DataFrame(
+    {
+        "The same long recordings": rates(new, long),
+        "Chapman": rates(new, clinic),
+    }
+).T
 
 # %% tags=["remove-input"]
 page.metrics("replication.{}", rates(published))
 page.metric("replication.lookup_accuracy", lookup["accuracy"])
 page.metrics("new_patients.{}", rates(new, long))
 page.metrics("new_patients.chapman_{}", rates(new, clinic))
-figures.by_patient(table.iloc[long], {"As published": published, "New patients": new})
+figures.by_patient(
+    table.iloc[long], {"As published": published, "New patients": new}
+)
 page.figure("patients")
 drop = rates(published)["accuracy"] - rates(new, long)["accuracy"]
 page.text(drop=drop, clinic_patients=len(set(patients[clinic])))
@@ -256,13 +309,29 @@ page.text(drop=drop, clinic_patients=len(set(patients[clinic])))
 # %%
 from dataclasses import replace
 
-longer = replace(schedule, epochs=ablation_stretch * epochs, patience=ablation_stretch * patience)
-plain = [fit(*side, shortcuts=False, schedule=longer) for side in sides[:ablation_folds]]
-plain_apart = [fit(*side, shortcuts=False, schedule=longer) for side in inner[:ablation_folds]]
+longer = replace(
+    schedule,
+    epochs=ablation_stretch * epochs,
+    patience=ablation_stretch * patience,
+)
+plain = [
+    fit(*side, shortcuts=False, schedule=longer)
+    for side in sides[:ablation_folds]
+]
+plain_apart = [
+    fit(*side, shortcuts=False, schedule=longer)
+    for side in inner[:ablation_folds]
+]
 without = held_out(plain_apart, by_patient, X)
-compared = {"With": rates(new[without.index], clinic), "Without": rates(without, clinic)}
+compared = {
+    "With": rates(new[without.index], clinic),
+    "Without": rates(without, clinic),
+}
 balanced = pd.Series(
-    {n: ev.average(r[["sensitivity", "specificity"]]) for n, r in compared.items()}
+    {
+        n: ev.average(r[["sensitivity", "specificity"]])
+        for n, r in compared.items()
+    }
 )
 balanced.to_frame("Balanced accuracy on new Chapman patients")
 
@@ -270,7 +339,12 @@ balanced.to_frame("Balanced accuracy on new Chapman patients")
 ablated = rates(held_out(plain, random_folds, X))["accuracy"]
 page.metric("replication.no_shortcuts_accuracy", ablated)
 curves = {"With shortcuts": residual, "Without": plain}
-plots.learning_curves({name: [fitted.history for fitted in runs] for name, runs in curves.items()})
+plots.learning_curves(
+    {
+        name: [fitted.history for fitted in runs]
+        for name, runs in curves.items()
+    }
+)
 page.figure("loss")
 
 # %% [markdown]
@@ -288,7 +362,9 @@ page.figure("loss")
 # %%
 from ecgstudy.studies.af_resnet.augment import normalised, varied
 
-gentler = Schedule(improved_epochs, batch, rate=0.002, anneal=True, augment=varied, seed=seed)
+gentler = Schedule(
+    improved_epochs, batch, rate=0.002, anneal=True, augment=varied, seed=seed
+)
 build, Z = partial(ResNet, dropout=0.1, half=half), normalised(X)
 robust = [train(build, (Z[side], y[side]), gentler) for side, _ in by_patient]
 
@@ -300,19 +376,29 @@ robust = [train(build, (Z[side], y[side]), gentler) for side, _ in by_patient]
 from sklearn.base import clone
 
 from ecgstudy import Recording
-from ecgstudy.studies.af_features.segments import SHORT_RR, WITH_P_WAVES, waveform_features
+from ecgstudy.studies.af_features.segments import (
+    SHORT_RR,
+    WITH_P_WAVES,
+    waveform_features,
+)
 from ecgstudy.support.cache import cached
 from ecgstudy.training.learners import boosted_trees
 
 
 def describe(rows):
     pieces = [Recording(window, 250) for window in rows]
-    return cached(waveform_features)(pieces, WITH_P_WAVES)[WITH_P_WAVES].to_numpy()
+    return cached(waveform_features)(pieces, WITH_P_WAVES)[
+        WITH_P_WAVES
+    ].to_numpy()
 
 
 F, rr = describe(X), slice(len(SHORT_RR))
 trees = boosted_trees(
-    seed, n_estimators=300, learning_rate=0.05, num_leaves=8, colsample_bytree=0.3
+    seed,
+    n_estimators=300,
+    learning_rate=0.05,
+    num_leaves=8,
+    colsample_bytree=0.3,
 )
 rr_trees = [clone(trees).fit(F[side, rr], y[side]) for side, _ in by_patient]
 wave_trees = [clone(trees).fit(F[side], y[side]) for side, _ in by_patient]
@@ -327,8 +413,12 @@ def all_models(X, F, splits):
     scores["Normalised, augmented"] = held_out(robust, splits, normalised(X))
     scores["Trees on RR intervals"] = held_out(rr_trees, splits, F[:, rr])
     scores["Trees with P waves"] = held_out(wave_trees, splits, F)
-    members = scores[["Normalised, augmented", "Trees with P waves"]].clip(1e-4, 1 - 1e-4)
-    return scores.assign(**{"Both together": expit(logit(members).mean(axis=1))}).sort_index()
+    members = scores[["Normalised, augmented", "Trees with P waves"]].clip(
+        1e-4, 1 - 1e-4
+    )
+    return scores.assign(
+        **{"Both together": expit(logit(members).mean(axis=1))}
+    ).sort_index()
 
 
 development = all_models(X, F, by_patient)
@@ -344,12 +434,20 @@ chosen = accuracy.astype(float).idxmax()
 
 # %%
 def outside(about, rows):
-    shares = [(None, part) for part in np.array_split(np.arange(len(rows)), len(careful))]
+    shares = [
+        (None, part)
+        for part in np.array_split(np.arange(len(rows)), len(careful))
+    ]
     said = all_models(rows, describe(rows), shares) > 0.5
-    return said.apply(lambda called: ev.rates(about["af"], called, about["patient"])).T
+    return said.apply(
+        lambda called: ev.rates(about["af"], called, about["patient"])
+    ).T
 
 
-ptbxl, cinc = cohorts.sealed_test(profile, seed), cohorts.hand_held(profile, seed)
+ptbxl, cinc = (
+    cohorts.sealed_test(profile, seed),
+    cohorts.hand_held(profile, seed),
+)
 on_ptbxl, on_cinc = outside(*ptbxl), outside(*cinc)
 on_ptbxl[["sensitivity", "specificity", "accuracy"]]
 
@@ -357,33 +455,60 @@ on_ptbxl[["sensitivity", "specificity", "accuracy"]]
 paper_network, final = development.columns[0], development[chosen]
 page.data("ptbxl", ptbxl[0]["record"], page.simulated)
 page.data("cinc2017", cinc[0]["record"], page.simulated)
-on_long, on_clinic = (development.apply(rates, rows=rows).T for rows in (long, clinic))
+on_long, on_clinic = (
+    development.apply(rates, rows=rows).T for rows in (long, clinic)
+)
 page.metrics("improved.{}", on_long.loc[chosen])
 page.metrics("improved.chapman_{}", on_clinic.loc[chosen])
 for question, model in (("new_patients", paper_network), ("improved", chosen)):
     page.metrics(question + ".ptbxl_{}", on_ptbxl.loc[model])
     page.metric(f"{question}.cinc2017_f1", on_cinc.at[model, "f1"])
-page.metric("new_patients.rr_accuracy", on_long.at["Trees on RR intervals", "accuracy"])
-page.metric("improved.network_accuracy", on_long.at["Normalised, augmented", "accuracy"])
-page.metric("improved.trees_accuracy", on_long.at["Trees with P waves", "accuracy"])
-tested = {"Long recordings": on_long, "Chapman": on_clinic, "PTB-XL (sealed)": on_ptbxl}
-plots.estimates({name: part["accuracy"] for name, part in tested.items()}, "Accuracy")
+page.metric(
+    "new_patients.rr_accuracy", on_long.at["Trees on RR intervals", "accuracy"]
+)
+page.metric(
+    "improved.network_accuracy",
+    on_long.at["Normalised, augmented", "accuracy"],
+)
+page.metric(
+    "improved.trees_accuracy", on_long.at["Trees with P waves", "accuracy"]
+)
+tested = {
+    "Long recordings": on_long,
+    "Chapman": on_clinic,
+    "PTB-XL (sealed)": on_ptbxl,
+}
+plots.estimates(
+    {name: part["accuracy"] for name, part in tested.items()}, "Accuracy"
+)
 page.figure("steps")
-added = on_long.at["Both together", "accuracy"] - on_long.at["Trees with P waves", "accuracy"]
-page.text(chosen=chosen, times_scored=sealed.times_scored("ptbxl"), added=added)
-page.text(ensemble="below" if added.value < 0 else "not below", never=1 - ptbxl[0]["af"].mean())
+added = (
+    on_long.at["Both together", "accuracy"]
+    - on_long.at["Trees with P waves", "accuracy"]
+)
+page.text(
+    chosen=chosen, times_scored=sealed.times_scored("ptbxl"), added=added
+)
+page.text(
+    ensemble="below" if added.value < 0 else "not below",
+    never=1 - ptbxl[0]["af"].mean(),
+)
 
 # %% tags=["remove-input"]
 timed = {
     "Residual network": careful[0].predict_proba,
     "Network and trees": lambda rows: (
         robust[0].predict_proba(normalised(rows)),
-        waveform_features([Recording(window, 250) for window in rows], WITH_P_WAVES),
+        waveform_features(
+            [Recording(window, 250) for window in rows], WITH_P_WAVES
+        ),
     ),
 }
 seconds = ev.stopwatch(timed, np.split(X[:60], 2)).sum() / 10
 for name, question in zip(timed, ["new_patients", "improved"], strict=True):
-    page.cost(name, f"{question}.ptbxl_accuracy", seconds[name], "30 s of signal")
+    page.cost(
+        name, f"{question}.ptbxl_accuracy", seconds[name], "30 s of signal"
+    )
 
 # %% [markdown]
 # ```{glue:figure} steps
@@ -415,8 +540,17 @@ from ecgstudy.training.networks import device
 fold_of, cases = ev.fold_numbers(by_patient), {}
 for title, row in figures.extremes(table, new).items():
     window = torch.tensor(X[[row]], device=device())
-    votes = careful[fold_of[row]].network.activation_map(window)[0].detach().cpu().numpy()
-    cases[f"{title}: {table.at[row, 'record']}, P(AF) = {new[row]:.2f}"] = X[row], votes
+    votes = (
+        careful[fold_of[row]]
+        .network.activation_map(window)[0]
+        .detach()
+        .cpu()
+        .numpy()
+    )
+    cases[f"{title}: {table.at[row, 'record']}, P(AF) = {new[row]:.2f}"] = (
+        X[row],
+        votes,
+    )
 figures.maps(cases)
 page.figure("maps")
 
@@ -451,9 +585,15 @@ page.figure("maps")
 own, mixed, apart = profile == "paper", rates(published), rates(new, long)
 printed = page.reported["no_shortcuts"]
 evidence = {
-    "every_fold": claims.every_fold(by_fold, lookup["accuracy"], table.iloc[long], own),
-    "shortcuts": claims.shortcuts(balanced, ablated, ablation_stretch, printed),
-    "generalises": claims.generalises(by_fold, mixed["accuracy"], apart["accuracy"], own),
+    "every_fold": claims.every_fold(
+        by_fold, lookup["accuracy"], table.iloc[long], own
+    ),
+    "shortcuts": claims.shortcuts(
+        balanced, ablated, ablation_stretch, printed
+    ),
+    "generalises": claims.generalises(
+        by_fold, mixed["accuracy"], apart["accuracy"], own
+    ),
 }
 page.judge(evidence)
 
@@ -476,7 +616,13 @@ page.judge(evidence)
 # much like their first, whereas a new patient may bring something new.
 
 # %%
-every_fifth = pd.Series(y[long]).groupby(patients[long]).max().sort_values(kind="stable").index[::5]
+every_fifth = (
+    pd.Series(y[long])
+    .groupby(patients[long])
+    .max()
+    .sort_values(kind="stable")
+    .index[::5]
+)
 kept = {"A fifth of the windows": long[::5], "Everything": long}
 kept["A fifth of the patients"] = long[np.isin(patients[long], every_fifth)]
 thinned = {}
@@ -504,7 +650,9 @@ pd.Series(thinned).to_frame("Accuracy")
 # Multiply by one minus the specificity. Even 99% would give 173.
 
 # %%
-specificity = development.apply(lambda scores: rates(scores, long)["specificity"].value)
+specificity = development.apply(
+    lambda scores: rates(scores, long)["specificity"].value
+)
 (17_280 * (1 - specificity)).round().astype(int).to_frame("False alarms a day")
 
 # %% [markdown]
@@ -528,12 +676,18 @@ specificity = development.apply(lambda scores: rates(scores, long)["specificity"
 thirds = [(None, test[::3]) for _, test in by_patient]
 stress = pd.DataFrame(columns=["The paper's network", "Normalised, augmented"])
 for name, gain in {"Unchanged": 1, "Inverted": -1, "Gain × 3": 3}.items():
-    scores = held_out(careful, thirds, gain * X), held_out(robust, thirds, np.sign(gain) * Z)
+    scores = (
+        held_out(careful, thirds, gain * X),
+        held_out(robust, thirds, np.sign(gain) * Z),
+    )
     stress.loc[name] = [rates(s)["accuracy"] for s in scores]
 stress
 
 # %% tags=["remove-input"]
-page.metric("new_patients.inverted_accuracy", stress.at["Inverted", "The paper's network"])
+page.metric(
+    "new_patients.inverted_accuracy",
+    stress.at["Inverted", "The paper's network"],
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -554,8 +708,12 @@ page.metric("new_patients.inverted_accuracy", stress.at["Inverted", "The paper's
 # It uses up to 30 seconds. And it is an easy version even of that task, since these runs never span a change of rhythm.
 
 # %%
-in_context = development[chosen].iloc[long].groupby(table["run"]).transform("mean")
-pd.DataFrame({"5 s": rates(development[chosen], long), "Up to 30 s": rates(in_context)}).T
+in_context = (
+    development[chosen].iloc[long].groupby(table["run"]).transform("mean")
+)
+pd.DataFrame(
+    {"5 s": rates(development[chosen], long), "Up to 30 s": rates(in_context)}
+).T
 
 # %% tags=["remove-input"]
 page.metric("improved.context_accuracy", rates(in_context)["accuracy"])
@@ -580,8 +738,11 @@ page.metric("improved.context_accuracy", rates(in_context)["accuracy"])
 
 # %%
 right = (development > 0.5).eq(y == 1, axis=0)
-pd.crosstab(right["Normalised, augmented"], right["Trees with P waves"]).rename(
-    index={False: "wrong", True: "right"}, columns={False: "wrong", True: "right"}
+pd.crosstab(
+    right["Normalised, augmented"], right["Trees with P waves"]
+).rename(
+    index={False: "wrong", True: "right"},
+    columns={False: "wrong", True: "right"},
 )
 
 # %% [markdown]

@@ -42,12 +42,19 @@ segments = 1200  # Segments of each type (40 to 1400)
 repeats = 20  # Random holdouts on which the SVM is scored (1 to 100)
 network_repeats = 5  # How many of them also train the Bi-LSTM (1 to 100)
 epochs = 100  # Epochs of the Bi-LSTM on the paper's split (1 to 500)
-repeat_epochs = 28  # Its most epochs on each holdout after the first (1 to 500)
+repeat_epochs = (
+    28  # Its most epochs on each holdout after the first (1 to 500)
+)
 leak_epochs = 12  # Its epochs in each fit that measures a leak (1 to 500)
 units = 200  # Units in each direction of each LSTM layer (4 to 1000)
 dropout = 0.2  # Dropout after the first layer (0 to 0.9)
 folds = 4  # Folds by patient (2 to 4)
 seed = 0  # Seeds every draw, split and model (0 to 1000000)
+
+# %% tags=["settings", "remove-input"]
+from ecgstudy.publishing.settings import apply_settings
+
+apply_settings("beat-types", globals())
 
 # %% [markdown]
 # ## The signal
@@ -65,7 +72,9 @@ from ecgstudy.studies.beat_types.segments import FS, TYPES, collect_beats
 
 leads = data.load(profile, seed)
 beats = collect_beats(leads, reviewed=False)
-census = beats.table.groupby("type").agg(Beats=("sample", "size"), Patients=("patient", "nunique"))
+census = beats.table.groupby("type").agg(
+    Beats=("sample", "size"), Patients=("patient", "nunique")
+)
 census.loc[TYPES].rename_axis(None).T
 
 # %% tags=["remove-input"]
@@ -75,7 +84,10 @@ from ecgstudy.studies.beat_types import claims, figures
 
 page = Page("beat-types")
 page.data("mitdb", beats.table["record"], simulated=profile == "demo")
-page.text(left_patients=census.at["L", "Patients"], right_patients=census.at["R", "Patients"])
+page.text(
+    left_patients=census.at["L", "Patients"],
+    right_patients=census.at["R", "Patients"],
+)
 figures.types(beats)
 page.figure("types")
 figures.denoising(leads)
@@ -123,7 +135,10 @@ page.figure("denoising")
 from ecgstudy.studies.beat_types.segments import join_beats
 
 about, signals = join_beats(beats, segments, seed=seed)
-y, patients = about["type"].map(TYPES.index).to_numpy(), about["patient"].to_numpy()
+y, patients = (
+    about["type"].map(TYPES.index).to_numpy(),
+    about["patient"].to_numpy(),
+)
 
 # %% tags=["remove-input"]
 figures.series(signals, y)
@@ -161,7 +176,9 @@ from ecgstudy.features import time_frequency as tf
 from ecgstudy.support.cache import cached
 
 X = cached(tf.svm_features)(signals, FS)
-quadratic = make_pipeline(StandardScaler(), SVC(kernel="poly", degree=2, coef0=1, break_ties=True))
+quadratic = make_pipeline(
+    StandardScaler(), SVC(kernel="poly", degree=2, coef0=1, break_ties=True)
+)
 a_fifth = StratifiedShuffleSplit(1, test_size=0.2, random_state=seed)
 svm = GridSearchCV(quadratic, {"svc__C": [1, 10, 100]}, cv=a_fifth)
 
@@ -188,10 +205,16 @@ from ecgstudy.training import networks
 
 def fit_lstm(series, y, train, test, epochs):
     """The trained network, and its scores for `test`, which it watches but never learns from."""
-    scaled = (series - series[train].mean(axis=(0, 1))) / series[train].std(axis=(0, 1))
-    schedule = networks.Schedule(epochs, batch=100, rate=0.001, clip_norm=1, seed=seed)
+    scaled = (series - series[train].mean(axis=(0, 1))) / series[train].std(
+        axis=(0, 1)
+    )
+    schedule = networks.Schedule(
+        epochs, batch=100, rate=0.001, clip_norm=1, seed=seed
+    )
     build = partial(BiLSTM, units=units, dropout=dropout)
-    fitted = networks.train(build, (scaled[train], y[train]), schedule, (scaled[test], y[test]))
+    fitted = networks.train(
+        build, (scaled[train], y[train]), schedule, (scaled[test], y[test])
+    )
     return fitted, fitted.predict_proba(scaled[test])
 
 
@@ -217,7 +240,11 @@ def accuracy(called, test, y=y, patients=patients):
     return ev.proportion(right, patients, out_of=tested)
 
 
-tenths = list(StratifiedShuffleSplit(repeats, test_size=0.1, random_state=seed).split(X, y))
+tenths = list(
+    StratifiedShuffleSplit(repeats, test_size=0.1, random_state=seed).split(
+        X, y
+    )
+)
 few = tenths[:network_repeats]
 
 # %%
@@ -229,18 +256,35 @@ holdouts["Bi-LSTM"] = [accuracy(lstm_scores.argmax(axis=1), few[0][1])]
 for train, test in few[1:]:
     _, scores = fit_lstm(series, y, train, test, min(epochs, repeat_epochs))
     holdouts["Bi-LSTM"].append(accuracy(scores.argmax(axis=1), test))
-pd.Series({name: ev.over_splits(runs) for name, runs in holdouts.items()}).to_frame("Accuracy")
+pd.Series(
+    {name: ev.over_splits(runs) for name, runs in holdouts.items()}
+).to_frame("Accuracy")
 
 # %% tags=["remove-input"]
-paper = {"SVM": page.reported["svm_accuracy"], "Bi-LSTM": page.reported["bilstm_accuracy"]}
+paper = {
+    "SVM": page.reported["svm_accuracy"],
+    "Bi-LSTM": page.reported["bilstm_accuracy"],
+}
 figures.holdouts(holdouts, paper)
 page.figure("holdouts")
-page.metrics("replication.{}_accuracy", {name: ev.over_splits(holdouts[name]) for name in paper})
+page.metrics(
+    "replication.{}_accuracy",
+    {name: ev.over_splits(holdouts[name]) for name in paper},
+)
 svm_range = np.ptp([run.value for run in holdouts["SVM"]])
-page.text(repeats=repeats, network_repeats=len(few), svm_range=svm_range, leak_epochs=leak_epochs)
+page.text(
+    repeats=repeats,
+    network_repeats=len(few),
+    svm_range=svm_range,
+    leak_epochs=leak_epochs,
+)
 curve = lstm.history["validation_accuracy"]
 late_gain = curve[epochs] - curve[min(epochs, repeat_epochs)]
-page.text(epochs=epochs, repeat_epochs=min(epochs, repeat_epochs), late_gain=f"{late_gain:+.3f}")
+page.text(
+    epochs=epochs,
+    repeat_epochs=min(epochs, repeat_epochs),
+    late_gain=f"{late_gain:+.3f}",
+)
 
 # %% [markdown]
 # ```{glue:figure} holdouts
@@ -259,13 +303,21 @@ page.text(epochs=epochs, repeat_epochs=min(epochs, repeat_epochs), late_gain=f"{
 # and the same search. For a like-for-like row, so do the means of the paper's two series.
 
 # %%
-rivals = {"Two means": X.iloc[:, :2], "Nonlinear": cached(tf.nonlinear_features)(signals)}
+rivals = {
+    "Two means": X.iloc[:, :2],
+    "Nonlinear": cached(tf.nonlinear_features)(signals),
+}
 for name, table in rivals.items():
-    holdouts[name] = [accuracy(svm_calls(table, y, train, test), test) for train, test in few]
+    holdouts[name] = [
+        accuracy(svm_calls(table, y, train, test), test) for train, test in few
+    ]
 
 train, test = tenths[0]
 tables = {"SVM": X, **rivals}
-fitted = {name: clone(svm).fit(t.to_numpy()[train], y[train]) for name, t in tables.items()}
+fitted = {
+    name: clone(svm).fit(t.to_numpy()[train], y[train])
+    for name, t in tables.items()
+}
 
 # %% [markdown]
 # We time what the paper timed: from a segment to its features, and on to an answer. Such a ratio is easily
@@ -278,13 +330,24 @@ methods = {
     "Two means": lambda s: fitted["Two means"].predict(
         np.mean(tf.frequency_and_entropy(s, FS), 2).T
     ),
-    "Nonlinear": lambda s: fitted["Nonlinear"].predict(tf.nonlinear_features(s).to_numpy()),
+    "Nonlinear": lambda s: fitted["Nonlinear"].predict(
+        tf.nonlinear_features(s).to_numpy()
+    ),
 }
-batches = [signals[patients == patient][:30] for patient in np.unique(patients)]
+batches = [
+    signals[patients == patient][:30] for patient in np.unique(patients)
+]
 seconds = ev.stopwatch(methods, batches)
-shares = pd.Series({n: ev.proportion(seconds[n], out_of=seconds["Nonlinear"]) for n in methods})
+shares = pd.Series(
+    {
+        n: ev.proportion(seconds[n], out_of=seconds["Nonlinear"])
+        for n in methods
+    }
+)
 means = {name: ev.average(runs).value for name, runs in holdouts.items()}
-pd.DataFrame({"Share of the nonlinear time": shares.astype(float), "Accuracy": means})
+pd.DataFrame(
+    {"Share of the nonlinear time": shares.astype(float), "Accuracy": means}
+)
 
 # %% [markdown]
 # The seven-feature SVM is not the paper's quick method: its approximate entropy and fractal dimension are
@@ -316,9 +379,15 @@ def both_models(X, series, y, patients, splits):
     tested = np.concatenate([test for _, test in splits])
     called = {
         "SVM": [svm_calls(X, y, *split) for split in splits],
-        "Bi-LSTM": [fit_lstm(series, y, *split, leak_epochs)[1].argmax(axis=1) for split in splits],
+        "Bi-LSTM": [
+            fit_lstm(series, y, *split, leak_epochs)[1].argmax(axis=1)
+            for split in splits
+        ],
     }
-    return {name: accuracy(np.concatenate(c), tested, y, patients) for name, c in called.items()}
+    return {
+        name: accuracy(np.concatenate(c), tested, y, patients)
+        for name, c in called.items()
+    }
 
 
 # %%
@@ -327,17 +396,25 @@ from sklearn.model_selection import GroupShuffleSplit
 twins_apart = GroupShuffleSplit(1, test_size=0.1, random_state=seed)
 protocols = {
     "The paper's split": tenths[:1],
-    "No heartbeat on both sides": list(twins_apart.split(X, y, about["heartbeats"])),
+    "No heartbeat on both sides": list(
+        twins_apart.split(X, y, about["heartbeats"])
+    ),
     "No patient on both sides": ev.patient_folds(y, patients, folds, seed),
 }
-leaks = {name: both_models(X, series, y, patients, splits) for name, splits in protocols.items()}
+leaks = {
+    name: both_models(X, series, y, patients, splits)
+    for name, splits in protocols.items()
+}
 
 # %% [markdown]
 # In the last step a segment is any ten successive beats, and the task is to name the sixth.
 
 # %%
 natural, runs = join_beats(beats, segments, by_label=False, seed=seed)
-kinds, owners = natural["type"].map(TYPES.index).to_numpy(), natural["patient"].to_numpy()
+kinds, owners = (
+    natural["type"].map(TYPES.index).to_numpy(),
+    natural["patient"].to_numpy(),
+)
 inputs = cached(tf.svm_features)(runs, FS), cached(tf.network_series)(runs, FS)
 splits = ev.patient_folds(kinds, owners, folds, seed)
 leaks["And beats as they come"] = both_models(*inputs, kinds, owners, splits)
@@ -346,15 +423,30 @@ leaks["And beats as they come"] = both_models(*inputs, kinds, owners, splits)
 leak_table = pd.DataFrame(leaks).T
 figures.leaks(leak_table)
 page.figure("leaks")
-for row, key in enumerate(["twins_apart_accuracy", "accuracy", "unassembled_accuracy"], 1):
+for row, key in enumerate(
+    ["twins_apart_accuracy", "accuracy", "unassembled_accuracy"], 1
+):
     page.metrics("new_patients.{}_" + key, leak_table.iloc[row])
 changes = leak_table.astype(float).mean(axis=1).diff().iloc[1:]
-page.text(**{f"leak{i}": f"{change:+.2f}" for i, change in enumerate(changes, 1)})
-page.metric("replication.time_share", max(shares.iloc[1:3], key=float), timing=True)
-page.metric("replication.nonlinear_accuracy", ev.over_splits(holdouts["Nonlinear"]))
+page.text(
+    **{f"leak{i}": f"{change:+.2f}" for i, change in enumerate(changes, 1)}
+)
+page.metric(
+    "replication.time_share", max(shares.iloc[1:3], key=float), timing=True
+)
+page.metric(
+    "replication.nonlinear_accuracy", ev.over_splits(holdouts["Nonlinear"])
+)
 per_30_s = seconds.sum() * 30 * FS / sum(batch.size for batch in batches)
-page.cost("SVM", "new_patients.svm_accuracy", per_30_s["SVM"], "30 s of signal")
-page.cost("Bi-LSTM", "new_patients.bilstm_accuracy", per_30_s["Bi-LSTM"], "30 s of signal")
+page.cost(
+    "SVM", "new_patients.svm_accuracy", per_30_s["SVM"], "30 s of signal"
+)
+page.cost(
+    "Bi-LSTM",
+    "new_patients.bilstm_accuracy",
+    per_30_s["Bi-LSTM"],
+    "30 s of signal",
+)
 
 # %% [markdown]
 # ```{glue:figure} leaks
@@ -368,10 +460,16 @@ page.cost("Bi-LSTM", "new_patients.bilstm_accuracy", per_30_s["Bi-LSTM"], "30 s 
 # %%
 from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
-normal = about[about["type"] == "N"].groupby("patient").filter(lambda rows: len(rows) >= 3)
+normal = (
+    about[about["type"] == "N"]
+    .groupby("patient")
+    .filter(lambda rows: len(rows) >= 3)
+)
 splitter = StratifiedKFold(3, shuffle=True, random_state=seed)
 namer = clone(quadratic).set_params(svc__C=100)
-guessed = cross_val_predict(namer, X.loc[normal.index], normal["patient"], cv=splitter)
+guessed = cross_val_predict(
+    namer, X.loc[normal.index], normal["patient"], cv=splitter
+)
 named = ev.proportion(guessed == normal["patient"], normal["patient"])
 
 # %% tags=["remove-input"]
@@ -422,12 +520,16 @@ from sklearn.utils.class_weight import compute_sample_weight
 def fit_conduction(X, kinds, owners, penalty):
     weights = compute_sample_weight("balanced", np.char.add(owners, kinds))
     weights /= pd.Series(weights).groupby(kinds).transform("sum").to_numpy()
-    model = make_pipeline(StandardScaler(), LogisticRegression(C=penalty, max_iter=300))
+    model = make_pipeline(
+        StandardScaler(), LogisticRegression(C=penalty, max_iter=300)
+    )
     return model.fit(X, kinds, logisticregression__sample_weight=weights)
 
 
 def balanced_accuracy(kinds, called, owners):
-    return ev.average(ev.class_rates(kinds, called, np.unique(kinds), owners)["sensitivity"])
+    return ev.average(
+        ev.class_rates(kinds, called, np.unique(kinds), owners)["sensitivity"]
+    )
 
 
 # %%
@@ -435,33 +537,54 @@ def conduction_calls(X, kinds, owners, splits, penalty=None):
     """N, L or R for each test beat. Without a penalty, inner folds by patient choose one."""
     called = np.empty(len(kinds), "U1")
     for train, test in splits:
-        train = train[kinds[train] != "V"][::5]  # every fifth beat says as much
+        train = train[kinds[train] != "V"][
+            ::5
+        ]  # every fifth beat says as much
         side, chosen = (X.iloc[train], kinds[train], owners[train]), penalty
         if chosen is None:
             inner = ev.patient_folds(*side[1:], 2, seed)
-            tried = {c: conduction_calls(*side, inner, c) for c in (1, 10, 100)}
-            chosen = max(tried, key=lambda c: balanced_accuracy(side[1], tried[c], side[2]).value)
+            tried = {
+                c: conduction_calls(*side, inner, c) for c in (1, 10, 100)
+            }
+            chosen = max(
+                tried,
+                key=lambda c: (
+                    balanced_accuracy(side[1], tried[c], side[2]).value
+                ),
+            )
         called[test] = fit_conduction(*side, chosen).predict(X.iloc[test])
     return called
 
 
 # %%
 form, steps = features.filter(regex="^(limb|chest)_"), {}
-groups = {"Widths alone": "width", "+ limb-lead form": "width|limb", "+ chest-lead form": "_"}
+groups = {
+    "Widths alone": "width",
+    "+ limb-lead form": "width|limb",
+    "+ chest-lead form": "_",
+}
 for step, columns in groups.items():
-    conduction = cached(conduction_calls)(form.filter(regex=columns), kinds, owners, splits)
+    conduction = cached(conduction_calls)(
+        form.filter(regex=columns), kinds, owners, splits
+    )
     called = np.where(is_v, "V", conduction)
     steps[step] = balanced_accuracy(kinds, called, owners)
 
 missed = found.missed[found.missed["type"].isin(TYPES)]
-outcome = pd.concat([typed.assign(called=called), missed.assign(called="missed")])
-final = balanced_accuracy(outcome["type"].to_numpy(str), outcome["called"], outcome["patient"])
+outcome = pd.concat(
+    [typed.assign(called=called), missed.assign(called="missed")]
+)
+final = balanced_accuracy(
+    outcome["type"].to_numpy(str), outcome["called"], outcome["patient"]
+)
 
 # %% tags=["remove-input"]
 figures.better(steps, outcome)
 page.figure("better")
 page.metric("improved.balanced_accuracy", final)
-per_type = ev.class_rates(outcome["type"], outcome["called"], TYPES, outcome["patient"])
+per_type = ev.class_rates(
+    outcome["type"], outcome["called"], TYPES, outcome["patient"]
+)
 page.metrics("improved.sensitivity_{}", per_type["sensitivity"])
 page.text(form_gain=steps["+ chest-lead form"] - steps["Widths alone"])
 page.text(missed=len(missed), other_beats=len(found.table) - len(typed))
@@ -513,7 +636,9 @@ figures.patients_right(outcome)
 # that is what the paper drew.
 
 # %% tags=["remove-input"]
-page.judge(claims.evidence(holdouts, shares, leak_table.iloc[2], page.reported))
+page.judge(
+    claims.evidence(holdouts, shares, leak_table.iloc[2], page.reported)
+)
 
 # %% [markdown]
 # ## Going further
@@ -521,12 +646,19 @@ page.judge(claims.evidence(holdouts, shares, leak_table.iloc[2], page.reported))
 # ### One holdout, closely
 
 # %% tags=["remove-input"]
-scores = {"SVM": fitted["SVM"].decision_function(X.to_numpy()[test]), "Bi-LSTM": lstm_scores}
+scores = {
+    "SVM": fitted["SVM"].decision_function(X.to_numpy()[test]),
+    "Bi-LSTM": lstm_scores,
+}
 figures.one_holdout(y[test], scores)
 page.figure("holdout")
-plots.learning_curves({"Held-out segments": [lstm.history]}, "accuracy", plots.panels(height=2.5))
+plots.learning_curves(
+    {"Held-out segments": [lstm.history]}, "accuracy", plots.panels(height=2.5)
+)
 page.figure("curves")
-page.text(p_value=ev.mcnemar(*(s.argmax(axis=1) == y[test] for s in scores.values())))
+page.text(
+    p_value=ev.mcnemar(*(s.argmax(axis=1) == y[test] for s in scores.values()))
+)
 
 # %% [markdown]
 # ```{glue:figure} holdout
@@ -578,7 +710,11 @@ print(f"{np.sum(gaps >= 0.01)} of {len(gaps)} pairs")
 # It errs only where one patient has several types, which mostly means N and V.
 
 # %%
-usual = pd.Series(y[train]).groupby(patients[train]).agg(lambda types: types.mode()[0])
+usual = (
+    pd.Series(y[train])
+    .groupby(patients[train])
+    .agg(lambda types: types.mode()[0])
+)
 accuracy(usual.reindex(patients[test]).to_numpy(), test)
 
 # %% [markdown]
@@ -600,10 +736,20 @@ accuracy(usual.reindex(patients[test]).to_numpy(), test)
 
 # %%
 shuffled = np.random.default_rng(seed).permutation(np.unique(patients))
-made_up = pd.Series(np.arange(len(shuffled)) % 4, shuffled)[patients].to_numpy()
-trials = {"Paper's split": tenths[0], "By patient": ev.patient_folds(made_up, patients, folds)[0]}
-hits = {name: svm_calls(X, made_up, a, b) == made_up[b] for name, (a, b) in trials.items()}
-pd.Series({name: right.mean() for name, right in hits.items()}).to_frame("Accuracy")
+made_up = pd.Series(np.arange(len(shuffled)) % 4, shuffled)[
+    patients
+].to_numpy()
+trials = {
+    "Paper's split": tenths[0],
+    "By patient": ev.patient_folds(made_up, patients, folds)[0],
+}
+hits = {
+    name: svm_calls(X, made_up, a, b) == made_up[b]
+    for name, (a, b) in trials.items()
+}
+pd.Series({name: right.mean() for name, right in hits.items()}).to_frame(
+    "Accuracy"
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -625,10 +771,14 @@ pd.Series({name: right.mean() for name, right in hits.items()}).to_frame("Accura
 # falls differently on each of the ten beats, so a step's values depend on its place.
 
 # %%
-scaled = (series[test] - series[train].mean(axis=(0, 1))) / series[train].std(axis=(0, 1))
+scaled = (series[test] - series[train].mean(axis=(0, 1))) / series[train].std(
+    axis=(0, 1)
+)
 mixed = scaled[:, np.random.default_rng(seed).permutation(scaled.shape[1])]
 orders = {"In order": lstm_scores, "Shuffled": lstm.predict_proba(mixed)}
-pd.Series({n: accuracy(s.argmax(axis=1), test) for n, s in orders.items()}).to_frame("Accuracy")
+pd.Series(
+    {n: accuracy(s.argmax(axis=1), test) for n, s in orders.items()}
+).to_frame("Accuracy")
 
 # %% [markdown]
 # ```{solution-end}
@@ -649,10 +799,14 @@ pd.Series({n: accuracy(s.argmax(axis=1), test) for n, s in orders.items()}).to_f
 # Here is the figure to beat, and what the chest lead adds. An interval narrows with the square root of the number of patients.
 
 # %%
-limb = cached(conduction_calls)(form.filter(like="limb"), kinds, owners, splits)
+limb = cached(conduction_calls)(
+    form.filter(like="limb"), kinds, owners, splits
+)
 one_lead = balanced_accuracy(kinds, np.where(is_v, "V", limb), owners)
 gain = steps["+ chest-lead form"] - one_lead
-pd.Series({"Limb lead": one_lead, "Added by the chest lead": gain}).to_frame("Balanced accuracy")
+pd.Series({"Limb lead": one_lead, "Added by the chest lead": gain}).to_frame(
+    "Balanced accuracy"
+)
 
 # %% [markdown]
 # ```{solution-end}

@@ -40,9 +40,16 @@ profile = "published"
 start_s = 13.0  # Where the teaching strips begin in the five minutes, in seconds (0 to 290)
 low_hz = 0.5  # Lower corner of the teaching filter (0.05 to 10)
 high_hz = 40.0  # Upper corner of the teaching filter (12 to 150)
-snr_db = 12.0  # Signal-to-noise ratio of the noisy test, in decibels (-10 to 60)
+snr_db = (
+    12.0  # Signal-to-noise ratio of the noisy test, in decibels (-10 to 60)
+)
 low_rate_hz = 128  # Sampling rate of the low-rate test (50 to 360)
 seed = 0  # Seeds the added noise and the simulator (0 to 1000000)
+
+# %% tags=["settings", "remove-input"]
+from ecgstudy.publishing.settings import apply_settings
+
+apply_settings("beats", globals())
 
 # %% [markdown]
 # ## What an ECG shows
@@ -96,7 +103,11 @@ wide = bandpass(signal, fs, low_hz, high_hz)
 narrow = bandpass(signal, fs, 5, 20)
 
 # %% tags=["remove-input"]
-bands = {"As recorded": signal, f"{low_hz:g}-{high_hz:g} Hz": wide, "5-20 Hz": narrow}
+bands = {
+    "As recorded": signal,
+    f"{low_hz:g}-{high_hz:g} Hz": wide,
+    "5-20 Hz": narrow,
+}
 figures.filters(bands, fs, start_s)
 page.figure("filters")
 
@@ -124,11 +135,15 @@ page.figure("filters")
 # %%
 import numpy as np
 
-band = bandpass(signal, fs, 5, 20)  # 1. keep the frequencies of the QRS complex
+band = bandpass(
+    signal, fs, 5, 20
+)  # 1. keep the frequencies of the QRS complex
 slope = np.gradient(band) * fs  # 2. differentiate: steep parts become large
 squared = slope**2  # 3. square: up and down count alike
 window = np.hanning(round(0.16 * fs))
-energy = np.convolve(squared, window / window.sum(), "same")  # 4. merge each complex into one hump
+energy = np.convolve(
+    squared, window / window.sum(), "same"
+)  # 4. merge each complex into one hump
 
 # %% tags=["remove-input"]
 figures.stages([band, slope, squared, energy], fs, start_s)
@@ -154,7 +169,9 @@ page.figure("stages")
 from ecgstudy.dsp import pan_tompkins
 from ecgstudy.dsp.beats import energy_peaks
 
-stages, peaks = energy_peaks(signal, fs)  # the four steps above, and every hump
+stages, peaks = energy_peaks(
+    signal, fs
+)  # the four steps above, and every hump
 is_beat = pan_tompkins.decide(peaks, stages.rate)  # the four rules
 print(f"{is_beat.sum()} of {len(is_beat)} humps are beats")
 
@@ -204,7 +221,11 @@ quality = assess_quality(ecg, beats, window_s=10)
 # %% tags=["remove-input"]
 figures.intervals(beats[1:] / fs, rr, quality)
 page.figure("rr")
-page.text(rate=f"{60 / rr.mean():.0f}", unreadable=sum(~quality["readable"]), windows=len(quality))
+page.text(
+    rate=f"{60 / rr.mean():.0f}",
+    unreadable=sum(~quality["readable"]),
+    windows=len(quality),
+)
 
 # %% [markdown]
 # ```{glue:figure} rr
@@ -241,8 +262,14 @@ from ecgstudy.studies.beats.scoring import score
 from ecgstudy.studies.beats.variants import rules_alone
 
 data = load(profile, seed)
-detectors = {"Ours": find_beats, "Our rules alone": rules_alone, **peers.DETECTORS}
-counts = {name: score(detect, data.records) for name, detect in detectors.items()}
+detectors = {
+    "Ours": find_beats,
+    "Our rules alone": rules_alone,
+    **peers.DETECTORS,
+}
+counts = {
+    name: score(detect, data.records) for name, detect in detectors.items()
+}
 
 # %% tags=["remove-input"]
 report.contest(page, data, detectors, counts)
@@ -271,9 +298,12 @@ from ecgstudy.datasets.disturb import with_noise
 
 trials = {
     "DS2": data.ds2,
-    f"DS2 at {low_rate_hz} Hz": [record.resampled(low_rate_hz) for record in data.ds2],
+    f"DS2 at {low_rate_hz} Hz": [
+        record.resampled(low_rate_hz) for record in data.ds2
+    ],
     f"DS2 in simulated noise, {snr_db:g} dB": [
-        with_noise(record, snr_db, seed + i) for i, record in enumerate(data.ds2)
+        with_noise(record, snr_db, seed + i)
+        for i, record in enumerate(data.ds2)
     ],
     **data.other_databases,
 }
@@ -290,7 +320,10 @@ def f1(detect, records):
 
 rivals = ["Ours", "Our rules alone", "NeuroKit2, default", "sleepecg"]
 results = pd.DataFrame(
-    {name: {trial: f1(detectors[name], trials[trial]) for trial in trials} for name in rivals}
+    {
+        name: {trial: f1(detectors[name], trials[trial]) for trial in trials}
+        for name in rivals
+    }
 )
 mouse_f1 = f1(find_beats, [data.mouse])
 
@@ -331,10 +364,20 @@ cycles = {  # each beat's kind, its delay in seconds, and the size of its QRS co
     "Heart block": [("N", 0.8, 0.5), ("N", 0.8, 0), ("N", 0.8, 0)],
 }
 patients = [Patient(seed + i, noise_mv=0.01) for i in range(20)]
-rhythms = {name: [repeating(p, cycle) for p in patients] for name, cycle in cycles.items()}
-steps = {"Rules alone": rules_alone, "Second look": before_appeal, "Appeal": find_beats}
+rhythms = {
+    name: [repeating(p, cycle) for p in patients]
+    for name, cycle in cycles.items()
+}
+steps = {
+    "Rules alone": rules_alone,
+    "Second look": before_appeal,
+    "Appeal": find_beats,
+}
 pd.DataFrame(
-    {step: {name: float(f1(steps[step], rhythms[name])) for name in rhythms} for step in steps}
+    {
+        step: {name: float(f1(steps[step], rhythms[name])) for name in rhythms}
+        for step in steps
+    }
 ).rename_axis(columns="F1, simulated")
 
 # %% tags=["remove-input"]
@@ -391,7 +434,10 @@ page.text(p_in_normal=f"{in_normal:.0%}", p_in_af=f"{in_af:.0%}")
 from ecgstudy.studies.beats.scoring import score_waves
 
 methods = {"Ours": delineate, "NeuroKit2": peers.neurokit_waves}
-pairs = {name: score_waves(method, find_beats, data.wave_leads) for name, method in methods.items()}
+pairs = {
+    name: score_waves(method, find_beats, data.wave_leads)
+    for name, method in methods.items()
+}
 
 # %% tags=["remove-input"]
 report.waves(page, data, methods, pairs)
@@ -415,7 +461,9 @@ report.waves(page, data, methods, pairs)
 errors = counts["Ours"].eval("missed + false")
 figures.failures(data.records, errors.nlargest(3))
 page.figure("failures")
-page.text(failure_share=f"{errors.nlargest(3).sum() / max(1, errors.sum()):.0%}")
+page.text(
+    failure_share=f"{errors.nlargest(3).sum() / max(1, errors.sum()):.0%}"
+)
 page.text(flawless=sum(errors == 0), records=len(errors))
 
 # %% [markdown]
@@ -462,11 +510,15 @@ complete = waves.dropna(subset=["p_peak", "t_peak"])
 def height(wave, corner_hz):
     filtered = bandpass(signal, fs, corner_hz, 45)
     spans = complete[[f"{wave}_onset", f"{wave}_end"]].to_numpy(int)
-    return np.median([np.ptp(filtered[onset : end + 1]) for onset, end in spans])
+    return np.median(
+        [np.ptp(filtered[onset : end + 1]) for onset, end in spans]
+    )
 
 
 for wave in ("p", "qrs", "t"):
-    print(f"{wave.upper()}: {height(wave, 3) / height(wave, 0.5):.0%} of its height")
+    print(
+        f"{wave.upper()}: {height(wave, 3) / height(wave, 0.5):.0%} of its height"
+    )
 
 # %% [markdown]
 # ```{solution-end}
@@ -512,7 +564,10 @@ print(f"{len(np.setxor1d(beats, again))} of {len(beats)} beats differ")
 from ecgstudy.datasets.simulator import simulate
 
 steady = simulate(Patient(seed), 600)
-lists = {"All simulated beats": steady.beats, "1% missed": np.delete(steady.beats, np.s_[50::100])}
+lists = {
+    "All simulated beats": steady.beats,
+    "1% missed": np.delete(steady.beats, np.s_[50::100]),
+}
 for name, kept in lists.items():
     changes = np.diff(rr_intervals(kept, steady.recording.fs))
     print(f"{name}: RMSSD {1000 * np.sqrt(np.mean(changes**2)):.0f} ms")
@@ -542,7 +597,9 @@ from ecgstudy.evaluation.matching import match_events
 
 size = np.sqrt(energy)
 for share in (0.1, 0.2, 0.3, 0.5, 0.7):
-    found, _ = find_peaks(size, height=share * np.median(size[beats]), distance=0.2 * fs)
+    found, _ = find_peaks(
+        size, height=share * np.median(size[beats]), distance=0.2 * fs
+    )
     agreed = np.sum(match_events(beats, found, 0.15 * fs) >= 0)
     print(
         f"At {share:.0%} of a usual hump: {len(beats) - agreed} missed, {len(found) - agreed} false"
@@ -570,8 +627,12 @@ for share in (0.1, 0.2, 0.3, 0.5, 0.7):
 # %%
 from ecgstudy.dsp.checks import jumps
 
-starts = np.random.default_rng(seed).choice(np.arange(fs, len(signal) - fs, fs), 50, replace=False)
-broken = Recording(np.delete(signal, starts[:, None] + np.arange(round(0.1 * fs))), fs)
+starts = np.random.default_rng(seed).choice(
+    np.arange(fs, len(signal) - fs, fs), 50, replace=False
+)
+broken = Recording(
+    np.delete(signal, starts[:, None] + np.arange(round(0.1 * fs))), fs
+)
 print(f"Jumps in the intact signal: {len(jumps(ecg, beats))}")
 print(f"Jumps after 50 losses: {len(jumps(broken, find_beats(broken)))}")
 

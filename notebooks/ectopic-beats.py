@@ -55,7 +55,14 @@ folder = ""  # Your own folder of labelled WFDB records, in place of MIT-BIH
 species = "human"  # Whose records are in that folder (human | mouse)
 annotator = "atr"  # Extension of their label files
 lead = ""  # Name of the lead to read, if not the default
-patient_pattern = ""  # Regular expression that picks the subject out of a record's name
+patient_pattern = (
+    ""  # Regular expression that picks the subject out of a record's name
+)
+
+# %% tags=["settings", "remove-input"]
+from ecgstudy.publishing.settings import apply_settings
+
+apply_settings("ectopic-beats", globals())
 
 # %% [markdown]
 # ## The signal
@@ -68,7 +75,9 @@ patient_pattern = ""  # Regular expression that picks the subject out of a recor
 # %%
 from ecgstudy.studies.ectopic_beats import data
 
-cohort = data.load(profile, folds, seed, folder, species, annotator, lead, patient_pattern)
+cohort = data.load(
+    profile, folds, seed, folder, species, annotator, lead, patient_pattern
+)
 
 # %% [markdown]
 # `beat_table` gives a row for each beat, with its labels and features. Like the paper, we start from the
@@ -81,7 +90,11 @@ from ecgstudy.training.beat_tables import beat_table
 
 beats = cached(beat_table)(cohort.records, paper_features)
 two = ["irf", "template_match"]
-X, y, patients = beats[two], beats["ectopic"].to_numpy(), beats["patient"].to_numpy()
+X, y, patients = (
+    beats[two],
+    beats["ectopic"].to_numpy(),
+    beats["patient"].to_numpy(),
+)
 beats["kind"].value_counts().to_frame("Beats").T
 
 # %% tags=["remove-input"]
@@ -96,9 +109,19 @@ page = Page("ectopic-beats")
 page.data(cohort.database, beats["record"], cohort.simulated)
 on_mitdb = cohort.database == "mitdb"
 real = "unpaced MIT-BIH records" if on_mitdb else "records of your own"
-page.text(source="simulated records" if cohort.simulated else real, records=len(cohort.records))
-page.text(patients=len(set(patients)), beats=len(y), ectopic_share=f"{y.mean():.1%}")
-page.text(**{f"{c}_alone": roc_auc_score(y, beats[c]) for c in ("irf", "irf_original")})
+page.text(
+    source="simulated records" if cohort.simulated else real,
+    records=len(cohort.records),
+)
+page.text(
+    patients=len(set(patients)), beats=len(y), ectopic_share=f"{y.mean():.1%}"
+)
+page.text(
+    **{
+        f"{c}_alone": roc_auc_score(y, beats[c])
+        for c in ("irf", "irf_original")
+    }
+)
 figures.signal(cohort.records, beats)
 page.figure("signal")
 figures.filters(cohort.records, beats)
@@ -166,7 +189,15 @@ page.figure("template")
 # None of the seven is tuned.
 
 # %%
-from sklearn import discriminant_analysis, ensemble, linear_model, naive_bayes, neighbors, svm, tree
+from sklearn import (
+    discriminant_analysis,
+    ensemble,
+    linear_model,
+    naive_bayes,
+    neighbors,
+    svm,
+    tree,
+)
 
 from ecgstudy.studies.ectopic_beats.svm import Subsampled
 
@@ -178,7 +209,9 @@ classifiers = {
     "Tree": tree.DecisionTreeClassifier(max_leaf_nodes=100, random_state=seed),
     "Bayes": naive_bayes.GaussianNB(),
     "QDA": discriminant_analysis.QuadraticDiscriminantAnalysis(tol=1e-10),
-    "AdaBoost": ensemble.AdaBoostClassifier(small_tree, n_estimators=rounds, random_state=seed),
+    "AdaBoost": ensemble.AdaBoostClassifier(
+        small_tree, n_estimators=rounds, random_state=seed
+    ),
 }
 
 # %% [markdown]
@@ -190,13 +223,21 @@ from sklearn.model_selection import cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler
 
-models = {name: make_pipeline(MinMaxScaler((-1, 1)), c) for name, c in classifiers.items()}
+models = {
+    name: make_pipeline(MinMaxScaler((-1, 1)), c)
+    for name, c in classifiers.items()
+}
 
 
 def held_out(models, X, y, splits):
     """A column for each model: every beat's score from the fit that did not see it."""
-    predict, how = cached(cross_val_predict), {"cv": splits, "method": "predict_proba"}
-    return pd.DataFrame({name: predict(m, X, y, **how)[:, 1] for name, m in models.items()})
+    predict, how = (
+        cached(cross_val_predict),
+        {"cv": splits, "method": "predict_proba"},
+    )
+    return pd.DataFrame(
+        {name: predict(m, X, y, **how)[:, 1] for name, m in models.items()}
+    )
 
 
 # %% [markdown]
@@ -212,12 +253,18 @@ from ecgstudy import evaluation as ev
 
 
 def aucs(scores, fold):
-    return scores.apply(lambda column: ev.auc_within_folds(y, column, fold, patients))
+    return scores.apply(
+        lambda column: ev.auc_within_folds(y, column, fold, patients)
+    )
 
 
 runs = []
 for repeat in range(repeats):
-    shuffled = list(StratifiedKFold(folds, shuffle=True, random_state=seed + repeat).split(X, y))
+    shuffled = list(
+        StratifiedKFold(folds, shuffle=True, random_state=seed + repeat).split(
+            X, y
+        )
+    )
     runs.append((held_out(models, X, y, shuffled), ev.fold_numbers(shuffled)))
 published = pd.DataFrame(aucs(*run) for run in runs).apply(ev.average)
 
@@ -228,17 +275,23 @@ published = pd.DataFrame(aucs(*run) for run in runs).apply(ev.average)
 # %%
 scores, fold = runs[0]
 at_cutoff = {
-    name: pd.DataFrame(ev.youden_cutoff(y[fold == k], column[fold == k]) for k in range(folds))
+    name: pd.DataFrame(
+        ev.youden_cutoff(y[fold == k], column[fold == k]) for k in range(folds)
+    )
     for name, column in scores.items()
 }
-youden = pd.DataFrame({name: table.mean() for name, table in at_cutoff.items()}).T
+youden = pd.DataFrame(
+    {name: table.mean() for name, table in at_cutoff.items()}
+).T
 youden.drop(columns="threshold").assign(AUC=published)
 
 # %% tags=["remove-input"]
 figures.roc(y[fold == 0], scores[fold == 0])
 page.figure("roc")
 page.metrics("replication.{}_auc", published)
-page.metrics("replication.adaboost_{}", youden.loc["AdaBoost"].drop("threshold"))
+page.metrics(
+    "replication.adaboost_{}", youden.loc["AdaBoost"].drop("threshold")
+)
 page.text(svm_beats=svm_beats, times_scored=sealed.times_scored("svdb"))
 
 # %% [markdown]
@@ -255,7 +308,10 @@ page.text(svm_beats=svm_beats, times_scored=sealed.times_scored("svdb"))
 
 # %%
 by_patient = ev.patient_folds(y, patients, folds, seed)
-new_scores, patient_fold = held_out(models, X, y, by_patient), ev.fold_numbers(by_patient)
+new_scores, patient_fold = (
+    held_out(models, X, y, by_patient),
+    ev.fold_numbers(by_patient),
+)
 new = aucs(new_scores, patient_fold)
 
 # %% [markdown]
@@ -270,7 +326,10 @@ from sklearn.base import clone
 untouched = cohort.untouched()
 outside = cached(beat_table)(untouched, paper_features)
 allowed = ~beats["record"].isin(outside["record"])
-fitted = {name: clone(model).fit(X[allowed], y[allowed]) for name, model in models.items()}
+fitted = {
+    name: clone(model).fit(X[allowed], y[allowed])
+    for name, model in models.items()
+}
 
 
 def auc_on(table, score):
@@ -278,14 +337,18 @@ def auc_on(table, score):
 
 
 elsewhere = {
-    name: auc_on(outside, m.predict_proba(outside[two])[:, 1]) for name, m in fitted.items()
+    name: auc_on(outside, m.predict_proba(outside[two])[:, 1])
+    for name, m in fitted.items()
 }
 
 # %% tags=["remove-input"]
 columns = {"As published": published, "New patients": new}
 if more := cohort.more_patients():
     opened = cached(beat_table)(more, paper_features)
-    on_open = {n: auc_on(opened, m.predict_proba(opened[two])[:, 1]) for n, m in fitted.items()}
+    on_open = {
+        n: auc_on(opened, m.predict_proba(opened[two])[:, 1])
+        for n, m in fitted.items()
+    }
     columns["SVDB, open"] = pd.Series(on_open)
     page.metrics("new_patients.svdb_open_{}_auc", on_open)
     page.data("svdb", [record.name for record in more + untouched])
@@ -297,9 +360,15 @@ page.metrics("new_patients.svdb_{}_auc", elsewhere)
 losses = published - new
 hardest_hit = losses.astype(float).idxmax()
 page.text(
-    hardest_hit=hardest_hit, largest_loss=losses[hardest_hit], least_loss=min(losses, key=float)
+    hardest_hit=hardest_hit,
+    largest_loss=losses[hardest_hit],
+    least_loss=min(losses, key=float),
 )
-page.text(untouched=f"{len(untouched)} sealed Holter records" if on_mitdb else "the second half")
+page.text(
+    untouched=f"{len(untouched)} sealed Holter records"
+    if on_mitdb
+    else "the second half"
+)
 
 # %% [markdown]
 # ```{glue:figure} leak
@@ -316,7 +385,9 @@ page.text(untouched=f"{len(untouched)} sealed Holter records" if on_mitdb else "
 
 # %%
 naive = ev.pairwise_delong(y, new_scores, folds=patient_fold)
-clustered = ev.pairwise_delong(y, new_scores, groups=patients, folds=patient_fold)
+clustered = ev.pairwise_delong(
+    y, new_scores, groups=patients, folds=patient_fold
+)
 
 # %% tags=["remove-input"]
 figures.p_values(naive["p_holm"], clustered["p_holm"], 0.05)
@@ -387,10 +458,15 @@ steps = {
 @cached
 def chances(model, training, test):
     fitted = clone(model).fit(training, training["kind"])
-    return pd.DataFrame(fitted.predict_proba(test), test.index, fitted.classes_)
+    return pd.DataFrame(
+        fitted.predict_proba(test), test.index, fitted.classes_
+    )
 
 
-kinds, calls = ["ventricular", "supraventricular"], pd.DataFrame(index=ds2.index)
+kinds, calls = (
+    ["ventricular", "supraventricular"],
+    pd.DataFrame(index=ds2.index),
+)
 for step, (training, settings) in steps.items():
     model = BeatKindClassifier(rounds=trees, seed=seed, **settings)
     likely = chances(model, training, ds2)
@@ -402,12 +478,21 @@ by_kind[["sensitivity", "ppv", "f1"]]
 heaviest, ladder = figures.ladder(ds2, calls)
 page.figure("steps")
 for kind in kinds:
-    page.metrics(f"improved.{kind}_{{}}", by_kind.loc[kind, ["sensitivity", "ppv", "f1"]])
+    page.metrics(
+        f"improved.{kind}_{{}}",
+        by_kind.loc[kind, ["sensitivity", "ppv", "f1"]],
+    )
 pure = ds2[ds2["aami"] != "fusion"]
-lenient = ev.class_rates(pure["aami"], called[ds2["aami"] != "fusion"], kinds, pure["patient"])
-page.metric("improved.ventricular_f1_without_fusion", lenient.at["ventricular", "f1"])
+lenient = ev.class_rates(
+    pure["aami"], called[ds2["aami"] != "fusion"], kinds, pure["patient"]
+)
+page.metric(
+    "improved.ventricular_f1_without_fusion", lenient.at["ventricular", "f1"]
+)
 page.metric("improved.ds2_auc", auc_on(ds2, 1 - likely["normal"]))
-page.metric("improved.supraventricular_f1_without_heaviest", ladder.iloc[-1, -1])
+page.metric(
+    "improved.supraventricular_f1_without_heaviest", ladder.iloc[-1, -1]
+)
 page.text(heaviest=heaviest)
 
 # %% [markdown]
@@ -433,10 +518,15 @@ page.text(heaviest=heaviest)
 # So the headline comes from the untouched records, with the last model refitted on all the others.
 
 # %%
-training, test = without(both, outside), cached(beat_table)(untouched, evidence_features)
+training, test = (
+    without(both, outside),
+    cached(beat_table)(untouched, evidence_features),
+)
 final = clone(model).fit(training, training["kind"])
 suspicion = 1 - final.predict_proba(test)[:, 0]
-better = ev.rates(test["ectopic"], suspicion > 0.5, test["patient"]).drop("accuracy")
+better = ev.rates(test["ectopic"], suspicion > 0.5, test["patient"]).drop(
+    "accuracy"
+)
 better["auc"] = auc_on(test, suspicion)
 better.to_frame("Ectopic or not")
 
@@ -457,20 +547,34 @@ def end_to_end(records, describe, chance_normal):
 
 
 methods = {
-    "Paper's AdaBoost": (paper_features, lambda t: fitted["AdaBoost"].predict_proba(t[two])[:, 0]),
+    "Paper's AdaBoost": (
+        paper_features,
+        lambda t: fitted["AdaBoost"].predict_proba(t[two])[:, 0],
+    ),
     "Done better": (evidence_features, lambda t: final.predict_proba(t)[:, 0]),
     "The shipped model": (data.shipped_opinion, lambda t: t["normal"]),
 }
-raw = pd.DataFrame({name: end_to_end(untouched, *method) for name, method in methods.items()})
+raw = pd.DataFrame(
+    {name: end_to_end(untouched, *method) for name, method in methods.items()}
+)
 raw.T
 
 # %% tags=["remove-input"]
 page.metrics("improved.{}", better)
-for question, name in (("new_patients", "Paper's AdaBoost"), ("improved", "Done better")):
+for question, name in (
+    ("new_patients", "Paper's AdaBoost"),
+    ("improved", "Done better"),
+):
     page.metrics(question + ".end_to_end_{}", raw[name])
     describe, chance_normal = methods[name]
-    whole = {name: lambda r, d=describe, c=chance_normal: c(d(r.recording, r.beats))}
-    seconds = ev.stopwatch(whole, untouched[:1]).iat[0, 0] * 30 / untouched[0].recording.duration_s
+    whole = {
+        name: lambda r, d=describe, c=chance_normal: c(d(r.recording, r.beats))
+    }
+    seconds = (
+        ev.stopwatch(whole, untouched[:1]).iat[0, 0]
+        * 30
+        / untouched[0].recording.duration_s
+    )
     page.cost(name, f"{question}.end_to_end_f1", seconds, "30 s of signal")
 page.metrics("improved.shipped_end_to_end_{}", raw["The shipped model"])
 page.text(gain=better["auc"] - elsewhere["AdaBoost"])
@@ -486,7 +590,9 @@ page.text(gain=better["auc"] - elsewhere["AdaBoost"])
 
 # %%
 flagged = called != "normal"
-errors = ds2.assign(Missed=ds2["ectopic"] & ~flagged, Alarms=~ds2["ectopic"] & flagged)
+errors = ds2.assign(
+    Missed=ds2["ectopic"] & ~flagged, Alarms=~ds2["ectopic"] & flagged
+)
 by_record = errors.groupby("record")[["ectopic", "Missed", "Alarms"]].sum()
 by_record.loc[(by_record["Missed"] + by_record["Alarms"]).nlargest(5).index]
 
@@ -521,8 +627,15 @@ page.figure("errors")
 # more pairs than the tables above.
 
 # %% tags=["remove-input"]
-tests = [ev.pairwise_delong(y, scores, g, fold)["p_one_sided"] for g in (None, patients)]
-stand_in = "people for the paper's mice" if on_mitdb else "other subjects for the paper's mice"
+tests = [
+    ev.pairwise_delong(y, scores, g, fold)["p_one_sided"]
+    for g in (None, patients)
+]
+stand_in = (
+    "people for the paper's mice"
+    if on_mitdb
+    else "other subjects for the paper's mice"
+)
 page.judge(claims.evidence(published, new, *tests, stand_in, page.reported))
 
 # %% [markdown]
@@ -531,8 +644,13 @@ page.judge(claims.evidence(published, new, *tests, stand_in, page.reported))
 # ### What each classifier knows
 
 # %% tags=["remove-input"]
-cutoffs = {name: ev.youden_cutoff(y, m.predict_proba(X)[:, 1]) for name, m in fitted.items()}
-figures.boundaries({name: (m, cutoffs[name].threshold) for name, m in fitted.items()}, X, y)
+cutoffs = {
+    name: ev.youden_cutoff(y, m.predict_proba(X)[:, 1])
+    for name, m in fitted.items()
+}
+figures.boundaries(
+    {name: (m, cutoffs[name].threshold) for name, m in fitted.items()}, X, y
+)
 page.figure("boundaries")
 
 # %% [markdown]
@@ -552,9 +670,14 @@ from ecgstudy.datasets.disturb import with_spliced_ectopics
 
 mouse = cohort.mouse()
 spliced = with_spliced_ectopics(mouse, seed=seed)
-real, mixed = (beat_table([r], data.shipped_opinion, detect=True) for r in (mouse, spliced))
+real, mixed = (
+    beat_table([r], data.shipped_opinion, detect=True)
+    for r in (mouse, spliced)
+)
 alarms, caught = (table["normal"] < 0.5 for table in (real, mixed))
-mixed.assign(Found=caught)[mixed["ectopic"]].groupby("kind")["Found"].mean().to_frame()
+mixed.assign(Found=caught)[mixed["ectopic"]].groupby("kind")[
+    "Found"
+].mean().to_frame()
 
 # %% tags=["remove-input"]
 from ecgstudy.dsp.beats import find_beats
@@ -563,12 +686,20 @@ from ecgstudy.evaluation.detections import count_detections, detection_rates
 figures.mouse(spliced, mixed, caught)
 page.figure("mouse")
 if on_mitdb:
-    detection = detection_rates(count_detections([mouse], [find_beats(mouse.recording)]))
+    detection = detection_rates(
+        count_detections([mouse], [find_beats(mouse.recording)])
+    )
     page.data("physiozoo-mouse", [mouse.name])
     page.metric("improved.mouse_detection_f1", detection["f1"].value)
     page.metric("improved.mouse_false_alarm_rate", alarms.mean())
-    page.metric("improved.mouse_simulated_sensitivity", caught[mixed["ectopic"]].mean())
-page.text(mouse="Mouse_24" if on_mitdb else "a simulated mouse, standing in for Mouse_24")
+    page.metric(
+        "improved.mouse_simulated_sensitivity", caught[mixed["ectopic"]].mean()
+    )
+page.text(
+    mouse="Mouse_24"
+    if on_mitdb
+    else "a simulated mouse, standing in for Mouse_24"
+)
 page.text(mouse_alarms=alarms.sum(), mouse_beats=len(real))
 
 # %% [markdown]
@@ -595,9 +726,18 @@ page.text(mouse_alarms=alarms.sum(), mouse_beats=len(real))
 # beats, that neighbour can be the same patient's.
 
 # %%
-nearest = {"AUC": make_pipeline(MinMaxScaler((-1, 1)), neighbors.KNeighborsClassifier(1))}
+nearest = {
+    "AUC": make_pipeline(
+        MinMaxScaler((-1, 1)), neighbors.KNeighborsClassifier(1)
+    )
+}
 ways = {"Over beats": shuffled, "By patient": by_patient}
-pd.DataFrame({n: aucs(held_out(nearest, X, y, s), ev.fold_numbers(s)) for n, s in ways.items()}).T
+pd.DataFrame(
+    {
+        n: aucs(held_out(nearest, X, y, s), ev.fold_numbers(s))
+        for n, s in ways.items()
+    }
+).T
 
 # %% [markdown]
 # ```{solution-end}
@@ -621,7 +761,9 @@ pd.DataFrame({n: aucs(held_out(nearest, X, y, s), ev.fold_numbers(s)) for n, s i
 
 # %%
 pooled = new_scores.apply(lambda column: ev.auc(y, column, patients))
-pd.DataFrame({"Over beats": published, "By patient": new, "Pooled": pooled}).astype(float)
+pd.DataFrame(
+    {"Over beats": published, "By patient": new, "Pooled": pooled}
+).astype(float)
 
 # %% [markdown]
 # ```{solution-end}
@@ -640,14 +782,22 @@ pd.DataFrame({"Over beats": published, "By patient": new, "Pooled": pooled}).ast
 # ```
 
 # %%
-adaboost, said = {"AdaBoost": models["AdaBoost"]}, pd.Series(False, beats.index)
+adaboost, said = (
+    {"AdaBoost": models["AdaBoost"]},
+    pd.Series(False, beats.index),
+)
 for train, rows in by_patient:
-    inner = ev.patient_folds(y[train], patients[train], min(3, len(set(patients[train]))), seed)
+    inner = ev.patient_folds(
+        y[train], patients[train], min(3, len(set(patients[train]))), seed
+    )
     cutoff = ev.youden_cutoff(
-        y[train], held_out(adaboost, X.iloc[train], y[train], inner)["AdaBoost"]
+        y[train],
+        held_out(adaboost, X.iloc[train], y[train], inner)["AdaBoost"],
     )
     said[rows] = new_scores.loc[rows, "AdaBoost"] > cutoff.threshold
-honest = ev.rates(y, said, patients)[["sensitivity", "specificity", "accuracy"]]
+honest = ev.rates(y, said, patients)[
+    ["sensitivity", "specificity", "accuracy"]
+]
 honest.to_frame("AdaBoost, new patients")
 
 # %% tags=["remove-input"]
@@ -677,11 +827,20 @@ import numpy as np
 
 def z_statistics(copies):
     rows = np.tile(np.arange(len(y)), copies)
-    pair, fold = new_scores[["AdaBoost", "Logistic"]].iloc[rows], patient_fold[rows]
-    return [ev.pairwise_delong(y[rows], pair, g, fold)["z"].item() for g in (None, patients[rows])]
+    pair, fold = (
+        new_scores[["AdaBoost", "Logistic"]].iloc[rows],
+        patient_fold[rows],
+    )
+    return [
+        ev.pairwise_delong(y[rows], pair, g, fold)["z"].item()
+        for g in (None, patients[rows])
+    ]
 
 
-pd.DataFrame({"Once": z_statistics(1), "Four times": z_statistics(4)}, ["Beats", "Patients"])
+pd.DataFrame(
+    {"Once": z_statistics(1), "Four times": z_statistics(4)},
+    ["Beats", "Patients"],
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -702,9 +861,13 @@ pd.DataFrame({"Once": z_statistics(1), "Four times": z_statistics(4)}, ["Beats",
 # Here is the original filter, to measure yours against. Put your column in its place.
 
 # %%
-original = held_out(adaboost, beats[["irf_original", "template_match"]], y, shuffled)
+original = held_out(
+    adaboost, beats[["irf_original", "template_match"]], y, shuffled
+)
 with_original = aucs(original, ev.fold_numbers(shuffled))["AdaBoost"]
-pd.Series({"Original IRF": with_original, "Our reading": published["AdaBoost"]}).to_frame("AUC")
+pd.Series(
+    {"Original IRF": with_original, "Our reading": published["AdaBoost"]}
+).to_frame("AUC")
 
 # %% tags=["remove-input"]
 page.metric("replication.adaboost_original_irf_auc", with_original)

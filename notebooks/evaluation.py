@@ -35,9 +35,16 @@ prevalence = 0.05  # Share of cases that are ill (0.01 to 0.9)
 separation = 2.0  # How far the ill score above the well, in standard deviations (0 to 5)
 patients = 30  # Patients in each simulated study (10 to 200)
 beats = 60  # Beats from each patient (10 to 1000)
-kinship = 0.3  # Share of a score's variance that belongs to the patient (0 to 0.95)
+kinship = (
+    0.3  # Share of a score's variance that belongs to the patient (0 to 0.95)
+)
 repeats = 400  # Studies simulated for each false-alarm rate (20 to 20000)
 seed = 0  # Seeds every draw (0 to 1000000)
+
+# %% tags=["settings", "remove-input"]
+from ecgstudy.publishing.settings import apply_settings
+
+apply_settings("evaluation", globals())
 
 # %% [markdown]
 # ## From a score to a call
@@ -100,7 +107,12 @@ import pandas as pd
 new_ill = rng.random(4000) < prevalence
 alarm = rng.normal(separation * new_ill) > cutoff.threshold
 never = np.zeros(4000, bool)
-pd.DataFrame({"Model": ev.rates(new_ill, alarm), "Never alarm": ev.rates(new_ill, never)})
+pd.DataFrame(
+    {
+        "Model": ev.rates(new_ill, alarm),
+        "Never alarm": ev.rates(new_ill, never),
+    }
+)
 
 # %% [markdown]
 # *Accuracy*, the share of calls that are right, flatters the model that does nothing. The *positive predictive value* (PPV) is the share of alarms that are true, which is what a patient
@@ -149,7 +161,9 @@ HTML(playground(separation, prevalence))
 
 # %%
 who = np.repeat(np.arange(patients), beats)
-X = rng.normal(size=(patients, 10))[who] + 0.5 * rng.normal(size=(len(who), 10))
+X = rng.normal(size=(patients, 10))[who] + 0.5 * rng.normal(
+    size=(len(who), 10)
+)
 y = (rng.random(patients) < 0.5)[who]
 
 # %% [markdown]
@@ -160,7 +174,9 @@ from sklearn.model_selection import KFold, cross_val_predict
 from sklearn.neighbors import KNeighborsClassifier
 
 model = KNeighborsClassifier(1)
-shuffled = cross_val_predict(model, X, y, cv=KFold(5, shuffle=True, random_state=seed))
+shuffled = cross_val_predict(
+    model, X, y, cv=KFold(5, shuffle=True, random_state=seed)
+)
 print(f"Accuracy {np.mean(shuffled == y):.3f}")
 
 # %% [markdown]
@@ -179,7 +195,9 @@ accuracy = {
 # %% tags=["remove-input"]
 figures.leak(accuracy)
 page.figure("leak")
-page.metric("replication.leaky_accuracy", accuracy["Beats shuffled into folds"])
+page.metric(
+    "replication.leaky_accuracy", accuracy["Beats shuffled into folds"]
+)
 page.metric("new_patients.accuracy", accuracy["Patients kept apart"])
 
 # %% [markdown]
@@ -214,7 +232,9 @@ def study(kinship):
     for _ in range(2):
         quirk = rng.normal(size=(patients, 2))[who, ill.astype(int)]
         noise = rng.normal(size=len(who))
-        scores.append(ill + kinship**0.5 * quirk + (1 - kinship) ** 0.5 * noise)
+        scores.append(
+            ill + kinship**0.5 * quirk + (1 - kinship) ** 0.5 * noise
+        )
     return ill, *scores
 
 
@@ -232,7 +252,10 @@ def p_values(ill, a, b):
 
 
 false_alarms = pd.DataFrame()
-for world, share in (("Independent beats", 0), ("Beats alike within a patient", kinship)):
+for world, share in (
+    ("Independent beats", 0),
+    ("Beats alike within a patient", kinship),
+):
     p = pd.DataFrame(p_values(*study(share)) for _ in range(repeats))
     false_alarms[world] = (p < 0.05).apply(ev.proportion)
 
@@ -258,7 +281,10 @@ page.text(repeats=repeats, patients=patients, beat_count=len(who))
 
 # %%
 ill, a, _ = study(kinship)
-pd.DataFrame({"Drawing beats": ev.auc(ill, a), "Drawing patients": ev.auc(ill, a, who)}, ["AUC"])
+pd.DataFrame(
+    {"Drawing beats": ev.auc(ill, a), "Drawing patients": ev.auc(ill, a, who)},
+    ["AUC"],
+)
 
 # %% [markdown]
 # ```{admonition} Check yourself
@@ -283,7 +309,9 @@ gc.freeze()  # statsmodels collects garbage in every Holm correction, and we mak
 # %%
 ill, caught_out = np.arange(200) < 60, []
 for _ in range(repeats // 2):
-    pairs = ev.pairwise_delong(ill, pd.DataFrame(rng.normal(ill, size=(7, 200)).T))
+    pairs = ev.pairwise_delong(
+        ill, pd.DataFrame(rng.normal(ill, size=(7, 200)).T)
+    )
     caught_out.append((pairs[["p_value", "p_holm"]] < 0.05).any())
 caught_out = pd.DataFrame(caught_out).set_axis(["Uncorrected", "Holm"], axis=1)
 caught_out.apply(ev.proportion).to_frame("Studies with a false alarm")
@@ -309,9 +337,13 @@ from sklearn.dummy import DummyClassifier
 
 ill = rng.random(len(who)) < rng.beta(1, 2, patients)[who]
 splits = list(GroupKFold(5).split(X, groups=who))
-guess = cross_val_predict(DummyClassifier(), X, ill, cv=splits, method="predict_proba")[:, 1]
+guess = cross_val_predict(
+    DummyClassifier(), X, ill, cv=splits, method="predict_proba"
+)[:, 1]
 fold = ev.fold_numbers(splits)
-pd.DataFrame({"Fold": fold, "Share ill": ill, "Score": guess}).groupby("Fold").mean()
+pd.DataFrame({"Fold": fold, "Share ill": ill, "Score": guess}).groupby(
+    "Fold"
+).mean()
 
 # %% [markdown]
 # The more ill beats a fold holds, the fewer are left to train on, and the *lower* its score. Pooling ranks the beats of one fold against those of another, and so takes that for a model that runs backwards.
@@ -320,7 +352,9 @@ pd.DataFrame({"Fold": fold, "Share ill": ill, "Score": guess}).groupby("Fold").m
 from sklearn.metrics import roc_auc_score
 
 within = ev.auc_within_folds(ill, guess, fold, who)
-pd.DataFrame({"Pooled": roc_auc_score(ill, guess), "Within folds": within}, ["AUC"])
+pd.DataFrame(
+    {"Pooled": roc_auc_score(ill, guess), "Within folds": within}, ["AUC"]
+)
 
 # %% [markdown]
 # Each fold's scores come from a different model, with its own scale. So take the AUC within each fold and average, or show that pooling changes nothing.
@@ -364,7 +398,10 @@ pd.DataFrame({"Pooled": roc_auc_score(ill, guess), "Within folds": within}, ["AU
 rates = {}
 for kept in (beats // 5, beats):
     rows = np.arange(len(who)) % beats < kept
-    trials = ([column[rows] for column in study(kinship)] for _ in range(repeats // 2))
+    trials = (
+        [column[rows] for column in study(kinship)]
+        for _ in range(repeats // 2)
+    )
     alarms = [ev.delong_test(*trial).p_value < 0.05 for trial in trials]
     rates[f"{kept} beats each"] = ev.proportion(alarms)
 pd.Series(rates).to_frame("False alarms")
@@ -419,8 +456,12 @@ pd.Series(ways).to_frame("AUC")
 import warnings
 
 ill = np.arange(30) < 15
-with warnings.catch_warnings(action="ignore"):  # half the time, noise runs the wrong way
-    chosen = [ev.youden_cutoff(ill, rng.normal(size=30)) for _ in range(repeats)]
+with warnings.catch_warnings(
+    action="ignore"
+):  # half the time, noise runs the wrong way
+    chosen = [
+        ev.youden_cutoff(ill, rng.normal(size=30)) for _ in range(repeats)
+    ]
 pd.DataFrame(chosen)[["sensitivity", "specificity"]].mean().to_frame("Mean")
 
 # %% [markdown]
@@ -450,7 +491,9 @@ noise, ill = rng.normal(size=(60, 2000)), np.arange(60) < 30
 picked = SelectKBest(k=20).fit_transform(noise, ill)
 pipeline = make_pipeline(SelectKBest(k=20), LogisticRegression())
 ways = {
-    "Chosen on all patients": cross_val_score(LogisticRegression(), picked, ill).mean(),
+    "Chosen on all patients": cross_val_score(
+        LogisticRegression(), picked, ill
+    ).mean(),
     "Chosen inside each fold": cross_val_score(pipeline, noise, ill).mean(),
 }
 pd.Series(ways).to_frame("Accuracy")
@@ -479,10 +522,19 @@ from scipy import stats
 rates = {}
 for few in (5, 10):
     rows = who < few
-    trials = ([column[rows] for column in study(kinship)] for _ in range(repeats))
-    z = np.abs([ev.delong_test(*trial, groups=who[rows]).z for trial in trials])
-    limits = {"Normal": stats.norm.isf(0.025), "Student's t": stats.t.isf(0.025, few - 1)}
-    rates[f"{few} patients"] = {name: ev.proportion(z > limit) for name, limit in limits.items()}
+    trials = (
+        [column[rows] for column in study(kinship)] for _ in range(repeats)
+    )
+    z = np.abs(
+        [ev.delong_test(*trial, groups=who[rows]).z for trial in trials]
+    )
+    limits = {
+        "Normal": stats.norm.isf(0.025),
+        "Student's t": stats.t.isf(0.025, few - 1),
+    }
+    rates[f"{few} patients"] = {
+        name: ev.proportion(z > limit) for name, limit in limits.items()
+    }
 pd.DataFrame(rates)
 
 # %% [markdown]

@@ -48,6 +48,11 @@ rankings = 20  # Resamples of the records on which the features are ranked again
 timed_records = 100  # Records on which extraction is timed (2 to 8528)
 seed = 0  # Seeds every split and model (0 to 1000000)
 
+# %% tags=["settings", "remove-input"]
+from ecgstudy.publishing.settings import apply_settings
+
+apply_settings("rhythm-boosting", globals())
+
 # %% [markdown]
 # ## The signal
 #
@@ -70,7 +75,11 @@ from ecgstudy.publishing.page import Page
 from ecgstudy.studies.rhythm_boosting import claims, figures
 
 page = Page("rhythm-boosting")
-page.data("cinc2017", [record.name for record in cinc.records], simulated=profile == "demo")
+page.data(
+    "cinc2017",
+    [record.name for record in cinc.records],
+    simulated=profile == "demo",
+)
 page.text(record_count=len(v0), relabelled=np.sum(v0 != v3), keep=keep)
 figures.classes(cinc)
 page.figure("signal")
@@ -121,10 +130,20 @@ from sklearn.tree import DecisionTreeClassifier
 from ecgstudy.support.parallel import job_count
 from ecgstudy.training.learners import boosted_trees
 
-lightgbm = boosted_trees(seed, n_estimators=trees, learning_rate=learning_rate, num_leaves=leaves)
-lightgbm.set_params(data_sample_strategy="goss", n_jobs=1, max_bin=31, colsample_bytree=0.25)
-quiet = {"verbose": False, "allow_writing_files": False, "thread_count": job_count()}
-catboost = CatBoostClassifier(trees, border_count=31, rsm=0.25, random_seed=seed, **quiet)
+lightgbm = boosted_trees(
+    seed, n_estimators=trees, learning_rate=learning_rate, num_leaves=leaves
+)
+lightgbm.set_params(
+    data_sample_strategy="goss", n_jobs=1, max_bin=31, colsample_bytree=0.25
+)
+quiet = {
+    "verbose": False,
+    "allow_writing_files": False,
+    "thread_count": job_count(),
+}
+catboost = CatBoostClassifier(
+    trees, border_count=31, rsm=0.25, random_seed=seed, **quiet
+)
 cart = DecisionTreeClassifier(random_state=seed)
 
 # %% [markdown]
@@ -142,11 +161,17 @@ rates = [learning_rate, min(1, 3 * learning_rate)]
 grids = {
     "CART": (cart, {"min_samples_leaf": [5, 10, 20, 40]}),
     "CatBoost": (catboost, {"depth": [4, 6], "learning_rate": rates}),
-    "LightGBM": (lightgbm, {"num_leaves": [max(2, leaves // 4), leaves], "learning_rate": rates}),
+    "LightGBM": (
+        lightgbm,
+        {"num_leaves": [max(2, leaves // 4), leaves], "learning_rate": rates},
+    ),
 }
 f1nao = make_scorer(f1_score, labels=[0, 1, 2], average="macro")
 a_quarter = StratifiedShuffleSplit(1, test_size=0.25, random_state=seed)
-models = {name: GridSearchCV(*grid, scoring=f1nao, cv=a_quarter) for name, grid in grids.items()}
+models = {
+    name: GridSearchCV(*grid, scoring=f1nao, cv=a_quarter)
+    for name, grid in grids.items()
+}
 
 # %% [markdown]
 # ```{admonition} Check yourself
@@ -168,31 +193,47 @@ from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
 from ecgstudy import evaluation as ev
 
-splits = list(StratifiedKFold(folds, shuffle=True, random_state=seed).split(X, v0))
+splits = list(
+    StratifiedKFold(folds, shuffle=True, random_state=seed).split(X, v0)
+)
 
 
 def held_out(model, table, y):
     """Each record's probabilities, from the model that did not train on it."""
-    return cached(cross_val_predict)(model, table.to_numpy(), y, cv=splits, method="predict_proba")
+    return cached(cross_val_predict)(
+        model, table.to_numpy(), y, cv=splits, method="predict_proba"
+    )
 
 
 def f1(y, likely):
-    each = ev.class_rates(y, likely.argmax(axis=1), range(4))["f1"].set_axis(data.NAMES)
+    each = ev.class_rates(y, likely.argmax(axis=1), range(4))["f1"].set_axis(
+        data.NAMES
+    )
     return pd.concat([each, pd.Series({"F1nao": ev.average(each.iloc[:3])})])
 
 
 # %%
 likely = {name: held_out(model, X, v0) for name, model in models.items()}
-scores = pd.DataFrame({name: f1(v0, shares) for name, shares in likely.items()}).T
+scores = pd.DataFrame(
+    {name: f1(v0, shares) for name, shares in likely.items()}
+).T
 
 # %% tags=["remove-input"]
-figures.confusions(v0, {name: shares.argmax(axis=1) for name, shares in likely.items()})
+figures.confusions(
+    v0, {name: shares.argmax(axis=1) for name, shares in likely.items()}
+)
 page.figure("confusion")
 page.metrics("replication.{}_f1nao", scores["F1nao"])
 lead = scores.at["LightGBM", "F1nao"] - scores["F1nao"].at["CatBoost"]
-page.text(over_catboost=lead, noise_f1=scores.at["LightGBM", "Noise"], noisy=np.sum(v0 == 3))
+page.text(
+    over_catboost=lead,
+    noise_f1=scores.at["LightGBM", "Noise"],
+    noisy=np.sum(v0 == 3),
+)
 paper = pd.DataFrame(page.reported["f1"], scores.columns).T
-pd.concat({"Here": scores.astype(float), "Paper": paper}).swaplevel().loc[list(models)]
+pd.concat({"Here": scores.astype(float), "Paper": paper}).swaplevel().loc[
+    list(models)
+]
 
 # %% [markdown]
 # ```{glue:figure} confusion
@@ -219,11 +260,21 @@ def split_counts(model, table, y):
     return clone(model).fit(table, y).feature_importances_
 
 
-samples = [(X, v0), *(resample(X, v0, random_state=seed + k) for k in range(rankings))]
-ranked = [pd.Series(split_counts(lightgbm, *sample), X.columns) for sample in samples]
+samples = [
+    (X, v0),
+    *(resample(X, v0, random_state=seed + k) for k in range(rankings)),
+]
+ranked = [
+    pd.Series(split_counts(lightgbm, *sample), X.columns) for sample in samples
+]
 ranking = ranked[0].sort_values(ascending=False, kind="stable")
-top = {size: list(ranking.index[:size]) for size in sorted({8, 24, keep})} | {314: list(X)}
-by_size = {size: f1(v0, held_out(lightgbm, X[names], v0))["F1nao"] for size, names in top.items()}
+top = {size: list(ranking.index[:size]) for size in sorted({8, 24, keep})} | {
+    314: list(X)
+}
+by_size = {
+    size: f1(v0, held_out(lightgbm, X[names], v0))["F1nao"]
+    for size, names in top.items()
+}
 
 # %% [markdown]
 # Asked for some features, `mixed_features` computes only what those need. We time each selection on the same
@@ -233,7 +284,10 @@ by_size = {size: f1(v0, held_out(lightgbm, X[names], v0))["F1nao"] for size, nam
 from functools import partial
 
 timed = recordings[:: max(1, len(recordings) // timed_records)][:timed_records]
-seconds = ev.stopwatch({n: partial(mixed_features, names=names) for n, names in top.items()}, timed)
+seconds = ev.stopwatch(
+    {n: partial(mixed_features, names=names) for n, names in top.items()},
+    timed,
+)
 time_share = ev.proportion(seconds[keep], out_of=seconds[314])
 
 # %% tags=["remove-input"]
@@ -243,10 +297,24 @@ figures.cost(by_size, seconds.mean())
 page.figure("cost")
 page.metric("replication.top64_f1nao", by_size[keep])
 page.metric("replication.time_share", time_share, timing=True)
-page.text(p_in_six=claims.p_wave_count(ranking), top_change=by_size[keep] - by_size[314])
-page.text(share=f"{time_share.value:.0%}", least=f"{seconds[8].sum() / seconds[314].sum():.0%}")
-for size, key in ((314, "replication.lightgbm_f1nao"), (keep, "replication.top64_f1nao")):
-    page.cost(f"{size} features, LightGBM", key, seconds[size].mean(), "30 s of signal")
+page.text(
+    p_in_six=claims.p_wave_count(ranking),
+    top_change=by_size[keep] - by_size[314],
+)
+page.text(
+    share=f"{time_share.value:.0%}",
+    least=f"{seconds[8].sum() / seconds[314].sum():.0%}",
+)
+for size, key in (
+    (314, "replication.lightgbm_f1nao"),
+    (keep, "replication.top64_f1nao"),
+):
+    page.cost(
+        f"{size} features, LightGBM",
+        key,
+        seconds[size].mean(),
+        "30 s of signal",
+    )
 
 # %% [markdown]
 # ```{glue:figure} importance
@@ -276,7 +344,9 @@ for size, key in ((314, "replication.lightgbm_f1nao"), (keep, "replication.top64
 
 # %%
 versions = {"v0": v0, "v3": v3}
-by_version = pd.DataFrame({name: f1(y, held_out(lightgbm, X, y)) for name, y in versions.items()})
+by_version = pd.DataFrame(
+    {name: f1(y, held_out(lightgbm, X, y)) for name, y in versions.items()}
+)
 by_version.T.astype(float)
 
 # %% [markdown]
@@ -291,10 +361,17 @@ outside, pieces = data.elsewhere(profile, seed)
 
 
 def travels(model, table, describe):
-    called = clone(model).fit(table, v3).predict(cached(feature_table)(describe, pieces))
+    called = (
+        clone(model)
+        .fit(table, v3)
+        .predict(cached(feature_table)(describe, pieces))
+    )
     said = outside.assign(said=called == data.AF)
     parts = {"All": said, **dict(iter(said.groupby("source")))}
-    rates = {name: ev.rates(p["af"], p["said"], p["patient"]) for name, p in parts.items()}
+    rates = {
+        name: ev.rates(p["af"], p["said"], p["patient"])
+        for name, p in parts.items()
+    }
     return pd.DataFrame(rates).loc[["sensitivity", "specificity", "f1"]].T
 
 
@@ -325,24 +402,34 @@ travelled
 from ecgstudy.features.improved import IMPROVED
 from ecgstudy.models.rhythm_detector import improved_features
 
-rich, family = cached(feature_table)(improved_features, recordings), IMPROVED.describe()["family"]
+rich, family = (
+    cached(feature_table)(improved_features, recordings),
+    IMPROVED.describe()["family"],
+)
 tables = {
     "The 314, new settings": X,
     "+ wider band, upright": rich[X.columns],
     "+ atrial activity, noise": rich.loc[:, family != "Ectopic beats"],
     "+ ectopic beats": rich,
 }
-cautious = boosted_trees(seed, n_estimators=trees, learning_rate=0.06, num_leaves=24, max_bin=31)
+cautious = boosted_trees(
+    seed, n_estimators=trees, learning_rate=0.06, num_leaves=24, max_bin=31
+)
 cautious.set_params(colsample_bytree=0.2, reg_lambda=5)
 steps = {name: held_out(cautious, table, v3) for name, table in tables.items()}
 
 # %%
-ladder = pd.Series({name: f1(v3, shares)["F1nao"] for name, shares in steps.items()})
+ladder = pd.Series(
+    {name: f1(v3, shares)["F1nao"] for name, shares in steps.items()}
+)
 bought = ladder - [by_version.at["F1nao", "v3"], *ladder.iloc[:-1]]
 pd.DataFrame({"F1nao": ladder.astype(float), "What the step bought": bought})
 
 # %% tags=["remove-input"]
-final, travelled_better = steps["+ ectopic beats"], travels(cautious, rich, improved_features)
+final, travelled_better = (
+    steps["+ ectopic beats"],
+    travels(cautious, rich, improved_features),
+)
 for source, part in outside.groupby("source"):
     page.data(source, part["record"], page.simulated)
 page.metric("new_patients.f1nao", by_version.at["F1nao", "v3"])
@@ -352,7 +439,12 @@ page.metrics("improved.outside_{}", travelled_better.loc["All"])
 page.metrics("improved.{}_f1", f1(v3, final)[data.NAMES])
 page.metric("improved.f1nao", ladder.iloc[-1])
 ours = ev.stopwatch({"ours": improved_features}, timed)["ours"].mean()
-page.cost(f"{rich.shape[1]} features, LightGBM", "improved.f1nao", ours, "30 s of signal")
+page.cost(
+    f"{rich.shape[1]} features, LightGBM",
+    "improved.f1nao",
+    ours,
+    "30 s of signal",
+)
 page.text(
     total_gain=ladder.iloc[-1] - by_version.at["F1nao", "v3"],
     clear_steps=sum(step.low > 0 for step in bought),
@@ -435,7 +527,9 @@ page.judge(claims.evidence(scores, change, time_share, ranked, page.reported))
 
 # %%
 stumps = f1(v0, held_out(clone(lightgbm).set_params(num_leaves=2), X, v0))
-pd.DataFrame({"2 leaves": stumps, "As above": by_version["v0"]}).T.astype(float)
+pd.DataFrame({"2 leaves": stumps, "As above": by_version["v0"]}).T.astype(
+    float
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -461,9 +555,9 @@ from sklearn.pipeline import make_pipeline
 
 select = SelectFromModel(lightgbm, threshold=-np.inf, max_features=keep)
 in_fold = f1(v0, held_out(make_pipeline(select, lightgbm), X, v0))["F1nao"]
-pd.Series({"Chosen in the fold": in_fold, "Peeking adds": by_size[keep] - in_fold}).to_frame(
-    "F1nao"
-)
+pd.Series(
+    {"Chosen in the fold": in_fold, "Peeking adds": by_size[keep] - in_fold}
+).to_frame("F1nao")
 
 # %% tags=["remove-input"]
 page.metric("new_patients.top64_f1nao", in_fold)
@@ -489,7 +583,10 @@ page.metric("new_patients.top64_f1nao", in_fold)
 # %%
 quick = clone(cautious).set_params(n_estimators=trees // 3, learning_rate=0.15)
 members = family[X.columns].groupby(family).groups
-alone = {name: f1(v3, held_out(quick, X[columns], v3)) for name, columns in members.items()}
+alone = {
+    name: f1(v3, held_out(quick, X[columns], v3))
+    for name, columns in members.items()
+}
 pd.DataFrame(alone).T.astype(float)
 
 # %% [markdown]
@@ -512,8 +609,13 @@ pd.DataFrame(alone).T.astype(float)
 # %%
 shares = steps["+ ectopic beats"]
 right = (shares.argmax(axis=1) == v3)[np.argsort(-shares.max(axis=1))]
-answered = {f"{part:.0%} answered": right[: round(part * len(v3))] for part in (1, 0.9, 0.7, 0.5)}
-pd.Series({name: hits.mean() for name, hits in answered.items()}).to_frame("Accuracy")
+answered = {
+    f"{part:.0%} answered": right[: round(part * len(v3))]
+    for part in (1, 0.9, 0.7, 0.5)
+}
+pd.Series({name: hits.mean() for name, hits in answered.items()}).to_frame(
+    "Accuracy"
+)
 
 # %% [markdown]
 # ```{solution-end}

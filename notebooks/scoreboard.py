@@ -23,6 +23,11 @@
 profile = "published"
 save_figure = ""  # Also save the first figure as this PNG file
 
+# %% tags=["settings", "remove-input"]
+from ecgstudy.publishing.settings import apply_settings
+
+apply_settings("scoreboard", globals())
+
 # %% tags=["remove-input"]
 from ecgstudy.publishing import scoreboard
 from ecgstudy.publishing.page import Page

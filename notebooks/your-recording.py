@@ -34,6 +34,11 @@ fs = 0.0  # Sampling rate in Hz, or 0 for the file's own (0 to 1000000000)
 lead = ""  # A channel's label or number; if empty, the ECG is found
 species = "human"  # Whose heart it is (human | mouse)
 
+# %% tags=["settings", "remove-input"]
+from ecgstudy.publishing.settings import apply_settings
+
+apply_settings("your-recording", globals())
+
 # %% [markdown]
 # ## What was found
 #
@@ -61,7 +66,11 @@ from ecgstudy.studies.your_recording.source import SIMULATED
 page = Page("your-recording")
 if source == SIMULATED:
     page.data("simulator", ["sim0"], simulated=True)
-page.text(source=source, channel=recording.lead or "1", notes=" ".join(findings.warnings) or " ")
+page.text(
+    source=source,
+    channel=recording.lead or "1",
+    notes=" ".join(findings.warnings) or " ",
+)
 
 # %% [markdown]
 # This is {glue:text}`source`, channel {glue:text}`channel`. {glue:text}`notes`
@@ -102,7 +111,9 @@ figures.definition_table(findings)
 # They come as a table, a row for each.
 
 # %%
-events = findings.events.assign(seconds=lambda table: table["end_s"] - table["start_s"])
+events = findings.events.assign(
+    seconds=lambda table: table["end_s"] - table["start_s"]
+)
 events.groupby("kind")["seconds"].agg(["count", "sum", "max"]).round(1)
 
 # %% tags=["remove-input"]
@@ -187,7 +198,9 @@ from ecgstudy import Recording
 
 
 def side_by_side(recordings):
-    return pd.DataFrame({name: analyze(r).summary() for name, r in recordings.items()}).fillna("")
+    return pd.DataFrame(
+        {name: analyze(r).summary() for name, r in recordings.items()}
+    ).fillna("")
 
 
 minute = recording.excerpt(0, round(60 * recording.fs))
@@ -234,7 +247,10 @@ side_by_side({"As recorded": minute, "Inverted, × 1,000": swapped})
 
 # %%
 probability = findings.beats["ectopic_probability"]
-counts = {cutoff: (probability > cutoff).sum() for cutoff in (0.1, 0.3, 0.5, 0.7, 0.9)}
+counts = {
+    cutoff: (probability > cutoff).sum()
+    for cutoff in (0.1, 0.3, 0.5, 0.7, 0.9)
+}
 pd.DataFrame(counts, ["Beats above the cutoff"])
 
 # %% [markdown]
@@ -260,10 +276,18 @@ import numpy as np
 from ecgstudy.datasets.simulator import Patient, simulate
 
 calm = simulate(Patient(seed=2, heart_rate_bpm=60), duration_s=60, fs=250)
-signal, cut = calm.recording.signal, calm.beats[30] + 150  # just after a T wave
+signal, cut = (
+    calm.recording.signal,
+    calm.beats[30] + 150,
+)  # just after a T wave
 baseline = signal[cut] + np.random.default_rng(0).normal(0, 0.01, 6 * 250)
-fillings = {"Simulated, baseline": baseline, "Simulated, missing": baseline * np.nan}
-side_by_side({k: Recording(np.insert(signal, cut, v), 250) for k, v in fillings.items()})
+fillings = {
+    "Simulated, baseline": baseline,
+    "Simulated, missing": baseline * np.nan,
+}
+side_by_side(
+    {k: Recording(np.insert(signal, cut, v), 250) for k, v in fillings.items()}
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -287,12 +311,17 @@ side_by_side({k: Recording(np.insert(signal, cut, v), 250) for k, v in fillings.
 from ecgstudy.datasets.motion import electrode_motion
 
 human_fs = minute.fs * minute.species.physiology.time_scale
-motion = electrode_motion(len(minute.signal), human_fs, np.random.default_rng(0))
+motion = electrode_motion(
+    len(minute.signal), human_fs, np.random.default_rng(0)
+)
 rows = {}
 for size in (0, 0.25, 0.5, 1, 2):
     shaken = minute.signal + size * np.nanstd(minute.signal) * motion
     found = analyze(Recording(shaken, minute.fs, species))
-    rows[size] = (found.beats["ectopic"].sum(), round(np.diff(found.spans("noise")).sum()))
+    rows[size] = (
+        found.beats["ectopic"].sum(),
+        round(np.diff(found.spans("noise")).sum()),
+    )
 table = pd.DataFrame(rows, ["Ectopic beats", "Seconds of noise"]).T
 table.rename_axis("Simulated motion, in SDs of the signal")
 

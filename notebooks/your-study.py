@@ -36,13 +36,20 @@
 profile = "published"
 file = ""  # The table of scores; if empty, a simulated study
 label = ""  # The column of true labels; if empty, guessed
-patient = ""  # The column of patients, or "none" for one row each; if empty, guessed
+patient = (
+    ""  # The column of patients, or "none" for one row each; if empty, guessed
+)
 fold = ""  # The column of folds, or "none"; if empty, guessed
 positive = ""  # The label or labels that count as positive; if empty, guessed when plain
 scores = ""  # The columns of scores, with commas between; if empty, guessed
 reverse = ""  # The columns in which a low score means positive
 sheet = ""  # The sheet of a workbook; if empty, the one that holds the table
 seed = 0  # Seeds the simulated study, and any folds made for the cutoffs (0 to 1000000)
+
+# %% tags=["settings", "remove-input"]
+from ecgstudy.publishing.settings import apply_settings
+
+apply_settings("your-study", globals())
 
 # %% [markdown]
 # ## What was read
@@ -52,7 +59,9 @@ seed = 0  # Seeds the simulated study, and any folds made for the cutoffs (0 to 
 # %%
 from ecgstudy.studies.your_study.table import load_study
 
-study = load_study(file, label, patient, fold, positive, scores, reverse, sheet, seed)
+study = load_study(
+    file, label, patient, fold, positive, scores, reverse, sheet, seed
+)
 y, patients = study.y, study.patients
 
 # %% tags=["remove-input"]
@@ -67,8 +76,12 @@ from ecgstudy.publishing.page import Page
 from ecgstudy.studies.your_study import design, figures, notices, paper
 
 page = Page("your-study", simulated=not file)
-pd.set_option("display.html.use_mathjax", False, "display.max_rows", None)  # a $ in a name is text
-warnings.simplefilter("ignore", WrongWayWarning)  # the page gives its own, with the column's name
+pd.set_option(
+    "display.html.use_mathjax", False, "display.max_rows", None
+)  # a $ in a name is text
+warnings.simplefilter(
+    "ignore", WrongWayWarning
+)  # the page gives its own, with the column's name
 concerns = notices.design_warnings(study, design.folds_for_auc(study))
 display(notices.reading(study))
 if concerns:
@@ -98,7 +111,9 @@ from ecgstudy.studies.your_study.design import folds_for_auc
 from ecgstudy.studies.your_study.intervals import auc_by_patient
 
 folds = folds_for_auc(study)  # None if there are none, or they are too small
-aucs = study.scores.apply(lambda column: auc_by_patient(y, column, patients, folds))
+aucs = study.scores.apply(
+    lambda column: auc_by_patient(y, column, patients, folds)
+)
 pooled = study.scores.apply(lambda column: roc_auc_score(y, column))
 pd.DataFrame({"AUC (95% interval)": aucs, "Pooled": pooled})
 
@@ -157,7 +172,11 @@ from ecgstudy.studies.your_study.intervals import rates_by_patient
 parts = folds_for_cutoffs(study, seed)
 cutoffs, rates = {}, {}
 for name, column in study.scores.items():
-    score, called, cutoffs[name] = column.to_numpy(), np.zeros(len(y), bool), []
+    score, called, cutoffs[name] = (
+        column.to_numpy(),
+        np.zeros(len(y), bool),
+        [],
+    )
     for part in range(parts.max() + 1):
         test = parts == part
         cutoff = ev.youden_cutoff(y[~test], score[~test]).threshold
@@ -190,10 +209,14 @@ page.text(
     methods=methods.paragraph(),
     how_auc=methods.auc(),
     how_intervals=methods.intervals(),
-    **paper.summary(study, aucs, clustered, len(concerns + doubts), simulated=not file),
+    **paper.summary(
+        study, aucs, clustered, len(concerns + doubts), simulated=not file
+    ),
 )
 if file:
-    print(notices.for_terminal(study, aucs, concerns + doubts), file=sys.stderr)
+    print(
+        notices.for_terminal(study, aucs, concerns + doubts), file=sys.stderr
+    )
 results
 
 # %% [markdown]
@@ -226,7 +249,10 @@ results
 toy, forgetful = load_study(), load_study(patient="none")
 both = {}
 for unit, s in (("By patient", toy), ("By row", forgetful)):
-    both[unit] = {n: auc_by_patient(s.y, s.scores[n], s.patients, s.folds) for n in s.scores}
+    both[unit] = {
+        n: auc_by_patient(s.y, s.scores[n], s.patients, s.folds)
+        for n in s.scores
+    }
 pd.DataFrame(both)
 
 # %% [markdown]
@@ -250,7 +276,9 @@ pd.DataFrame(both)
 rng = np.random.default_rng(seed)
 ill = np.arange(30) < 15
 noise = np.array([roc_auc_score(ill, rng.normal(size=30)) for _ in range(100)])
-pd.DataFrame({"As it came": noise, "Turned round": np.maximum(noise, 1 - noise)}).agg(["mean"])
+pd.DataFrame(
+    {"As it came": noise, "Turned round": np.maximum(noise, 1 - noise)}
+).agg(["mean"])
 
 # %% [markdown]
 # ```{solution-end}
@@ -273,8 +301,13 @@ pd.DataFrame({"As it came": noise, "Turned round": np.maximum(noise, 1 - noise)}
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GroupKFold
 
-X, table = toy.scores, pd.DataFrame({"patient": toy.patients, "label": toy.y, "fold": 0})
-for number, (train, test) in enumerate(GroupKFold(5).split(X, groups=toy.patients)):
+X, table = (
+    toy.scores,
+    pd.DataFrame({"patient": toy.patients, "label": toy.y, "fold": 0}),
+)
+for number, (train, test) in enumerate(
+    GroupKFold(5).split(X, groups=toy.patients)
+):
     model = LogisticRegression().fit(X.iloc[train], toy.y[train])
     table.loc[test, "fold"] = number
     table.loc[test, "Logistic"] = model.predict_proba(X.iloc[test])[:, 1]
@@ -303,7 +336,9 @@ from ecgstudy.studies.your_study.simulated import simulated_table
 widths = {}
 for people, rows_each in ((30, 40), (30, 160), (120, 40)):
     tables = (simulated_table(draw, people, rows_each) for draw in range(5))
-    found = [ev.auc(t["label"] == "AF", t["Forest"], t["patient"]) for t in tables]
+    found = [
+        ev.auc(t["label"] == "AF", t["Forest"], t["patient"]) for t in tables
+    ]
     width = np.mean([auc.high - auc.low for auc in found])
     widths[f"{people} patients, {rows_each} rows each"] = width
 pd.Series(widths).to_frame("Width of the interval")
@@ -326,7 +361,9 @@ pd.Series(widths).to_frame("Width of the interval")
 # A start: the spread of sensitivity over patients with at least five positive rows. Some of that spread is only the luck of small counts. How would you tell how much? With real data, read the worst patients' ECGs next.
 
 # %%
-caught = pd.Series(toy.scores["Forest"][toy.y] > 0.35).groupby(toy.patients[toy.y])
+caught = pd.Series(toy.scores["Forest"][toy.y] > 0.35).groupby(
+    toy.patients[toy.y]
+)
 each = caught.mean()[caught.size() >= 5]
 each.agg(["min", "median", "max"]).to_frame("Sensitivity at a cutoff of 0.35")
 

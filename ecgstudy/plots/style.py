@@ -6,7 +6,8 @@ import matplotlib.pyplot as plt
 from cycler import cycler
 from matplotlib.axes import Axes
 
-WIDTH_IN = 7.6
+WIDTH_IN = 5.6
+"""Narrow, so that a figure's text can still be read when it is shrunk to the width of a phone."""
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, INK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8a8a8a"
 CYCLE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK)
@@ -56,9 +57,9 @@ def use_house_style() -> None:
             "figure.figsize": (WIDTH_IN, 3.2),
             "figure.constrained_layout.use": True,
             "figure.facecolor": "white",
-            "savefig.dpi": 140,
-            "font.size": 10,
-            "axes.titlesize": 10,
+            "savefig.dpi": 170,
+            "font.size": 10.5,
+            "axes.titlesize": 10.5,
             "axes.titlelocation": "left",
             "axes.titleweight": "bold",
             "axes.spines.top": False,
@@ -67,7 +68,7 @@ def use_house_style() -> None:
             "axes.axisbelow": True,
             "grid.color": "#e6e6e6",
             "legend.frameon": False,
-            "legend.fontsize": 9,
+            "legend.fontsize": 9.5,
             "lines.linewidth": 1.4,
         }
     )

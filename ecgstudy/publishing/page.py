@@ -23,9 +23,11 @@ from ecgstudy.support.files import book_root
 
 
 def reported(chapter: str) -> dict[str, Any]:
-    """What the chapter's paper reports, from `data/reported.toml`."""
-    with (book_root() / "data" / "reported.toml").open("rb") as file:
-        return tomllib.load(file).get(chapter, {})
+    """What the chapter's paper reports, from `data/reported/`."""
+    path = book_root() / "data" / "reported" / f"{chapter}.toml"
+    if not path.is_file():
+        return {}
+    return tomllib.loads(path.read_text("utf-8"))[chapter]
 
 
 class Page:
@@ -95,7 +97,7 @@ class Page:
         display(bundle, raw=True, metadata={"scrapbook": {"name": name, "mime_prefix": ""}})
 
     def judge(self, evidence: Mapping[str, Evidence]) -> None:
-        """Record and show a verdict on each of the claims that `data/reported.toml` lists."""
+        """Record and show a verdict on each of the claims that `data/reported/` lists."""
         entries = [
             claim_entry(key, printed, evidence[key], self.simulated)
             for key, printed in self.reported["claims"].items()
