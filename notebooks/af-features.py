@@ -42,13 +42,16 @@
 
 # %% tags=["parameters"]
 profile = "published"
-labels = "v2"  # Version of the CinC labels for the replication (v0 | v2 | v3)
-trees = 100  # Trees in each random forest (5 to 2000)
-threshold = (
-    0.02  # Importance above which our own ranking keeps a feature (0 to 0.1)
-)
-folds = 5  # Folds by patient (2 to 10)
-seed = 0  # Seeds every split and model (0 to 1000000)
+# Version of the CinC labels for the replication (v0 | v2 | v3)
+labels = "v2"
+# Trees in each random forest (5 to 2000)
+trees = 100
+# Importance above which our own ranking keeps a feature (0 to 0.1)
+threshold = 0.02
+# Folds by patient (2 to 10)
+folds = 5
+# Seeds every split and model (0 to 1000000)
+seed = 0
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings

@@ -42,21 +42,28 @@
 
 # %% tags=["parameters"]
 profile = "published"
-windows = 30  # Most windows of each rhythm from one patient (6 to 10000)
-epochs = 10  # Most epochs of the paper's network (1 to 200)
-patience = (
-    4  # Epochs without a lower validation loss before it stops (1 to 200)
-)
-batch = 16  # Windows in each training step (4 to 1024)
-folds = 5  # Folds in a cross-validation (2 to 10)
-patient_folds = 5  # Most folds by patient, which cost more to train (2 to 10)
-ablation_folds = (
-    1  # How many folds of each also train without shortcuts (1 to 10)
-)
-ablation_stretch = 4  # Times as many epochs, and as much patience, without shortcuts (1 to 20)
-improved_epochs = 12  # Epochs of the improved network (1 to 200)
-half = True  # Compute in bfloat16 where the processor can
-seed = 0  # Seeds every draw, split and network (0 to 1000000)
+# Most windows of each rhythm from one patient (6 to 10000)
+windows = 30
+# Most epochs of the paper's network (1 to 200)
+epochs = 10
+# Epochs without a lower validation loss before it stops (1 to 200)
+patience = 4
+# Windows in each training step (4 to 1024)
+batch = 16
+# Folds in a cross-validation (2 to 10)
+folds = 5
+# Most folds by patient, which cost more to train (2 to 10)
+patient_folds = 5
+# How many folds of each also train without shortcuts (1 to 10)
+ablation_folds = 1
+# Times as many epochs, and as much patience, without shortcuts (1 to 20)
+ablation_stretch = 4
+# Epochs of the improved network (1 to 200)
+improved_epochs = 12
+# Compute in bfloat16 where the processor can
+half = True
+# Seeds every draw, split and network (0 to 1000000)
+seed = 0
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings

@@ -38,18 +38,26 @@
 
 # %% tags=["parameters"]
 profile = "published"
-segments = 1200  # Segments of each type (40 to 1400)
-repeats = 20  # Random holdouts on which the SVM is scored (1 to 100)
-network_repeats = 5  # How many of them also train the Bi-LSTM (1 to 100)
-epochs = 100  # Epochs of the Bi-LSTM on the paper's split (1 to 500)
-repeat_epochs = (
-    28  # Its most epochs on each holdout after the first (1 to 500)
-)
-leak_epochs = 12  # Its epochs in each fit that measures a leak (1 to 500)
-units = 200  # Units in each direction of each LSTM layer (4 to 1000)
-dropout = 0.2  # Dropout after the first layer (0 to 0.9)
-folds = 4  # Folds by patient (2 to 4)
-seed = 0  # Seeds every draw, split and model (0 to 1000000)
+# Segments of each type (40 to 1400)
+segments = 1200
+# Random holdouts on which the SVM is scored (1 to 100)
+repeats = 20
+# How many of them also train the Bi-LSTM (1 to 100)
+network_repeats = 5
+# Epochs of the Bi-LSTM on the paper's split (1 to 500)
+epochs = 100
+# Its most epochs on each holdout after the first (1 to 500)
+repeat_epochs = 28
+# Its epochs in each fit that measures a leak (1 to 500)
+leak_epochs = 12
+# Units in each direction of each LSTM layer (4 to 1000)
+units = 200
+# Dropout after the first layer (0 to 0.9)
+dropout = 0.2
+# Folds by patient (2 to 4)
+folds = 4
+# Seeds every draw, split and model (0 to 1000000)
+seed = 0
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings

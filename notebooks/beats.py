@@ -37,14 +37,18 @@
 
 # %% tags=["parameters"]
 profile = "published"
-start_s = 13.0  # Where the teaching strips begin in the five minutes, in seconds (0 to 290)
-low_hz = 0.5  # Lower corner of the teaching filter (0.05 to 10)
-high_hz = 40.0  # Upper corner of the teaching filter (12 to 150)
-snr_db = (
-    12.0  # Signal-to-noise ratio of the noisy test, in decibels (-10 to 60)
-)
-low_rate_hz = 128  # Sampling rate of the low-rate test (50 to 360)
-seed = 0  # Seeds the added noise and the simulator (0 to 1000000)
+# Where the teaching strips begin in the five minutes, in seconds (0 to 290)
+start_s = 13.0
+# Lower corner of the teaching filter (0.05 to 10)
+low_hz = 0.5
+# Upper corner of the teaching filter (12 to 150)
+high_hz = 40.0
+# Signal-to-noise ratio of the noisy test, in decibels (-10 to 60)
+snr_db = 12.0
+# Sampling rate of the low-rate test (50 to 360)
+low_rate_hz = 128
+# Seeds the added noise and the simulator (0 to 1000000)
+seed = 0
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings

@@ -44,20 +44,30 @@
 
 # %% tags=["parameters"]
 profile = "published"
-repeats = 20  # Times the five folds over beats are drawn afresh (1 to 100)
-folds = 5  # Folds in every cross-validation (2 to 10)
-neighbours = 34  # k of the nearest-neighbour classifier (1 to 500)
-rounds = 7  # Rounds of AdaBoost (1 to 500)
-svm_beats = 3000  # Most training beats that the SVM sees (200 to 1000000)
-trees = 80  # Boosting rounds of the improved model (5 to 2000)
-seed = 0  # Seeds every split and model (0 to 1000000)
-folder = ""  # Your own folder of labelled WFDB records, in place of MIT-BIH
-species = "human"  # Whose records are in that folder (human | mouse)
-annotator = "atr"  # Extension of their label files
-lead = ""  # Name of the lead to read, if not the default
-patient_pattern = (
-    ""  # Regular expression that picks the subject out of a record's name
-)
+# Times the five folds over beats are drawn afresh (1 to 100)
+repeats = 20
+# Folds in every cross-validation (2 to 10)
+folds = 5
+# k of the nearest-neighbour classifier (1 to 500)
+neighbours = 34
+# Rounds of AdaBoost (1 to 500)
+rounds = 7
+# Most training beats that the SVM sees (200 to 1000000)
+svm_beats = 3000
+# Boosting rounds of the improved model (5 to 2000)
+trees = 80
+# Seeds every split and model (0 to 1000000)
+seed = 0
+# Your own folder of labelled WFDB records, in place of MIT-BIH
+folder = ""
+# Whose records are in that folder (human | mouse)
+species = "human"
+# Extension of their label files
+annotator = "atr"
+# Name of the lead to read, if not the default
+lead = ""
+# Regular expression that picks the subject out of a record's name
+patient_pattern = ""
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings

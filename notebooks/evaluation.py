@@ -31,15 +31,20 @@
 
 # %% tags=["parameters"]
 profile = "published"
-prevalence = 0.05  # Share of cases that are ill (0.01 to 0.9)
-separation = 2.0  # How far the ill score above the well, in standard deviations (0 to 5)
-patients = 30  # Patients in each simulated study (10 to 200)
-beats = 60  # Beats from each patient (10 to 1000)
-kinship = (
-    0.3  # Share of a score's variance that belongs to the patient (0 to 0.95)
-)
-repeats = 400  # Studies simulated for each false-alarm rate (20 to 20000)
-seed = 0  # Seeds every draw (0 to 1000000)
+# Share of cases that are ill (0.01 to 0.9)
+prevalence = 0.05
+# How far the ill score above the well, in standard deviations (0 to 5)
+separation = 2.0
+# Patients in each simulated study (10 to 200)
+patients = 30
+# Beats from each patient (10 to 1000)
+beats = 60
+# Share of a score's variance that belongs to the patient (0 to 0.95)
+kinship = 0.3
+# Studies simulated for each false-alarm rate (20 to 20000)
+repeats = 400
+# Seeds every draw (0 to 1000000)
+seed = 0
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings

@@ -39,14 +39,23 @@
 
 # %% tags=["parameters"]
 profile = "published"
-trees = 200  # Rounds of boosting (5 to 5000)
-learning_rate = 0.05  # Share of each tree that is kept; tuning also tries triple (0.001 to 1)
-leaves = 31  # Most leaves in one of LightGBM's trees; tuning also tries a quarter (2 to 512)
-keep = 64  # Features kept after ranking (1 to 314)
-folds = 5  # Folds in every cross-validation (2 to 10)
-rankings = 20  # Resamples of the records on which the features are ranked again (2 to 1000)
-timed_records = 100  # Records on which extraction is timed (2 to 8528)
-seed = 0  # Seeds every split and model (0 to 1000000)
+# Rounds of boosting (5 to 5000)
+trees = 200
+# Share of each tree that is kept; tuning also tries triple (0.001 to 1)
+learning_rate = 0.05
+# Most leaves in one of LightGBM's trees; tuning also tries a quarter (2 to
+# 512)
+leaves = 31
+# Features kept after ranking (1 to 314)
+keep = 64
+# Folds in every cross-validation (2 to 10)
+folds = 5
+# Resamples of the records on which the features are ranked again (2 to 1000)
+rankings = 20
+# Records on which extraction is timed (2 to 8528)
+timed_records = 100
+# Seeds every split and model (0 to 1000000)
+seed = 0
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings

@@ -21,7 +21,8 @@
 
 # %% tags=["parameters", "remove-cell"]
 profile = "published"
-save_figure = ""  # Also save the first figure as this PNG file
+# Also save the first figure as this PNG file
+save_figure = ""
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings

@@ -29,10 +29,14 @@
 
 # %% tags=["parameters"]
 profile = "published"
-file = ""  # The recording; if empty, five minutes that come with sleepecg
-fs = 0.0  # Sampling rate in Hz, or 0 for the file's own (0 to 1000000000)
-lead = ""  # A channel's label or number; if empty, the ECG is found
-species = "human"  # Whose heart it is (human | mouse)
+# The recording; if empty, five minutes that come with sleepecg
+file = ""
+# Sampling rate in Hz, or 0 for the file's own (0 to 1000000000)
+fs = 0.0
+# A channel's label or number; if empty, the ECG is found
+lead = ""
+# Whose heart it is (human | mouse)
+species = "human"
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings

@@ -34,17 +34,24 @@
 
 # %% tags=["parameters"]
 profile = "published"
-file = ""  # The table of scores; if empty, a simulated study
-label = ""  # The column of true labels; if empty, guessed
-patient = (
-    ""  # The column of patients, or "none" for one row each; if empty, guessed
-)
-fold = ""  # The column of folds, or "none"; if empty, guessed
-positive = ""  # The label or labels that count as positive; if empty, guessed when plain
-scores = ""  # The columns of scores, with commas between; if empty, guessed
-reverse = ""  # The columns in which a low score means positive
-sheet = ""  # The sheet of a workbook; if empty, the one that holds the table
-seed = 0  # Seeds the simulated study, and any folds made for the cutoffs (0 to 1000000)
+# The table of scores; if empty, a simulated study
+file = ""
+# The column of true labels; if empty, guessed
+label = ""
+# The column of patients, or "none" for one row each; if empty, guessed
+patient = ""
+# The column of folds, or "none"; if empty, guessed
+fold = ""
+# The label or labels that count as positive; if empty, guessed when plain
+positive = ""
+# The columns of scores, with commas between; if empty, guessed
+scores = ""
+# The columns in which a low score means positive
+reverse = ""
+# The sheet of a workbook; if empty, the one that holds the table
+sheet = ""
+# Seeds the simulated study, and any folds made for the cutoffs (0 to 1000000)
+seed = 0
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings
