@@ -10,10 +10,11 @@ from ecgstudy.evaluation.claims import (
     reaches,
     within_ratio,
 )
-from ecgstudy.evaluation.comparisons import holm, mcnemar, pairwise_delong
+from ecgstudy.evaluation.comparisons import compare_aucs, holm, mcnemar, pairwise_delong
 from ecgstudy.evaluation.folds import auc_within_folds, fold_numbers
 from ecgstudy.evaluation.intervals import Estimate, average, over_splits, proportion
 from ecgstudy.evaluation.metrics import auc, class_rates, rates
+from ecgstudy.evaluation.repeats import over_repeats
 from ecgstudy.evaluation.roc import delong_test, youden_cutoff
 from ecgstudy.evaluation.splits import patient_folds
 from ecgstudy.evaluation.timing import stopwatch
@@ -29,11 +30,13 @@ __all__ = [
     "auc_within_folds",
     "average",
     "class_rates",
+    "compare_aucs",
     "delong_test",
     "fold_numbers",
     "holm",
     "mcnemar",
     "outcome",
+    "over_repeats",
     "over_splits",
     "pairwise_delong",
     "patient_folds",

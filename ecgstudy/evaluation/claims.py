@@ -11,12 +11,14 @@ from typing import SupportsFloat
 import numpy as np
 
 from ecgstudy.evaluation.intervals import Estimate
+from ecgstudy.support.errors import unknown
 
 MARGIN = 0.01
 """A shortfall of a rate that is too small to matter."""
 ALLOWED_RATIO = 1.5
 """How many times too slow, or too few, is still near enough."""
 OUTCOMES = ("holds", "fails", "inconclusive", "not testable")
+BASES = ("paper's data", "stand-in", "paper's own figures")
 _HOPELESS = 100  # times as many patients
 
 
@@ -57,8 +59,10 @@ def all_of(effects: Iterable[Estimate]) -> Estimate:
     return _Least(weakest.value, resampled, weakest.patients, ceiling)
 
 
-def outcome(effect: Estimate) -> str:
+def outcome(effect: Estimate | float) -> str:
     """A claim holds if the whole interval is at or above zero, and fails if it is all below."""
+    if not isinstance(effect, Estimate):
+        return "holds" if effect >= 0 else "fails" if effect < 0 else "inconclusive"
     return "holds" if effect.low >= 0 else "fails" if effect.high < 0 else "inconclusive"
 
 
@@ -80,16 +84,24 @@ class Evidence:
 
     found: str
     """A plain sentence, with our figures."""
-    effect: Estimate | None = None
+    effect: Estimate | float | None = None
     reason: str = ""
     stand_in: str = ""
     """What took the place of the paper's data, features or code, if anything did."""
     new_patients: str = ""
     best: str = ""
+    basis: str = ""
 
     def __post_init__(self) -> None:
         if (self.effect is None) == (not self.reason):
             raise ValueError("Evidence needs an effect or a reason, and not both.")
+        if not self.basis:
+            object.__setattr__(self, "basis", "stand-in" if self.stand_in else "paper's data")
+        if self.basis not in BASES:
+            raise unknown("basis", self.basis, BASES)
+        is_exact = self.effect is not None and not isinstance(self.effect, Estimate)
+        if is_exact and self.basis != "paper's own figures":
+            raise ValueError("An effect needs an interval, unless it is the paper's own figures.")
 
     @property
     def outcome(self) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ecgstudy.evaluation.folds import auc_within_folds
 from ecgstudy.evaluation.intervals import group_codes
 from ecgstudy.evaluation.roc import DeLong, checked
 
@@ -49,4 +50,23 @@ def pairwise_delong(
     table = pd.DataFrame(rows, columns=["a", "b", "difference", "z", "p_value", "standard_error"])
     table.insert(5, "p_one_sided", table["p_value"] / 2)
     table.insert(6, "p_holm", holm(table["p_value"]) if rows else [])
+    return table.set_index(["a", "b"])
+
+
+def compare_aucs(
+    y: ArrayLike,
+    scores: pd.DataFrame,
+    groups: ArrayLike | None = None,
+    folds: ArrayLike | None = None,
+) -> pd.DataFrame:
+    """The recommended test of AUCs, for every pair of columns."""
+    within = np.zeros(np.size(y), int) if folds is None else folds
+    areas = {name: auc_within_folds(y, column, within, groups) for name, column in scores.items()}
+    rows = []
+    for a, b in combinations(scores.columns, 2):
+        gap = areas[a] - areas[b]
+        tail = min(np.mean(gap.resampled <= 0), np.mean(gap.resampled >= 0))
+        rows.append((a, b, gap.value, gap.low, gap.high, min(1.0, 2 * tail + 0.001)))
+    table = pd.DataFrame(rows, columns=["a", "b", "difference", "low", "high", "p_value"])
+    table["p_holm"] = holm(table["p_value"]) if rows else []
     return table.set_index(["a", "b"])

@@ -8,13 +8,30 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+_TICK_S = time.get_clock_info("process_time").resolution
+
 
 def stopwatch(
     methods: Mapping[str, Callable[[Any], Any]], inputs: Iterable[Any], warm_up: Any = None
 ) -> pd.DataFrame:
-    """Seconds for each method (column) on each input (row), on one core, after an untimed call.
+    """Time several methods on the same inputs, on one core, after an untimed call.
 
-    The methods take turns, so that a busy moment on the machine slows them all.
+    It counts this process's CPU time, so other work on the machine hardly matters, and neither
+    waiting nor work in other processes is counted. The methods take turns.
+
+    Parameters
+    ----------
+    methods : mapping of str to callable
+        Each takes one input.
+    inputs : iterable
+        What to time them on.
+    warm_up : optional
+        The input of the untimed call; by default the first of `inputs`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        CPU seconds for each input (row) and method (column).
     """
     with threadpool_limits(1):
         listed = list(inputs)
@@ -23,7 +40,8 @@ def stopwatch(
         seconds = np.empty((len(listed), len(methods)))
         for row, item in enumerate(listed):
             for column, method in enumerate(methods.values()):
-                started = time.perf_counter()
+                started = time.process_time()
                 method(item)
-                seconds[row, column] = time.perf_counter() - started
+                # A call too quick for the clock must not make a ratio of times infinite.
+                seconds[row, column] = max(time.process_time() - started, _TICK_S)
     return pd.DataFrame(seconds, columns=list(methods))
