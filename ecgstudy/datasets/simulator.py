@@ -9,10 +9,12 @@ from pathlib import Path
 
 import numpy as np
 import wfdb
+from scipy.signal import lfilter
 
 from ecgstudy.datasets.labelled import SIMULATED_MARK, Episode, LabelledRecord
 from ecgstudy.dsp.filters import bandpass
 from ecgstudy.recording import Recording, Species
+from ecgstudy.support.errors import InputError
 
 # Rows P, Q, R, S, T; columns centre (s from the R peak), SD (s), height (mV), in a human.
 _SHAPES = {
@@ -40,6 +42,16 @@ class Patient:
     """"N", or "L" or "R" for a bundle branch block."""
     noise_mv: float = 0.02
     t_wave_gain: float = 1.0
+    individuality: float = 0.0
+    """From 0, a textbook heart, to 1, as unlike the next patient as real people are.
+
+    It varies the waves' shapes and widths, gain, polarity, baseline, the colour of the noise, and
+    the shape and timing of ectopic beats. A model can then recognise the person.
+    """
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.individuality <= 1:
+            raise InputError(f"individuality must be from 0 to 1, not {self.individuality}.")
 
 
 def simulate(
@@ -57,12 +69,13 @@ def simulate(
     times, symbols = _beat_times(patient, length / human_fs, af_span, scale, timing)
 
     shaping = np.random.default_rng([patient.seed, 1, lead])
-    signal = _draw_beats(patient, times, symbols, af_span, length, human_fs, shaping)
+    signal = _draw_beats(patient, times, symbols, af_span, length, human_fs, shaping, lead=lead)
     first, last = (round(edge * human_fs) for edge in af_span)
     if last > first:
         ripple = bandpass(shaping.normal(size=length), human_fs, 5, 8)
         signal[first:last] += 0.03 * ripple[first:last] / ripple.std()
     signal += noise(length, human_fs, shaping) * patient.noise_mv
+    signal = _through_own_electrodes(signal, patient, human_fs, lead)
 
     spans = ((0, first, "N"), (first, last, "AFIB"), (last, length, "N"))
     name = f"sim{patient.seed}"
@@ -97,13 +110,33 @@ def repeating(
     gains = np.c_[np.ones(len(sizes)), np.outer(sizes, np.ones(4))]
     signal = _draw_beats(patient, times, symbols, (0, 0), length, fs, rng, gains)
     signal += noise(length, fs, rng) * patient.noise_mv
+    signal = _through_own_electrodes(signal, patient, fs, lead=0)
     name, beats = f"sim{patient.seed}", np.round(times[sizes != 0] * fs).astype(np.int64)
     recording = Recording(signal, fs, lead="ECG1")
     return LabelledRecord(name, name, recording, beats, symbols[sizes != 0], simulated=True)
 
 
-def cohort(count: int, seed: int = 0, species: str = "human") -> list[Patient]:
-    """Patients in sinus rhythm who differ in rate, shape, noise and how often they misfire."""
+def cohort(
+    count: int, seed: int = 0, species: str = "human", individuality: float = 0.0
+) -> list[Patient]:
+    """Patients in sinus rhythm who differ in rate, shape, noise and how often they misfire.
+
+    Parameters
+    ----------
+    count
+        How many patients.
+    seed
+        Another seed gives other patients.
+    species
+        "human" or "mouse".
+    individuality
+        From 0 to 1: see `Patient.individuality`.
+
+    Returns
+    -------
+    list of Patient
+        Ready for `simulate`.
+    """
     rng = np.random.default_rng(seed)
     return [
         Patient(
@@ -112,6 +145,7 @@ def cohort(count: int, seed: int = 0, species: str = "human") -> list[Patient]:
             ventricular_share=rng.uniform(0.01, 0.12),
             atrial_share=rng.uniform(0.01, 0.08),
             noise_mv=rng.uniform(0.01, 0.08),
+            individuality=individuality,
         )
         for i in range(count)
     ]
@@ -172,13 +206,20 @@ def _beat_times(
     breathing_hz, swing = rng.uniform(0.2, 0.3), rng.uniform(0.01, 0.06)
     early = {"V": rng.uniform(0.55, 0.85), "A": rng.uniform(0.6, 0.88)}
     af_cycle, af_spread = cycle * rng.uniform(0.7, 0.95), rng.uniform(0.15, 0.28)
+    # Individuality has random streams of its own, so that it disturbs no other draw.
+    own = np.random.default_rng([patient.seed, 3])
+    # One person's ectopic beats are barely early; another's normal rhythm is uneven.
+    early["V"] += patient.individuality * own.uniform(-0.1, 0.15)
+    early["A"] += patient.individuality * own.uniform(-0.1, 0.08)
+    jitter = 0.012 + patient.individuality * 0.09 * own.random() ** 2
+    af_spread *= 1 - patient.individuality * own.uniform(0, 0.5)
     times, symbols = [rng.uniform(0.3, 0.7)], [patient.conduction]
     pause = 0.0
     while times[-1] < duration:
         now, draw = times[-1], rng.random()
         in_af = af_span[0] <= now < af_span[1]
         sway = swing * (np.sin(2 * np.pi * breathing_hz * now) + np.sin(2 * np.pi * 0.07 * now))
-        interval = cycle * (1 + sway + rng.normal(0, 0.012))
+        interval = cycle * (1 + sway + rng.normal(0, jitter))
         if in_af:
             interval = max(0.3, af_cycle * rng.lognormal(0, af_spread))
         symbol = patient.conduction
@@ -208,6 +249,7 @@ def _draw_beats(
     fs: float,
     rng: np.random.Generator,
     gains: np.ndarray | None = None,
+    lead: int = 0,
 ) -> np.ndarray:
     build = rng.lognormal(0, [0.06, 0.12, 0.25], (5, 3))
     build[4, 2] *= patient.t_wave_gain
@@ -215,6 +257,8 @@ def _draw_beats(
     shapes["A"][1:] = shapes[patient.conduction][1:]
     shapes["V"][:, 2] *= rng.choice([-1, 1]) * rng.uniform(0.7, 1.3)
     shapes["V"][:, 1] *= rng.uniform(0.7, 1.1)
+    if patient.individuality:
+        shapes = _own_shapes(shapes, patient, lead)
     intervals = np.diff(times, prepend=-0.4)
     signal = np.zeros(length)
     for i, (time, symbol, interval) in enumerate(zip(times, symbols, intervals, strict=True)):
@@ -227,3 +271,46 @@ def _draw_beats(
         bumps = np.exp(-0.5 * ((span[:, None] / fs - time - centre) / width) ** 2)
         signal[span] += bumps @ height * (1 + 0.05 * np.sin(1.6 * time))
     return signal
+
+
+def _own_shapes(
+    shapes: dict[str, np.ndarray], patient: Patient, lead: int
+) -> dict[str, np.ndarray]:
+    """The textbook waves as this person makes them, seen from this lead."""
+    amount = patient.individuality
+    heart = np.random.default_rng([patient.seed, 4])
+    view = np.random.default_rng([patient.seed, 5, lead])
+    own = {}
+    for symbol in (patient.conduction, "V"):
+        waves = shapes[symbol].copy()
+        # How long conduction takes belongs to the heart, so every lead shares it.
+        waves[1:4, :2] *= heart.lognormal(0, 0.3 * amount)
+        waves[:, :2] *= heart.lognormal(0, [0.08 * amount, 0.15 * amount], (5, 2))
+        waves[:, 2] *= view.lognormal(0, amount * np.array([0.5, 0.6, 0.25, 0.6, 0.4]))
+        # Any person may have a deep Q or S wave, a second R wave, or a T wave upside down.
+        waves[[1, 3], 2] += view.normal(0, 0.25 * amount, 2)
+        if view.random() < 0.3 * amount:
+            waves[4, 2] *= -1
+        own[symbol] = waves
+    own["A"] = own[patient.conduction].copy()
+    own["A"][0] = shapes["A"][0]
+    own["A"][0, 2] += view.normal(0, 0.1 * amount)
+    return shapes | own
+
+
+def _through_own_electrodes(
+    signal: np.ndarray, patient: Patient, fs: float, lead: int
+) -> np.ndarray:
+    """The signal with this recording's own noise colour, gain, polarity and baseline."""
+    amount = patient.individuality
+    if not amount:
+        return signal
+    rng = np.random.default_rng([patient.seed, 6, lead])
+    gain = rng.lognormal(0, 0.35 * amount)
+    if rng.random() < 0.15 * amount:
+        gain = -gain
+    baseline_mv = rng.normal(0, 0.3 * amount)
+    corner_hz = np.exp(rng.uniform(np.log(2), np.log(60)))
+    memory = np.exp(-2 * np.pi * corner_hz / fs)
+    coloured = lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=len(signal)))
+    return gain * (signal + 0.5 * amount * patient.noise_mv * coloured) + baseline_mv
