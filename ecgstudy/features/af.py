@@ -33,9 +33,21 @@ TWELVE = NINE + [AF.names[n - 1] for n in (43, 54, 62)]
 
 
 def af_features(recording: Recording, names: Iterable[str | int] | None = None) -> pd.Series:
-    """Study 1's features of a recording of about 30 s: all 102, or those in `names`.
+    """The 102 features that the chapter on atrial fibrillation ranks, for one recording.
 
-    A feature may be named in full ("f074_nfen") or by the paper's number (74 or "F74").
+    Parameters
+    ----------
+    recording : Recording
+        One lead, about 30 s long. Several features are counts, which grow with the length.
+    names : iterable of str or int, optional
+        Which features, each in full (``"f074_nfen"``) or by the paper's number (``74`` or
+        ``"F74"``). All 102 by default.
+
+    Returns
+    -------
+    pandas.Series
+        A value for each name, in the unit that the feature page gives. NaN where a feature
+        cannot be computed, as when there are too few beats.
     """
     return AF.labelled(Ecg(recording), _resolved(names))
 
@@ -43,7 +55,25 @@ def af_features(recording: Recording, names: Iterable[str | int] | None = None) 
 def af_features_from_beats(
     times_s: ArrayLike, names: Iterable[str | int] | None = None
 ) -> pd.Series:
-    """The 61 of them that need no signal, or those in `names`, from beat times in seconds."""
+    """The 61 of those features that need beat times and no signal.
+
+    Parameters
+    ----------
+    times_s : array_like
+        The time of each beat in seconds, increasing, over about 30 s.
+    names : iterable of str or int, optional
+        Which features, named as for `af_features`. All 61 by default.
+
+    Returns
+    -------
+    pandas.Series
+        A value for each name; NaN where a feature cannot be computed.
+
+    Examples
+    --------
+    >>> af_features_from_beats([0.0, 0.8, 1.6, 2.6], names=["F4"]).round(2).item()
+    1.0
+    """
     chosen = BEAT_TIME_NAMES if names is None else _resolved(names)
     if needy := [name for name in chosen if name not in BEAT_TIME_NAMES]:
         raise InputError(f"Beat times are not enough for {abridged(needy)}: the signal is needed.")

@@ -42,7 +42,20 @@ def _match_counts(x: np.ndarray, m: int) -> tuple[np.ndarray, np.ndarray]:
 
 @compiled
 def sample_entropy(x: np.ndarray, m: int = 2) -> float:
-    """Minus the log of the chance that runs alike for m values stay so; infinite if none do."""
+    """Minus the log of the chance that runs alike for m values stay alike for one more.
+
+    Parameters
+    ----------
+    x : numpy.ndarray
+        The series, as floats in any unit. Values within 0.2 of its SD are alike.
+    m : int
+        How many successive values make a run.
+
+    Returns
+    -------
+    float
+        In nats. Infinite if no runs stay alike, and NaN for fewer than ``m + 2`` values.
+    """
     n = len(x)
     if n < m + 2:
         return np.nan
@@ -112,14 +125,28 @@ def fuzzy_measure_entropy(x: np.ndarray) -> float:
 
 
 def normalised_fuzzy_entropy(rr: np.ndarray) -> float:
-    """Fuzzy measure entropy at m = 1, corrected for its tolerance and the heart rate. RR in s."""
+    """NFEn: fuzzy measure entropy at m = 1, corrected for its tolerance and the heart rate.
+
+    Parameters
+    ----------
+    rr : numpy.ndarray
+        RR intervals in seconds. The unit matters, since the soft match ``exp(-d**2 / r)`` is
+        not free of it: milliseconds give another feature, and a worse one.
+
+    Returns
+    -------
+    float
+        In nats; NaN for fewer than five intervals.
+    """
     if len(rr) < 5:
         return np.nan
-    ms = 1000.0 * rr
-    apart = _distances(ms, 2, len(ms) - 1, False)
-    apart.partition(MIN_MATCHES - 1)
-    r = max(MIN_TOLERANCE_MS, float(np.ceil(apart[MIN_MATCHES - 1] - 1e-6)))
-    return _fuzzy_measure(ms, 1, r, False) + 2 * np.log(2 * r * len(ms) / ms.sum())
+    distances = _distances(rr, 2, len(rr) - 1, False)
+    distances.partition(MIN_MATCHES - 1)
+    # The tolerance grows a millisecond at a time; the 1e-6 keeps rounding from adding one.
+    needed_ms = float(np.ceil(1000 * distances[MIN_MATCHES - 1] - 1e-6))
+    tolerance_s = max(MIN_TOLERANCE_MS, needed_ms) / 1000
+    correction = 2 * np.log(2 * tolerance_s * len(rr) / rr.sum())
+    return _fuzzy_measure(rr, 1, tolerance_s, False) + correction
 
 
 @compiled

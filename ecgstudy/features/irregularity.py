@@ -52,6 +52,7 @@ def _segment(x: float, y: float) -> int:
 _REGIONS = 13
 _CENTRES = np.arange(BINS) - (BINS - 1) / 2
 SEGMENTS = np.array([[_segment(x, y) for y in _CENTRES] for x in _CENTRES])
+"""The region of each square of the Lorenz plot, indexed by its column and then its row."""
 
 
 def lorenz_steps(rr: np.ndarray) -> np.ndarray:
@@ -61,6 +62,19 @@ def lorenz_steps(rr: np.ndarray) -> np.ndarray:
 
 
 def lorenz_counts(rr: np.ndarray) -> Lorenz:
+    """Sarkar's counts on the Lorenz plot, which sets each change of RR against the one before.
+
+    Parameters
+    ----------
+    rr : numpy.ndarray
+        RR intervals in seconds.
+
+    Returns
+    -------
+    Lorenz
+        Six counts of points or of 40 ms squares, the AF evidence first. All are NaN for fewer
+        than three intervals.
+    """
     if len(rr) < 3:
         return Lorenz(*[np.nan] * 6)
     counts = np.zeros((2, _REGIONS))
