@@ -1,10 +1,17 @@
-"""`install.py`, with pip and the machine acted."""
+"""`install.py`, with pip and the machine acted, and the versions that it installs."""
 
+import functools
 import importlib.util
+import itertools
 import tomllib
+from importlib import metadata
 from types import SimpleNamespace
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
+from packaging.utils import canonicalize_name
+from packaging.version import Version
 
 from ecgstudy.support.files import book_root
 
@@ -53,9 +60,8 @@ def test_what_cannot_be_installed_is_refused_in_one_line(install, capsys, option
 
 
 def test_the_range_is_the_one_that_pip_enforces(install):
-    project = tomllib.loads((book_root() / "pyproject.toml").read_text("utf-8"))["project"]
     (_, oldest), (_, newest) = install.script.OLDEST, install.script.NEWEST
-    assert project["requires-python"] == f">=3.{oldest},<3.{newest + 1}"
+    assert project()["requires-python"] == f">=3.{oldest},<3.{newest + 1}"
 
 
 def test_pytorchs_index_is_asked_for_the_cpu_build_and_nothing_else(install, capsys):
@@ -76,3 +82,82 @@ def test_without_that_index_the_usual_build_is_installed(install, capsys):
 def test_elsewhere_the_usual_build_has_no_cuda(install, on):
     assert install("deep", on=on) == 0
     assert len(install.calls) == 1
+
+
+@functools.cache
+def pins():
+    lines = (book_root() / "constraints.txt").read_text("utf-8").splitlines()
+    pairs = (line.split("==") for line in lines if not line.startswith("#"))
+    return {canonicalize_name(name): version for name, version in pairs}
+
+
+def project():
+    return tomllib.loads((book_root() / "pyproject.toml").read_text("utf-8"))["project"]
+
+
+def requirements(*extras):
+    lines = list(project()["dependencies"])
+    for extra in extras:
+        lines += project()["optional-dependencies"][extra]
+    return [Requirement(line) for line in lines]
+
+
+@functools.cache
+def installed_metadata(name):
+    """The metadata of a package, if it is here at its pinned version."""
+    try:
+        found = metadata.metadata(name)
+    except metadata.PackageNotFoundError:
+        return None
+    return found if found["Version"].partition("+")[0] == pins().get(name) else None
+
+
+def needed_with(*extras):
+    """The names of what an install brings, as far as the installed metadata can tell."""
+    waiting = requirements(*extras)
+    names = set()
+    while waiting:
+        name = canonicalize_name(waiting.pop().name)
+        if name not in names:
+            names.add(name)
+            found = installed_metadata(name)
+            for requirement in map(
+                Requirement, found.get_all("Requires-Dist", []) if found else []
+            ):
+                if not requirement.marker or requirement.marker.evaluate({"extra": ""}):
+                    waiting.append(requirement)
+    return names
+
+
+@pytest.mark.parametrize("extras", [("cluster", "dev", "formats"), ("deep",)])
+def test_every_pin_admits_every_python_that_the_installer_accepts(install, extras):
+    ranges = {
+        name: SpecifierSet(installed_metadata(name).get("Requires-Python", ""))
+        for name in needed_with(*extras)
+        if installed_metadata(name)
+    }
+    if "numpy" not in ranges:
+        pytest.skip("The pinned versions are not the ones installed.")
+    (_, oldest), (_, newest) = install.script.OLDEST, install.script.NEWEST
+    for minor, patch in itertools.product(range(oldest, newest + 1), range(25)):
+        python = f"3.{minor}.{patch}"
+        if install("--check", *extras, on=f"Linux x86_64 {python}") == 0:
+            refusing = [name for name, admitted in ranges.items() if python not in admitted]
+            assert not refusing, python
+
+
+def test_every_dependency_is_pinned_within_its_range():
+    for requirement in requirements(*project()["optional-dependencies"]):
+        assert pins()[canonicalize_name(requirement.name)] in requirement.specifier, requirement
+
+
+@pytest.mark.parametrize(("name", "version"), [("numpy", "2.1.3"), ("edfio", "0.4.9")])
+def test_versions_known_to_break_are_kept_out(name, version):
+    (requirement,) = [r for r in requirements() if r.name == name]
+    assert version not in requirement.specifier
+
+
+def test_a_numba_newer_than_the_tested_series_is_kept_out():
+    (requirement,) = [r for r in requirements() if r.name == "numba"]
+    tested = Version(pins()["numba"])
+    assert f"{tested.major}.{tested.minor + 1}.0" not in requirement.specifier
