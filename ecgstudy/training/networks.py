@@ -14,10 +14,10 @@ import torch
 from torch import Tensor, nn
 
 from ecgstudy.support.cache import note_saving
-from ecgstudy.support.errors import RunFailed
+from ecgstudy.support.errors import InputError, RunFailed
 from ecgstudy.support.files import cache_folder, replacing
 from ecgstudy.support.fingerprint import fingerprint
-from ecgstudy.support.parallel import job_count, progress
+from ecgstudy.support.parallel import progress
 
 Examples = tuple[np.ndarray, np.ndarray]
 """Inputs, and classes numbered from 0."""
@@ -25,7 +25,32 @@ Examples = tuple[np.ndarray, np.ndarray]
 
 @dataclass(frozen=True)
 class Schedule:
-    """How to train, with Adam."""
+    """How to train, with Adam.
+
+    Parameters
+    ----------
+    epochs : int
+        Most passes through the training examples.
+    batch : int
+        Examples in each step.
+    rate : float
+        Learning rate.
+    momentum : float
+        Decay of Adam's running mean of the gradient.
+    weight_decay : float
+        Strength of the L2 penalty on the weights.
+    clip_norm : float, optional
+        A gradient longer than this is shortened to it.
+    patience : int, optional
+        Stop after this many epochs without a lower validation loss, and keep the best weights.
+        Without it, validation data are only watched.
+    anneal : bool
+        Lower the rate to zero along a cosine.
+    augment : callable, optional
+        Takes a batch of inputs and a random generator, and returns the batch to train on.
+    seed : int
+        Sets the first weights, the order of the examples, dropout and augmentation.
+    """
 
     epochs: int
     batch: int = 32
@@ -34,25 +59,51 @@ class Schedule:
     weight_decay: float = 0.0
     clip_norm: float | None = None
     patience: int | None = None
-    """Stop after this many epochs without a lower validation loss, and keep the best weights.
-    Without it, validation data are only watched."""
     anneal: bool = False
-    """Lower the rate to zero along a cosine."""
     augment: Callable[[np.ndarray, np.random.Generator], np.ndarray] | None = None
     seed: int = 0
 
 
 @dataclass(frozen=True)
 class Trained:
+    """A trained network, which answers as a scikit-learn classifier does.
+
+    Parameters
+    ----------
+    network : torch.nn.Module
+        The network, with the weights that were kept.
+    history : pandas.DataFrame
+        A row for each epoch: ``loss``, ``accuracy`` and ``seconds``, and with validation data
+        ``validation_loss`` and ``validation_accuracy``.
+    """
+
     network: nn.Module
     history: pd.DataFrame
-    """By epoch: `loss`, `accuracy`, `seconds`, and `validation_` loss and accuracy if watched."""
 
     def predict_proba(self, inputs: np.ndarray) -> np.ndarray:
+        """The probability of each class.
+
+        Parameters
+        ----------
+        inputs : numpy.ndarray
+            One example a row, shaped as in training.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shape (examples, classes).
+        """
         return _logits(self.network, inputs).softmax(dim=1).numpy()
 
 
 def device() -> torch.device:
+    """Where networks are trained.
+
+    Returns
+    -------
+    torch.device
+        The machine's accelerator if it has one, or else the CPU.
+    """
     return torch.accelerator.current_accelerator(check_available=True) or torch.device("cpu")
 
 
@@ -67,10 +118,31 @@ def train(
 
     Each epoch is saved in the cache under a digest of data, schedule and code. The same call
     therefore resumes after an interruption, and returns at once when training has finished.
+    PyTorch is set to one thread, so that the weights do not depend on the number of cores.
+
+    Parameters
+    ----------
+    build : callable
+        Takes no arguments and returns an untrained network.
+    data : tuple of numpy.ndarray
+        The training inputs, and their classes numbered from 0.
+    schedule : Schedule
+        How long and how to train.
+    validation : tuple of numpy.ndarray, optional
+        Inputs and classes whose loss is measured after each epoch.
+    label : str
+        The name on the progress bar.
+
+    Returns
+    -------
+    Trained
+        The network and its loss in each epoch.
     """
+    if schedule.patience and validation is None:
+        raise InputError("A schedule with patience needs validation data to decide when to stop.")
     key = fingerprint(train, build, data, schedule, validation)
     checkpoint = cache_folder() / f"network-{key[:32]}.pt"
-    torch.set_num_threads(job_count())
+    _use_one_thread()
     torch.manual_seed(schedule.seed)
     network = build().to(device())
     betas = (schedule.momentum, 0.999)
@@ -89,7 +161,8 @@ def train(
         started = time.perf_counter()
         entry = _train_epoch(network, optimiser, data, schedule, epoch)
         if validation:
-            logits, classes = _logits(network, validation[0]), torch.tensor(validation[1]).long()
+            logits = _logits(network, validation[0])
+            classes = torch.tensor(validation[1]).long()
             entry["validation_loss"] = nn.functional.cross_entropy(logits, classes).item()
             entry["validation_accuracy"] = (logits.argmax(1) == classes).float().mean().item()
         history.append(entry | {"seconds": time.perf_counter() - started})
@@ -100,6 +173,11 @@ def train(
             torch.save(state, file)
     network.load_state_dict(state["kept"])
     return Trained(network.eval(), pd.DataFrame(history, range(1, len(history) + 1)))
+
+
+def _use_one_thread() -> None:
+    """Threads split sums by their number, and training turns a last digit into another model."""
+    torch.set_num_threads(1)
 
 
 def _train_epoch(
@@ -116,7 +194,8 @@ def _train_epoch(
     batches = np.array_split(
         rng.permutation(len(data[1])), max(1, round(len(data[1]) / schedule.batch))
     )
-    total_loss = right = 0.0
+    total_loss = 0.0
+    right = 0.0
     for step, rows in enumerate(batches):
         if schedule.anneal:
             done = (epoch + step / len(batches)) / schedule.epochs
@@ -144,6 +223,7 @@ def _forward(network: nn.Module, inputs: np.ndarray) -> Tensor:
 
 
 def _logits(network: nn.Module, inputs: np.ndarray) -> Tensor:
+    _use_one_thread()
     network.eval()
     with torch.no_grad():
         parts = [_forward(network, inputs[i : i + 32]) for i in range(0, len(inputs), 32)]
