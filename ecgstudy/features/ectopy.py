@@ -30,26 +30,91 @@ SPANS = {part: (start <= OFFSETS_S) & (stop >= OFFSETS_S) for part, (start, stop
 
 
 def impulse_rejection(rr: np.ndarray, fs: float, window: int = IRF_WINDOW_BEATS) -> np.ndarray:
-    """McNames's statistic: each interval's distance from the median, in robust SDs."""
+    """McNames's statistic: each interval's distance from the median, in robust SDs.
+
+    Parameters
+    ----------
+    rr : numpy.ndarray
+        Successive RR intervals, in seconds.
+    fs : float
+        Samples a second. The robust SD is never taken to be less than one sample.
+    window : int
+        How many intervals around each one the medians are taken over. A series that is no longer
+        than this has one median for all.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value of zero or more for each interval, with no unit.
+    """
     distance = np.abs(rr - running(rr, window, 50))
     return distance / _robust_sd(distance, fs, window)
 
 
 def local_impulse_rejection(rr: np.ndarray, fs: float, trend: int = TREND_BEATS) -> np.ndarray:
-    """Our reading of the "improved" filter: how early a beat is against the local trend."""
+    """Our reading of the "improved" filter: how early a beat is against the local trend.
+
+    Parameters
+    ----------
+    rr : numpy.ndarray
+        Successive RR intervals, in seconds.
+    fs : float
+        Samples a second. The robust SD is never taken to be less than one sample.
+    trend : int
+        How many intervals around each one are averaged, to give the interval that was due.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each interval, in robust SDs: above zero if it is short, below if it is long.
+    """
     earliness = ndimage.uniform_filter1d(rr, trend, mode="reflect") - rr
     return earliness / _robust_sd(np.abs(earliness), fs, IRF_WINDOW_BEATS)
 
 
 def beat_shapes(recording: Recording, beats: np.ndarray) -> np.ndarray:
-    """The filtered signal at `OFFSETS_S` (scaled to the species) from each beat."""
+    """The filtered signal around each beat.
+
+    Parameters
+    ----------
+    recording : Recording
+        One lead of ECG.
+    beats : numpy.ndarray
+        The sample number of each beat, in order.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row for each beat, in the recording's unit. The columns lie at ``OFFSETS_S`` from the
+        beat: every 8 ms from -0.304 s to 0.448 s in a human, and proportionally less in a mouse.
+    """
     scale = recording.species.physiology.time_scale
     filtered = monitoring_band(recording.signal, recording.fs, scale)
     return cut_beats(filtered, recording.fs, beats, OFFSETS_S * scale)
 
 
 def paper_features(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
-    """Study 2's two features, `irf` and `template_match`, and `irf_original` for comparison."""
+    """The two features of the paper on ectopic beats: how early a beat is, and how usual in shape.
+
+    Parameters
+    ----------
+    recording : Recording
+        One lead of ECG.
+    beats : numpy.ndarray
+        The sample number of each beat, in order.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each beat. ``irf`` is :func:`local_impulse_rejection` of the interval before it,
+        and ``irf_original`` is :func:`impulse_rejection`, for comparison. ``template_match`` is its
+        correlation with the recording's median beat, from -1 to 1.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than five beats.
+    """
     before, _ = beat_intervals(recording, beats)
     shapes = beat_shapes(recording, beats)[:, SPANS["beat"]]
     return pd.DataFrame(

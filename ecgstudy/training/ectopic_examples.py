@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from ecgstudy.datasets import chapman, disturb
 from ecgstudy.datasets.labelled import LabelledRecord
@@ -55,11 +56,12 @@ def hospital_rows(names: Iterable[str] = chapman.ALL) -> pd.DataFrame:
 
 def _rows(examples: list[Example]) -> pd.DataFrame:
     tables = []
-    for source, record in examples:
-        beats = find_beats(record.recording)
-        if len(beats) >= MIN_PIECE_BEATS:
-            table = record_table(_flutter_labelled(record, beats), evidence_features, beats)
-            tables.append(table.assign(source=source))
+    with threadpool_limits(1, user_api="blas"):  # for the reason that `beat_table` gives
+        for source, record in examples:
+            beats = find_beats(record.recording)
+            if len(beats) >= MIN_PIECE_BEATS:
+                table = record_table(_flutter_labelled(record, beats), evidence_features, beats)
+                tables.append(table.assign(source=source))
     return pd.concat(tables, ignore_index=True)
 
 

@@ -11,11 +11,22 @@ from sklearn.utils import resample
 class Subsampled(ClassifierMixin, BaseEstimator):
     """A two-class SVM fitted on at most `size` training cases, in their own class proportions.
 
-    `predict_proba` squashes the margin into (0, 1): a ranking, not a calibrated probability.
+    ``predict_proba`` squashes the margin into (0, 1): a ranking, not a calibrated probability.
+
+    Parameters
+    ----------
+    estimator : sklearn.svm.SVC
+        The SVM to fit.
+    size : int
+        The most training cases that it sees.
+    random_state : int
+        Seeds the choice of those cases.
     """
 
     def __init__(self, estimator: Any, size: int, random_state: int = 0) -> None:
-        self.estimator, self.size, self.random_state = estimator, size, random_state
+        self.estimator = estimator
+        self.size = size
+        self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> Self:
         if len(y) > self.size:
