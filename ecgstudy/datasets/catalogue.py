@@ -66,6 +66,9 @@ _NOT_IN_CHAPMAN = _numbered(
     "JS",
     5,
 )
+_SEALED_IN_SVDB = frozenset(str(number) for number in range(800, 895, 4)) | frozenset(
+    _numbered("803 806 809 822 825 841 847 850 853 859 862 865 871 874 877 883 886 889")
+)
 _CINC_LABELS = ("REFERENCE-v0.csv", "REFERENCE-v2.csv", "REFERENCE-v3.csv")
 
 _DATABASES = (
@@ -158,13 +161,32 @@ _DATABASES = (
         f"{PHYSIONET}/svdb/1.0.0/",
         "ODC-By 1.0",
         "Greenwald 1990; beats labelled by its publishers",
-        _numbered(
-            "801 802 804 805 807 808 810 811 820 821 823 824 826 827 829 840 842 843 845 846 848 "
-            "849 851 852 854 855 857 858 860 861 863 864 866 867 869 870 872 873 875 876 878 879 "
-            "881 882 884 885 887 888 890 891 893 894"
-        ),
+        _numbered("800-812 820-829 840-894"),
         ("hea", "dat", "atr"),
-        is_sealed=lambda record: record.isdecimal() and int(record) % 4 == 0,
+        is_sealed=lambda record: record in _SEALED_IN_SVDB,
+    ),
+    Database(
+        "ltafdb",
+        "Long-Term AF Database",
+        f"{PHYSIONET}/ltafdb/1.0.0/",
+        "ODC-By 1.0",
+        "Petrutiu et al. 2007; an algorithm's labels, reviewed by MEDICALgorithmics' technicians",
+        _numbered(
+            "0 1 3 5-8 10-13 15-26 28 30 32-35 37-39 42-45 47-49 51 53-56 58 60 62 64 65 68-72 74 "
+            "75 100-105 110-122 200-208",
+            width=2,
+        ),
+        ("hea", "atr"),
+        is_sealed=lambda record: len(record) == 2,
+    ),
+    Database(
+        "nsr2db",
+        "Normal Sinus Rhythm RR Interval Database",
+        f"{PHYSIONET}/nsr2db/1.0.0/",
+        "ODC-By 1.0",
+        "Stein 2003; an algorithm's beats, reviewed by its publishers",
+        _numbered("1-54", "nsr", 3),
+        ("hea", "ecg"),
     ),
     Database(
         "chapman",

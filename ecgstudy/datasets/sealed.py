@@ -1,4 +1,4 @@
-"""The sealed sets, which only score frozen models: all of PTB-XL, and a quarter of SVDB.
+"""The sealed sets, which only score frozen models: PTB-XL, and parts of SVDB and LTAFDB.
 
 No other loader gives their records. This one asks which model is to be scored, and opens only for
 one that `data/sealed.toml` lists, so that the book can say how often each set has been used.
@@ -11,12 +11,14 @@ from typing import Any
 
 import pandas as pd
 
+from ecgstudy.datasets import ltafdb
 from ecgstudy.datasets.catalogue import database
 from ecgstudy.datasets.labelled import LabelledRecord, read_labelled, with_one_rhythm
 from ecgstudy.datasets.store import record_paths, require
 from ecgstudy.io.wfdb_files import read_signal
 from ecgstudy.support.errors import InputError, damage_explained
 from ecgstudy.support.files import book_root
+from ecgstudy.support.profiles import refuse_sealed_sets
 
 # The first of these among a record's codes is its rhythm. AFIB counts even at likelihood 0.
 _PTBXL_RHYTHMS = {
@@ -33,14 +35,27 @@ def ledger() -> dict[str, list[dict[str, Any]]]:
 
 
 def times_scored(name: str) -> int:
-    return len(ledger()[name])
+    """How many entries the ledger has for the sealed set `name`."""
+    return len(ledger().get(database(name).name, []))
 
 
 def load(name: str, *, frozen: str, lead: str | int | None = None) -> list[LabelledRecord]:
-    """The sealed records of "ptbxl" (by default lead II) or "svdb" (the first lead).
+    """The sealed records of a database, for a model that the ledger lists.
 
-    `frozen` is the name under which the ledger lists what is to be scored.
+    Parameters
+    ----------
+    name
+        "ptbxl", "svdb" or "ltafdb". The last has beats and rhythms, and no signal.
+    frozen
+        The name under which the ledger lists what is to be scored.
+    lead
+        By default lead II of PTB-XL, and the first lead of SVDB.
+
+    Returns
+    -------
+    list of LabelledRecord
     """
+    refuse_sealed_sets(name)
     if frozen not in [entry["frozen"] for entry in ledger().get(name, [])]:
         raise InputError(
             f"data/sealed.toml does not list {frozen!r} under the sealed set {name!r}. Finish the "
@@ -50,6 +65,8 @@ def load(name: str, *, frozen: str, lead: str | int | None = None) -> list[Label
     paths = record_paths(name, filter(source.is_sealed, source.records), unseal=True)
     if name == "svdb":
         return [read_labelled(path, lead=lead) for path in paths.values()]
+    if name == "ltafdb":
+        return [ltafdb.read(path) for path in paths.values()]
     return _ptbxl(paths, "II" if lead is None else lead)
 
 

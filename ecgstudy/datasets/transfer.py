@@ -151,8 +151,14 @@ class Server:
                 self._save(url, reply, draft, start if reply.status_code == 206 else 0, known)
         except requests.exceptions.ChunkedEncodingError:
             raise _Setback("the transfer was cut short") from None
-        except (requests.exceptions.MissingSchema, requests.exceptions.InvalidSchema):
-            raise DownloadError(f"{url}: the address must begin with http:// or https://") from None
+        except (requests.exceptions.MissingSchema, requests.exceptions.InvalidSchema) as error:
+            raise DownloadError(f"{url}: {_unusable_scheme(error)}") from None
+        except requests.exceptions.InvalidURL as error:
+            whose = "your proxy" if "proxy" in str(error).lower() else "this"
+            raise DownloadError(f"{url}: {whose} is not a usable address") from None
+        except requests.exceptions.ProxyError:
+            cause = "no connection through the proxy"
+            raise _Setback(cause, ATTEMPTS if self._has_answered else FEW_ATTEMPTS) from None
         except requests.RequestException as error:
             insecure = isinstance(error, requests.exceptions.SSLError)
             cause = "no secure connection could be made" if insecure else "no connection"
@@ -172,6 +178,13 @@ class Server:
                 if self._stopped.is_set():
                     raise DownloadError(f"{url}: stopped")
                 bar.update(file.write(chunk))
+
+
+def _unusable_scheme(error: Exception) -> str:
+    # requests raises one error both for an address such as file:// and for a SOCKS proxy.
+    if str(error).startswith("Missing dependencies for SOCKS"):
+        return "your proxy is a SOCKS proxy, which needs a further package: pip install PySocks"
+    return "the address must begin with http:// or https://"
 
 
 def _raise_for_status(url: str, reply: requests.Response) -> None:

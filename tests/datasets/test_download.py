@@ -178,6 +178,20 @@ def test_a_mirror_that_is_no_address(monkeypatch):
         require("mitdb")
 
 
+@pytest.mark.parametrize(("scheme", "cause"), [("socks5", "PySocks"), ("ftp", "proxy is not a")])
+def test_an_unusable_proxy_is_not_blamed_on_the_address(mirror, monkeypatch, scheme, cause):
+    def without_pysocks(*_, **__):
+        raise requests.exceptions.InvalidSchema("Missing dependencies for SOCKS support.")
+
+    monkeypatch.setattr(requests.adapters, "SOCKSProxyManager", without_pysocks)
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("http_proxy", f"{scheme}://127.0.0.1:{mirror.server_port}")
+    with pytest.raises(InputError, match=cause):
+        require("toy")
+    assert not mirror.hits
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
 @pytest.mark.parametrize("umask", [0o002, 0o077])
 def test_files_follow_the_umask(mirror, data_folder, umask):

@@ -12,7 +12,17 @@ import wfdb
 from scipy.io import savemat
 
 from ecgstudy import InputError
-from ecgstudy.datasets import afdb, chapman, cinc2017, cpsc2018, cpsc2021, sealed, svdb
+from ecgstudy.datasets import (
+    afdb,
+    chapman,
+    cinc2017,
+    cpsc2018,
+    cpsc2021,
+    ltafdb,
+    nsr2db,
+    sealed,
+    svdb,
+)
 from ecgstudy.datasets.catalogue import CATALOGUE
 from ecgstudy.datasets.download import _fits_header
 from ecgstudy.datasets.store import files_on_disk, record_paths, whole_database
@@ -206,6 +216,9 @@ def test_svdb_gives_its_open_records_and_fetches_no_other(look_alike_svdb):
     "attempt",
     [
         lambda: svdb.load(["801", "804"]),
+        lambda: svdb.load(["803"]),
+        lambda: ltafdb.load(["100", "00"]),
+        lambda: sealed.load("ltafdb", frozen="a model still being tuned"),
         lambda: record_paths("svdb"),
         lambda: record_paths("ptbxl", ["00001_lr"]),
         lambda: sealed.load("svdb", frozen="a model still being tuned"),
@@ -221,6 +234,101 @@ def test_the_seal_holds_before_anything_is_fetched(look_alike_svdb, attempt):
 def test_a_listed_model_gets_just_the_sealed_records(look_alike_svdb):
     (record,) = sealed.load("svdb", frozen=sealed.ledger()["svdb"][0]["frozen"])
     assert (record.name, record.ectopic.sum()) == ("804", 2)
+
+
+RELEASED_OPEN_SVDB = (
+    "801 802 805 807 810 811 821 823 826 827 829 842 843 845 846 849 851 854 855 857 858 861 863 "
+    "866 867 869 870 873 875 878 879 881 882 885 887 890 891 893 894"
+)
+
+
+def test_the_records_that_models_learn_from_and_the_sealed_ones():
+    assert " ".join(svdb.DEVELOPMENT) == RELEASED_OPEN_SVDB
+    sources = [CATALOGUE["svdb"], CATALOGUE["ltafdb"]]
+    assert [len(source.records) for source in sources] == [78, 84]
+    assert [sum(map(source.is_sealed, source.records)) for source in sources] == [39, 56]
+
+
+def test_a_folder_with_part_of_svdb_opens_and_fetches_only_what_it_lacks(
+    publisher, record, monkeypatch
+):
+    files = {}
+    for name in ("801", "803", "804"):
+        files |= record(name, ["ECG1", "ECG2"], 128, "NVN")
+    publisher.publish(files)
+    record_paths("svdb", ["801", "804"], unseal=True)
+    only(monkeypatch, "svdb", "801", "803", "804")
+    publisher.hits.clear()
+    assert svdb.load(["801"])[0].beats.tolist() == [100, 200, 300]
+    assert not publisher.hits
+    scored = sealed.load("svdb", frozen=sealed.ledger()["svdb"][0]["frozen"])
+    assert [each.name for each in scored] == ["803", "804"]
+    assert set(publisher.hits) == {"803.hea", "803.dat", "803.atr"}
+
+
+@pytest.fixture
+def day_long(publisher, tmp_path):
+    """Publishes labels with a gap too long for one word, and notes of odd and even length."""
+
+    def publish(headers, annotator):
+        files = {}
+        for name, header in headers.items():
+            wfdb.wrann(
+                name,
+                annotator,
+                np.array([10, 100, 200, 250, 90_000, 90_050, 90_100]),
+                list("+NV|+NN"),
+                aux_note=["(N", "", "", "", "(AFIB", "MISSB", ""],
+                write_dir=str(tmp_path),
+            )
+            files[f"{name}.{annotator}"] = (tmp_path / f"{name}.{annotator}").read_bytes()
+            files[f"{name}.hea"] = header.encode()
+            files[f"{name}.dat"] = b"large"
+        publisher.publish(files)
+
+    return publish
+
+
+def test_ltafdb_gives_labels_and_fetches_no_signal(day_long, publisher, monkeypatch):
+    header = "{0} 1 128 100000\n{0}.dat 16 200/mV 0 0 0 0 0 ECG\n"
+    day_long({name: header.format(name) for name in ("00", "100")}, "atr")
+    only(monkeypatch, "ltafdb", "00", "100")
+    (found,) = ltafdb.load(["100"])
+    assert found.beats.tolist() == [100, 200, 90_050, 90_100]
+    assert "".join(found.symbols) == "NVNN"
+    episodes = [(each.start, each.stop, each.rhythm) for each in found.episodes]
+    assert episodes == [(10, 90_000, "N"), (90_000, 100_000, "AFIB")]
+    assert set(publisher.hits) == {"SHA256SUMS.txt", "100.hea", "100.atr"}
+    monkeypatch.setattr(sealed, "ledger", lambda: {"ltafdb": [{"frozen": "done"}]})
+    assert [each.patient for each in sealed.load("ltafdb", frozen="done")] == ["ltafdb/00"]
+    assert not any(path.endswith(".dat") for path in publisher.hits)
+
+
+def test_nsr2db_has_no_length_in_its_headers(day_long):
+    day_long({"nsr001": "nsr001 0 128 0\n"}, "ecg")
+    (found,) = nsr2db.load(["nsr001"])
+    assert found.beats.tolist() == [100, 200, 90_050, 90_100]
+    assert [(each.start, each.stop, each.rhythm) for each in found.episodes] == [(100, 90_101, "N")]
+
+
+@pytest.mark.parametrize("keep", [-1, -2, 4])
+def test_truncated_labels_are_refused(day_long, publisher, keep):
+    day_long({"nsr001": "nsr001 0 128 0\n"}, "ecg")
+    cut = publisher.files["nsr001.ecg"][:keep]
+    publisher.publish({"nsr001.hea": publisher.files["nsr001.hea"], "nsr001.ecg": cut})
+    with pytest.raises(InputError, match="truncated"):
+        nsr2db.load(["nsr001"])
+
+
+@pytest.mark.real("ltafdb")
+def test_a_real_day_of_labels_is_read_as_wfdb_reads_it():
+    (ours,) = ltafdb.load(["105"])
+    peer = wfdb.rdann(str(record_paths("ltafdb", ["105"])["105"]), "atr")
+    is_beat = np.isin(peer.symbol, list("NAVQ"))
+    assert np.array_equal(ours.beats, peer.sample[is_beat])
+    assert np.array_equal(ours.symbols, np.array(peer.symbol)[is_beat])
+    notes = [note.strip("\0")[1:] for note in peer.aux_note if note.startswith("(")]
+    assert [episode.rhythm for episode in ours.episodes] == notes
 
 
 def test_ptbxl_rhythms_and_patients(publisher, record, monkeypatch):
