@@ -72,8 +72,21 @@ def mixed_features(
     *,
     band_hz: tuple[float, float] = PAPER_BAND_HZ,
 ) -> pd.Series:
-    """Study 4's features of a recording of up to a few minutes: all 314, or those in `names`.
+    """Measure a recording's beats, rhythm and whole waveform, as the study of four rhythms does.
 
-    Only what those need is computed. A feature that cannot be computed is NaN.
+    Parameters
+    ----------
+    recording
+        One lead, of up to a few minutes.
+    names
+        The features wanted; by default all 314. Only what they need is computed.
+    band_hz
+        The corners of the band-pass filter, in Hz.
+
+    Returns
+    -------
+    pandas.Series
+        A value for each name, or NaN where the recording cannot give one.
+        ``MIXED.describe()`` has each feature's unit and meaning.
     """
     return MIXED.labelled(Ecg(recording, band_hz, upright=False), names)

@@ -15,6 +15,8 @@ from ecgstudy.support.errors import unknown
 
 @dataclass(frozen=True)
 class Feature:
+    """One number that describes a recording, with its unit and its meaning in words."""
+
     name: str
     unit: str
     meaning: str
@@ -62,7 +64,13 @@ class Series:
 
 
 class FeatureSet:
-    """Features in a fixed order, in named families."""
+    """Features in a fixed order, in named families.
+
+    Parameters
+    ----------
+    families
+        Each family's name, and its features.
+    """
 
     def __init__(self, families: dict[str, list[Feature]]) -> None:
         self.families = families
@@ -95,7 +103,13 @@ class FeatureSet:
         return pd.Series(self.values(source, chosen), index, copy=False)
 
     def describe(self) -> pd.DataFrame:
-        """`family`, `unit` and `meaning`, by name."""
+        """Say what each feature is.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each feature, by name, with its `family`, `unit` and `meaning`.
+        """
         rows = {
             f.name: (name, f.unit, f.meaning)
             for name, family in self.families.items()

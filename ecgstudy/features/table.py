@@ -14,7 +14,22 @@ _BATCH = 100
 def feature_table(
     describe: Callable[..., pd.Series], items: Sequence[Any], **options: Any
 ) -> pd.DataFrame:
-    """A row of `describe(item, **options)` for each item, on all cores, with progress."""
+    """Measure many recordings, on all cores and with a progress bar.
+
+    Parameters
+    ----------
+    describe
+        Gives one item's features, as :func:`~ecgstudy.mixed_features` does.
+    items
+        The recordings, or whatever `describe` takes.
+    **options
+        Passed on to `describe`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each item, in order, and a column for each feature.
+    """
     batches = [items[start : start + _BATCH] for start in range(0, len(items), _BATCH)]
     tables = parallel_map(
         _rows, batches, f"Features, in {_BATCH}s", describe=describe, options=options
