@@ -1,6 +1,7 @@
 """Pictures of how well models do."""
 
-from collections.abc import Mapping, Sequence
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,28 @@ from ecgstudy.evaluation.intervals import Estimate
 from ecgstudy.plots.style import BLUE, COLOURS, CYCLE, GREY, INK, legend_above, panels, plain_text
 
 _DASHES = ("-", "--", "-.", ":")
+_TEXT_LINE_IN = 0.18
+_AXIS_IN = 0.8
+"""The height that an axis, its title and a legend take from a panel."""
 
 
 def roc_curves(y: ArrayLike, scores: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """One curve for each column of `scores`, its AUC in the legend."""
+    """Draw ROC curves, with each one's AUC in the legend.
+
+    Parameters
+    ----------
+    y : array-like of bool
+        The reference labels.
+    scores : pandas.DataFrame
+        A column of scores for each model.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
+    """
     ax = ax or panels(height=4)
     for i, (name, column) in enumerate(scores.items()):
         false_alarms, hits, _ = roc_curve(y, column)
@@ -33,13 +52,26 @@ def roc_curves(y: ArrayLike, scores: pd.DataFrame, ax: Axes | None = None) -> Ax
 
 
 def estimates(table: pd.DataFrame | Mapping[str, Any], label: str, ax: Axes | None = None) -> Axes:
-    """Dots with 95% intervals: a line for each row of `table`, a colour for each column.
+    """Draw figures as dots, with their 95% intervals.
 
-    Cells are Estimates or plain numbers; empty ones are left out.
+    Parameters
+    ----------
+    table : pandas.DataFrame or mapping
+        Each row gets a line and each column a colour. Cells are Estimates or plain numbers;
+        empty ones are left out.
+    label : str
+        What is measured.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
     """
     table = pd.DataFrame(table)
     rows, columns = table.shape
-    ax = ax or panels(height=1.0 + rows * (0.22 + 0.09 * columns))
+    ax = _panel_of_rows(table.index, 0.22 + 0.09 * columns, ax)
     for j, (name, column) in enumerate(table.items()):
         colour = COLOURS.get(str(name), INK if columns == 1 else CYCLE[j % len(CYCLE)])
         heights = np.arange(rows) + (j - (columns - 1) / 2) * 0.7 / columns
@@ -51,7 +83,6 @@ def estimates(table: pd.DataFrame | Mapping[str, Any], label: str, ax: Axes | No
         ax.plot(
             values, heights, marker, color=colour, markersize=9 if marker == "*" else 5, label=name
         )
-    ax.set_yticks(range(rows), [plain_text(str(name)) for name in table.index])
     ax.set(xlabel=label, ylim=(rows - 0.5, -0.5))
     ax.grid(axis="x")
     if columns > 1:
@@ -60,9 +91,26 @@ def estimates(table: pd.DataFrame | Mapping[str, Any], label: str, ax: Axes | No
 
 
 def bars(values: pd.Series, label: str, colour: Any = BLUE, ax: Axes | None = None) -> Axes:
-    """Horizontal bars, the first at the top."""
-    ax = ax or panels(height=0.8 + 0.21 * len(values))
-    ax.barh([plain_text(str(name)) for name in values.index], values.to_numpy(float), color=colour)
+    """Draw horizontal bars, the first at the top.
+
+    Parameters
+    ----------
+    values : pandas.Series
+        The bars' lengths, by name.
+    label : str
+        What is measured.
+    colour : color or list of colors
+        One colour for all bars, or one for each.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
+    """
+    ax = _panel_of_rows(values.index, 0.21, ax)
+    ax.barh(range(len(values)), values.to_numpy(float), color=colour)
     ax.set(xlabel=label, ylim=(len(values) - 0.5, -0.5))
     ax.grid(axis="x")
     return ax
@@ -75,7 +123,24 @@ def confusion(
     title: str = "",
     ax: Axes | None = None,
 ) -> Axes:
-    """Counts, shaded by their share of the row."""
+    """Draw a confusion matrix: counts, shaded by their share of the row.
+
+    Parameters
+    ----------
+    y, called : array-like
+        The reference labels, and the model's.
+    classes : sequence of str
+        The labels, in the order to show them.
+    title : str
+        The panel's title.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
+    """
     ax = ax or panels(height=3)
     counts = confusion_matrix(y, called, labels=list(classes))
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
@@ -91,7 +156,24 @@ def confusion(
 def p_value_grid(
     p_values: pd.Series, level: float = 0.05, title: str = "", ax: Axes | None = None
 ) -> Axes:
-    """A square table from p-values indexed by pairs of names; those under `level` are shaded."""
+    """Draw a square table of p-values, with the small ones shaded.
+
+    Parameters
+    ----------
+    p_values : pandas.Series
+        Indexed by pairs of names.
+    level : float
+        Values under this are shaded.
+    title : str
+        The panel's title.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
+    """
     ax = ax or panels(height=3.4)
     names = list(dict.fromkeys(name for pair in p_values.index for name in pair))
     half = p_values.unstack().reindex(index=names, columns=names)
@@ -109,9 +191,29 @@ def p_value_grid(
 def decision_regions(
     model: Any, threshold: float, points: pd.DataFrame, y: ArrayLike, ax: Axes | None = None
 ) -> Axes:
-    """Shade where a two-feature model's probability exceeds `threshold`, under the `points`."""
+    """Shade where a model of two features calls a beat ectopic, and draw beats on top.
+
+    Parameters
+    ----------
+    model : classifier
+        Fitted, with ``predict_proba``.
+    threshold : float
+        The probability above which a beat is called ectopic.
+    points : pandas.DataFrame
+        The beats' two features.
+    y : array-like of bool
+        Whether each beat is ectopic.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
+    """
     ax = ax or panels()
-    low, high = points.quantile(0.01), points.quantile(0.998)
+    low = points.quantile(0.01)
+    high = points.quantile(0.998)
     low.iloc[1] = points.iloc[:, 1].quantile(0.06)  # the rest would squash the boundary flat
     across, up = np.meshgrid(*np.linspace(low, high, 150).T)
     grid = pd.DataFrame(np.column_stack([across.ravel(), up.ravel()]), columns=points.columns)
@@ -127,7 +229,22 @@ def decision_regions(
 def learning_curves(
     histories: Mapping[str, Sequence[pd.DataFrame]], measure: str = "loss", ax: Axes | None = None
 ) -> Axes:
-    """A colour for each name and a line for each of its runs: training dotted, validation solid."""
+    """Draw learning curves: training dotted, validation solid.
+
+    Parameters
+    ----------
+    histories : mapping
+        For each name, which gets a colour, a table for each of its runs, with a row an epoch.
+    measure : str
+        The column to draw, with its twin whose name starts with ``validation_``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
+    """
     ax = ax or panels()
     for i, (name, runs) in enumerate(histories.items()):
         colour = COLOURS.get(name, CYCLE[i % len(CYCLE)])
@@ -145,3 +262,30 @@ def learning_curves(
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     legend_above(ax)
     return ax
+
+
+def _panel_of_rows(names: Iterable[Any], row_in: float, ax: Axes | None) -> Axes:
+    """A panel with a named row for each name. Long names wrap, to leave room for the data."""
+    texts = [plain_text(str(name)) for name in names]
+    if ax is None:
+        labels = [_wrapped(text, width=28) for text in texts]
+        lines = max((label.count("\n") + 1 for label in labels), default=1)
+        row_in = max(row_in, lines * _TEXT_LINE_IN + 0.03)
+        ax = panels(height=_AXIS_IN + 0.4 + len(texts) * row_in)
+    else:
+        share = ax.get_position().height / 0.77  # of the figure, whose margins are not yet trimmed
+        height_in = min(share, 1) * ax.figure.bbox.height / ax.figure.dpi - _AXIS_IN
+        lines = max(1, int(height_in / max(len(texts), 1) / _TEXT_LINE_IN))
+        width = 28 if ax.get_position().width > 0.6 else 18
+        labels = [_wrapped(text, width, lines) for text in texts]
+    ax.set_yticks(range(len(labels)), labels)
+    return ax
+
+
+def _wrapped(text: str, width: int, max_lines: int = 3) -> str:
+    """Lines of `width` characters, or as much wider as it takes to keep to `max_lines`."""
+    if "\n" in text:
+        return text
+    while len(lines := textwrap.wrap(text, width, break_long_words=False)) > max_lines:
+        width += 1
+    return "\n".join(lines)

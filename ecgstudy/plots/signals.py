@@ -19,9 +19,27 @@ def strip(
     title: str = "",
     ax: Axes | None = None,
 ) -> Axes:
-    """A stretch of ECG on paper ruled every 0.2 s (mouse: 20 ms) and 0.5 mV.
+    """Draw a stretch of ECG on paper ruled every 0.2 s (mouse: 20 ms) and 0.5 mV.
 
-    `beats` (samples) are marked above the trace, each by its entry in `kinds`.
+    Parameters
+    ----------
+    recording : Recording
+        The ECG.
+    start_s, seconds : float
+        Where the stretch starts and how long it lasts, in seconds.
+    beats : array-like of int
+        Samples to mark above the trace.
+    kinds : str or array-like of str
+        Each beat's entry in the legend, or one for them all.
+    title : str
+        The panel's title.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
     """
     ax = ax or panels(height=2.2)
     start_s = float(np.clip(start_s, 0, max(0, recording.duration_s - seconds)))
@@ -59,7 +77,26 @@ def wave_strip(
     title: str = "",
     ax: Axes | None = None,
 ) -> Axes:
-    """A strip with the waves in `marks` (from `delineate`) shaded, and their peaks dotted."""
+    """Draw a stretch of ECG with its waves shaded, and their peaks dotted.
+
+    Parameters
+    ----------
+    recording : Recording
+        The ECG.
+    marks : pandas.DataFrame
+        The waves' boundaries and peaks in samples, as ``delineate`` gives them.
+    start_s, seconds : float
+        Where the stretch starts and how long it lasts, in seconds.
+    title : str
+        The panel's title.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
+    """
     ax = strip(recording, start_s, seconds, title=title, ax=ax)
     first, last = np.array(ax.get_xlim()) * recording.fs
     near = marks[marks["r_peak"].between(first - recording.fs, last + recording.fs)]

@@ -5,6 +5,9 @@ from typing import Any
 import matplotlib.pyplot as plt
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+from ecgstudy.plots.layout import FittedLayout, add_legend_above
 
 WIDTH_IN = 5.6
 """Narrow, so that a figure's text can still be read when it is shrunk to the width of a phone."""
@@ -52,6 +55,7 @@ MARKERS = {
 
 
 def use_house_style() -> None:
+    """Set Matplotlib's defaults to the book's."""
     plt.rcParams.update(
         {
             "figure.figsize": (WIDTH_IN, 3.2),
@@ -75,18 +79,43 @@ def use_house_style() -> None:
 
 
 def panels(rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any) -> Any:
-    """The Axes, or a flat array of them, of a new page-wide figure `height` inches tall."""
+    """Start a page-wide figure, whose titles and legends wrap if they are too wide.
+
+    Parameters
+    ----------
+    rows, columns : int
+        How many panels it has down and across. More than two across are hard to read on a phone.
+    height : float
+        Its height, in inches.
+    **options
+        Passed to ``matplotlib.pyplot.subplots``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes or numpy.ndarray
+        The one panel, or a flat array of them.
+    """
+    options.setdefault("layout", FittedLayout())
     axes = plt.subplots(rows, columns, figsize=(WIDTH_IN, height), **options)[1]
     return axes if isinstance(axes, Axes) else axes.ravel()
 
 
 def legend_above(ax: Axes) -> None:
-    """A one-line legend over the right-hand corner, clear of the data and the title."""
-    if labels := ax.get_legend_handles_labels()[1]:
-        ax.legend(
-            loc="lower right", bbox_to_anchor=(1, 1), ncols=len(labels),
-            borderaxespad=0, handletextpad=0.3, columnspacing=1, handlelength=1.4,
-        )  # fmt: skip
+    """Put the legend over the right-hand corner, clear of the data and the title.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The panel. Its legend takes one line if that fits, and more if not.
+    """
+    handles, labels = ax.get_legend_handles_labels()
+    if not labels:
+        return
+    add_legend_above(ax, handles, labels, columns=len(labels))
+    figure = ax.get_figure(root=True)
+    engine = figure.get_layout_engine() if figure else None
+    if figure and type(engine) is ConstrainedLayoutEngine:
+        figure.set_layout_engine(FittedLayout(**engine.get()))
 
 
 def plain_text(text: str) -> str:
