@@ -11,7 +11,9 @@ from typing import NoReturn
 
 from ecgstudy import commands
 from ecgstudy.support.errors import InputError, RunFailed
+from ecgstudy.support.profiles import PROFILES
 
+_TAKES_NAME_AND_VALUE = ("-p", "--parameter", "--sweep")
 _AS_TYPED = "\0"  # cannot occur in an argument
 
 
@@ -23,7 +25,8 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 a chapter or a check failed, 2 the user's mistake, 130 interrupted."""
     try:
-        arguments = _parser().parse_args(_shield_values(sys.argv[1:] if argv is None else argv))
+        words = _split_assignments(sys.argv[1:] if argv is None else argv)
+        arguments = _parser().parse_args(_shield_values(words))
         return arguments.command(arguments) or 0
     except InputError as error:
         return _fail(str(error), 2)
@@ -58,10 +61,21 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
+def _split_assignments(argv: Sequence[str]) -> list[str]:
+    """Read `-p repeats=1` as `-p repeats 1`. No parameter's name holds an equals sign."""
+    words: list[str] = []
+    for word in argv:
+        if words and words[-1] in _TAKES_NAME_AND_VALUE:
+            words += word.split("=", 1)
+        else:
+            words.append(word)
+    return words
+
+
 def _shield_values(argv: Sequence[str]) -> list[str]:
     """Keep argparse from taking a parameter's value, such as -1e-3, for an option."""
     return [
-        _AS_TYPED + word if i >= 2 and argv[i - 2] in ("-p", "--parameter", "--sweep") else word
+        _AS_TYPED + word if i >= 2 and argv[i - 2] in _TAKES_NAME_AND_VALUE else word
         for i, word in enumerate(argv)
     ]
 
@@ -96,8 +110,8 @@ def _parser() -> argparse.ArgumentParser:
         metavar=("NAME", "VALUE"), help="set a parameter; `ecgstudy chapters CHAPTER` lists them",
     )  # fmt: skip
     run.add_argument(
-        "--profile", choices=("demo", "published", "paper"), default="published",
-        help="simulated data, the book's records (default), or whole databases",
+        "--profile", choices=PROFILES, default="published",
+        help="the book's records (default), simulated data, whole databases, or a five-minute cut",
     )  # fmt: skip
     run.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
     run.add_argument("--publish", action="store_true", help="store the run in the book")
@@ -109,6 +123,12 @@ def _parser() -> argparse.ArgumentParser:
     )  # fmt: skip
     run.add_argument("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
     run.set_defaults(command=commands.run)
+
+    course = subparsers.add_parser("course", help="write notebooks and slides for a class")
+    course.add_argument(
+        "--out", type=Path, default=Path("course"), metavar="DIR", help="default: course"
+    )
+    course.set_defaults(command=commands.course)
 
     analyze = subparsers.add_parser("analyze", help="find the beats, rhythm and events in an ECG")
     analyze.add_argument("file", metavar="FILE", help="WFDB, EDF, .mat, .npy or delimited text")

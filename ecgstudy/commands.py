@@ -32,6 +32,13 @@ def build(arguments: argparse.Namespace) -> None:
     print(f"The book is at {build_site(arguments.out).as_uri()}")
 
 
+def course(arguments: argparse.Namespace) -> None:
+    from ecgstudy.publishing.course import write_course
+
+    write_course(arguments.out)
+    print(f"The course is in {arguments.out}")
+
+
 def run(arguments: argparse.Namespace) -> int:
     from ecgstudy.publishing.chapters import load_chapter
     from ecgstudy.publishing.runs import check_publishable, new_run_folder, run_chapter
@@ -43,6 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
             check_publishable(chapter, arguments.profile, values)
         if arguments.check and chapter.stored and arguments.profile == "demo":
             raise InputError("--check compares with real data, so it cannot follow --profile demo.")
+        if arguments.check and chapter.stored and arguments.profile == "classroom":
+            raise InputError("--check needs a whole run, so it cannot follow --profile classroom.")
         if arguments.check and chapter.stored and not chapter.published_results():
             raise InputError(
                 f"--check has nothing to compare with: {chapter.name} is not published."
@@ -151,14 +160,18 @@ def _print_run(run: "Run", out: Path) -> None:
 
     metrics = run.results["metrics"]
     published = (run.chapter.published_results() or {}).get("metrics", {})
-    ours = "This run (SIMULATED data)" if run.results["simulated"] else "This run"
+    ours = "This run"
+    if run.results["simulated"]:
+        ours += " (SIMULATED data)"
+    elif run.results["profile"] == "classroom" and run.chapter.stored:
+        ours += " (cut down)"
     headline = [key for key in run.chapter.settings.get("headline", []) if key in metrics]
-    rows = [
-        (key, format_metric(metrics[key]), format_metric(published.get(key))) for key in headline
-    ]
+    rows = [(run.chapter.name, ours, "Published")]
+    for key in headline:
+        rows.append((key, format_metric(metrics[key]), format_metric(published.get(key))))
     print()
-    if rows:
-        _print_table([(run.chapter.name, ours, "Published"), *rows])
+    if headline:
+        _print_table(rows if published else [row[:2] for row in rows])
     print(f"Took {in_words(run.results['seconds'])}. Open {out / run.chapter.name}.html")
 
 
@@ -166,12 +179,14 @@ def _check(run: "Run") -> bool:
     from ecgstudy.publishing.results import TOLERANCE, differences
 
     tolerance = run.chapter.settings.get("tolerance", TOLERANCE)
-    off = differences(run.results, run.chapter.published_results() or {}, tolerance)
+    own = run.chapter.settings.get("tolerances", {})
+    off = differences(run.results, run.chapter.published_results() or {}, tolerance, own)
+    limit = f"{tolerance} (or its own tolerance)" if own else f"{tolerance}"
     if off:
-        message = f"Check failed: more than {tolerance} from the published {abridged(off)}."
+        message = f"Check failed, with a tolerance of {limit}, on {abridged(off)}."
         print(f"ecgstudy: {message}", file=sys.stderr)
     else:
-        print(f"Check passed: every figure is within {tolerance} of the published one.")
+        print(f"Check passed: the verdicts agree, and each figure and interval is within {limit}.")
     return not off
 
 

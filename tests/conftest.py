@@ -1,6 +1,9 @@
+import contextlib
+import functools
+import io
+import json
 import os
 import tempfile
-from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -59,7 +62,7 @@ def class_folder(monkeypatch):
         monkeypatch.delenv("ECGSTUDY_CACHE")
         monkeypatch.setattr("platformdirs.user_cache_dir", lambda name: str(home / name))
 
-        @contextmanager
+        @contextlib.contextmanager
         def as_student():
             folders, me = [data, *filter(Path.is_dir, data.rglob("*"))], os.geteuid()
             for folder in folders:
@@ -85,5 +88,38 @@ def cli(capsys):
     def run(*words):
         status = main([str(word) for word in words])
         return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """Runs a chapter's demo, once for all the tests of its `xdist_group`."""
+    from ecgstudy.cli import main
+    from ecgstudy.publishing.chapters import load_chapter
+
+    @functools.cache
+    def run(name):
+        settings = load_chapter(name).settings
+        if settings.get("deep"):
+            pytest.importorskip("torch")
+        out = tmp_path_factory.mktemp(name)
+        data = tmp_path_factory.mktemp("data")
+        words = ["run", name, "--profile", "demo", "--out", str(out)]
+        for parameter, value in settings.get("test", {}).items():
+            words += ["-p", parameter, str(value)]
+        error = io.StringIO()
+        with pytest.MonkeyPatch.context() as patch, contextlib.redirect_stderr(error):
+            patch.setenv("ECGSTUDY_DATA", str(data))
+            patch.setenv("ECGSTUDY_CACHE", str(tmp_path_factory.mktemp("cache")))
+            status = main(words)
+        assert status == 0, error.getvalue()
+        return SimpleNamespace(
+            results=json.loads((out / f"{name}.json").read_text("utf-8")),
+            html=(out / f"{name}.html").read_text("utf-8"),
+            notebook=json.loads((out / f"{name}.ipynb").read_text("utf-8")),
+            stderr=error.getvalue(),
+            data=data,
+        )
 
     return run

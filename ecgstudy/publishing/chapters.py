@@ -15,12 +15,13 @@ from nbformat import NotebookNode
 
 from ecgstudy import _HOMES
 from ecgstudy.publishing.parameters import Parameter, Value, read_parameters
+from ecgstudy.publishing.published_code import published_cells
 from ecgstudy.support.errors import InputError, unknown
 from ecgstudy.support.files import book_root
-from ecgstudy.support.fingerprint import imported_names, source_fingerprint
+from ecgstudy.support.profiles import PROFILES as PROFILES
+from ecgstudy.support.sources import imported_names, source_fingerprint
 from ecgstudy.support.wording import in_words
 
-PROFILES = ("published", "demo", "paper")
 _EXERCISE = re.compile(
     r"\{exercise\} (.+)\n:label: (\S+)\n+\*About (\d+) minutes?\. Teaches: ([^*]+?)\.?\*"
 )
@@ -113,15 +114,16 @@ class Chapter:
         remedy = f"Run `ecgstudy run {self.name} --publish`."
         if not self.notebook_path.is_file():
             raise InputError(f"Chapter {self.name} has not been published. {remedy}")
-        stored = code_cells(nbformat.read(self.notebook_path, as_version=4))
+        stored = published_cells(nbformat.read(self.notebook_path, as_version=4))
         merged = copy.deepcopy(self.source)
-        current = code_cells(merged)
-        if [_syntax(cell) for cell in stored] != [_syntax(cell) for cell in current]:
+        current = published_cells(merged)
+        if [syntax for _, syntax in stored] != [syntax for _, syntax in current]:
             raise InputError(
                 f"The code of {self.name} has changed since it was published. {remedy}"
             )
-        for cell, executed in zip(current, stored, strict=True):
-            cell.outputs, cell.execution_count = executed.outputs, executed.execution_count
+        for (cell, _), (executed, _) in zip(current, stored, strict=True):
+            cell.outputs = executed.outputs
+            cell.execution_count = executed.execution_count
         return merged
 
 
@@ -161,7 +163,3 @@ def tags(cell: NotebookNode) -> list[str]:
 
 def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
-
-
-def _syntax(cell: NotebookNode) -> str:
-    return ast.dump(ast.parse(cell.source))  # comments and layout are prose

@@ -72,8 +72,13 @@ def execute(
     """The executed chapter. What it writes to stderr goes to the terminal and not to the page."""
     if chapter.settings.get("deep"):
         require_extra("torch", "deep", f"Chapter {chapter.name}")
-    defaults = {name: parameter.default for name, parameter in chapter.parameters.items()}
-    changed = {name: value for name, value in values.items() if value != defaults[name]}
+    defaults = chapter.values("published")
+    of_profile = chapter.values(profile)
+    changed = {
+        name: value
+        for name, value in values.items()
+        if value != defaults[name] or value != of_profile[name]
+    }
     if profile != "published":
         changed["profile"] = profile
     warnings.filterwarnings("ignore", "Proactor event loop", RuntimeWarning)  # ZeroMQ, on Windows

@@ -4,7 +4,7 @@ import base64
 import io
 import math
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -15,7 +15,10 @@ from PIL import Image
 
 from ecgstudy.evaluation.claims import Claim, Evidence
 from ecgstudy.evaluation.intervals import Estimate
+from ecgstudy.plots.explorer import Choice, Slider, View, explorer_html
 from ecgstudy.plots.style import use_house_style
+from ecgstudy.publishing import prose
+from ecgstudy.publishing.checks import check_answer
 from ecgstudy.publishing.results import GLUE_PREFIX, METRIC_PREFIXES, RESULT_MIME
 from ecgstudy.publishing.verdicts import claim_cards, claim_entry, with_outcome
 from ecgstudy.support.cache import seconds_saved
@@ -37,24 +40,31 @@ class Page:
         self.reported = reported(chapter)
         self.simulated = simulated
         self._claims: list[Claim] = []
+        if simulated:
+            prose.note_simulated_data()
         use_house_style()
         pd.set_option("display.precision", 3, "display.max_colwidth", None, "display.max_rows", 99)
 
     def data(self, database: str, records: Iterable[str], simulated: bool = False) -> None:
         """Name the records used. Simulated ones mark every later figure, and the whole run."""
         self.simulated |= bool(simulated)
+        if simulated:
+            prose.note_simulated_data()
         names = list(dict.fromkeys(records))
         used = {"count": len(names), "records": names if len(names) <= 250 else "all"}
         self._record(data={"simulator" if simulated and database != "own" else database: used})
 
     def text(self, **values: object) -> None:
         """Offer each value to the prose as {glue:text}`name`."""
+        texts = {}
         for name, value in values.items():
             spec = ".3f" if isinstance(value, float) else ""
             if pd.api.types.is_integer(value):
                 spec = ","
             metadata = {"scrapbook": {"name": name, "mime_prefix": GLUE_PREFIX}}
-            display({f"{GLUE_PREFIX}text/plain": format(value, spec)}, raw=True, metadata=metadata)
+            texts[name] = format(value, spec)
+            display({f"{GLUE_PREFIX}text/plain": texts[name]}, raw=True, metadata=metadata)
+        prose.offer(texts)
 
     def metric(self, key: str, figure: Estimate | float, timing: bool = False) -> None:
         """Record a headline figure. The prose gets `key`, and `key.ci` with the interval.
@@ -78,9 +88,28 @@ class Page:
         """Have the run save `text` beside its page, as CHAPTER-`name`."""
         self._record(files={name: text})
 
-    def cost(self, method: str, metric: str, seconds: float, per: str) -> None:
-        """Record what a method costs, beside the key of the `metric` that it earns."""
-        self._record(costs=[{"method": method, "metric": metric, "seconds": seconds, "per": per}])
+    def cost(self, method: str, metric: str, seconds: float, per: str, measure: str = "") -> None:
+        """Record what a method costs, beside the key of the `metric` that it earns.
+
+        `measure` names that metric in plain words, for the scoreboard.
+        """
+        cost = {"method": method, "metric": metric, "seconds": seconds, "per": per}
+        self._record(costs=[cost | {"measure": measure}])
+
+    def check(self, answer: Any, expected: Any, hint: str, tolerance: float = 0.001) -> None:
+        """Tell a student whether an exercise's `answer` is right; None means not tried."""
+        print(check_answer(answer, expected, hint, tolerance))
+
+    def explorer(
+        self,
+        name: str,
+        controls: Sequence[Choice | Slider],
+        view: Callable[..., View],
+        **options: Any,
+    ) -> None:
+        """Show a figure to play with; see `plots.explorer.explorer_html`."""
+        html = explorer_html(name, controls, view, simulated=self.simulated, **options)
+        display({"text/html": html, "text/plain": name}, raw=True)
 
     def figure(self, name: str, figure: Figure | None = None) -> None:
         """Show a figure (default: the current one) and offer it to a {glue:figure} directive."""
@@ -101,6 +130,7 @@ class Page:
         entries = [
             claim_entry(key, printed, evidence[key], self.simulated)
             for key, printed in self.reported["claims"].items()
+            if key in evidence  # a notebook that a reader has kept knows fewer claims
         ]
         self._record(claims=entries)
         display({"text/html": claim_cards(entries), "text/plain": "Verdicts"}, raw=True)

@@ -1,6 +1,7 @@
 """A chapter's parameters, read from its `parameters` cell and checked before any kernel starts.
 
-Each is one line, `name = default  # Meaning (low to high)` or `# Meaning (this | that)`.
+Each is `name = default`, with a comment above or beside it: `# Meaning (low to high)` or
+`# Meaning (this | that)`.
 """
 
 import ast
@@ -50,11 +51,17 @@ class Parameter:
 def read_parameters(source: str) -> dict[str, Parameter]:
     lines = source.encode().splitlines()  # the syntax tree counts columns in bytes
     parameters = {}
+    previous_end = 0
     for statement in ast.parse(source).body:
+        end = statement.end_lineno or statement.lineno
+        comments = lines[previous_end : statement.lineno - 1]
+        previous_end = end
+        if beside := lines[end - 1][statement.end_col_offset :].strip():
+            comments = [beside]
+        comment = " ".join(line.decode().strip(" #") for line in comments).strip()
         match statement:
             case ast.Assign(targets=[ast.Name(id=name)], value=value):
-                comment = lines[statement.lineno - 1][statement.end_col_offset :].decode()
-                parameters[name] = _described(name, ast.literal_eval(value), comment.strip(" #"))
+                parameters[name] = _described(name, ast.literal_eval(value), comment)
             case _:
                 raise InputError(
                     f"Not `name = default` in a parameters cell: {ast.unparse(statement)}"

@@ -3,23 +3,26 @@
 import copy
 import functools
 import re
-import string
 
 import nbformat
 from nbformat import NotebookNode
 
 from ecgstudy.publishing.chapters import code_cells, tags
+from ecgstudy.publishing.prose import (
+    GLUED,
+    NOTICE_KEY,
+    SIMULATED_NOTICE,
+    filled,
+    markdown_bundle,
+)
+from ecgstudy.publishing.prose import literal as literal
 from ecgstudy.publishing.results import GLUE_PREFIX
 from ecgstudy.support.files import book_root
 
-SIMULATED_NOTICE = (
-    "> **Simulated data.** The results of this run come from simulated recordings. They show how "
-    "the method works and say nothing of real patients, even where the text names a real database."
-)
 SOLUTION_START, SOLUTION_END = "**Solution**", "<!-- end of solution -->"
 ANSWER_START, ANSWER_END = "<details><summary>Answer</summary>", "</details>"
 
-_HIDDEN = {"hide-input", "remove-input", "remove-cell"}
+_HIDDEN = {"hide-input", "remove-input", "remove-cell", "check"}
 _DIRECTIVE = re.compile(
     r"^(?P<fence>`{3,})\{(?P<name>[\w:-]+)\} ?(?P<argument>.*)\n"
     r"(?P<options>(?::[\w-]+:.*\n)*)(?P<body>(?:.*\n)*?)(?P=fence)$",
@@ -27,30 +30,158 @@ _DIRECTIVE = re.compile(
 )
 _ROLE = re.compile(r"\{(?P<name>[\w:]+)\}`(?P<content>[^`]+)`")
 _PAGE_LINK = re.compile(r"\[([^\]]+)\]\((?!https?:)[^)\s]+\)")
+_TARGET = re.compile(r"^\([\w-]+\)=\n", re.MULTILINE)
+_SOLUTION_EDGE = re.compile(
+    rf"(?=^{re.escape(SOLUTION_START)}$)|(?<={re.escape(SOLUTION_END)})", re.MULTILINE
+)
+_IMPORT = "from ecgstudy.publishing import prose\n\n"
+
+
+def glued(notebook: NotebookNode) -> tuple[dict[str, str], dict[str, NotebookNode]]:
+    """What an executed chapter offers to its prose, by name: the values, and figures' outputs."""
+    values = {}
+    figures = {}
+    for cell in code_cells(notebook):
+        for output in cell.outputs:
+            about = output.get("metadata", {}).get("scrapbook")
+            if about and about["mime_prefix"]:
+                values[about["name"]] = output.data[f"{GLUE_PREFIX}text/plain"]
+            elif about:
+                figures[about["name"]] = output
+    return values, figures
 
 
 def plain_notebook(executed: NotebookNode, simulated: bool = False) -> NotebookNode:
     """A copy with glued values written into the prose, and directives as headings and quotes."""
-    notebook = copy.deepcopy(executed)
-    values, figures = {}, {}
+    values = glued(executed)[0]
+    notebook = _without_myst(executed)
+    notice = take_notice(notebook) or SIMULATED_NOTICE * simulated
+    _drop_glue(notebook)
+    notebook.cells = [cell for cell in notebook.cells if not {"starter", "check"} & set(tags(cell))]
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            if missing := set(GLUED.findall(cell.source)) - values.keys():
+                raise KeyError(f"The prose quotes {sorted(missing)}, which the run does not give.")
+            cell.source = filled(cell.source, values)
+    if notice:
+        notebook.cells.insert(0, nbformat.v4.new_markdown_cell(notice, id="notice"))
+    return notebook
+
+
+def live_notebook(
+    chapter: NotebookNode, simulated: bool = False, keep_glue: bool = False
+) -> NotebookNode:
+    """A copy for JupyterLab and papermill, whose sentences follow the results of a rerun.
+
+    `chapter` is a source or an executed notebook. Paragraphs that quote a result become folded
+    code cells (see `publishing.prose`), exercises are numbered, and solutions are folded.
+    `keep_glue` leaves the outputs from which the site takes its values.
+    """
+    values = glued(chapter)[0]
+    notebook = _without_myst(chapter)
+    notice = take_notice(notebook) or SIMULATED_NOTICE * simulated
+    if not keep_glue:
+        _drop_glue(notebook)
+    cells = [_prose_cell("prose.place_notice()", notice)]
+    in_solution = False
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            if in_solution and "check" not in tags(cell):
+                cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
+                cell.metadata["collapsed"] = True
+            cells.append(cell)
+            continue
+        for part in _SOLUTION_EDGE.split(cell.source):
+            in_solution |= part.startswith(SOLUTION_START)
+            passages = [_folded(part)] if in_solution else _passages(part)
+            in_solution &= not part.endswith(SOLUTION_END)
+            cells += [_passage_cell(passage, values) for passage in passages if passage]
+    if not any(cell.get("outputs") for cell in notebook.cells):
+        for cell in cells:
+            if cell.cell_type == "code":
+                cell.outputs = []
+    for position, cell in enumerate(cells):
+        cell.id = f"cell-{position}"
+    notebook.cells = cells
+    return notebook
+
+
+def take_notice(notebook: NotebookNode) -> str:
+    """Remove the notice that a run showed about its data, and return its Markdown."""
+    notice = ""
     for cell in code_cells(notebook):
-        if _HIDDEN & set(tags(cell)):
-            cell.metadata["jupyter"] = {"source_hidden": True}
         for output in list(cell.outputs):
-            glued = output.get("metadata", {}).pop("scrapbook", None)
-            if glued and glued["mime_prefix"]:
-                values[glued["name"]] = output.data[f"{GLUE_PREFIX}text/plain"]
+            if NOTICE_KEY in output.get("metadata", {}):
+                notice = output.data["text/markdown"]
                 cell.outputs.remove(output)
-            elif glued:
-                figures[glued["name"]] = output
+    return notice
+
+
+def _drop_glue(notebook: NotebookNode) -> None:
+    for cell in code_cells(notebook):
+        for output in list(cell.outputs):
+            about = output.get("metadata", {}).pop("scrapbook", None)
+            if about and about["mime_prefix"]:
+                cell.outputs.remove(output)
+
+
+def _folded(solution: str) -> str:
+    title = "Solution" if solution.startswith(SOLUTION_START) else "Solution, continued"
+    text = solution.removeprefix(SOLUTION_START).removesuffix(SOLUTION_END).strip()
+    return f"<details><summary>{title}</summary>\n\n{text}\n\n</details>" if text else ""
+
+
+def _passages(markdown: str) -> list[str]:
+    """Cut so that headings, and the paragraphs before the first result, stay plain Markdown."""
+    blocks: list[str] = []
+    for paragraph in markdown.strip().split("\n\n"):
+        last = blocks[-1] if blocks else ""
+        fenced = last.count("```") % 2 or last.count("$$") % 2
+        if fenced or last.count("<details>") > last.count("</details>"):
+            blocks[-1] += f"\n\n{paragraph}"
+        else:
+            blocks.append(paragraph)
+    passages: list[str] = []
+    for block in blocks:
+        quoting = bool(passages and GLUED.search(passages[-1]))
+        starts_anew = block.startswith("#") if quoting else GLUED.search(block)
+        if starts_anew or not passages:
+            passages.append(block)
+        else:
+            passages[-1] += f"\n\n{block}"
+    return passages
+
+
+def _passage_cell(passage: str, values: dict[str, str]) -> NotebookNode:
+    if not GLUED.search(passage):
+        return nbformat.v4.new_markdown_cell(passage)
+    quoted = repr(passage) if '"""' in passage else f'r"""\n{passage}\n"""'
+    return _prose_cell(f"prose.show({quoted})", filled(passage, values))
+
+
+def _prose_cell(call: str, shown: str) -> NotebookNode:
+    # JupyterLab shows the first line of a folded cell.
+    source = f"# Text that follows the results. Run it like any cell.\n{_IMPORT}{call}"
+    metadata = {"tags": ["prose"], "jupyter": {"source_hidden": True}}
+    outputs = [nbformat.v4.new_output("display_data", markdown_bundle(shown))] if shown else []
+    return nbformat.v4.new_code_cell(source, metadata=metadata, outputs=outputs)
+
+
+def _without_myst(chapter: NotebookNode) -> NotebookNode:
+    """A copy whose only MyST is its glued values, which go in last so that none is markup."""
+    notebook = copy.deepcopy(chapter)
+    figures = glued(notebook)[1]
     exercises = 0
 
     def directive(found: re.Match[str]) -> str:
         nonlocal exercises
-        name, argument, body = found["name"], found["argument"], found["body"].strip()
+        name = found["name"]
+        argument = found["argument"]
+        body = found["body"].strip()
         if name == "glue:figure":
             alt = re.search(r":alt: (.*)", found["options"])
-            figures[argument].metadata["alt"] = alt[1] if alt else ""
+            if argument in figures:
+                figures[argument].metadata["alt"] = alt[1] if alt else ""
             return f"*Figure.* {body}"
         if name == "exercise":
             exercises += 1
@@ -59,35 +190,32 @@ def plain_notebook(executed: NotebookNode, simulated: bool = False) -> NotebookN
             return f"{ANSWER_START}\n\n{body}\n\n{ANSWER_END}"
         if name in ("solution-start", "solution-end"):
             return SOLUTION_START if name == "solution-start" else SOLUTION_END
-        return "\n".join(
-            f"> {line}" for line in f"**{argument or name.title()}**\n\n{body}".split("\n")
-        )
-
-    def role(found: re.Match[str]) -> str:
-        name, content = found["name"], found["content"]
-        if name == "glue:text":
-            return literal(values[content])
-        if name.startswith("cite"):
-            cited = [_citations()[key.strip()] for key in content.split(",")]
-            if name == "cite:t":
-                return ", ".join(f"{authors} ({year})" for authors, year in cited)
-            return f"({'; '.join(f'{authors} {year}' for authors, year in cited)})"
-        return content.partition(" <")[0]
+        lines = f"**{argument or name.title()}**\n\n{body}".split("\n")
+        return "\n".join(f"> {line}" for line in lines)
 
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            unlinked = _PAGE_LINK.sub(r"\1", _DIRECTIVE.sub(directive, cell.source))
-            cell.source = _ROLE.sub(role, unlinked)  # last, so that a value is never read as markup
-    if simulated:
-        notebook.cells.insert(0, nbformat.v4.new_markdown_cell(SIMULATED_NOTICE, id="simulated"))
+            text = _DIRECTIVE.sub(directive, _TARGET.sub("", cell.source))
+            cell.source = _ROLE.sub(_role, _PAGE_LINK.sub(r"\1", text))
+        elif _HIDDEN & set(tags(cell)):
+            cell.metadata["jupyter"] = {"source_hidden": True}
     return notebook
 
 
-def literal(text: str) -> str:
-    """Markdown that shows `text` as it is, on one line."""
-    if re.fullmatch(r"[\w ,%();]*(?:\.\d[\w ,%();]*)*", text) and "_" not in text:
-        return text
-    return "".join(f"\\{c}" if c in string.punctuation else c for c in " ".join(text.split()))
+def _role(found: re.Match[str]) -> str:
+    name = found["name"]
+    content = found["content"]
+    if name == "glue:text":
+        return found[0]
+    if name.startswith("cite"):
+        cited = [_citations()[key.strip()] for key in content.split(",")]
+        if name == "cite:t":
+            return ", ".join(f"{authors} ({year})" for authors, year in cited)
+        return f"({'; '.join(f'{authors} {year}' for authors, year in cited)})"
+    shown = re.split(r"\s<", content)[0]
+    if name in ("func", "class", "meth", "mod"):
+        return f"`{shown.rpartition('.')[2] if shown.startswith('~') else shown}`"
+    return shown
 
 
 @functools.cache

@@ -14,6 +14,7 @@ METRIC_PREFIXES = ("replication.", "new_patients.", "improved.")
 TOLERANCE = 0.01
 RESULT_MIME = "application/vnd.ecgstudy.result+json"
 GLUE_PREFIX = "application/papermill.record/"  # how MyST-NB marks a value for the prose
+_VERDICT_KEYS = ("outcome", "holds", "verdict", "basis")
 _LIBRARIES = (
     "ecgstudy", "numpy", "scipy", "pandas", "scikit-learn", "numba", "lightgbm", "catboost",
     "torch", "wfdb",
@@ -63,15 +64,47 @@ def versions() -> dict[str, str]:
     return found
 
 
-def differences(ours: Results, published: Results, tolerance: float) -> list[str]:
-    """Keys of the published figures, timings aside, that this run lacks or misses."""
+def differences(
+    ours: Results,
+    published: Results,
+    tolerance: float,
+    tolerances: dict[str, float] | None = None,
+) -> list[str]:
+    """The published figures, intervals and verdicts that this run lacks or misses.
 
-    def differs(key: str, theirs: float | None) -> bool:
-        mine = ours["metrics"].get(key, {}).get("value")
-        return mine != theirs if None in (mine, theirs) else abs(mine - theirs) > tolerance
+    `tolerances` holds the figures that have one of their own. Timings, and verdicts that rest on
+    them, depend on the machine and are passed over.
+    """
+    found = []
+    for key, theirs in published["metrics"].items():
+        mine = ours["metrics"].get(key, {})
+        if mine.get("timing"):
+            continue
+        allowed = (tolerances or {}).get(key, tolerance)
+        if _differs(mine.get("value"), theirs["value"], allowed):
+            found.append(key)
+        elif any(_differs(mine.get(end), theirs[end], allowed) for end in ("low", "high")):
+            found.append(f"the interval of {key}")
+    our_claims = {claim["id"]: claim for claim in ours["claims"]}
+    their_claims = {claim["id"]: claim for claim in published["claims"]}
+    for key in their_claims | our_claims:
+        if _verdict_differs(our_claims.get(key), their_claims.get(key)):
+            found.append(f"the verdict on {key}")
+    return found
 
-    checked = {key: m["value"] for key, m in published["metrics"].items() if not m.get("timing")}
-    return [key for key, value in checked.items() if differs(key, value)]
+
+def _differs(mine: float | None, theirs: float | None, tolerance: float) -> bool:
+    if mine is None or theirs is None:
+        return mine != theirs
+    return abs(mine - theirs) > tolerance
+
+
+def _verdict_differs(mine: dict[str, Any] | None, theirs: dict[str, Any] | None) -> bool:
+    if mine is None or theirs is None:
+        return True
+    if mine.get("timing"):
+        return False
+    return any(mine.get(key) != theirs[key] for key in _VERDICT_KEYS if key in theirs)
 
 
 def format_metric(metric: dict[str, Any] | None) -> str:

@@ -14,7 +14,7 @@ from nbformat import NotebookNode
 from ecgstudy.publishing.chapters import Chapter
 from ecgstudy.publishing.execute import execute
 from ecgstudy.publishing.parameters import Value
-from ecgstudy.publishing.plain import plain_notebook
+from ecgstudy.publishing.plain import live_notebook, plain_notebook
 from ecgstudy.publishing.results import Results, extract_results
 from ecgstudy.publishing.standalone import standalone_html
 from ecgstudy.support.errors import InputError
@@ -30,10 +30,12 @@ class Run:
     def save(self, folder: Path) -> None:
         """Write `CHAPTER.ipynb`, `.html` and `.json`, and any files that the chapter offers."""
         plain = plain_notebook(self.notebook, self.results["simulated"])
-        name, offered = self.chapter.name, self.results.get("files", {})
+        live = live_notebook(self.notebook, self.results["simulated"])
+        name = self.chapter.name
+        offered = self.results.get("files", {})
         _write_together(
             {
-                folder / f"{name}.ipynb": nbformat.writes(plain),
+                folder / f"{name}.ipynb": nbformat.writes(live),
                 folder / f"{name}.html": standalone_html(plain, self.chapter.title),
                 folder / f"{name}.json": self._json(),
                 **{folder / f"{name}-{end}": text for end, text in offered.items()},
@@ -44,9 +46,10 @@ class Run:
         check_publishable(self.chapter, self.results["profile"], self.results["parameters"])
         if self.results["simulated"]:
             raise InputError("A run on simulated data cannot be published.")
+        stored = live_notebook(self.notebook, keep_glue=True)
         _write_together(
             {
-                self.chapter.notebook_path: nbformat.writes(self.notebook),
+                self.chapter.notebook_path: nbformat.writes(stored),
                 self.chapter.results_path: self._json(),
             }
         )
@@ -71,6 +74,8 @@ def run_chapter(
 def check_publishable(chapter: Chapter, profile: str, values: dict[str, Value]) -> None:
     if profile == "demo":
         raise InputError("A run on simulated data (--profile demo) cannot be published.")
+    if profile == "classroom":
+        raise InputError("A cut-down run (--profile classroom) cannot be published.")
     if not chapter.stored:
         raise InputError(f"Nothing of {chapter.name} is stored: `ecgstudy build` runs it afresh.")
     if profile != "published" or values != chapter.values("published"):

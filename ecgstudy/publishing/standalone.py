@@ -70,4 +70,6 @@ def _output_html(output: NotebookNode) -> str:
         return f'<img alt="{alt}" src="data:image/png;base64,{data["image/png"]}">'
     if "text/html" in data:  # a table, whose cells pandas has escaped
         return data["text/html"]
+    if "text/markdown" in data:
+        return MarkdownIt("commonmark", {"html": False}).render(data["text/markdown"])
     return f"<pre>{escape(output.get('text') or data.get('text/plain', ''))}</pre>"

@@ -1,6 +1,8 @@
 """One chapter at several values of one parameter."""
 
+import glob
 import json
+import os
 import re
 import sys
 from dataclasses import dataclass
@@ -57,12 +59,12 @@ class Sweep:
         return self._compare([saved for f in folders if (saved := self._saved(f))], out)
 
     def _folder_names(self) -> list[str]:
-        """Other code or other parameters get another folder: never reused, never overwritten."""
+        """Other code, parameters or input get another folder: never reused, never overwritten."""
         files = sorted(p for p in PACKAGE.rglob("*.*") if p.suffix in (".py", ".txt", ".json"))
         code = [c.source for c in code_cells(self.chapter.source)], list(map(file_digest, files))
         return [
             re.sub(r"[^\w.=-]", "_", f"{self.name}={values[self.name]}")[:60]
-            + f"-{fingerprint(code, self.profile, values)[:8]}"
+            + f"-{fingerprint(code, self.profile, values, _inputs(values))[:8]}"
             for values in self.settings
         ]
 
@@ -97,6 +99,20 @@ class Sweep:
         table = pd.DataFrame(shown, values)
         table.attrs["simulated"] = simulated
         return table
+
+
+def _inputs(values: dict[str, Value]) -> list[tuple[str, str]]:
+    """The content of each file or folder that a text parameter names."""
+    files: set[str] = set()
+    for text in (value for value in values.values() if isinstance(value, str)):
+        for name in filter(None, {text, *(part.strip() for part in re.split("[,;]", text))}):
+            path = os.path.expanduser(name)  # noqa: PTH111  # Path's raises on "~nobody"
+            # A record can be several files with one stem, and be named without a suffix.
+            stem = Path(path).parent / Path(path).name.partition(".")[0]
+            escaped = glob.escape(path)
+            for pattern in (path, escaped, f"{escaped}/**", f"{glob.escape(str(stem))}.*"):
+                files.update(glob.glob(pattern, recursive=True))  # noqa: PTH207
+    return [(file, file_digest(Path(file))) for file in sorted(files) if Path(file).is_file()]
 
 
 def _attempt(task: tuple[Chapter, str, dict[str, Value], int]) -> Run | Exception:

@@ -1,25 +1,36 @@
-"""A claim as it is stored in the results, and as it is shown: a sentence and a small plot."""
+"""A claim as it is stored in the results, and as it is shown: a few plain sentences."""
 
 import math
+from dataclasses import replace
 from html import escape
 from typing import Any
 
 from ecgstudy.evaluation.claims import Claim, Evidence, patients_to_settle
+from ecgstudy.evaluation.intervals import Estimate
 
 Entry = dict[str, Any]
 NO_INTERVAL = "Judged on the figures as they stood, without an interval."
 # Colour and sign, so that neither has to carry the meaning alone.
-_LOOKS = {
+LOOKS = {
     "holds": ("#009E73", "✓ Holds"),
     "fails": ("#D55E00", "✗ Fails"),
     "inconclusive": ("#E69F00", "? Inconclusive"),
     "not testable": ("#8a8a8a", "– Not testable here"),
 }
+BASIS_IN_WORDS = {
+    "paper's data": "on the paper's own data",
+    "stand-in": "on a stand-in",
+    "paper's own figures": "by the paper's own figures",
+}
 
 
 def claim_entry(key: str, printed: Entry, evidence: Evidence, simulated: bool = False) -> Entry:
-    """The JSON of one claim. `printed` is its entry in `data/reported.toml`."""
-    stand_in = "simulated patients" if simulated else evidence.stand_in
+    """The JSON of one claim. `printed` is its entry in `data/reported/`."""
+    basis = evidence.basis
+    stand_in = evidence.stand_in
+    if simulated and basis != "paper's own figures":
+        basis = "stand-in"
+        stand_in = "simulated patients"
     claim = Claim(
         printed["statement"],
         printed["reported"],
@@ -30,22 +41,33 @@ def claim_entry(key: str, printed: Entry, evidence: Evidence, simulated: bool = 
         evidence.best,
         evidence.outcome,
     )
-    entry = {"id": key, **vars(claim), "verdict": claim.verdict, "stand_in_note": stand_in}
-    if (effect := evidence.effect) is None:
+    entry = {"id": key, **vars(claim), "verdict": claim.verdict}
+    entry |= {"basis": basis, "stand_in_note": stand_in}
+    if printed.get("timing"):
+        entry["timing"] = True
+    effect = evidence.effect
+    if effect is None:
         return entry | {"reason": evidence.reason}
-    ends = {"value": effect.value, "low": effect.low, "high": effect.high}
+    ends = dict.fromkeys(("value", "low", "high"), float(effect))
+    if isinstance(effect, Estimate):
+        ends |= {"low": effect.low, "high": effect.high}
     if not all(map(math.isfinite, ends.values())):
-        lacking = Evidence(evidence.found, reason="This run has too few cases for an interval.")
-        return claim_entry(key, printed, lacking, simulated)
+        reason = "This run has too few cases for an interval."
+        return claim_entry(key, printed, replace(evidence, effect=None, reason=reason), simulated)
     entry["effect"] = {name: float(f"{number:.6g}") for name, number in ends.items()}
-    entry |= {"effect_scale": printed["scale"], "paper_effect": printed.get("paper_effect")}
-    if evidence.outcome == "inconclusive":
-        entry |= {"patients": effect.patients, "patients_to_settle": patients_to_settle(effect)}
+    entry["effect_scale"] = printed.get("scale", "Above zero when the claim is true")
+    entry["paper_effect"] = printed.get("paper_effect")
+    if evidence.outcome == "inconclusive" and isinstance(effect, Estimate):
+        entry["patients"] = effect.patients
+        # More patients are no remedy where the patients are the paper's own.
+        lacks_patients = basis == "stand-in" and not printed.get("timing")
+        entry["patients_to_settle"] = patients_to_settle(effect) if lacks_patients else None
     return entry
 
 
 def with_outcome(entry: Entry) -> Entry:
-    """A claim that was judged without an interval, given the keys that every claim has."""
+    """A claim from any release, given the keys that every claim has today."""
+    entry = {"basis": "stand-in" if entry["stand_in"] else "paper's data"} | entry
     if entry.get("outcome"):
         return entry
     return entry | {"outcome": "holds" if entry["holds"] else "fails", "reason": NO_INTERVAL}
@@ -57,61 +79,33 @@ def claim_cards(entries: list[Entry]) -> str:
 
 
 def _card(entry: Entry) -> str:
-    colour, word = _LOOKS[entry["outcome"]]
-    stand_in = entry["stand_in"] and entry["outcome"] != "not testable"
+    colour, verdict = LOOKS[entry["outcome"]]
+    basis = "" if entry["outcome"] == "not testable" else f", {BASIS_IN_WORDS[entry['basis']]}"
+    findings = [entry["found"], entry.get("reason", ""), _leaning(entry)]
     lines = [
-        f"<strong>{escape(entry['statement'])}.</strong>",
-        f"<strong>{word}</strong>{', on a stand-in' * stand_in}. {escape(entry['found'])}",
+        f"<strong>The claim: {escape(entry['statement'])}.</strong>",
+        f"<strong>{verdict}</strong>{basis}. {escape(' '.join(filter(None, findings)))}",
     ]
-    notes = [f"The paper: {entry['reported']}.", entry.get("reason", ""), _leaning(entry)]
+    # Earlier releases stored a bare number here, which says nothing by itself.
+    if entry["new_patients"].endswith("."):
+        lines.append(escape(entry["new_patients"]))
+    note = f"In the paper: {entry['reported']}."
     if entry.get("stand_in_note"):
-        notes.append(f"Stand-in: {entry['stand_in_note']}.")
+        note += f" Our stand-in: {entry['stand_in_note']}."
     return (
         f'<div class="claim" style="border-left:4px solid {colour};padding:.1rem 0 .1rem .8rem;'
         'margin:1.4rem 0">'
         + "".join(f'<p style="margin:.3rem 0">{line}</p>' for line in lines)
-        + (_plot(entry, colour) if "effect" in entry else "")
-        + '<p style="margin:.3rem 0;font-size:.85rem">'
-        + f"{escape(' '.join(filter(None, notes)))}</p></div>"
+        + f'<p style="margin:.3rem 0;font-size:.85rem">{escape(note)}</p></div>'
     )
 
 
 def _leaning(entry: Entry) -> str:
     if entry["outcome"] != "inconclusive":
         return ""
-    if (needed := entry["patients_to_settle"]) is None:
-        return "It is too close to call, and a hundred times the patients might not settle it."
     way = "towards" if entry["effect"]["value"] >= 0 else "against"
-    return (
-        f"The evidence leans {way} the claim. At this size of effect, about {needed:,} patients "
-        f"would settle it; we have {entry['patients']:,}."
-    )
-
-
-def _plot(entry: Entry, colour: str) -> str:
-    """The effect and its interval about zero, and a star where the paper's figures would put it."""
-    effect, paper = entry["effect"], entry["paper_effect"]
-    reach = max(abs(number) for number in (*effect.values(), paper or 0, 1e-6))
-
-    def x(number: float) -> str:
-        return f"{50 + 40 * number / reach:.1f}%"
-
-    def text(at: str, y: int, words: str, anchor: str = "middle") -> str:
-        return f'<text x="{at}" y="{y}" text-anchor="{anchor}">{words}</text>'
-
-    span = "{value:+.3f} ({low:+.3f} to {high:+.3f})".format(**effect).replace("-", "−")
-    said = escape(f"{entry['effect_scale']}: {span}")
-    return (
-        f'<svg role="img" aria-label="{said}" width="100%" height="58" fill="currentColor" '
-        'font-size="12" style="max-width:26rem;display:block">'
-        '<line x1="0" x2="100%" y1="40" y2="40" stroke="#999"/>'
-        '<line x1="50%" x2="50%" y1="23" y2="44" stroke="#999"/>'
-        f'<line x1="{x(effect["low"])}" x2="{x(effect["high"])}" y1="31" y2="31" '
-        f'stroke="{colour}" stroke-width="3"/>'
-        f'<circle cx="{x(effect["value"])}" cy="31" r="5" fill="{colour}"/>'
-        + ("" if paper is None else text(x(paper), 11, "paper") + text(x(paper), 22, "★"))
-        + text("0", 55, "← against", "start")
-        + text("50%", 55, "0")
-        + text("100%", 55, "for the claim →", "end")
-        + f'</svg><p style="margin:.3rem 0;font-size:.85rem">{said}.</p>'
-    )
+    sentence = f"The evidence leans {way} the claim, but chance could explain that."
+    needed = entry.get("patients_to_settle")
+    if needed and entry["basis"] == "stand-in":
+        sentence += f" About {needed:,} patients would settle it; we have {entry['patients']:,}."
+    return sentence

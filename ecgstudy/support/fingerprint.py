@@ -3,15 +3,16 @@
 joblib's hash sees a function's name but not its code, nor the code and weights that it calls on.
 """
 
-import ast
 import dis
 import functools
 import hashlib
+import importlib.util
 import inspect
 import pickle
 import sys
-from collections.abc import Iterable, Iterator
-from importlib import metadata
+import sysconfig
+from collections.abc import Iterator
+from importlib import import_module, metadata
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
@@ -19,19 +20,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecgstudy.support.files import PACKAGE
-from ecgstudy.support.moved import MOVED
+from ecgstudy.support.sources import (
+    distributions,
+    imported_names,
+    module_version,
+    source_fingerprint,
+    submodules,
+    syntax_text,
+)
 
-# Settings and printing cannot change a result.
-_PLUMBING = "ecgstudy.support"
+__all__ = ["file_digest", "fingerprint", "imported_names", "source_fingerprint", "syntax_text"]
 
 
 def fingerprint(*objects: Any) -> str:
     """SHA-256 over values, arrays, tables, estimators, and the code of any function among them.
 
     Code from this package counts by its source and that of every module it imports, comments
-    aside; code from a library, by the library's version; a function written in a notebook, by
-    its bytecode, defaults, and the global values and functions that it names.
+    aside; code from a library, by the library's version; a function written in a notebook or in
+    a reader's own module, by its bytecode, defaults, and all that it names or imports.
     """
     digest = hashlib.sha256()
     _Describer(SimpleNamespace(write=digest.update)).dump(objects)
@@ -65,10 +71,35 @@ class _Describer(pickle.Pickler):
         if isinstance(obj, CodeType):
             return [obj.co_code, obj.co_consts, obj.co_names, obj.co_varnames]
         if isinstance(obj, ModuleType):
-            return [obj.__name__, _module_version(obj.__name__)]
+            return self._describe_module(obj)
         if isinstance(obj, FunctionType | type):
             return self._describe_code(obj)
+        if callable(obj) and isinstance(getattr(obj, "__wrapped__", None), FunctionType):
+            return [type(obj).__name__, obj.__wrapped__]  # as made by `functools.cache` or Numba
         return None
+
+    def _describe_module(self, module: ModuleType) -> list[Any]:
+        name = module.__name__
+        if _is_ours(name):  # a package's attributes lead to all of its modules
+            return [name, [module_version(part) for part in (name, *submodules(name))]]
+        if not _is_readers_own(name):
+            return [name, module_version(name)]
+        if id(module) in self.visited:
+            return [name]
+        self.visited.add(id(module))
+        # What is loaded, not the file: after an edit and before a reload, the old code still runs.
+        members = sorted(vars(module).items())
+        return [name, [(key, self._digest(v)) for key, v in members if not key.startswith("__")]]
+
+    def _digest(self, member: Any) -> str:
+        digest = hashlib.sha256()
+        describer = _Describer(SimpleNamespace(write=digest.update))
+        describer.visited = self.visited
+        try:
+            describer.dump(member)
+        except (TypeError, ValueError, AttributeError, RecursionError, pickle.PicklingError):
+            return type(member).__name__  # such as an open file or a lock
+        return digest.hexdigest()
 
     def _describe_code(self, obj: Any) -> list[Any]:
         home = obj.__module__
@@ -76,7 +107,7 @@ class _Describer(pickle.Pickler):
             return [home, obj.__qualname__]
         self.visited.add(id(obj))
         closure = [cell.cell_contents for cell in getattr(obj, "__closure__", None) or ()]
-        if version := _module_version(home):
+        if not _is_readers_own(home) and (version := module_version(home)):
             made_at_run_time = "<locals>" in getattr(obj, "__code__", _NO_CODE).co_qualname
             ours = home.startswith("ecgstudy.")
             return [home, obj.__qualname__, version, closure if ours and made_at_run_time else None]
@@ -84,12 +115,13 @@ class _Describer(pickle.Pickler):
             members = {
                 name: inspect.unwrap(getattr(member, "fget", member))
                 for name, member in vars(obj).items()
-                if inspect.isfunction(member) or not name.startswith("_")
+                if inspect.isfunction(member) or not name.startswith(("__", "_abc_"))
             }
             return [obj.__qualname__, obj.__bases__, members]
         named = sorted(set(_global_names(obj.__code__)) & set(obj.__globals__))
         used = [(name, obj.__globals__[name]) for name in named]
-        return [obj.__code__, obj.__defaults__, obj.__kwdefaults__, closure, used]
+        imported = [_imported(name) for name in _imports_inside(obj.__code__, obj.__globals__)]
+        return [obj.__code__, obj.__defaults__, obj.__kwdefaults__, closure, used, imported]
 
 
 _NO_CODE = compile("", "", "exec")
@@ -109,90 +141,61 @@ def _global_names(code: CodeType) -> Iterator[str]:
             yield from _global_names(constant)
 
 
-@functools.cache
-def _module_version(module: str) -> str:
-    """What stands for a module's code; empty for a notebook or a script."""
+def _imports_inside(code: CodeType, scope: dict[str, Any]) -> Iterator[str]:
+    """The dotted names that a function imports when it runs."""
+    instructions = [i for i in dis.get_instructions(code) if i.opname != "EXTENDED_ARG"]
+    module = ""
+    for position, instruction in enumerate(instructions):
+        if instruction.opname == "IMPORT_NAME":
+            dots = "." * instructions[position - 2].argval
+            module = importlib.util.resolve_name(
+                dots + instruction.argval, scope.get("__package__")
+            )
+            yield module
+        elif instruction.opname == "IMPORT_FROM":
+            yield f"{module}.{instruction.argval}"
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _imports_inside(constant, scope)
+
+
+def _imported(name: str) -> Any:
+    """What stands for a name that a function imports: a reader's own module, or a version."""
+    if name == "ecgstudy":
+        return sys.modules[name]
+    if _is_ours(name) or not _is_readers_own(name):
+        return module_version(name)
+    try:
+        return import_module(name)
+    except ImportError:  # a member of a module, which the module itself covers
+        return name
+
+
+def _is_ours(module: str) -> bool:
+    return module.partition(".")[0] == "ecgstudy"
+
+
+def _is_readers_own(module: str) -> bool:
+    """Whether a module is neither ours, Python's nor an installed library's, whatever its name."""
     top = module.partition(".")[0]
-    if top == "ecgstudy":
-        return _package_code(module)
+    if top in ("ecgstudy", "__main__"):
+        return False
+    loaded = sys.modules.get(top)
+    spec = getattr(loaded, "__spec__", None) if loaded else importlib.util.find_spec(top)
+    if spec is None:
+        return False
+    places = [spec.origin] if spec.has_location else list(spec.submodule_search_locations or ())
+    return bool(places) and not _is_installed(top, str(places[0]))
+
+
+@functools.cache
+def _is_installed(top: str, place: str) -> bool:
+    path = Path(place).resolve()
+    if {"site-packages", "dist-packages"} & set(path.parts):
+        return True
     if top in sys.stdlib_module_names:
-        return f"python {sys.version_info[:2]}"
-    return " ".join(map(metadata.version, _distributions().get(top, [])))
-
-
-@functools.cache
-def _distributions() -> dict[str, list[str]]:
-    return dict(metadata.packages_distributions())
-
-
-def source_fingerprint(modules: Iterable[str]) -> str:
-    """Of these modules of ours, all of ours that they import, and their weights. Not comments."""
-    ours = {name: code for name, code in _reached(modules).items() if name.startswith("ecgstudy")}
-    return hashlib.sha256(repr(sorted(ours.items())).encode()).hexdigest()
-
-
-def _package_code(module: str) -> str:
-    return hashlib.sha256(repr(sorted(_reached([module]).items())).encode()).hexdigest()
-
-
-def _reached(modules: Iterable[str]) -> dict[str, str]:
-    """The code of each module of ours, and the version of each library, that these lead to."""
-    parts: dict[str, str] = {}
-    waiting = list(modules)
-    while waiting:
-        name = waiting.pop()
-        if name in parts or name.startswith(_PLUMBING):
-            continue
-        if name.startswith("ecgstudy"):
-            parts[name], imports = _read_module(name)
-            waiting += imports
-        else:
-            parts[name] = _module_version(name)
-    return parts
-
-
-def imported_names(tree: ast.AST) -> list[str]:
-    """The modules that code imports, and the dotted names of what it takes from ours."""
-    imports = []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            imports += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            imports.append(node.module)
-            if node.module.startswith("ecgstudy"):
-                imports += [f"{node.module}.{alias.name}" for alias in node.names]
-    return imports
-
-
-def syntax_text(node: Any) -> str:
-    """A syntax tree as text that, unlike `ast.dump` and `ast.unparse`, is alike in every Python.
-
-    Later versions add empty fields to a node, and empty strings to an f-string.
-    """
-    if isinstance(node, ast.Constant):
-        return ascii(node.value)
-    if isinstance(node, list):
-        return f"[{','.join(map(syntax_text, node))}]"
-    if not isinstance(node, ast.AST):
-        return ascii(node)
-    fields = dict(ast.iter_fields(node))
-    if isinstance(node, ast.JoinedStr):
-        fields["values"] = [part for part in node.values if part.value != ""]  # type: ignore[attr-defined]
-    filled = (f"{name}={syntax_text(v)}" for name, v in fields.items() if v not in (None, []))
-    return f"{type(node).__name__}({','.join(filled)})"
-
-
-@functools.cache
-def _read_module(module: str) -> tuple[str, list[str]]:
-    """A module's code and the weights that it names, and the modules that it imports."""
-    stem = PACKAGE.parent.joinpath(*module.split("."))
-    path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
-    if not path.is_file():  # an old name; or a function or class, imported by name
-        return "", [f"ecgstudy.{home}" for home in MOVED.get(module.partition(".")[2], ())]
-    tree = ast.parse(path.read_text(encoding="utf-8"))
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
-            node.value.value = ""  # a docstring
-    code = syntax_text(tree)
-    named = [file for file in sorted(PACKAGE.glob("weights/*")) if repr(file.name) in code]
-    return code + "".join(map(file_digest, named)), imported_names(tree)
+        folders = [sys.base_prefix, sys.base_exec_prefix, sysconfig.get_path("stdlib")]
+    else:
+        providers = map(metadata.distribution, distributions().get(top, []))
+        folders = [str(found.locate_file("")) for found in providers if found.read_text("WHEEL")]
+    return any(path.is_relative_to(Path(folder).resolve()) for folder in folders)

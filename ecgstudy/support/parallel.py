@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, TypeVar
 
-from joblib import Parallel, cpu_count, delayed
+from joblib import Parallel, cpu_count, delayed, parallel_config
+from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from ecgstudy.support.errors import InputError, require_extra
@@ -27,6 +28,19 @@ def _process_count() -> int:
     return int(os.environ.get("ECGSTUDY_JOBS") or cpu_count())
 
 
+def use_one_blas_thread() -> None:
+    """A matrix product's rounding depends on how it is shared out, and a model can amplify that.
+
+    So cores are used by whole tasks, and no figure depends on how many there are.
+    """
+    import scipy.linalg  # noqa: F401  # a library can be limited only once it is loaded
+
+    threadpool_limits(1, "blas")
+    # For the workers that scikit-learn starts, and any library that is loaded later.
+    for library in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[library] = "1"
+
+
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
     """`items`, with a progress bar once the loop has taken two seconds."""
     return tqdm(items, desc=label, total=total, delay=2, mininterval=1, ncols=80)
@@ -46,14 +60,15 @@ def as_completed(function: Callable[[Any], T], items: list[Any]) -> Iterator[tup
     tasks = [(function, *numbered) for numbered in enumerate(items)]
     if not (address := os.environ.get("ECGSTUDY_SCHEDULER")):
         processes = _process_count() if len(tasks) > 1 else 1
-        workers = Parallel(processes, return_as="generator_unordered")
+        with parallel_config("loky", inner_max_num_threads=1):
+            workers = Parallel(processes, return_as="generator_unordered")
         yield from workers(map(delayed(_call), tasks))
         return
     # Not through joblib's Dask backend, which stays on this machine if it finds only one worker.
     with dask_client(address) as client:
         from distributed import as_completed as finishing
 
-        futures = [client.submit(partial(_call, task), pure=False) for task in tasks]
+        futures = [client.submit(partial(_call_on_one_thread, task), pure=False) for task in tasks]
         yield from (future.result() for future in finishing(futures, loop=client.loop))
 
 
@@ -76,3 +91,8 @@ def dask_client(address: str) -> Any:
 def _call(task: tuple[Callable[[Any], T], int, Any]) -> tuple[int, T]:
     function, position, item = task
     return position, function(item)
+
+
+def _call_on_one_thread(task: tuple[Callable[[Any], T], int, Any]) -> tuple[int, T]:
+    use_one_blas_thread()
+    return _call(task)

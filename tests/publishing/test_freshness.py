@@ -8,28 +8,28 @@ import pytest
 
 from ecgstudy.publishing.chapters import load_chapter
 from ecgstudy.publishing.reference import reference_tables
-from ecgstudy.support import fingerprint
+from ecgstudy.support import sources
 
 
 @pytest.fixture
 def edit(tmp_path, monkeypatch):
     """Appends to a file in a copy of the package, from which fingerprints are then taken."""
     copy = tmp_path / "copy" / "ecgstudy"
-    shutil.copytree(fingerprint.PACKAGE, copy, ignore=shutil.ignore_patterns("__pycache__"))
-    monkeypatch.setattr(fingerprint, "PACKAGE", copy)
+    shutil.copytree(sources.PACKAGE, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(sources, "PACKAGE", copy)
 
     def append(name, text):
         with (copy / name).open("a") as file:
             file.write(text)
-        fingerprint._read_module.cache_clear()
+        sources._read_module.cache_clear()
 
     yield append
-    fingerprint._read_module.cache_clear()
+    sources._read_module.cache_clear()
 
 
 def test_code_reads_the_same_in_every_python():
     tree = ast.parse("def f():\n    f\"{d['k']:.{n}f}\"")  # 3.12 changed how this parses
-    assert fingerprint.syntax_text(tree) == (
+    assert sources.syntax_text(tree) == (
         "Module(body=[FunctionDef(name='f',args=arguments(),body=[Expr(value=JoinedStr(values=["
         "FormattedValue(value=Subscript(value=Name(id='d',ctx=Load()),slice='k',ctx=Load()),"
         "conversion=-1,format_spec=JoinedStr(values=['.',FormattedValue(value=Name(id='n',"
@@ -50,3 +50,11 @@ def test_only_code_that_a_chapter_reaches_makes_it_stale(book, edit):
     edit("weights/detector.json", " ")
     assert toy.stale
     assert "**stale**" in reference_tables([toy])["freshness"]
+
+
+@pytest.mark.parametrize("file", ["support/spans.py", "io/edf.py", "io/archives.py"])
+def test_shared_code_and_readers_loaded_by_name_count_too(edit, file):
+    modules = ["ecgstudy.read_recording", "ecgstudy.analyze"]
+    before = sources.source_fingerprint(modules)
+    edit(file, "CHANGED = 1\n")
+    assert sources.source_fingerprint(modules) != before

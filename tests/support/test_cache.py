@@ -1,9 +1,12 @@
+import importlib
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.linear_model import LogisticRegression
 
-from ecgstudy.support import fingerprint as fingerprints
+from ecgstudy.support import sources
 from ecgstudy.support.cache import cached
 from ecgstudy.support.files import replacing
 from ecgstudy.support.fingerprint import fingerprint
@@ -81,13 +84,13 @@ def test_package_code_is_keyed_by_what_it_imports(tmp_path, monkeypatch):
     package = tmp_path / "ecgstudy"
     (package / "weights").mkdir(parents=True)
     (package / "top.py").write_text("from ecgstudy.deep import GAIN")
-    monkeypatch.setattr(fingerprints, "PACKAGE", package)
+    monkeypatch.setattr(sources, "PACKAGE", package)
 
     def key(deep_source, weights="[1]"):
         (package / "deep.py").write_text(f"{deep_source}\nFILE = 'deep.json'")
         (package / "weights" / "deep.json").write_text(weights)
-        fingerprints._read_module.cache_clear()
-        return fingerprints._package_code("ecgstudy.top")
+        sources._read_module.cache_clear()
+        return sources._package_code("ecgstudy.top")
 
     assert key('"""A."""\nGAIN = 1') == key('"""B."""\nGAIN = 1  # why')
     assert len({key("GAIN = 1"), key("GAIN = 2"), key("GAIN = 1", "[2]")}) == 3
@@ -105,3 +108,44 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
 def test_a_first_result_has_the_memory_layout_of_later_ones():
     transposed = cached(lambda: np.zeros((2, 3, 4)).transpose(0, 2, 1).astype("f4"))
     assert transposed().strides == transposed().strides
+
+
+HELPER = """
+import functools, threading
+LOCK = threading.Lock()
+GAIN = 2
+@functools.cache
+def offset(): return 0
+class Scale:
+    @staticmethod
+    def _by(): return 1
+def answer(): return GAIN * Scale._by() + offset()
+"""
+
+
+@pytest.mark.parametrize(
+    "caller",
+    [
+        "import my_helper\ndef ask(): return np.array(my_helper.answer())",
+        "from my_helper import answer\ndef ask(): return np.array(answer())",
+        "def ask():\n    import my_helper\n    return np.array(my_helper.answer())",
+        "def ask():\n    from my_helper import answer\n    return np.array(answer())",
+    ],
+)
+def test_an_edit_to_a_readers_own_module_is_noticed(caller, tmp_path, monkeypatch, cache_folder):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def ask(helper):
+        (tmp_path / "my_helper.py").write_text(helper)
+        importlib.invalidate_caches()
+        try:
+            return cached(in_a_notebook(f"import numpy as np\n{caller}")["ask"])()
+        finally:
+            sys.modules.pop("my_helper", None)
+
+    assert ask(HELPER) == ask(HELPER) == 2
+    assert len(list(cache_folder.iterdir())) == 1
+    assert ask(HELPER.replace("GAIN = 2", "GAIN = 300")) == 300
+    assert ask(HELPER.replace("return 0", "return 5")) == 7
+    assert ask(HELPER.replace("return 1", "return 4")) == 8

@@ -1,0 +1,107 @@
+"""Prose that holds a run's results, in a notebook that is running without Sphinx.
+
+A Markdown cell cannot change when a notebook is run again. So a downloaded notebook shows each
+passage that quotes a result from a code cell, and the passage is redrawn as the results arrive.
+"""
+
+import hashlib
+import re
+import string
+
+from IPython.display import display, update_display
+
+SIMULATED_NOTICE = (
+    "> **Simulated data.** The results of this run come from simulated recordings. They show how "
+    "the method works and say nothing of real patients, even where the text names a real database."
+)
+CUT_DOWN_NOTICE = (
+    "> **A cut-down run.** The classroom profile uses real recordings, but fewer of them, with "
+    "smaller models and fewer repeats. It scores no sealed set. The lessons are the book's; the "
+    "figures and verdicts are rougher, and are not the published ones."
+)
+NOTICE_KEY = "ecgstudy_notice"
+"""Marks the notice in an output's metadata."""
+GLUED = re.compile(r"\{glue:text\}`([^`]+)`")
+NOT_YET = "*(not computed yet)*"
+
+_NOTICE_ID = "ecgstudy-notice"
+_values: dict[str, str] = {}
+_passages: dict[str, str] = {}
+_notice: str | None = None
+
+
+def show(passage: str) -> None:
+    """Show Markdown in which each glued name stands for a value of this run."""
+    display_id = hashlib.sha256(passage.encode()).hexdigest()[:16]
+    _passages[display_id] = passage
+    display(markdown_bundle(filled(passage, _values)), raw=True, display_id=display_id)
+
+
+def offer(values: dict[str, str]) -> None:
+    """Take values from the run, and redraw the passages that quote them."""
+    _values.update(values)
+    for display_id, passage in _passages.items():
+        if values.keys() & set(GLUED.findall(passage)):
+            _redraw(display_id)
+
+
+def start_run() -> None:
+    """Forget the values of an earlier run in the same kernel."""
+    _values.clear()
+    for display_id in _passages:
+        _redraw(display_id)
+
+
+def place_notice() -> None:
+    """Keep the output of this cell for the notice about simulated or cut-down data."""
+    global _notice
+    _notice = None
+    _display_notice("")
+
+
+def show_notice(text: str) -> None:
+    """Replace the notice, or show it here if the notebook has no place for one."""
+    if text or _notice is not None:
+        _display_notice(text)
+
+
+def note_simulated_data() -> None:
+    if SIMULATED_NOTICE not in (_notice or ""):
+        show_notice(SIMULATED_NOTICE)
+
+
+def filled(passage: str, values: dict[str, str]) -> str:
+    def value(found: re.Match[str]) -> str:
+        return literal(values[found[1]]) if found[1] in values else NOT_YET
+
+    return GLUED.sub(value, passage)
+
+
+def literal(text: str) -> str:
+    """Markdown that shows `text` as it is, on one line."""
+    if re.fullmatch(r"[\w ,%();]*(?:\.\d[\w ,%();]*)*", text) and "_" not in text:
+        return text
+    return "".join(_escaped(character) for character in " ".join(text.split()))
+
+
+def markdown_bundle(text: str) -> dict[str, str]:
+    return {"text/markdown": text}
+
+
+def _escaped(character: str) -> str:
+    # JupyterLab takes \( and \[ for the start of a formula, so brackets go as entities.
+    if character in "()[]":
+        return f"&#{ord(character)};"
+    return f"\\{character}" if character in string.punctuation else character
+
+
+def _redraw(display_id: str) -> None:
+    text = filled(_passages[display_id], _values)
+    update_display(markdown_bundle(text), raw=True, display_id=display_id)
+
+
+def _display_notice(text: str) -> None:
+    global _notice
+    send = display if _notice is None else update_display
+    send(markdown_bundle(text), raw=True, metadata={NOTICE_KEY: True}, display_id=_NOTICE_ID)
+    _notice = text
