@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgstudy.io import labchart
+from ecgstudy.io import labchart, labchart_blocks
 from ecgstudy.io.archives import check_zip
 from ecgstudy.io.channels import recording_from
 from ecgstudy.io.limits import check_size
@@ -52,8 +52,9 @@ def read_mat(path: Path, fs: float | None, lead: str | None, species: str) -> Re
                 check_size(max((max(shape) for _, shape, _ in whosmat(file) if shape), default=0))
             loaded = loadmat(file, simplify_cells=True)
             variables = {name: v for name, v in loaded.items() if not name.startswith("__")}
-        if labchart.is_export(variables):
-            return recording_from(labchart.channels_in(variables, fs), fs, lead, species)
+        for export in (labchart, labchart_blocks):
+            if export.is_export(variables):
+                return recording_from(export.channels_in(variables, fs), fs, lead, species)
     channels = channels_among(variables, fs)
     if not (fs or any(c.fs for c in channels)) and variables.keys() & {"val", "ECG"}:
         raise InputError(

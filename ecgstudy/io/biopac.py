@@ -3,9 +3,11 @@
 import io
 import logging
 import math
+import re
 import struct
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from ecgstudy.recording import Recording
 from ecgstudy.support.errors import damage_explained, require_extra
 
 _APPENDED = "apnd"  # the marker that AcqKnowledge leaves where recording began again
+_SEGMENT_NAME = re.compile(r"\W*(?:segment|append)", re.IGNORECASE)
 _REVISIONS = range(30, 1000)  # 30 is AcqKnowledge 2.0, and 132 is 5.0
 _MOST_CHANNELS = 512
 _LONGEST_PATTERN = 2**16  # ticks before the channels' order in the file repeats
@@ -47,10 +50,10 @@ def read_acq(path: Path, fs: float | None, lead: str | None, species: str) -> Re
             whole = bioread.read(content, [position])
         channel = whole.channels[position]
         signal, rate = np.array(channel.data, float), channel.samples_per_second
-        marks = (m.sample_index for m in whole.event_markers or [] if m.type_code == _APPENDED)
-        rows = {index // channel.frequency_divider for index in marks}
+        starts, notes = _segment_starts(whole.event_markers or [], locked)
+        rows = {index // channel.frequency_divider for index in starts}
         joins = sorted(row for row in rows if 0 < row < len(signal))
-        return with_joins(Samples(signal, rate), joins, fs)
+        return with_joins(Samples(signal, rate, notes), joins, fs)
 
     with damage_explained(path):
         with _Watched(path) as file:
@@ -60,7 +63,10 @@ def read_acq(path: Path, fs: float | None, lead: str | None, species: str) -> Re
                 revision in _REVISIONS and 0 < n <= _MOST_CHANNELS for revision, n in starts
             ):
                 raise ValueError("not AcqKnowledge's")
-            listed = bioread.read_headers(file).channels
+            reader = bioread.reader.Reader.read_headers(file)
+            listed = reader.datafile.channels
+            fields = [header.data for header in reader.headers]
+            locked = {item["lSample"] for item in fields if item.get("fPositionLocked")}
             if not 0 < math.lcm(*(c.frequency_divider for c in listed)) <= _LONGEST_PATTERN:
                 raise ValueError("impossible headers")
         check_size(max(channel.point_count for channel in listed))
@@ -72,3 +78,26 @@ def read_acq(path: Path, fs: float | None, lead: str | None, species: str) -> Re
             for i, c in enumerate(listed)
         ]
         return recording_from(channels, fs, lead, species)
+
+
+def _segment_starts(markers: list[Any], locked: set[int]) -> tuple[set[int], tuple[str, ...]]:
+    """The samples at which recording began again, and a note if some markers leave that open.
+
+    Before version 4 a marker has no type. One that starts a segment is then known by its default
+    name, or by being `locked` in place.
+    """
+    starts = {marker.sample_index for marker in markers if marker.type_code == _APPENDED}
+    untyped = [marker for marker in markers if marker.type_code is None]
+    starts |= {
+        marker.sample_index
+        for marker in untyped
+        if marker.sample_index in locked or _SEGMENT_NAME.match(marker.text)
+    }
+    others = {marker.sample_index for marker in untyped} - starts
+    if 0 in others:  # the first segment's marker bears neither sign, so later ones would not
+        return starts | others, ()
+    note = (
+        f"This older file does not say what {len(others):,} of its markers are. They were taken "
+        "for events; if recording stopped at one, the interval across it is false."
+    )
+    return starts, (note,) if others else ()

@@ -20,6 +20,11 @@ MOST_CHANNELS = 64
 """More unlabelled ones than this are a table of something else, such as a beat in each row."""
 _CONVINCING = 0.5  # of `heartbeat_evidence`, which runs from 0 to 1
 _AS_GOOD = 0.05
+_PULSE_PROBE_S = 60.0
+_ONLY_EEG = (
+    "The file holds an EEG, from electrodes on the head, and no channel that is clearly an ECG. "
+    "If one is, name it with --lead."
+)
 
 
 @dataclass(frozen=True)
@@ -59,10 +64,16 @@ def recording_from(
     shown = shown or [public_name(channel.label, i) for i, channel in enumerate(channels)]
     if not any(channel.is_signal for channel in channels):
         raise InputError("The file holds no signal, or only times and sample numbers.")
+    doubt: tuple[str, ...]
     if lead is None:
         position, doubt = _choose(channels, fs, shown)
     else:
         position, doubt = named_channel([c.label for c in channels], lead, shown), ()
+        if says.scalp_sites([channel.label for channel in channels])[position]:
+            doubt = (
+                "The chosen channel is an electrode on the head, not an ECG lead. "
+                "Eye blinks there pass for ventricular beats.",
+            )
     chosen = channels[position]
     if not chosen.is_signal:
         raise InputError(f"--lead {lead!r} is a clock or a counter, or is empty.")
@@ -106,12 +117,19 @@ def _choose(
     """The ECG's position, and a note if its label did not settle that. Lead II is preferred."""
     labels = says.without_device([says.plain(channel.label) for channel in channels])
     opening = cache(lambda i: channels[i].first_samples())
-    possible = _could_be_ecg({i: labels[i] for i, c in enumerate(channels) if c.is_signal})
+    on_scalp = says.scalp_sites(labels)
+    signals = {i: labels[i] for i, c in enumerate(channels) if c.is_signal and not on_scalp[i]}
+    is_eeg = any(on_scalp)
+    if is_eeg and all(map(says.names_another_signal, signals.values())):
+        raise InputError(_ONLY_EEG)
+    possible = _could_be_ecg(signals)
     if named := [i for i in possible if says.ECG.search(labels[i]) or says.LEAD.search(labels[i])]:
         longest = max(channels[i].length for i in named)
         possible = [i for i in named if channels[i].length >= longest / 2]
         possible.sort(key=lambda i: not says.SECOND_LEAD.search(labels[i]))
-    if len(possible) == 1:
+    # What is left of an EEG, such as a flash or a trigger, must show that it is an ECG.
+    must_convince = is_eeg and not named
+    if len(possible) == 1 and not must_convince:
         return possible[0], ()
     leads = (i for i in possible if says.is_just_a_lead(labels[i]) and _varies(opening(i)))
     if (best := next(leads, None)) is not None:
@@ -124,24 +142,38 @@ def _choose(
         raise InputError(f"The file has {len(possible):,} channels. Choose the ECG with --lead.")
     possible = [i for i in possible if _varies(opening(i))] or possible[:1]
     rates = {i: rate for i in possible if (rate := fs or channels[i].fs)}
-    if len(possible) == 1 or not rates:
+    if (len(possible) == 1 and not must_convince) or not rates:
         return possible[0], ()
 
     from ecgstudy.dsp.checks import heartbeat_evidence
 
     evidence = {i: heartbeat_evidence(opening(i), rate) for i, rate in rates.items()}
+    if must_convince and max(evidence.values()) < _CONVINCING:
+        raise InputError(_ONLY_EEG)
     if max(evidence.values()) < _CONVINCING and not named:
         raise InputError(
             f"None of {abridged(shown[i] for i in possible)} is clearly an ECG. "
             "Choose one with --lead."
         )
+    # A pulse wave's beats are as alike as an ECG's, and often more so.
+    pulses = {i for i in evidence if _is_pulse_wave(opening(i), rates[i])}
+    evidence = {i: value for i, value in evidence.items() if i not in pulses} or evidence
     best = next(i for i in evidence if evidence[i] > max(evidence.values()) - _AS_GOOD)
     return best, (f"Read {shown[best]}, which looks most like an ECG; --lead chooses another.",)
 
 
+def _is_pulse_wave(values: np.ndarray, fs: float) -> bool:
+    from ecgstudy.dsp.beats import MIN_HUMAN_FS, find_beats
+    from ecgstudy.dsp.pulse import pulse_wave_doubt
+
+    if fs < MIN_HUMAN_FS:
+        return False
+    excerpt = Recording(values[: round(_PULSE_PROBE_S * fs)], fs)
+    return bool(pulse_wave_doubt(excerpt, find_beats(excerpt)))
+
+
 def _could_be_ecg(labels: dict[int, str]) -> list[int]:
-    others = (says.SERIES, says.NOT_ECG)
-    if possible := [i for i in labels if not any(kind.search(labels[i]) for kind in others)]:
+    if possible := [i for i in labels if not says.names_another_signal(labels[i])]:
         return possible
     if any(map(says.PULSE.search, labels.values())):
         raise InputError("The file holds a pulse wave, and no channel that could be an ECG.")

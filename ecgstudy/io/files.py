@@ -41,10 +41,17 @@ FORMATS = (
 _SELF_DESCRIBED = {f.reader for f in FORMATS} - {"arrays.read_mat", "aecg.read_aecg"}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _NOT_WFDB = (".csv", ".tsv", ".txt", ".xlsx", ".ods", ".acq", ".npz", ".zip", ".gz")
+_NOT_READ = "which ecgstudy does not read. Convert it to EDF, WFDB or text"
+# The header of its section 0, which only later versions sign.
+_SCP = rb".{16}SCPECG|.{5}\0..\0\0.[\0\1]\0\0[\x0a-\x1e]{2}.{6}\0\0.{4}\x07\0\0\0"
 _REFUSED = {
     rb"%PDF|\x89PNG|\xff\xd8\xff": "a picture of a recording at best. Export the samples",
     rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar|PK\x05\x06": "an archive. Unpack it first",
     rb"\x89HDF": "HDF5, but not MATLAB's. Export the samples as text or EDF",
+    rb"ISHNE1\.|ANN  1\.0": f"in the ISHNE Holter format, {_NOT_READ}",
+    _SCP: f"in the SCP-ECG format, {_NOT_READ}",
+    rb"@ MFR ": f"in the MFER format, {_NOT_READ}",
+    rb"GDF \d\.\d": f"in the GDF format, {_NOT_READ}",
 }
 
 
@@ -89,6 +96,9 @@ def _reader_for(path: Path) -> tuple[str, Path]:
     if known not in _SELF_DESCRIBED and (record := _wfdb_record(path)):
         return "wfdb_files.read_wfdb", record
     _refuse_the_unreadable(path, start)
+    is_table = path.name.endswith((".tsv", ".tsv.gz"))
+    if is_table and import_module("ecgstudy.io.bids").description_of(path):
+        return "bids.read_bids", path
     if not known and re.match(_ZIP, start) and _is_workbook(path):
         known = "spreadsheet.read_spreadsheet"
     known = known or next((f.reader for f in FORMATS if path.suffix.lower() in f.suffixes), None)

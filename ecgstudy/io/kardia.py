@@ -42,9 +42,13 @@ def _blocks(content: memoryview) -> Iterator[tuple[bytes, memoryview]]:
         block = content[start : start + 8 + length]
         (checksum,) = struct.unpack_from("<I", content, start + 8 + length)
         if name == b"fmt " or name in _LEADS:
-            # The specification says CRC32; AliveCor's own writer adds the bytes up.
-            total = int(np.frombuffer(block, np.uint8).sum(dtype=np.uint64)) % 2**32
-            if checksum not in (total, zlib.crc32(block)):
+            if checksum not in _checksums(block):
                 raise ValueError("wrong checksum")
             yield name, block[8:]
         start += 12 + length
+
+
+def _checksums(block: memoryview) -> set[int]:
+    """The specification says CRC32. AliveCor's writers add the bytes up, signed or unsigned."""
+    sums = (np.frombuffer(block, kind).sum(dtype=np.int64) for kind in (np.uint8, np.int8))
+    return {zlib.crc32(block), *(int(total) % 2**32 for total in sums)}

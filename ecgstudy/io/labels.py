@@ -25,6 +25,14 @@ NOT_ECG = words(
     r"temperature|acc\w*|gyr\w*|mag|impedance|batt(?:ery)?|rssi|leads?.?off|quality|status|"
     r"trigger|markers?|events?|labels?|peaks?|annotations?"
 )
+_SITE = r"(?:fp|af|f[ct]?|c|[ct]p|t|po?|o)(?:z|10|[1-9])|[am][12]|e[12]|[lr]oc"
+SITE = words(rf"(?:{_SITE})(?!\d)")
+"""An electrode of the EEG's 10-20 system, or beside an eye. C3 or A1 can also be an ECG's."""
+_ON_THE_SCALP = words(
+    rf"(?:fp[12z]|af[3478z]|(?:fc|cp|po)[1-6z]|(?:ft|tp)(?:[789]|10)|[fcpo]z|o1)(?!\d)"
+    rf"|(?:[fpo][1-8]|[ct][3-8]) ?[-:_/]? ?(?:{_SITE}|ref|le|avg)(?!\d)"
+)
+_PAIRED_SITES = [{"f3", "f4"}, {"f7", "f8"}, {"p3", "p4"}, {"t7", "t8"}, {"c3", "c4"}]
 TIME = re.compile(r"time|zeit|temps|tiempo|время|時間|時刻|时间|시간", re.IGNORECASE)
 CHANNEL = words(r"(?:ch|channel|kanal|a) ?\d{1,2}")
 _UNITS = {
@@ -59,6 +67,26 @@ def is_just_a_lead(label: str) -> bool:
     for known in (ECG, CHANNEL, *_UNITS.values()):
         rest = known.sub("", rest)
     return bool(LEAD.search(label) or (ECG.search(label) and not re.search(r"[^\W\d_]", rest)))
+
+
+def scalp_sites(labels: Sequence[str]) -> list[bool]:
+    """Which labels name a place on the head. Those such as C3 do only among others that must."""
+    sites = [{site.lower() for site in SITE.findall(label)} for label in labels]
+    every = set().union(*sites)
+    # The chest electrodes C1 to C6, and columns numbered F1, F2 and so on, count up from 1.
+    paired = any(pair <= every and f"{min(pair)[0]}1" not in every for pair in _PAIRED_SITES)
+    is_eeg = paired or any(map(_ON_THE_SCALP.search, labels))
+    return [
+        is_eeg and bool(own) and not ECG.search(label)
+        for own, label in zip(sites, labels, strict=True)
+    ]
+
+
+def names_another_signal(label: str) -> bool:
+    """An EEG machine writes EEG before every label, as in "EEG EKG1-REF"."""
+    if ECG.search(label):
+        label = re.sub(r"^\s*eeg\b", "", label, flags=re.IGNORECASE)
+    return bool(SERIES.search(label) or NOT_ECG.search(label))
 
 
 def without_device(labels: Sequence[str]) -> list[str]:

@@ -19,6 +19,7 @@ from ecgstudy.io.limits import check_size
 from ecgstudy.io.text_edges import first_row
 from ecgstudy.io.text_header import column_labels, stated_rate, stated_unit
 from ecgstudy.io.text_layout import Layout, find_layout
+from ecgstudy.io.text_readings import chosen_reading, readings_in
 from ecgstudy.io.text_rows import Rows, one_line_a_row, parse, read_rows
 from ecgstudy.io.text_shapes import as_columns
 from ecgstudy.recording import Recording
@@ -55,6 +56,11 @@ def _read(
 ) -> Recording:
     file.seek(0)
     opening = file.read(_OPENING_CHARACTERS)
+    if may_reshape and (readings := readings_in(file, opening)):
+        reading, notes = chosen_reading(readings, lead)
+        found = read_lines(reading.lines(), fs, None, species, may_reshape=False)
+        notes += found.notes
+        return Recording(found.signal, found.fs, species, found.unit, found.lead, notes)
     if may_reshape and (reshaped := as_columns(file, opening)):
         return read_lines(reshaped, fs, lead, species, may_reshape=False)
     if len(opening) == _OPENING_CHARACTERS:

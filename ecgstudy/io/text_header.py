@@ -22,6 +22,7 @@ _INTERVAL = re.compile(
     rf"|{_NUMBER} (m?)sec/sample",
     re.IGNORECASE,
 )
+_FREQUENCY = re.compile(rf"\W*freq(?:uency)?(?:\W*k?hz)?[^\w-]*{_NUMBER}\W*", re.IGNORECASE)
 _FILTERING = re.compile(r"filt|notch|pass|mains|line|band|cut|range|netz", re.IGNORECASE)
 _UNIT_ONLY = re.compile(r"[(\[]?(?:[mnµμu]?[vs]|sec\w*|adu|hh:mm.*|samples?|bpm|%|-)[)\]]?", re.I)
 _LEAD_KEY = words("lead|ableitung|dérivation|derivación")
@@ -98,7 +99,9 @@ def stated_rate(header: list[str]) -> float | None:
             keyed |= {round(1 / interval, 6)} if interval else set()
         elif found := _KEYED.search(line):
             keyed.add(_hertz(found[1], kilo))
-        elif (found := _IN_HERTZ.search(line)) and not _FILTERING.search(line):
+        elif _FILTERING.search(line):
+            continue
+        elif found := _FREQUENCY.fullmatch(line) or _IN_HERTZ.search(line):
             bare.add(_hertz(found[1], kilo))
     rates = keyed or bare - {50, 60}
     if len(keyed) > 1:

@@ -5,7 +5,7 @@ import heapq
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -149,7 +149,7 @@ def _one_number(layout: Layout, lines: list[str]) -> bool:
     )
     if not pairs or not all(re.fullmatch(tail, b) and "." not in a for a, b in pairs):
         return False
-    if any(a == "-0" or re.match(r"0\d", b) for a, b in pairs):
+    if _often_minus_zero([a for a, _ in pairs]) or any(re.match(r"0\d", b) for _, b in pairs):
         return True
     if layout.separator == SPACES:
         return len(marked) < 0.98 * len(lines) and all(len(a.lstrip("-")) < 3 for a, _ in pairs)
@@ -160,17 +160,39 @@ def _one_number(layout: Layout, lines: list[str]) -> bool:
         return False
     if len(marked) < 0.98 * len(lines) or len(pairs) < 2:
         return True
-    # A channel moves smoothly from sample to sample, or not at all. Decimals jump about.
-    jumps = np.abs(np.diff(second)).mean() > 0.8 * second.std() > 0
-    return bool(jumps and not any("." in b for _, b in pairs))
+    return _jumps_about(second) and not any("." in b for _, b in pairs)
+
+
+def _often_minus_zero(cells: list[str]) -> bool:
+    """Whole numbers round to -0 now and then. Before a decimal comma it is common."""
+    return cells.count("-0") > len(cells) / 10
+
+
+def _jumps_about(values: np.ndarray) -> bool:
+    """A channel moves smoothly from sample to sample, or not at all. Decimals do not."""
+    return bool(np.abs(np.diff(values)).mean() > 0.8 * values.std() > 0)
 
 
 def _split_at_decimal_commas(layout: Layout, lines: list[str], sample: list[str]) -> bool:
-    """No writer of whole numbers pads only some of them with zeros, or writes minus zero."""
+    """No writer of whole numbers pads only some of them with zeros."""
     if len(layout.kinds) < 3 or any("." in line or '"' in line for line in sample):
         return False
     cells = [cell for line in sample for cell in layout.cells(line)]
     names = [line for line in lines[:100] if not _is_samples(layout.cells(line), ".")]
     widths = [len(layout.cells(line.rstrip(", "))) for line in (*names[-1:], *sample)]
     named = bool(names) and widths[0] == max(widths)
-    return "-0" in cells or (any(re.fullmatch(r"0\d+", cell) for cell in cells) and not named)
+    if named:
+        return False
+    rows = [layout.cells(line) for line in sample]
+    columns = zip_longest(*(row for row in rows if _is_samples(row, ".")), fillvalue="")
+    padded = any(re.fullmatch(r"0\d+", cell) for cell in cells)
+    return padded or any(_whole_and_decimals(list(a), list(b)) for a, b in pairwise(columns))
+
+
+def _whole_and_decimals(left: list[str], right: list[str]) -> bool:
+    """Whether a -0 in one column has its decimals in the next."""
+    after = [b for a, b in zip(left, right, strict=True) if a == "-0"]
+    if not after or not all(map(str.isdecimal, after)) or any("-" in cell for cell in right):
+        return False
+    decimals = np.array([cell for cell in right if cell.isdecimal()], float)
+    return _often_minus_zero(left) or (len(decimals) > 1 and _jumps_about(decimals))

@@ -21,7 +21,8 @@ from ecgstudy.support.errors import InputError
 from ecgstudy.support.parallel import progress
 
 MIN_BLANK_RUN = 10
-"""So many empty rows together are missing samples. Fewer are layout."""
+"""So many empty rows together are missing samples, in any table without a clock."""
+_FEWEST_EVEN_STEPS = 4
 _CHUNK_CHARACTERS = 2**22
 _QUICK_MISSING = ["", "nan", "NaN", "NA", "null"]  # pandas reads these without leaving C
 _SAMPLE, _BLANK, _REMARK, _HEADER = range(4)
@@ -74,6 +75,7 @@ def read_rows(
     values, stamps = array("d"), array("d")  # these grow without being copied
     rows = Rows(np.empty(0), None)
     lines_read, text_rows, first_text = len(header), 0, 0
+    empty_rows = 0
     for text, is_last in progress(_chunks(file), "Reading, in chunks"):
         if is_last:
             text, numeric_footer = without_footer(text, layout)
@@ -88,7 +90,11 @@ def read_rows(
         if (wordy | empty).any():
             lines = text.split("\n")
             roles = _roles(lines, wordy, empty, layout, keys, (signal, clock))
-            kept = (roles == _SAMPLE) | (_long_runs(roles == _BLANK) if clock is None else False)
+            kept = roles == _SAMPLE
+            if clock is None:
+                missing = _missing_samples(roles, lines, layout)
+                empty_rows += int(missing.sum())
+                kept |= missing
             _collect_headers(lines, roles, len(values) + np.cumsum(kept), rows.headers)
             lost = columns[signal][1] | (~kept & np.isfinite(numbers))
             lost = np.flatnonzero(lost & (roles != _HEADER))
@@ -99,6 +105,9 @@ def read_rows(
             stamps.frombytes(columns[clock][0][kept].tobytes())
         lines_read += len(numbers)
     rows.notes += _text_passed_over(text_rows, first_text, len(values))
+    if empty_rows:
+        counted = "One empty row was" if empty_rows == 1 else f"{empty_rows:,} empty rows were"
+        rows.notes += (f"{counted} read as a gap in the signal.",)
     rows.signal, rows.times = (
         np.frombuffer(values),
         None if clock is None else np.frombuffer(stamps),
@@ -201,12 +210,22 @@ def _collect_headers(
             headers.setdefault(count, []).extend(lines[row] for row in rows)
 
 
-def _long_runs(blank: np.ndarray) -> np.ndarray:
-    long = np.zeros(len(blank), bool)
-    edges = np.flatnonzero(np.diff(blank, prepend=False, append=False)).reshape(-1, 2)
-    for start, stop in edges[np.diff(edges)[:, 0] >= MIN_BLANK_RUN]:
-        long[start:stop] = True
-    return long
+def _missing_samples(roles: np.ndarray, lines: list[str], layout: Layout) -> np.ndarray:
+    """Which blank rows are empty cells. In a lone column, an empty cell is an empty line.
+
+    Blank rows are layout if they come at even steps, or set off a header or a remark.
+    """
+    edges = np.flatnonzero(np.diff(roles == _BLANK, prepend=False, append=False)).reshape(-1, 2)
+    steps = np.diff(edges[:, 0])
+    even = len(steps) >= _FEWEST_EVEN_STEPS and np.mean(steps == np.median(steps)) > 0.9
+    is_sample = np.r_[False, roles == _SAMPLE, False]
+    missing = np.zeros(len(roles), bool)
+    for start, stop in edges.tolist():
+        among_samples = is_sample[start] and is_sample[stop + 1]
+        has_cells = len(layout.kinds) == 1 or layout.separator in lines[start].strip(" ")
+        if stop - start >= MIN_BLANK_RUN or (among_samples and has_cells and not even):
+            missing[start:stop] = True
+    return missing
 
 
 def _text_passed_over(count: int, first_line: int, samples: int) -> tuple[str, ...]:

@@ -22,16 +22,26 @@ _LIST = re.compile(r"\[([^\[\]]*)\]")
 
 def as_columns(file: TextIO, opening: str) -> Iterator[str] | None:
     """The text of an ordinary table; None if `file` is one already."""
-    lines = [line for line in opening.split("\n") if line.strip()]
-    if (
-        len(lines) >= _FEWEST_PACKETS
-        and (before := _cells_before_packet(lines[-200:-1])) is not None
-    ):
+    if (before := in_packets(opening)) is not None:
         return _unpacked(file, before)
+    lines = opening.split("\n")
     long = [line for line in lines if len(line) > 2 * _LONG_ROW and _is_long_row(line)]
     if sum(map(len, long)) > len(opening) / 2:
         return _turned_over(file)
     return None
+
+
+def in_packets(opening: str) -> int | None:
+    """If each row holds successive samples, how many cells stand before them."""
+    lines = [line for line in opening.split("\n") if line.strip()]
+    return _cells_before_packet(lines[-200:-1]) if len(lines) >= _FEWEST_PACKETS else None
+
+
+def whole_text(file: TextIO) -> str:
+    file.seek(0)
+    if len(text := file.read(_MOST_CHARACTERS)) == _MOST_CHARACTERS:
+        raise InputError("The samples lie along a line of over 200 MB. Save them as a column.")
+    return text
 
 
 def _separator(text: str) -> str | None:
@@ -97,11 +107,8 @@ def _unpacked(file: TextIO, before: int) -> Iterator[str]:
 
 def _turned_over(file: TextIO) -> Iterator[str]:
     """Some scripts write each channel as one long row, or as a list among other fields."""
-    file.seek(0)
-    if len(text := file.read(_MOST_CHARACTERS)) == _MOST_CHARACTERS:
-        raise InputError("The samples lie along a line of over 200 MB. Save them as a column.")
     names, rows, above = [], [], ""
-    for line in text.split("\n"):
+    for line in whole_text(file).split("\n"):
         if not _is_long_row(line):
             yield line + "\n"
             above = line
@@ -119,7 +126,7 @@ def _turned_over(file: TextIO) -> Iterator[str]:
                 "If each is a recording or a beat, save one by itself."
             )
     yield "\t".join(name or "signal" for name in names) + "\n"
-    for cells in zip_longest(*map(_along, rows), fillvalue=""):
+    for cells in zip_longest(*map(along, rows), fillvalue=""):
         yield "\t".join(cells) + "\n"
 
 
@@ -150,7 +157,7 @@ def _settings(names: str, fields: str) -> Iterable[str]:
     return [f"{name}: {value}\n" for name, value in pairs]
 
 
-def _along(row: str) -> Iterator[str]:
+def along(row: str) -> Iterator[str]:
     """The cells of a row, without a list of them all."""
     separator, start = _separator(row[:2000]), 0
     while start < len(row):

@@ -22,9 +22,12 @@ _RATE = words(
     r"fs|sr|srate|sfreq|fsamp\w*|samp\w*?[ _]?(?:rate|freq(?:uency)?|per[ _]?sec(?:ond)?)"
 )
 _INTERVAL = words(r"dt|isi|(?:sampl\w*[ _]?)?interval|sampl\w*[ _]?period")
-_LABELS = words(r"labels?|names?|titles?|leads?|channels")
+_FREQUENCY = {"freq", "frequency", "hz"}
+_MAINS_HZ = (50, 60)
+_LABELS = words(r"labels?|names?|titles?|leads?|channels|desc|descriptions?")
 _UNITS = words(r"units?")
 _GENERAL = {"channel", "chan", "ch", "signal", "sig", "data", "hdr", "header", "info", "meta"}
+_GENERAL |= {"heasig"}  # the ECG-kit's name for its header
 _SHORTEST = 1000  # samples; a shorter array beside a longer one is a template or a list of beats
 
 
@@ -108,6 +111,8 @@ def _signals(struct: dict[str, Any], path: str, outer: list[dict[str, float]]) -
         if not any(labels) and len(rows) == len(TWELVE_LEADS):
             labels = TWELVE_LEADS
         units = _per_row(fields, _UNITS, name, len(rows))
+        if _is_in_counts(fields, rows):
+            units = [""] * len(rows)
         each = [_numbers(v) for key, v in fields.items() if _RATE.search(plain(key))]
         listed = next((hz for hz in each if hz.shape == (len(rows),)), None)
         for i, row in enumerate(rows):
@@ -156,7 +161,25 @@ def _rates(fields: dict[str, Any]) -> dict[str, float]:
             unit = seconds_in("".join(texts(fields.get(f"{name}_units")))) or 1.0
             if low <= (rate := round(1 / (float(number) * unit), 6)) <= high:
                 rates[name] = rate
+    return rates or _bare_frequencies(fields)
+
+
+def _bare_frequencies(fields: dict[str, Any]) -> dict[str, float]:
+    """`freq` or `header.frequency` is the rate; `notch_freq` or `stimulus.freq` is not."""
+    rates, (low, high) = {}, PLAUSIBLE_HZ
+    for name, value in fields.items():
+        number, rest = _numbers(value), _words(name) - _FREQUENCY
+        named = _words(name) & _FREQUENCY and rest <= _GENERAL | {"ecg"}
+        if named and not number.ndim and low <= number <= high and number not in _MAINS_HZ:
+            rates[" ".join([*sorted(rest), "fs"])] = float(number)
     return rates
+
+
+def _is_in_counts(fields: dict[str, Any], rows: list[np.ndarray]) -> bool:
+    """Whole numbers beside a gain are not yet in the unit that the header names."""
+    gains = [_numbers(value) for name, value in fields.items() if "gain" in _words(name)]
+    scaled = any((gain != 1).any() for gain in gains)
+    return scaled and not any((row[:_SHORTEST] % 1).any() for row in rows)
 
 
 def _rate_of(signal: _Signal, names: set[str]) -> float | None:

@@ -12,6 +12,7 @@ import wfdb
 from ecgstudy.io.channels import named_channel, recording_from
 from ecgstudy.io.labels import millivolts_in
 from ecgstudy.io.limits import check_size
+from ecgstudy.io.wfdb_header import fields_by_line, header_of, with_length_unspecified
 from ecgstudy.io.wfdb_segments import channels_of_record
 from ecgstudy.recording import Recording
 from ecgstudy.support.errors import InputError
@@ -23,7 +24,7 @@ _ECG_NAMES = ("mlii", "ecg", "ekg")
 def read_header(record: Path) -> Any:
     """The header of `record`, a path without an extension."""
     with _explained(record, "hea"):
-        return wfdb.rdheader(str(record.absolute()))
+        return header_of(record)
 
 
 def read_signal(
@@ -40,11 +41,15 @@ def read_signal(
     header = read_header(record)
     if not header.n_sig:
         raise InputError(f"Record {record.name} has no signal.")
+    if _has_length_zero(header):
+        with _explained(record, "dat"), with_length_unspecified(record) as mended:
+            return read_signal(mended, lead, species, start, stop)
     names = [name or str(i) for i, name in enumerate(header.sig_name or [""] * header.n_sig)]
     channel = _database_channel(names, lead)
     with _explained(record, "dat"):
         read = wfdb.rdrecord(str(record.absolute()), start, stop, channels=[channel])
-    scale = millivolts_in(read.units[0] or "")
+    unit = read.units[0] if isinstance(header, wfdb.MultiRecord) else header.units[channel]
+    scale = millivolts_in(unit or "")
     signal = read.p_signal[:, 0] * (scale or 1.0)
     return Recording(signal, header.fs, species, "mV" if scale else "", names[channel])
 
@@ -52,10 +57,14 @@ def read_signal(
 def read_wfdb(record: Path, fs: float | None, lead: str | None, species: str) -> Recording:
     """A user's record, which may be days long, in several segments, or not what it claims."""
     header = read_header(record)
-    if not header.n_sig or header.sig_len == 0:
+    if not header.n_sig:
         raise InputError(f"Record {record.name} has no signal.")
-    lines = Path(f"{record}.hea").read_text("ascii", "ignore").splitlines()
-    fields = next(line.split() for line in lines if line.strip()[:1] not in ("", "#"))
+    if _has_length_zero(header):
+        with _explained(record, "dat"), with_length_unspecified(record) as mended:
+            if not any(Path(mended.parent, name).stat().st_size for name in header.file_name):
+                raise InputError(f"Record {record.name} has no signal.")
+            return read_wfdb(mended, fs, lead, species)
+    fields = fields_by_line(record)[0]
     frame_hz = header.fs if len(fields) > 2 else None  # wfdb would assume 250
     check_size(header.sig_len or 0, frame_hz)
     with _explained(record, "dat"):
@@ -96,6 +105,10 @@ def read_annotation_times(record: Path, annotator: str) -> np.ndarray:
                 codes[i:unread] = steps[i:unread] = 0
                 steps[i] = (words[i + 1] << 16 | words[i + 2]).astype(np.int32) if skip else 0
     return np.cumsum(steps)[codes > 0]
+
+
+def _has_length_zero(header: Any) -> bool:
+    return header.sig_len == 0 and not isinstance(header, wfdb.MultiRecord)
 
 
 def _database_channel(names: Sequence[str], lead: str | int | None) -> int:

@@ -12,6 +12,7 @@ from ecgstudy.io.channels import OPENING_SAMPLES, Channel
 from ecgstudy.io.labels import millivolts_in
 from ecgstudy.io.limits import check_size
 from ecgstudy.io.samples import Samples, at_rate, with_gaps
+from ecgstudy.io.wfdb_header import header_of
 
 _CHUNK = 2_000_000  # samples of all signals, read at a time
 
@@ -56,7 +57,7 @@ def _segments(record: Path, header: Any) -> Iterator[tuple[str, Any, int]]:
     start = 0
     for name, frames in zip(header.seg_name, header.seg_len, strict=True):
         if name != "~":  # which stands for a time without signals
-            segment = wfdb.rdheader(str(record.with_name(name)))
+            segment = header_of(record.with_name(name))
             segment.sig_len = frames
             yield str(record.with_name(name)), segment, start
         start += frames
