@@ -1,0 +1,72 @@
+"""The course pack: notebooks, solutions, slides and a page for the lecturer, made from the book."""
+
+import sys
+import zipfile
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from ecgstudy.publishing.chapters import Chapter, load_chapter
+from ecgstudy.publishing.course.decks import read_deck
+from ecgstudy.publishing.course.folder import check_replaceable, with_manifest, write_pack
+from ecgstudy.publishing.course.lecturer import lecturer_page, lecturer_tables
+from ecgstudy.publishing.course.notebooks import solution_notebook, student_notebook
+from ecgstudy.publishing.course.plan import CLASSES
+from ecgstudy.publishing.course.slides import pptx_bytes
+from ecgstudy.publishing.runs import run_chapter
+from ecgstudy.support.files import replacing
+
+__all__ = ["lecturer_tables", "write_course", "write_course_zip"]
+
+
+def write_course(out: Path) -> None:
+    """Write the course pack. It needs no data.
+
+    Parameters
+    ----------
+    out : pathlib.Path
+        A new or empty folder, or one that holds an earlier pack that no one has edited.
+    """
+    check_replaceable(out)
+    chapters = [load_chapter(lesson.chapter) for lesson in CLASSES]
+    # The stored ones first, since they fail at once if they are going to.
+    chapters.sort(key=lambda chapter: not chapter.stored)
+    write_pack(out, _pack({chapter.name: _executed(chapter) for chapter in chapters}))
+
+
+def write_course_zip(target: Path, executed: dict[str, NotebookNode]) -> None:
+    """Write the course pack as a zip file that unpacks into one folder.
+
+    Parameters
+    ----------
+    target : pathlib.Path
+        The file to write.
+    executed : dict
+        The published run of each chapter, by name. The slides take their figures from these.
+    """
+    files = with_manifest(_pack(executed))
+    with replacing(target) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(f"ecgstudy-course/{name}", content)
+
+
+def _executed(chapter: Chapter) -> NotebookNode:
+    if chapter.stored:
+        return chapter.published_notebook()
+    print(f"Running {chapter.name}, for the figures on its slides", file=sys.stderr)
+    return run_chapter(chapter, "published", chapter.values("published")).notebook
+
+
+def _pack(executed: dict[str, NotebookNode]) -> dict[str, bytes]:
+    """Every file of the pack, by its path."""
+    files = {"for-the-lecturer.html": lecturer_page().encode()}
+    for lesson in CLASSES:
+        deck = read_deck(lesson, load_chapter(lesson.chapter), executed[lesson.chapter])
+        files[f"slides/{lesson.file_name(lesson.chapter)}.pptx"] = pptx_bytes(deck)
+        for name in lesson.labs:
+            chapter = load_chapter(name)
+            file = f"{lesson.file_name(name)}.ipynb"
+            files[f"students/{file}"] = nbformat.writes(student_notebook(chapter)).encode()
+            files[f"solutions/{file}"] = nbformat.writes(solution_notebook(chapter)).encode()
+    return files

@@ -1,0 +1,255 @@
+"""Lay a deck out as a PowerPoint file, in placeholders that a lecturer can edit."""
+
+import copy
+import functools
+import io
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import pptx
+from PIL import Image, ImageFont
+from pptx.dml.color import RGBColor
+from pptx.enum.shapes import PP_PLACEHOLDER
+from pptx.enum.text import MSO_ANCHOR
+from pptx.oxml import parse_xml
+from pptx.oxml.ns import nsdecls
+from pptx.util import Inches, Pt
+
+from ecgstudy.publishing.course.decks import Deck, Slide, Span
+from ecgstudy.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Box:
+    """A rectangle on the slide, in inches."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+
+_SLIDE_IN = (13.333, 7.5)
+_TITLE = Box(0.6, 0.3, 12.13, 1.1)
+_BODY = Box(0.6, 1.5, 12.13, 5.4)
+_FOOTER = Box(0.6, 7.0, 10.5, 0.35)
+_NUMBER = Box(11.5, 7.0, 1.23, 0.35)
+_COVER_TITLE = Box(0.9, 1.5, 11.5, 2.3)
+_COVER_SUBTITLE = Box(0.9, 4.0, 11.5, 2.2)
+_GAP_IN = 0.25
+_WIDEST_PICTURE_IN = 10.5
+_NARROWEST_TEXT_IN = 4.3
+
+_TITLE_PT = 28
+_COVER_PT = 40
+_BODY_PT = 24
+_BESIDE_PICTURE_PT = 22
+_SMALLEST_PT = 14
+_BULLET_INDENT_IN = 0.375
+_LINE_HEIGHT = 1.22
+_PARAGRAPH_GAP = 0.6
+"""Like the line height, a multiple of the font's size."""
+
+_COVER_LAYOUT = "Title Slide"
+_TEXT_LAYOUT = "Title and Content"
+_PICTURE_LAYOUT = "Title Only"
+
+
+def pptx_bytes(deck: Deck) -> bytes:
+    """The deck as a 16:9 .pptx file."""
+    presentation = _empty_presentation()
+    properties = presentation.core_properties
+    properties.title = deck.title
+    properties.author = properties.last_modified_by = "The ecgstudy contributors"
+    properties.comments = ""
+    _add_cover(presentation, deck.slides[0])
+    for slide in deck.slides[1:]:
+        _add_slide(presentation, slide, deck.title)
+    file = io.BytesIO()
+    presentation.save(file)
+    return file.getvalue()
+
+
+def _empty_presentation() -> Any:
+    """The library's 4:3 template, widened and restyled in its master so that new slides match."""
+    presentation = pptx.Presentation()
+    presentation.slide_width, presentation.slide_height = map(Inches, _SLIDE_IN)
+    presentation.element.sldSz.attrib.pop("type", None)
+    layouts = presentation.slide_layouts
+    for layout in list(layouts):
+        if layout.name not in (_COVER_LAYOUT, _TEXT_LAYOUT, _PICTURE_LAYOUT):
+            layouts.remove(layout)
+    master = presentation.slide_master
+    boxes = {
+        PP_PLACEHOLDER.TITLE: _TITLE,
+        PP_PLACEHOLDER.BODY: _BODY,
+        PP_PLACEHOLDER.FOOTER: _FOOTER,
+        PP_PLACEHOLDER.SLIDE_NUMBER: _NUMBER,
+    }
+    for owner in (master, *layouts):
+        for placeholder in list(owner.placeholders):
+            if placeholder.placeholder_format.type == PP_PLACEHOLDER.DATE:
+                placeholder.element.getparent().remove(placeholder.element)
+    for placeholder in master.placeholders:
+        _place(placeholder, boxes[placeholder.placeholder_format.type])
+        if placeholder.placeholder_format.type == PP_PLACEHOLDER.FOOTER:
+            _restyle(placeholder.element.xpath(".//a:lvl1pPr")[0], 12, "666666")
+
+    _restyle(master.element.xpath(".//p:titleStyle/a:lvl1pPr")[0], _TITLE_PT, "005A8D")
+    levels = master.element.xpath(".//p:bodyStyle/*")
+    for depth, level in enumerate(levels):
+        _restyle(level, max(_BODY_PT - 4 * depth, 16), "222222")
+    levels[0].xpath("*/*[local-name()='spcPct']")[0].set("val", f"{_PARAGRAPH_GAP * 1e5:.0f}")
+
+    title, subtitle = list(layouts.get_by_name(_COVER_LAYOUT).placeholders)[:2]
+    _place(title, _COVER_TITLE)
+    title.text_frame.vertical_anchor = MSO_ANCHOR.BOTTOM
+    _place(subtitle, _COVER_SUBTITLE)
+    _restyle(subtitle.element.xpath(".//a:lvl1pPr")[0], _BODY_PT, "555555")
+    return presentation
+
+
+def _restyle(level: Any, size_pt: int, colour: str) -> None:
+    """Set one level of a master's text style, for which python-pptx has no interface."""
+    level.set("algn", "l")
+    font = level.find("{*}defRPr")
+    font.set("sz", str(size_pt * 100))
+    fill = parse_xml(f'<a:solidFill {nsdecls("a")}><a:srgbClr val="{colour}"/></a:solidFill>')
+    font.replace(font.find("{*}solidFill"), fill)
+
+
+def _place(shape: Any, box: Box) -> None:
+    shape.left = Inches(box.left)
+    shape.top = Inches(box.top)
+    shape.width = Inches(box.width)
+    shape.height = Inches(box.height)
+
+
+def _add_cover(presentation: Any, content: Slide) -> None:
+    slide = presentation.slides.add_slide(presentation.slide_layouts.get_by_name(_COVER_LAYOUT))
+    title = [[Span(content.title)]]
+    _write(slide.shapes.title, title, _size_to_fit(title, _COVER_TITLE, _COVER_PT), _TITLE_PT)
+    _write(slide.placeholders[1], content.bullets, _BODY_PT, _BODY_PT)
+    slide.notes_slide.notes_text_frame.text = content.notes
+
+
+def _add_slide(presentation: Any, content: Slide, footer: str) -> None:
+    layout_name = _TEXT_LAYOUT if content.bullets else _PICTURE_LAYOUT
+    slide = presentation.slides.add_slide(presentation.slide_layouts.get_by_name(layout_name))
+    title = [[Span(content.title)]]
+    _write(slide.shapes.title, title, _size_to_fit(title, _TITLE, _TITLE_PT), _TITLE_PT)
+    text_box = _BODY
+    if content.picture:
+        picture_box, text_box = _share_body(content)
+        picture = slide.shapes.add_picture(io.BytesIO(content.picture), 0, 0)
+        _place(picture, picture_box)
+        picture.element.xpath(".//p:cNvPr")[0].set("descr", content.alt)
+    if content.bullets:
+        body = slide.placeholders[1]
+        largest_pt = _BODY_PT
+        if content.picture:
+            largest_pt = _BESIDE_PICTURE_PT
+            _place(body, text_box)
+            body.text_frame.vertical_anchor = MSO_ANCHOR.MIDDLE
+        _write(body, content.bullets, _size_to_fit(content.bullets, text_box, largest_pt), _BODY_PT)
+    _add_footer(slide, footer, content.simulated)
+    slide.notes_slide.notes_text_frame.text = content.notes
+
+
+def _add_footer(slide: Any, text: str, simulated: bool) -> None:
+    """A new slide does not inherit these placeholders from its layout; they have to be copied."""
+    for placeholder in slide.slide_layout.placeholders:
+        kind = placeholder.placeholder_format.type
+        if kind not in (PP_PLACEHOLDER.FOOTER, PP_PLACEHOLDER.SLIDE_NUMBER):
+            continue
+        element = copy.deepcopy(placeholder.element)
+        unused_id = max(shape.shape_id for shape in slide.shapes) + 1
+        element.xpath(".//p:cNvPr")[0].set("id", str(unused_id))
+        slide.shapes.element.insert_element_before(element, "p:extLst")
+        if kind == PP_PLACEHOLDER.FOOTER:
+            frame = slide.placeholders[placeholder.placeholder_format.idx].text_frame
+            if simulated:
+                notice = frame.paragraphs[0].add_run()
+                notice.text = "Simulated data.  "
+                notice.font.bold = True
+                notice.font.color.rgb = RGBColor.from_string("B00020")
+            frame.paragraphs[0].add_run().text = text
+
+
+def _write(shape: Any, paragraphs: list[list[Span]], size_pt: int, inherited_pt: int) -> None:
+    frame = shape.text_frame
+    for position, spans in enumerate(paragraphs):
+        paragraph = frame.add_paragraph() if position else frame.paragraphs[0]
+        for span in spans:
+            run = paragraph.add_run()
+            run.text = span.text
+            run.font.bold = span.bold or None
+            run.font.italic = span.italic or None
+            if size_pt != inherited_pt:
+                run.font.size = Pt(size_pt)
+
+
+def _share_body(content: Slide) -> tuple[Box, Box]:
+    """The picture's box and the text's: side by side or stacked, whichever shows it larger."""
+    with Image.open(io.BytesIO(content.picture)) as image:
+        aspect = image.width / image.height
+    if not content.bullets:
+        return _centred(aspect, _BODY), _BODY
+
+    width = min(_BODY.width - _GAP_IN - _NARROWEST_TEXT_IN, aspect * _BODY.height)
+    at_left = _centred(aspect, Box(_BODY.left, _BODY.top, width, _BODY.height))
+    used = width + _GAP_IN
+    at_right = Box(_BODY.left + used, _BODY.top, _BODY.width - used, _BODY.height)
+
+    text_height = _height_in(content.bullets, _BODY.width, _BESIDE_PICTURE_PT) + 0.01
+    height = _BODY.height - text_height
+    above = _centred(aspect, Box(_BODY.left, _BODY.top, _BODY.width, height))
+    below = Box(_BODY.left, _BODY.top + height, _BODY.width, text_height)
+    return (above, below) if above.width > at_left.width else (at_left, at_right)
+
+
+def _centred(aspect: float, room: Box) -> Box:
+    width = min(room.width, aspect * room.height, _WIDEST_PICTURE_IN)
+    height = width / aspect
+    left = room.left + (room.width - width) / 2
+    return Box(left, room.top + (room.height - height) / 2, width, height)
+
+
+def _size_to_fit(paragraphs: list[list[Span]], box: Box, largest_pt: int) -> int:
+    for size_pt in range(largest_pt, _SMALLEST_PT - 1, -1):
+        if _height_in(paragraphs, box.width, size_pt) <= box.height:
+            return size_pt
+    opening = "".join(span.text for span in paragraphs[0])[:50]
+    raise InputError(f"A slide has too much text to be read. It starts: {opening}")
+
+
+def _height_in(paragraphs: list[list[Span]], width_in: float, size_pt: int) -> float:
+    """Of the text once wrapped, with its box's margins."""
+    room = (width_in - 0.2 - _BULLET_INDENT_IN) * 72 / size_pt
+    lines = sum(_line_count(spans, room) for spans in paragraphs)
+    gaps = _PARAGRAPH_GAP * (len(paragraphs) - 1)
+    return (lines + gaps) * _LINE_HEIGHT * size_pt / 72 + 0.1
+
+
+def _line_count(spans: list[Span], room: float) -> int:
+    """`room` is the width of a line, as a multiple of the font's size."""
+    lines = 1
+    used = 0.0
+    for span in spans:
+        font = _widest_font(span.bold)
+        for word in span.text.split():
+            width = font.getlength(f"{word} ") / font.size
+            if used and used + width > room:
+                lines += 1
+                used = 0.0
+            used += width
+    return lines
+
+
+@functools.cache
+def _widest_font(bold: bool) -> ImageFont.FreeTypeFont:
+    """DejaVu Sans is wider than the slides' Calibri, and is what Linux may show in its place."""
+    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
+    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", name), 100)
