@@ -5,12 +5,14 @@ Each kind of claim becomes an *effect*: an `Estimate` that is above zero when th
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import SupportsFloat
 
 import numpy as np
+from scipy import special
 
-from ecgstudy.evaluation.intervals import Estimate
+from ecgstudy.evaluation.estimates import Estimate, Tabulated, joint_caution
+from ecgstudy.evaluation.limits import DEVIATES, MIDDLE
 from ecgstudy.support.errors import unknown
 
 MARGIN = 0.01
@@ -23,71 +25,166 @@ _HOPELESS = 100  # times as many patients
 
 
 def at_least(ours: Estimate, reported: float) -> Estimate:
-    """The effect for a claimed figure. That for a claimed order is simply `a - b`."""
+    """The effect for a claimed figure. That for a claimed order is simply ``a - b``.
+
+    Parameters
+    ----------
+    ours : Estimate
+        Our figure, a rate from 0 to 1.
+    reported : float
+        The paper's figure.
+
+    Returns
+    -------
+    Estimate
+        Ours, less the paper's, plus the margin of 0.01.
+    """
     return ours - reported + MARGIN
 
 
 def about_equal(a: Estimate, b: Estimate, margin: float = MARGIN) -> Estimate:
-    """The effect for a claim that two figures from the same patients hardly differ."""
+    """The effect for a claim that two figures from the same patients hardly differ.
+
+    Parameters
+    ----------
+    a, b : Estimate
+        The two figures.
+    margin : float
+        The largest difference that is too small to matter.
+
+    Returns
+    -------
+    Estimate
+        The margin, less the size of the paired difference.
+    """
     return margin - abs(a - b)
 
 
 def within_ratio(ratio: Estimate) -> Estimate:
-    """The effect for a time or a count. `ratio` is how many times worse ours is than claimed."""
+    """The effect for a claimed time or count.
+
+    Parameters
+    ----------
+    ratio : Estimate
+        How many times worse ours is than claimed.
+
+    Returns
+    -------
+    Estimate
+        The logarithm of the ratio allowed, 1.5, over the ratio found.
+    """
     return ratio.map(lambda found: np.log(ALLOWED_RATIO / found))
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class _Least(Estimate):
-    ceiling: float = field(default=math.nan)
-
-    @property
-    def high(self) -> float:
-        return self.ceiling
+class _Least(Tabulated):
+    def percentile(self, percent: float) -> float:
+        """Of the least within each resample, which is no confidence limit."""
+        return Estimate.limit(self, percent)
 
 
 def all_of(effects: Iterable[Estimate]) -> Estimate:
-    """The effect for several things at once: the least of them, within each resample.
+    """The effect for several things at once: the least of them.
 
-    The least of several ties is nearly always below zero. So the interval reaches up to the lowest
-    of the parts' own upper ends, each widened by Bonferroni's rule: some one part has to fail.
+    It holds if every part holds. The least of several ties is nearly always below zero, so for it
+    to fail some one part has to fail with its interval widened by Bonferroni's rule.
+
+    Parameters
+    ----------
+    effects : iterable of Estimate
+        They need not share their patients.
+
+    Returns
+    -------
+    Estimate
     """
     parts = list(effects)
-    weakest = min(parts, key=float)
-    ceiling = min(part.percentile(100 - 2.5 / len(parts)) for part in parts)
-    resampled = np.min([part.resampled for part in parts], axis=0)
-    return _Least(weakest.value, resampled, weakest.patients, ceiling)
+    weakest = min(parts, key=lambda part: (not math.isnan(part.value), part.value))
+    percents = 100 * special.ndtr(DEVIATES)
+    percents[MIDDLE:] = 100 - (100 - percents[MIDDLE:]) / len(parts)
+    table = np.array([np.min([part.limit(percent) for part in parts]) for percent in percents])
+    table[MIDDLE] = weakest.value
+
+    def resample() -> np.ndarray:
+        return np.min([part.resampled for part in parts], axis=0)
+
+    return _Least(weakest.value, table, weakest.patients, resample, joint_caution(parts))
 
 
 def outcome(effect: Estimate | float) -> str:
-    """A claim holds if the whole interval is at or above zero, and fails if it is all below."""
+    """What an effect says of its claim.
+
+    Parameters
+    ----------
+    effect : Estimate or float
+        Above zero when the claim is true. A float is taken to be exact.
+
+    Returns
+    -------
+    str
+        "holds" if the whole interval is at or above zero, "fails" if it is all below, and
+        otherwise "inconclusive".
+    """
     if not isinstance(effect, Estimate):
         return "holds" if effect >= 0 else "fails" if effect < 0 else "inconclusive"
     return "holds" if effect.low >= 0 else "fails" if effect.high < 0 else "inconclusive"
 
 
 def patients_to_settle(effect: Estimate) -> int | None:
-    """Roughly how many would decide an effect of this size; None if out of all proportion."""
+    """Roughly how many would decide an effect of this size.
+
+    None if that is out of all proportion, or if the doubt comes from the luck of a split.
+    """
+    if not effect.patients:
+        return None
     reach = effect.value - effect.low if effect.value >= 0 else effect.high - effect.value
     factor = (reach / effect.value) ** 2 if effect.value else math.inf
     return int(float(f"{effect.patients * factor:.2g}")) if factor <= _HOPELESS else None
 
 
 def reaches(ours: SupportsFloat, reported: float) -> bool:
-    """Whether a figure, taken at face value, is at most `MARGIN` below the paper's."""
+    """Whether a figure, taken at face value, is at most 0.01 below the paper's.
+
+    Parameters
+    ----------
+    ours : float or Estimate
+        Our figure. Its interval is not used.
+    reported : float
+        The paper's figure.
+
+    Returns
+    -------
+    bool
+    """
     return float(ours) >= reported - MARGIN - 1e-12
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """What a run found about one claim: an `effect`, or the `reason` why it cannot be tested."""
+    """What a run found about one claim: an `effect`, or the `reason` why it cannot be tested.
+
+    Parameters
+    ----------
+    found : str
+        A plain sentence or two, with our figures in the claim's own units.
+    effect : Estimate or float, optional
+        Above zero when the claim is true. A float is allowed only for the paper's own figures.
+    reason : str
+        Why the claim cannot be tested, if it cannot.
+    stand_in : str
+        What took the place of the paper's data, features or code, if anything did.
+    new_patients : str
+        What happens on new patients.
+    best : str
+        What our best model does.
+    basis : str
+        "paper's data", "stand-in" or "paper's own figures". By default it is "stand-in" if
+        `stand_in` is given, and otherwise "paper's data".
+    """
 
     found: str
-    """A plain sentence, with our figures."""
     effect: Estimate | float | None = None
     reason: str = ""
     stand_in: str = ""
-    """What took the place of the paper's data, features or code, if anything did."""
     new_patients: str = ""
     best: str = ""
     basis: str = ""
@@ -110,18 +207,32 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Claim:
-    """A paper's claim, and what became of it. The text fields are for the reader."""
+    """A paper's claim, and what became of it. The text fields are for the reader.
+
+    Parameters
+    ----------
+    statement : str
+        The claim, in a sentence.
+    reported, found : str
+        The paper's figures, and ours.
+    holds : bool
+        Whether the claim is borne out.
+    stand_in : bool
+        True when the paper's own data were out of reach and others took their place.
+    new_patients, best : str
+        What happens on new patients, and what our best model does.
+    outcome : str
+        "holds", "fails", "inconclusive" or "not testable". If empty, `holds` alone decides.
+    """
 
     statement: str
     reported: str
     found: str
     holds: bool
     stand_in: bool = False
-    """True when the paper's own data were out of reach and others took their place."""
     new_patients: str = ""
     best: str = ""
     outcome: str = ""
-    """One of `OUTCOMES`. If empty, `holds` alone decides."""
 
     @property
     def verdict(self) -> str:

@@ -1,25 +1,52 @@
 """Tests between models scored on the same cases."""
 
+from collections.abc import Mapping
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
-from ecgstudy.evaluation.folds import auc_within_folds
-from ecgstudy.evaluation.intervals import group_codes
+from ecgstudy.evaluation.estimates import Estimate, Jackknifed
+from ecgstudy.evaluation.folds import mean_auc
+from ecgstudy.evaluation.patients import Cohort, group_codes
 from ecgstudy.evaluation.roc import DeLong, checked
+from ecgstudy.support.errors import InputError
 
 
 def holm(p_values: ArrayLike) -> np.ndarray:
-    """P-values adjusted so that the chance of any false alarm in the family stays at the level."""
+    """Holm's correction, which keeps the chance of any false alarm in a family at the level.
+
+    Parameters
+    ----------
+    p_values : array-like
+        One for each test of the family.
+
+    Returns
+    -------
+    numpy.ndarray
+        The adjusted p-values, in the same order.
+    """
     from statsmodels.stats.multitest import multipletests
 
     return multipletests(p_values, method="holm")[1]
 
 
 def mcnemar(right_a: ArrayLike, right_b: ArrayLike) -> float:
-    """Exact two-sided p-value that two models are right equally often."""
+    """McNemar's exact test that two models are right equally often, on independent cases.
+
+    Parameters
+    ----------
+    right_a, right_b : array-like of bool
+        For each case, whether that model was right.
+
+    Returns
+    -------
+    float
+        The two-sided p-value.
+    """
     from statsmodels.stats.contingency_tables import mcnemar as exact_test
 
     a, b = np.asarray(right_a, dtype=bool), np.asarray(right_b, dtype=bool)
@@ -33,11 +60,27 @@ def pairwise_delong(
     groups: ArrayLike | None = None,
     folds: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """DeLong's test for every pair of columns; one row a pair, indexed (`a`, `b`).
+    """DeLong's test, as published, for every pair of models.
 
-    With `folds` (a fold for each case) it compares the means of the folds' AUCs.
-    `p_one_sided` is in the direction observed, which makes it half of `p_value`.
-    `p_holm` corrects the two-sided values for the whole family.
+    With few patients it raises too many false alarms. `compare_aucs` does not.
+
+    Parameters
+    ----------
+    y : array-like of bool
+        Whether each case is positive.
+    scores : pandas.DataFrame
+        One column for each model, and one row for each case.
+    groups : array-like, optional
+        Each case's patient. If given, the variance is Obuchowski's for clustered data.
+    folds : array-like, optional
+        Each case's fold. If given, the means of the folds' AUCs are compared.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each pair, indexed (``a``, ``b``), with ``difference``, ``standard_error``,
+        ``z`` and the two-sided ``p_value``. ``p_one_sided`` is in the direction observed, and so
+        half of that. ``p_holm`` corrects the two-sided values for the number of pairs.
     """
     positive = checked(y, scores.iloc[:, 0])[0]
     fold_codes = None if folds is None else group_codes(folds, len(positive))
@@ -59,14 +102,50 @@ def compare_aucs(
     groups: ArrayLike | None = None,
     folds: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """The recommended test of AUCs, for every pair of columns."""
-    within = np.zeros(np.size(y), int) if folds is None else folds
-    areas = {name: auc_within_folds(y, column, within, groups) for name, column in scores.items()}
+    """Test every pair of models for a difference in AUC. This is the test that we recommend.
+
+    The standard error comes from a jackknife, which leaves out each patient in turn, and the
+    reference is Student's t. Unlike DeLong's test, it keeps its level with as few as 20 patients.
+
+    Parameters
+    ----------
+    y : array-like of bool
+        Whether each case is positive.
+    scores : pandas.DataFrame
+        One column for each model, and one row for each case.
+    groups : array-like, optional
+        Each case's patient. By default every case is a patient of its own.
+    folds : array-like, optional
+        Each case's fold. If given, the means of the folds' AUCs are compared.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each pair, indexed (``a``, ``b``). ``difference`` is the AUC of ``a`` less that
+        of ``b``, and ``low`` and ``high`` are its 95% interval. ``p_value`` is two-sided, and
+        ``p_holm`` corrects it for the number of pairs.
+    """
+    cohort = Cohort.of(groups, len(scores))
+    fold_codes = np.zeros(len(scores), int) if folds is None else group_codes(folds, len(scores))
+    areas = {}
+    for name, column in scores.items():
+        areas[name] = mean_auc(*checked(y, column), fold_codes, cohort)
+    return compare_estimates(areas)
+
+
+def compare_estimates(estimates: Mapping[Any, Estimate]) -> pd.DataFrame:
+    """`compare_aucs`, for figures that have been measured already."""
     rows = []
-    for a, b in combinations(scores.columns, 2):
-        gap = areas[a] - areas[b]
-        tail = min(np.mean(gap.resampled <= 0), np.mean(gap.resampled >= 0))
-        rows.append((a, b, gap.value, gap.low, gap.high, min(1.0, 2 * tail + 0.001)))
+    for a, b in combinations(estimates, 2):
+        gap = estimates[a] - estimates[b]
+        if not isinstance(gap, Jackknifed):
+            raise InputError("Only figures that know their patients can be tested.")
+        # By the end that faces zero, so that the test and the interval always agree.
+        freedom = gap.jackknife.degrees_of_freedom
+        reach = gap.value - gap.low if gap.value > 0 else gap.high - gap.value
+        error = max(reach / special.stdtrit(freedom, 0.975), gap.jackknife.standard_error)
+        p_value = 2 * special.stdtr(freedom, -abs(gap.value) / error)
+        rows.append((a, b, gap.value, gap.low, gap.high, p_value))
     table = pd.DataFrame(rows, columns=["a", "b", "difference", "low", "high", "p_value"])
     table["p_holm"] = holm(table["p_value"]) if rows else []
     return table.set_index(["a", "b"])

@@ -1,131 +1,190 @@
-"""95% intervals from resampling whole patients."""
+"""95% intervals for shares and averages, which count patients and not cases."""
 
-import functools
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
+from ecgstudy.evaluation import limits as formulas
+from ecgstudy.evaluation.estimates import (
+    Estimate,
+    Jackknife,
+    Jackknifed,
+    Tabulated,
+    caution_for,
+    joint_caution,
+    total,
+)
+from ecgstudy.evaluation.patients import (
+    RESAMPLES,
+    Cohort,
+    effective_count,
+    group_codes,
+    resample_counts,
+)
 from ecgstudy.support.errors import InputError
 
-RESAMPLES = 1000
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """A figure, and its value in each resample of the patients.
-
-    Estimates from the same patients share their resamples, so `a - b` has a paired interval.
-    """
-
-    value: float
-    resampled: np.ndarray = field(repr=False)
-    patients: int
-
-    @property
-    def low(self) -> float:
-        return self.percentile(2.5)
-
-    @property
-    def high(self) -> float:
-        return self.percentile(97.5)
-
-    def percentile(self, percent: float) -> float:
-        defined = self.resampled[np.isfinite(self.resampled)]  # a resample can lack a rare class
-        return float(np.percentile(defined, percent)) if len(defined) else float("nan")
-
-    def map(self, function: Callable[[Any], Any]) -> "Estimate":
-        """A function of the figure, taken within each resample."""
-        return Estimate(float(function(self.value)), function(self.resampled), self.patients)
-
-    def __add__(self, other: "Estimate | float") -> "Estimate":
-        if not isinstance(other, Estimate):
-            return self.map(lambda figure: figure + other)
-        _check_paired([self, other])
-        return Estimate(self.value + other.value, self.resampled + other.resampled, self.patients)
-
-    def __neg__(self) -> "Estimate":
-        return self.map(np.negative)
-
-    def __abs__(self) -> "Estimate":
-        return self.map(np.abs)
-
-    def __sub__(self, other: "Estimate | float") -> "Estimate":
-        return self + -other
-
-    def __rsub__(self, other: float) -> "Estimate":
-        return -self + other
-
-    def __float__(self) -> float:
-        return self.value
-
-    def __format__(self, spec: str) -> str:
-        if np.isnan(self.value):
-            return "undefined"
-        spec = spec or ".3f"
-        return f"{self.value:{spec}} ({self.low:{spec}} to {self.high:{spec}})"
-
-    def __repr__(self) -> str:
-        return format(self)
+__all__ = [
+    "RESAMPLES",
+    "Estimate",
+    "average",
+    "group_codes",
+    "over_splits",
+    "proportion",
+    "ratio_of_totals",
+    "resample_counts",
+]
 
 
 def average(estimates: Iterable[Estimate]) -> Estimate:
-    """The mean of several figures from the same patients, such as one F1 for each class."""
+    """The mean of several figures from the same patients, such as one F1 for each class.
+
+    Parameters
+    ----------
+    estimates : iterable of Estimate
+        Figures measured on the same patients.
+
+    Returns
+    -------
+    Estimate
+        Its interval allows for how the figures move together.
+    """
     listed = list(estimates)
-    _check_paired(listed)
-    resampled = np.mean([estimate.resampled for estimate in listed], axis=0)
-    return Estimate(float(np.mean([e.value for e in listed])), resampled, listed[0].patients)
+    return total(listed).map(lambda figure: figure / len(listed))
 
 
 def over_splits(estimates: Iterable[Estimate]) -> Estimate:
-    """The mean figure of repeated random splits, with an interval for what one split could give.
+    """The mean figure of repeated random splits, with the luck of the split and of the patients.
 
-    Each resample of the patients takes one of the splits, so the interval covers their luck too.
+    The interval is that of one split taken at random. For the luck of the split alone, see
+    `over_repeats`.
+
+    Parameters
+    ----------
+    estimates : iterable of Estimate
+        One for each split, all over the same patients.
+
+    Returns
+    -------
+    Estimate
     """
     listed = list(estimates)
-    mean, rows = average(listed), np.arange(RESAMPLES)
-    resampled = np.array([estimate.resampled for estimate in listed])[rows % len(listed), rows]
-    return Estimate(mean.value, resampled, mean.patients)
+    mean = average(listed)
+
+    def resample() -> np.ndarray:
+        rows = np.arange(RESAMPLES)
+        return np.array([estimate.resampled for estimate in listed])[rows % len(listed), rows]
+
+    tabulated = [estimate for estimate in listed if isinstance(estimate, Tabulated)]
+    if len(tabulated) < len(listed):
+        return Estimate(mean.value, resample(), mean.patients)
+    evenly = special.ndtri((np.arange(RESAMPLES) + 0.5) / RESAMPLES)
+    mixed = [np.interp(evenly, formulas.DEVIATES, estimate.table) for estimate in tabulated]
+    table = np.quantile(mixed, special.ndtr(formulas.DEVIATES))
+    table[: formulas.MIDDLE] = np.minimum(table[: formulas.MIDDLE], mean.value)
+    table[formulas.MIDDLE] = mean.value
+    table[formulas.MIDDLE :] = np.maximum(table[formulas.MIDDLE :], mean.value)
+    return Tabulated(mean.value, table, mean.patients, resample, joint_caution(listed))
 
 
 def proportion(
     hits: ArrayLike, groups: ArrayLike | None = None, out_of: ArrayLike | None = None
 ) -> Estimate:
-    """`sum(hits) / sum(out_of)`, by default out of all cases. NaN if there are none."""
+    """A share of the cases, or any ratio of two totals, with its interval by patient.
+
+    A share gets Clopper and Pearson's exact limits, on the number of independent cases that its
+    patients are worth. That number comes from a jackknife, which leaves out each patient in turn.
+
+    Parameters
+    ----------
+    hits : array-like
+        For each case, whether it counts, or how much.
+    groups : array-like, optional
+        Each case's patient. By default every case is a patient of its own.
+    out_of : array-like, optional
+        For each case, what it adds to the denominator. By default 1.
+
+    Returns
+    -------
+    Estimate
+        ``sum(hits) / sum(out_of)``, which is NaN if the denominator is zero.
+    """
     top = np.asarray(hits, dtype=float)
     bottom = np.ones(len(top)) if out_of is None else np.asarray(out_of, dtype=float)
-    codes = group_codes(groups, len(top))
-    totals = np.column_stack([np.bincount(codes, top), np.bincount(codes, bottom)])
-    sums = np.vstack([totals.sum(axis=0), resample_counts(len(totals)) @ totals])
-    ratios = np.divide(sums[:, 0], sums[:, 1], out=np.full(len(sums), np.nan), where=sums[:, 1] > 0)
-    return Estimate(float(ratios[0]), ratios[1:], len(totals))
+    if top.shape != bottom.shape:
+        raise InputError(f"There are {len(top)} hits, but `out_of` has {bottom.size} values.")
+    return ratio_of_totals(top, bottom, Cohort.of(groups, len(top)))
 
 
-def group_codes(groups: ArrayLike | None, length: int) -> np.ndarray:
-    """Each case's patient as 0, 1, 2, ...; without `groups`, every case is its own patient."""
-    if length == 0:
-        raise InputError("There are no cases to evaluate.")
-    if groups is None:
-        return np.arange(length)
-    codes = pd.factorize(pd.Series(groups), sort=True)[0]
-    if len(codes) != length or codes.min() < 0:
-        raise InputError(f"Each of the {length} cases needs a patient, and none may be missing.")
-    return codes
+def ratio_of_totals(hits: np.ndarray, out_of: np.ndarray, cohort: Cohort) -> Estimate:
+    """`proportion`, for patients who have been numbered already."""
+    top = cohort.totals(hits)
+    bottom = cohort.totals(out_of)
+    value = float(_divide(top.sum(), bottom.sum()))
+    left_out = _divide(top.sum() - top, bottom.sum() - bottom)
+
+    def resample() -> np.ndarray:
+        counts = resample_counts(len(top))
+        return _divide(counts @ top, counts @ bottom)
+
+    if not np.isfinite(value):
+        unknown = Jackknife(cohort.names, left_out, 1.0, 0.0, (-np.inf, np.inf))
+        return Jackknifed(value, np.full(len(formulas.DEVIATES), np.nan), unknown, resample)
+
+    patients = effective_count(bottom)
+    freedom = max(patients - 1, 1.0)
+    variance = formulas.jackknife_variance(left_out)
+    is_count = _is_whole(top)
+    if top.min() >= 0 and np.all(top <= bottom * (1 + 1e-9)) and (value or _is_whole(bottom)):
+        value = min(value, 1.0)
+        cases = bottom.sum() if is_count and _is_whole(bottom) else None
+        size, unseen = _size_of_share(value, variance, cases, patients, freedom)
+        table = formulas.binomial_limits(value, size)
+        bounds = (0.0, 1.0)
+    elif top.min() >= 0:
+        # The amount that comes at once: one event of a count, or more if events come in runs.
+        step = variance / value if 0 < variance < np.inf else 0.0
+        if is_count:
+            step = max(step, 1 / bottom.sum())
+        step /= formulas.student_discount(freedom)
+        if variance == np.inf or not step:
+            step = max(step, value / patients)
+        table = formulas.poisson_limits(value, 1 / step)
+        unseen = bottom.sum() ** -2.0 if is_count else 0.0
+        bounds = (0.0, np.inf)
+    else:
+        error = np.sqrt(variance) or abs(value) / patients
+        table = formulas.student_limits(value, error, freedom)
+        unseen = 0.0
+        bounds = (-np.inf, np.inf)
+    jackknife = Jackknife(cohort.names, left_out, freedom, unseen, bounds)
+    caution = caution_for(np.count_nonzero(bottom)) if cohort.is_named else ""
+    return Jackknifed(value, table, jackknife, resample, caution)
 
 
-@functools.lru_cache(maxsize=4)
-def resample_counts(patients: int) -> np.ndarray:
-    """How often each patient (column) is drawn in each resample (row). Always the same."""
-    rng = np.random.default_rng(0)
-    counts = np.empty((RESAMPLES, patients))
-    for row in counts:
-        row[:] = np.bincount(rng.integers(patients, size=patients), minlength=patients)
-    return counts
+def _size_of_share(
+    share: float, variance: float, cases: float | None, patients: float, freedom: float
+) -> tuple[float, float]:
+    """The effective sample size, and the variance that one more error would bring.
+
+    It is never less than the patients, as if each were all right or all wrong, nor more than the
+    cases. A share of something that is not counted, such as time, has no `cases`.
+    """
+    if cases is None:
+        if not 0 < share < 1 or variance == 0:
+            return patients, patients**-2.0
+        size = share * (1 - share) / variance * formulas.student_discount(freedom)
+        size = float(np.clip(size, patients, 1e12))
+        return size, size**-2.0
+    assumed = formulas.assumed_design_effect(cases, patients)
+    size = formulas.effective_size(share, variance, cases, assumed, freedom)
+    return float(np.clip(size, patients, cases)), assumed / cases**2
 
 
-def _check_paired(estimates: list[Estimate]) -> None:
-    if len({estimate.patients for estimate in estimates}) != 1:
-        raise InputError("Only figures measured on the same patients can be combined.")
+def _is_whole(amounts: np.ndarray) -> bool:
+    return bool(np.all(amounts == np.round(amounts)))
+
+
+def _divide(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    return np.divide(top, bottom, out=np.full(np.shape(top), np.nan), where=bottom > 0)

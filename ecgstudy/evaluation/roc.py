@@ -153,10 +153,23 @@ def delong_test(
     alternative: str = "two-sided",
     groups: ArrayLike | None = None,
 ) -> DeLongResult:
-    """Compare two AUCs measured on the same cases.
+    """Compare two AUCs measured on the same cases, by DeLong's test as published.
 
-    `alternative` "greater" asks whether `scores_a` is better, "less" whether it is worse.
-    With `groups` (a patient for each case) the variance is Obuchowski's for clustered data.
+    Parameters
+    ----------
+    y : array-like of bool
+        Whether each case is positive.
+    scores_a, scores_b : array-like of float
+        The two models' scores.
+    alternative : {"two-sided", "greater", "less"}
+        "greater" asks whether `scores_a` is better, and "less" whether it is worse.
+    groups : array-like, optional
+        Each case's patient. If given, the variance is Obuchowski's for clustered data.
+
+    Returns
+    -------
+    DeLongResult
+        With ``auc_a``, ``auc_b``, ``z``, ``p_value`` and ``standard_error``.
     """
     positive, first = checked(y, scores_a)
     _, second = checked(y, scores_b)
@@ -179,6 +192,18 @@ def youden_cutoff(y: ArrayLike, scores: ArrayLike) -> Cutoff:
 
     Of equally good cutoffs the lowest is taken. If all scores are equal, no case is positive.
     Warns if the AUC is below one half, since it is always the high scores that are called positive.
+
+    Parameters
+    ----------
+    y : array-like of bool
+        Whether each case is positive.
+    scores : array-like of float
+        Higher for a case that is more likely to be positive.
+
+    Returns
+    -------
+    Cutoff
+        Its ``threshold``, and its ``sensitivity``, ``specificity`` and ``accuracy`` on these cases.
     """
     positive, values = checked(y, scores)
     levels = np.unique(values)

@@ -14,7 +14,24 @@ _ATTEMPTS = 20
 
 
 def patient_folds(y: ArrayLike, groups: ArrayLike, folds: int = 5, seed: int = 0) -> list[Fold]:
-    """(train, test) positions from StratifiedGroupKFold, every class on every training side."""
+    """Folds that keep each patient on one side, and every class on every training side.
+
+    Parameters
+    ----------
+    y : array-like
+        Each case's class.
+    groups : array-like
+        Each case's patient.
+    folds : int
+        How many folds.
+    seed : int
+        Seeds scikit-learn's ``StratifiedGroupKFold``.
+
+    Returns
+    -------
+    list of (train, test)
+        Positions of the cases, ready for scikit-learn's ``cv`` argument.
+    """
     labels = np.asarray(y)
     codes = group_codes(groups, len(labels))
     if codes.max() + 1 < folds:

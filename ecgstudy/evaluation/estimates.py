@@ -1,0 +1,296 @@
+"""A figure with its interval, and the arithmetic that keeps the interval right."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ecgstudy.evaluation import limits as formulas
+from ecgstudy.evaluation.limits import DEVIATES, MIDDLE
+from ecgstudy.support.errors import InputError
+
+FEW_PATIENTS = 10
+"""With fewer, no method can be trusted to cover, and a printed figure says so."""
+_MOST_PLACES = 6
+_LEAST_ERROR = 1e-6  # of a difference, so that it has a width at the places that can be printed
+_LEAST_CORRELATION = -0.9  # so that two terms never cancel to an interval of no width
+_NOT_PAIRED = "Only figures measured on the same patients can be combined."
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A figure with its 95% interval, from `low` to `high`.
+
+    Estimates from the same patients can be added and subtracted, and ``a - b`` has a paired
+    interval. Patients are the same if their names are, or, with no names, if they are as many.
+    The functions of this package work out their own limits. An estimate that is made by hand
+    takes the percentiles of `resampled`.
+
+    Parameters
+    ----------
+    value : float
+        The figure.
+    resampled : numpy.ndarray
+        Its value in each of 1,000 bootstrap resamples of the patients.
+    patients : int
+        How many patients there are.
+    """
+
+    value: float
+    resampled: np.ndarray = field(repr=False)
+    patients: int
+
+    @property
+    def low(self) -> float:
+        """The lower end of the 95% interval."""
+        return self.limit(2.5)
+
+    @property
+    def high(self) -> float:
+        """The upper end of the 95% interval."""
+        return self.limit(97.5)
+
+    @property
+    def caution(self) -> str:
+        """A few words if the patients are too few for any interval to be trusted, or else none."""
+        return ""
+
+    def limit(self, percent: float) -> float:
+        """The confidence limit below which the truth lies `percent` times in a hundred."""
+        defined = self.resampled[np.isfinite(self.resampled)]  # a resample can lack a rare class
+        return float(np.percentile(defined, percent)) if len(defined) else math.nan
+
+    def percentile(self, percent: float) -> float:
+        """The same as `limit`."""
+        return self.limit(percent)
+
+    def map(self, function: Callable[[Any], Any]) -> "Estimate":
+        """A function of the figure, with its interval. The function must take arrays."""
+        return Estimate(float(function(self.value)), function(self.resampled), self.patients)
+
+    def __add__(self, other: "Estimate | float") -> "Estimate":
+        if isinstance(other, Estimate):
+            return total([self, other])
+        return self.map(lambda figure: figure + other)
+
+    def __neg__(self) -> "Estimate":
+        return self.map(np.negative)
+
+    def __abs__(self) -> "Estimate":
+        return self.map(np.abs)
+
+    def __sub__(self, other: "Estimate | float") -> "Estimate":
+        return self + -other
+
+    def __rsub__(self, other: float) -> "Estimate":
+        return -self + other
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __format__(self, spec: str) -> str:
+        if np.isnan(self.value):
+            return "undefined"
+        spec = spec or f".{self._places()}f"
+        caution = f"; {self.caution}" if self.caution else ""
+        return f"{self.value:{spec}} ({self.low:{spec}} to {self.high:{spec}}{caution})"
+
+    def __repr__(self) -> str:
+        return format(self)
+
+    def _places(self) -> int:
+        """Three, or as many as it takes for the two ends to differ."""
+        for places in range(3, _MOST_PLACES + 1):
+            if round(self.low, places) != round(self.high, places):
+                return places
+        return 3
+
+    @classmethod
+    def _sum(cls, terms: Sequence[Any]) -> "Estimate":
+        """The sum of estimates that are all of this class."""
+        resampled = np.sum([term.resampled for term in terms], axis=0)
+        return Estimate(sum(term.value for term in terms), resampled, terms[0].patients)
+
+
+def total(terms: Sequence[Estimate]) -> Estimate:
+    """The sum of figures from the same patients."""
+    if len({term.patients for term in terms}) != 1:
+        raise InputError(_NOT_PAIRED)
+    kinds = {type(term) for term in terms}
+    kind = kinds.pop() if len(kinds) == 1 else Estimate
+    return kind._sum(terms)
+
+
+class Tabulated(Estimate):
+    """An estimate whose limits come from a formula. It is resampled only if someone asks."""
+
+    def __init__(
+        self,
+        value: float,
+        table: np.ndarray,
+        patients: int,
+        resample: Callable[[], np.ndarray],
+        caution: str = "",
+    ) -> None:
+        object.__setattr__(self, "value", float(value))
+        object.__setattr__(self, "patients", patients)
+        self.table = table
+        self._resample = resample
+        self._caution = caution
+
+    @functools.cached_property
+    def resampled(self) -> np.ndarray:  # type: ignore[override]
+        return self._resample()
+
+    @property
+    def caution(self) -> str:
+        return self._caution
+
+    def limit(self, percent: float) -> float:
+        deviate = special.ndtri(percent / 100)
+        nearest = int(np.argmin(np.abs(DEVIATES - deviate)))
+        if abs(DEVIATES[nearest] - deviate) < 1e-9:
+            return float(self.table[nearest])
+        return float(np.interp(deviate, DEVIATES, self.table))
+
+    def map(self, function: Callable[[Any], Any]) -> "Tabulated":
+        with np.errstate(divide="ignore", invalid="ignore"):
+            table = formulas.nested(function(self.table))
+        return Tabulated(
+            function(self.value),
+            table,
+            self.patients,
+            lambda: function(self.resampled),
+            self.caution,
+        )
+
+    def __abs__(self) -> Estimate:
+        size = self.map(np.abs)
+        spans_zero = (self.table <= 0) & (self.table[::-1] >= 0)
+        size.table[spans_zero] = 0.0
+        return size
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A function cannot be sent to another process, so its result goes instead.
+        return vars(self) | {"resampled": self.resampled, "_resample": None}
+
+
+@dataclass(frozen=True, eq=False)
+class Jackknife:
+    """How a figure depends on each of its patients."""
+
+    names: np.ndarray
+    left_out: np.ndarray
+    """The figure without each patient in turn."""
+    degrees_of_freedom: float
+    unseen_variance: float
+    """What one more error would add: the jackknife knows only the errors that were seen."""
+    bounds: tuple[float, float]
+    direction: int = 1
+    """1 for a rate or a sum of rates, -1 for its negative, and 0 for a difference."""
+
+    @functools.cached_property
+    def variance(self) -> float:
+        return formulas.jackknife_variance(self.left_out)
+
+    @property
+    def standard_error(self) -> float:
+        return max(math.sqrt(self.variance + self.unseen_variance), _LEAST_ERROR)
+
+
+class Jackknifed(Tabulated):
+    """An estimate that knows its patients, so that sums and differences are paired."""
+
+    def __init__(
+        self,
+        value: float,
+        table: np.ndarray,
+        jackknife: Jackknife,
+        resample: Callable[[], np.ndarray],
+        caution: str = "",
+    ) -> None:
+        super().__init__(value, table, len(jackknife.names), resample, caution)
+        self.jackknife = jackknife
+
+    def map(self, function: Callable[[Any], Any]) -> "Jackknifed":
+        mapped = super().map(function)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            near = self.table[[MIDDLE - 1, MIDDLE + 1]]
+            slope = np.nan_to_num(np.diff(function(near)) / np.diff(near), posinf=0, neginf=0)[0]
+            left_out = function(self.jackknife.left_out)
+            ends = np.sort(function(np.array(self.jackknife.bounds)))
+        keeps_bounds = ends[0] <= mapped.table[0] and mapped.table[-1] <= ends[1]
+        jackknife = replace(
+            self.jackknife,
+            left_out=left_out,
+            unseen_variance=self.jackknife.unseen_variance * slope**2,
+            bounds=(ends[0], ends[1]) if keeps_bounds else (-np.inf, np.inf),
+            direction=self.jackknife.direction * int(np.sign(slope)),
+        )
+        return Jackknifed(mapped.value, mapped.table, jackknife, mapped._resample, self.caution)
+
+    @classmethod
+    def _sum(cls, terms: Sequence["Jackknifed"]) -> "Jackknifed":
+        parts = [term.jackknife for term in terms]
+        jackknife = _jackknife_of_sum(parts)
+        value = sum(term.value for term in terms)
+        tables = np.array([term.table for term in terms])
+        if jackknife.direction:
+            table = formulas.limits_of_sum(tables, _correlations(parts))
+        else:
+            error = jackknife.standard_error
+            table = formulas.limits_of_difference(tables, error, jackknife.degrees_of_freedom)
+        return Jackknifed(
+            value,
+            np.clip(table, *jackknife.bounds),
+            jackknife,
+            lambda: np.sum([term.resampled for term in terms], axis=0),
+            joint_caution(terms),
+        )
+
+
+def joint_caution(estimates: Sequence[Estimate]) -> str:
+    """The caution of whichever estimate has the fewest patients."""
+    return min((estimate.caution for estimate in estimates if estimate.caution), default="")
+
+
+def caution_for(patients: int) -> str:
+    if patients >= FEW_PATIENTS:
+        return ""
+    return "only 1 patient" if patients == 1 else f"only {patients} patients"
+
+
+def _jackknife_of_sum(parts: list[Jackknife]) -> Jackknife:
+    names = parts[0].names
+    for part in parts[1:]:
+        if part.names is not names and not np.array_equal(part.names, names):
+            raise InputError(f"{_NOT_PAIRED} These are as many, but their names differ.")
+    directions = {part.direction for part in parts}
+    # The term that brings the most variance has the most say in the degrees of freedom.
+    weights = np.array([min(part.standard_error, 1e100) ** 2 for part in parts])
+    inverse = np.average([1 / part.degrees_of_freedom for part in parts], weights=weights)
+    return Jackknife(
+        names,
+        np.sum([part.left_out for part in parts], axis=0),
+        degrees_of_freedom=float(1 / inverse),
+        unseen_variance=sum(part.unseen_variance for part in parts),
+        bounds=(sum(part.bounds[0] for part in parts), sum(part.bounds[1] for part in parts)),
+        direction=directions.pop() if len(directions) == 1 else 0,
+    )
+
+
+def _correlations(parts: list[Jackknife]) -> np.ndarray:
+    """Between the terms of a sum."""
+    varies = np.array([1e-24 < part.variance < np.inf for part in parts])
+    deviations = np.zeros((len(parts), len(parts[0].names)))
+    for row in np.flatnonzero(varies):
+        centred = parts[row].left_out - parts[row].left_out.mean()
+        deviations[row] = centred / np.linalg.norm(centred)
+    correlations = np.maximum(deviations @ deviations.T, _LEAST_CORRELATION)
+    # Terms that never vary may be one figure repeated, so they are taken to move together.
+    correlations[np.ix_(~varies, ~varies)] = 1.0
+    return correlations

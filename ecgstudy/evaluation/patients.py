@@ -1,0 +1,61 @@
+"""Whose each case is, and how many patients a figure really rests on."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ecgstudy.support.errors import InputError
+
+RESAMPLES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """The patients behind a set of cases."""
+
+    codes: np.ndarray
+    """Each case's patient, as a position in `names`."""
+    names: np.ndarray
+    is_named: bool
+    """False when no patients were given, so that each case stands for one."""
+
+    @classmethod
+    def of(cls, groups: ArrayLike | None, length: int) -> "Cohort":
+        if length == 0:
+            raise InputError("There are no cases to evaluate.")
+        if groups is None:
+            positions = np.arange(length)
+            return cls(positions, positions, is_named=False)
+        codes, names = pd.factorize(pd.Series(groups), sort=True)
+        if len(codes) != length or codes.min() < 0:
+            raise InputError(
+                f"Each of the {length} cases needs a patient, and none may be missing."
+            )
+        return cls(codes, np.asarray(names), is_named=True)
+
+    def totals(self, values: np.ndarray) -> np.ndarray:
+        """The sum of the cases' values for each patient."""
+        return np.bincount(self.codes, values, len(self.names))
+
+
+def group_codes(groups: ArrayLike | None, length: int) -> np.ndarray:
+    """Each case's patient as 0, 1, 2, ...; without `groups`, every case is its own patient."""
+    return Cohort.of(groups, length).codes
+
+
+def effective_count(weights: np.ndarray) -> float:
+    """Kish's count: so many patients of equal weight would be as informative as these."""
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+@functools.lru_cache(maxsize=4)
+def resample_counts(patients: int) -> np.ndarray:
+    """How often each patient (column) is drawn in each resample (row). Always the same."""
+    rng = np.random.default_rng(0)
+    counts = np.empty((RESAMPLES, patients))
+    for row in counts:
+        row[:] = np.bincount(rng.integers(patients, size=patients), minlength=patients)
+    return counts
