@@ -3,10 +3,13 @@ BIN := .venv/bin
 # The tests start many interpreters, each of which would otherwise compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book test lint pytest clean
+.PHONY: book notebooks test lint pytest clean
 
 book: .venv/book-ready
 	$(BIN)/ecgstudy build
+
+notebooks: .venv/book-ready
+	$(BIN)/python -m ecgstudy.publishing.staging
 
 test: .venv/test-ready
 	@$(MAKE) --no-print-directory --jobs 2 lint pytest

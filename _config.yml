@@ -7,10 +7,11 @@ repository:
   branch: main
 
 only_build_toc_files: true
+exclude_patterns: [".*", benchmarks, book/generated/*.md, book/slides, course, data, docs, ecgstudy, notebooks, runs, tests]
 bibtex_bibfiles: [book/references.bib]
 
 execute:
-  execute_notebooks: "off" # `ecgstudy build` supplies the outputs
+  execute_notebooks: "off" # our extension supplies the outputs
 
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
@@ -21,11 +22,20 @@ html:
 
 sphinx:
   recursive_update: true # or the theme options below would replace the buttons
-  extra_extensions: [sphinx_exercise, sphinx-mathjax-offline]
+  extra_extensions:
+    - ecgstudy.publishing.extension
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx-mathjax-offline
   config:
+    autodoc_mock_imports: [torch]
+    autodoc_typehints: none # the docstrings give types, with units
     bibtex_reference_style: author_year
+    default_role: literal
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [download.js]
     html_show_search_summary: false # it fetches pages, which a site opened from disk may not do
     html_theme_options:
       navbar_persistent: [] # a second search box, on a bar of its own
@@ -33,3 +43,4 @@ sphinx:
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     nb_merge_streams: true
+    toc_object_entries: false

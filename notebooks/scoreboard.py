@@ -9,19 +9,29 @@
 # %% [markdown]
 # # Scoreboard
 #
-# What you may conclude from this book:
+# This book reruns five published studies that teach a computer to read the electrocardiogram (ECG), the
+# electrical trace of the heartbeat. Every score below runs from 0 to 1, and higher is better. This is what we found.
 #
-# 1. Of the five papers' {glue:text}`claims` claims, {glue:text}`holds` hold here, {glue:text}`inconclusive` are inconclusive, {glue:text}`untestable` cannot be tested with what we have, and {glue:text}`fails` fail ({glue:text}`stand_in_fails` of them on stand-ins, which says little against a paper's own result).
-# 2. The headline scores can largely be had again: with the papers' own splits, our reruns come within {glue:text}`largest_gap` of all five, two of them on stand-in data.
-# 3. A score from folds that share patients can mislead badly: keeping patients apart costs {glue:text}`ectopic_drop` of AUC for ectopic beats, {glue:text}`resnet_drop` of accuracy for the residual network and {glue:text}`types_drop` for beat types.
-# 4. Treat league tables of classifiers with care, since our evidence settles {glue:text}`settled` of the {glue:text}`orders` claims that one beats another.
-# 5. On small sealed sets that guided no choice, models that are told more about the heart take the AUC for ectopic beats from {glue:text}`ectopic_before` to {glue:text}`ectopic_after`, and F1 for AF from {glue:text}`af_before` to {glue:text}`af_after`.
+# **The papers' scores are real.** When we follow each paper's own recipe, our score comes within
+# {glue:text}`largest_gap` of its headline score. For {glue:text}`stand_in_reruns` of the five we could not get the paper's recordings, and used
+# similar ones, which we call a {term}`stand-in <Stand-in data>`.
 #
-# This page computes nothing new. Under any profile, it reads the results that the chapters published from real data.
+# **A high score may not survive a new patient.** Three of the papers test on the same people, or mice, that they
+# trained on. When we keep the patients apart, the accuracy of a network that sorts heartbeats into four types falls from
+# {glue:text}`types_shared` to {glue:text}`types_apart`. A network that detects atrial fibrillation, a common irregular rhythm, falls from
+# {glue:text}`resnet_shared` to {glue:text}`resnet_apart`. Part of what these models had learnt was who the patient is.
+#
+# **Telling a model more about the heart helps.** On patients who guided none of our choices, better measurements take the score for finding
+# misplaced (ectopic) beats from {glue:text}`ectopic_before` to {glue:text}`ectopic_after`. For atrial fibrillation they take it from
+# {glue:text}`af_before` to {glue:text}`af_after`.
+#
+# **The smaller claims are less sure than the headlines.** We tested {glue:text}`claims` claims from the papers, of which
+# {glue:text}`holds` hold here. We find that {glue:text}`fails` fail, and that {glue:text}`inconclusive` are too close to call. The other
+# {glue:text}`untestable` cannot be tested fairly with the data that we have.
 
 # %% tags=["parameters", "remove-cell"]
 profile = "published"
-# Also save the first figure as this PNG file
+# Also save the three comparisons together, as this PNG file
 save_figure = ""
 
 # %% tags=["settings", "remove-input"]
@@ -30,56 +40,100 @@ from ecgstudy.publishing.settings import apply_settings
 apply_settings("scoreboard", globals())
 
 # %% tags=["remove-input"]
+from IPython.display import HTML
+
 from ecgstudy.publishing import scoreboard
 from ecgstudy.publishing.page import Page
 
-page, results = Page("scoreboard"), scoreboard.published()
+page = Page("scoreboard")
+results = scoreboard.published()
 page.text(**scoreboard.conclusions(results))
-
-# %% [markdown]
-# ## The story in one figure
-
-# %% tags=["remove-input"]
-from pathlib import Path
-
-import matplotlib.pyplot as plt
-
-from ecgstudy.support.files import replacing
-
-scoreboard.story_figure(results)
-if save_figure:
-    with replacing(Path(save_figure)) as draft:
-        plt.savefig(draft, format="png")
-page.figure("story")
-
-# %% [markdown]
-# ```{glue:figure} story
-# :alt: For each of five studies, the paper's score, our replication, the same method on new patients, and our best model, with intervals.
-# One headline figure from each study. Compare within a study only, and read its note below: the points of a row are not always on the same data.
-# ```
-
-# %% tags=["remove-input"]
-from IPython.display import HTML
-
-HTML(scoreboard.story_notes(results))
 
 # %% [markdown]
 # ## Every claim
 #
-# Each plot shows the claim's *effect*, which is above zero when the claim is true, with its 95% interval. The star
-# is where the paper's own figures would put it. [The rule](../method.md#the-verdicts) is the same for all.
+# A verdict asks one thing: does the claim come true when the experiment is done *the paper's way*? So a claim can hold here
+# although the method fails on new patients. A claim *holds* if the whole range of results that chance allows is on its side, and
+# *fails* if the whole range is against it. Otherwise it is *inconclusive*. A verdict on a stand-in says less about the paper
+# than one on the paper's own data. [How a study is tested](../method.md#the-verdicts) has the whole rule.
+
+# %% tags=["remove-input"]
+HTML(scoreboard.claims_table(results))
+
+# %% [markdown]
+# ## Three comparisons
+#
+# A fair comparison changes one thing. In the second and third figures below, the two points of a row have the same test recordings, the same task and the same
+# measure. In the first they do too, except where the row says "stand-in". Rows differ from each other in all three, so compare within a row only.
+#
+# The measures are {term}`accuracy <Accuracy>`, the share of right answers; {term}`F1`, which punishes both missed cases and false alarms;
+# F1nao, the mean F1 of three rhythms; and {term}`AUC`, the chance that a true case gets a higher score than a normal one.
+# AF is short for {term}`atrial fibrillation <Atrial fibrillation (AF)>`. The other names in the figures are [public databases](../databases.md) of ECGs. A
+# {term}`sealed <Sealed set>` database is one that we did not look at until our models were finished.
+
+# %% tags=["remove-input"]
+from pathlib import Path
+
+from ecgstudy.publishing.comparisons import comparison_figure
+
+if save_figure:
+    scoreboard.save_story(results, Path(save_figure))
+page.figure("rerun", comparison_figure(results, ["rerun"]))
+page.figure("patients", comparison_figure(results, ["patients"]))
+page.figure("method", comparison_figure(results, ["method"]))
+
+# %% [markdown]
+# ### Can the paper's score be had again?
+#
+# ```{glue:figure} rerun
+# :alt: For each study, the paper's headline score and the score of our rerun, with its interval.
+# Each paper's headline score, and ours from the same recipe. The line through a point is its 95% interval: the range that chance could give.
+# ```
+
+# %% tags=["remove-input"]
+HTML(scoreboard.story_notes(results, "rerun"))
+
+# %% [markdown]
+# ### Does it hold for new patients?
+#
+# When patients are *shared*, some beats or seconds of a person's recording train the model and others test it. When they
+# are *kept apart*, the model is tested only on people whom it has never seen.
+#
+# ```{glue:figure} patients
+# :alt: For each study that can be split both ways, the score with patients shared and with patients kept apart.
+# The same method on the same recordings, split in two ways.
+# ```
+
+# %% tags=["remove-input"]
+HTML(scoreboard.story_notes(results, "patients"))
+
+# %% [markdown]
+# ### Can we do better?
+#
+# ```{glue:figure} method
+# :alt: For each study, the score of the paper's method and of ours on the same test recordings.
+# The paper's method and ours, on the same test recordings.
+# ```
+
+# %% tags=["remove-input"]
+HTML(scoreboard.story_notes(results, "method"))
+
+# %% [markdown]
+# ## For reviewers
+#
+# This page computes nothing new. It reads the results that the chapters published from real data, and
+# [the status page](../status.md) says whether each is current.
+#
+# ### The evidence for each verdict
 
 # %% tags=["remove-input"]
 HTML(scoreboard.every_claim(results))
 
 # %% [markdown]
-# ## What each method costs
+# ### What each method costs
 #
-# Times are milliseconds for 30 seconds of signal on one core, with the method already trained. Each chapter timed
-# its own methods in one run, so ratios within a chapter are sound and those between chapters are rough.
+# A time is for 30 seconds of signal on one core, with the method already trained. Each chapter timed its own methods in one run, and
+# the chapters ran on different machines. So compare times within a study only.
 
 # %% tags=["remove-input"]
 HTML(scoreboard.costs(results))
-
-# %% [markdown]
-# [The status page](../status.md) gives the time that each whole chapter takes, and whether its figures are current.

@@ -1,11 +1,7 @@
 """Tables that the prose pages include, generated so that they cannot drift from the code."""
 
-import inspect
 from typing import Any
 
-import ecgstudy
-from ecgstudy import evaluation
-from ecgstudy.analysis.findings import Findings
 from ecgstudy.datasets import sealed
 from ecgstudy.datasets.catalogue import CATALOGUE
 from ecgstudy.features.af import AF
@@ -26,7 +22,6 @@ def reference_tables(chapters: list[Chapter]) -> dict[str, str]:
         "freshness": _freshness(chapters),
         "exercises": _exercises(chapters),
         "sealed": _sealed(),
-        "api": _api(),
         **_features(),
         **model_tables(),
     }
@@ -108,31 +103,3 @@ def _features() -> dict[str, str]:
         "mixed-features": by_family(MIXED.describe()),
         "added-features": by_family(IMPROVED.describe().drop(MIXED.names)),
     }
-
-
-def _api() -> str:
-    groups = {
-        "ecgstudy": {name: getattr(ecgstudy, name) for name in ecgstudy.__all__},
-        "ecgstudy.evaluation": {name: getattr(evaluation, name) for name in evaluation.__all__},
-        "ecgstudy.analysis.findings": {"Findings": Findings},
-    }
-    parts, seen = [], set()
-    for module, members in groups.items():
-        parts.append(f"## `{module}`")
-        for name, member in members.items():
-            if member not in seen:
-                seen.add(member)
-                parts.append(f"`{name}{_arguments(member)}`\n: {_one_paragraph(member)}")
-    return "\n\n".join(parts) + "\n"
-
-
-def _arguments(member: Any) -> str:
-    if inspect.isclass(member) and issubclass(member, Exception | str):
-        return ""
-    found = inspect.signature(member)
-    bare = [p.replace(annotation=p.empty) for p in found.parameters.values()]
-    return str(inspect.Signature(bare))
-
-
-def _one_paragraph(member: Any) -> str:
-    return " ".join((member.__doc__ or "").split())

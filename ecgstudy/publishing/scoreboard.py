@@ -1,16 +1,19 @@
-"""The scoreboard's figure and tables, from what the chapters published."""
+"""The scoreboard's sentences and tables, from what the chapters published."""
 
+from collections import Counter
 from html import escape
+from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import matplotlib.pyplot as plt
 
-from ecgstudy import plots
-from ecgstudy.evaluation.claims import OUTCOMES
+from ecgstudy.plots.style import use_house_style
 from ecgstudy.publishing.chapters import all_chapters
+from ecgstudy.publishing.comparisons import comparison_figure, comparisons
 from ecgstudy.publishing.page import reported
-from ecgstudy.publishing.results import Results, format_metric
-from ecgstudy.publishing.verdicts import claim_cards, with_outcome
+from ecgstudy.publishing.results import Results
+from ecgstudy.publishing.verdicts import BASIS_IN_WORDS, LOOKS, claim_cards, with_outcome
+from ecgstudy.support.files import replacing
 
 QUESTIONS = ("As published", "New patients", "Done better")
 _ORDERS = ("forest_best", "adaboost_best", "bilstm_better", "order")
@@ -22,89 +25,115 @@ def published() -> dict[str, Results]:
 
 
 def stories(results: dict[str, Results]) -> dict[str, dict[str, Any]]:
-    return {name: reported(name)["story"] for name in results if reported(name)}
+    """What each study's paper reports, by chapter."""
+    return {name: paper for name in results if (paper := reported(name))}
 
 
 def conclusions(results: dict[str, Results]) -> dict[str, object]:
-    """The numbers in the opening sentences."""
-    claims = pd.DataFrame(with_outcome(c) for run in results.values() for c in run["claims"])
-    counts = claims["outcome"].value_counts().reindex(OUTCOMES, fill_value=0)
-    orders = claims.loc[claims["id"].isin(_ORDERS), "outcome"]
-
-    def value(chapter: str, key: str) -> float:
-        return results[chapter]["metrics"][key]["value"]
-
-    def drop(chapter: str, key: str) -> str:
-        return f"{value(chapter, f'replication.{key}') - value(chapter, f'new_patients.{key}'):.2f}"
-
-    gaps = (abs(s["paper"] - value(name, s["metrics"][0])) for name, s in stories(results).items())
-    return {
+    """The numbers in the opening sentences, here and on the front page."""
+    claims = [with_outcome(claim) for run in results.values() for claim in run["claims"]]
+    counts = Counter(claim["outcome"] for claim in claims)
+    orders = [claim["outcome"] for claim in claims if claim["id"] in _ORDERS]
+    reruns = comparisons(results, "rerun")
+    numbers: dict[str, object] = {
         "claims": len(claims),
-        **dict(zip(("holds", "fails", "inconclusive", "untestable"), counts, strict=True)),
-        "stand_in_fails": (claims["stand_in"] & (claims["outcome"] == "fails")).sum(),
-        "largest_gap": max(gaps),
-        "ectopic_drop": drop("ectopic-beats", "adaboost_auc"),
-        "resnet_drop": drop("af-resnet", "accuracy"),
-        "types_drop": drop("beat-types", "bilstm_accuracy"),
+        "holds": counts["holds"],
+        "fails": counts["fails"],
+        "inconclusive": counts["inconclusive"],
+        "untestable": counts["not testable"],
+        "stand_in_fails": sum(c["stand_in"] and c["outcome"] == "fails" for c in claims),
+        "largest_gap": f"{max(abs(rerun.change) for rerun in reruns):.2f}",
+        "stand_in_reruns": len({rerun.chapter for rerun in reruns if rerun.stand_in}),
         "orders": len(orders),
-        "settled": orders.isin(["holds", "fails"]).sum(),
-        "ectopic_before": value("ectopic-beats", "new_patients.svdb_adaboost_auc"),
-        "ectopic_after": value("ectopic-beats", "improved.auc"),
-        "af_before": value("af-features", "new_patients.ptbxl_f1"),
-        "af_after": value("af-features", "improved.ptbxl_f1"),
+        "settled": sum(outcome in ("holds", "fails") for outcome in orders),
     }
+    short = {"ectopic-beats": "ectopic", "beat-types": "types", "af-resnet": "resnet"}
+    short |= {"af-features": "af", "rhythm-boosting": "rhythm"}
+    for pair in reversed(comparisons(results, "patients")):  # a chapter's first is its headline
+        name = short.get(pair.chapter, pair.chapter)
+        numbers[f"{name}_shared"] = f"{pair.before['value']:.2f}"
+        numbers[f"{name}_apart"] = f"{pair.after['value']:.2f}"
+        numbers[f"{name}_drop"] = f"{-pair.change:.2f}"
+    for pair in reversed(comparisons(results, "method")):
+        name = short.get(pair.chapter, pair.chapter)
+        numbers[f"{name}_before"] = f"{pair.before['value']:.2f}"
+        numbers[f"{name}_after"] = f"{pair.after['value']:.2f}"
+    return numbers
+
+
+def claims_table(results: dict[str, Results]) -> str:
+    """Every claim and its verdict, in two columns so that both fit a phone."""
+    rows = []
+    for name, paper in stories(results).items():
+        heading = _link(name, paper["title"], "#the-verdict")
+        rows.append(f'<tr><th colspan="2">{heading}. {escape(paper["task"])}.</th></tr>')
+        for claim in map(with_outcome, results[name]["claims"]):
+            verdict = f"<strong>{LOOKS[claim['outcome']][1]}</strong>"
+            if claim["outcome"] != "not testable":
+                verdict += f"<br><small>{BASIS_IN_WORDS[claim['basis']]}</small>"
+            rows.append(f"<tr><td>{escape(claim['statement'])}</td><td>{verdict}</td></tr>")
+    return _table(["The paper's claim", "Verdict"], rows)
 
 
 def story_figure(results: dict[str, Results]) -> None:
-    ax, rows = plots.panels(height=4.6), stories(results)
-    for row, (name, story) in enumerate(rows.items()):
-        ax.plot(story["paper"], row - 0.3, "k*", markersize=10, label=None if row else "Paper")
-        for step, (question, key) in enumerate(zip(QUESTIONS, story["metrics"], strict=True)):
-            if question not in story.get("omit", ()):
-                figure, height = results[name]["metrics"][key], row - 0.1 + 0.2 * step
-                style = {"color": plots.COLOURS[question], "markersize": 5.5}
-                ax.plot([figure["low"], figure["high"]], [height] * 2, **style)
-                ax.plot(
-                    figure["value"], height, "osD"[step], label=None if row else question, **style
-                )
-        if row % 2:
-            ax.axhspan(row - 0.5, row + 0.5, color="#f4f4f4", zorder=0)
-    ax.set_yticks(range(len(rows)), [f"{s['title']}\n{s['measure']}" for s in rows.values()])
-    ax.set(xlabel="Score, with its 95% interval", xlim=(None, 1.005), ylim=(len(rows) - 0.5, -0.5))
-    ax.tick_params(axis="y", length=0)
-    ax.grid(axis="x")
-    plots.legend_above(ax)
+    comparison_figure(results)
 
 
-def story_notes(results: dict[str, Results]) -> str:
-    notes = "".join(
-        f"<p><strong>{_link(name, story['title'])}.</strong> {escape(story['note'])}</p>"
-        for name, story in stories(results).items()
-    )
-    return f'<div class="claim">{notes}</div>'
+def save_story(results: dict[str, Results], path: Path) -> None:
+    """Save all three comparisons as one PNG, for the front page and the README."""
+    use_house_style()
+    figure = comparison_figure(results)
+    with replacing(path) as draft:
+        figure.savefig(draft, format="png")
+    plt.close(figure)
+
+
+def story_notes(results: dict[str, Results], question: str = "rerun") -> str:
+    """A paragraph for each row of one of the figure's comparisons."""
+    paragraphs = []
+    for pair in comparisons(results, question):
+        before = f"{pair.before['value']:.3f}"
+        after = f"{pair.after['value']:.3f}"
+        sentence = {
+            "rerun": f"The paper's {pair.measure} is {before}, and ours is {after}.",
+            "patients": f"New patients take the {pair.measure} from {before} to {after}.",
+            "method": f"Our method takes the {pair.measure} from {before} to {after}.",
+        }[question]
+        title = _link(pair.chapter, pair.title)
+        paragraphs.append(f"<p><strong>{title}.</strong> {escape(f'{sentence} {pair.note}')}</p>")
+    return f'<div class="claim">{"".join(paragraphs)}</div>'
 
 
 def every_claim(results: dict[str, Results]) -> str:
     return "".join(
-        f"<h3>{_link(name, story['title'], '#the-verdict')}</h3>"
+        f"<p><strong>{_link(name, paper['title'], '#the-verdict')}</strong></p>"
         + claim_cards(results[name]["claims"])
-        for name, story in stories(results).items()
+        for name, paper in stories(results).items()
     )
 
 
 def costs(results: dict[str, Results]) -> str:
-    rows = [
-        {
-            "Chapter": _link(name, name),
-            "Method": escape(cost["method"]),
-            "ms": f"{1000 * cost['seconds']:.{2 if cost['seconds'] < 0.1 else 3}g}",
-            "Score": format_metric(run["metrics"][cost["metric"]]),
-            "Of": escape(cost["metric"].replace("_", " ").replace(".", ": ")),
-        }
-        for name, run in results.items()
-        for cost in run["costs"]
-    ]
-    return pd.DataFrame(rows).to_html(index=False, escape=False)
+    rows = []
+    for name, paper in stories(results).items():
+        rows.append(f'<tr><th colspan="3">{_link(name, paper["title"])}</th></tr>')
+        for cost in results[name]["costs"]:
+            measure = cost.get("measure") or paper.get("measures", {}).get(cost["metric"], "")
+            score = results[name]["metrics"][cost["metric"]]["value"]
+            cells = [
+                escape(cost["method"]),
+                f"{1000 * cost['seconds']:.1f}",
+                f"{score:.3f}<br><small>{escape(measure)}</small>",
+            ]
+            rows.append(f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")
+    return _table(["Method", "Milliseconds", "Score"], rows)
+
+
+def _table(header: list[str], rows: list[str]) -> str:
+    head = "".join(f"<th>{escape(title)}</th>" for title in header)
+    return (
+        f'<div class="claim"><table class="claims"><thead><tr>{head}</tr></thead>'
+        f"<tbody>{''.join(rows)}</tbody></table></div>"
+    )
 
 
 def _link(chapter: str, text: str, anchor: str = "") -> str:

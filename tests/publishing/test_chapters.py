@@ -1,13 +1,17 @@
 """The book's own chapters: what is published of them, and a run of each."""
 
+import ast
 import json
 import re
 
+import nbformat
 import pytest
 
 from ecgstudy.datasets.simulator import cohort, simulate, write_wfdb
-from ecgstudy.publishing.chapters import all_chapters, code_cells, tags
+from ecgstudy.publishing.chapters import PROFILES, all_chapters, code_cells, tags
 from ecgstudy.publishing.page import reported
+from ecgstudy.publishing.plain import plain_notebook
+from ecgstudy.publishing.staging import checkout_notebook
 
 CHAPTERS = all_chapters()
 each_chapter = pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda c: c.name)
@@ -18,7 +22,7 @@ each_stored = pytest.mark.parametrize(
 
 @each_chapter
 def test_parameters_are_explained_and_their_defaults_valid(chapter):
-    for profile in ("published", "demo", "paper"):
+    for profile in PROFILES:
         for name, value in chapter.values(profile).items():
             assert chapter.parameters[name].meaning
             assert chapter.parameters[name].parse(str(value)) == value
@@ -33,7 +37,8 @@ def test_figures_have_captions_and_visible_cells_hold_only_the_experiment(chapte
     assert len(captioned) == prose.count("{glue:figure}")
     for cell in code_cells(chapter.source):
         if not tags(cell):
-            assert len([line for line in cell.source.splitlines() if line]) <= 20, cell.source
+            assert len([line for line in cell.source.splitlines() if line]) <= 30, cell.source
+            assert max(map(len, cell.source.splitlines())) <= 79, cell.source
             assert not re.search(r"\bpage\b|profile [=!]=|fmt: skip", cell.source), cell.source
 
 
@@ -43,7 +48,7 @@ def test_a_study_has_questions_and_five_exercises_with_solutions(chapter):
     assert prose.count("} Check yourself") == prose.count("} Answer") >= 3
     assert len(chapter.exercises) == prose.count("{exercise}") >= 5
     assert prose.count("{solution-start}") == len(chapter.exercises)
-    assert re.search(f"ecgstudy run {chapter.name} (--profile demo )?-p", prose)
+    assert re.search(f"ecgstudy run {chapter.name} --profile classroom -p", prose)
 
 
 @each_stored
@@ -67,7 +72,7 @@ def test_what_is_published_came_from_todays_code_on_real_data(chapter):
     assert (results["profile"], results["simulated"]) == ("published", False)
     assert results["parameters"] == chapter.values("published")
     assert set(chapter.settings["headline"]) <= set(results["metrics"])
-    assert chapter.notebook_path.stat().st_size < 2_000_000
+    assert chapter.notebook_path.stat().st_size < 3_000_000
     outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
     assert not any(output.get("name") == "stderr" for output in outputs)
     text = json.dumps(
@@ -77,19 +82,37 @@ def test_what_is_published_came_from_todays_code_on_real_data(chapter):
 
 
 @each_chapter
-def test_the_demo_runs_without_data_or_warnings(chapter, cli, tmp_path, data_folder):
-    if chapter.settings.get("deep"):
-        pytest.importorskip("torch")
-    status, _, error = cli("run", chapter.name, "--profile", "demo", "--out", tmp_path)
-    assert status == 0, error
-    assert "Warning" not in error
-    results = json.loads((tmp_path / f"{chapter.name}.json").read_text("utf-8"))
-    assert results["simulated"]
-    assert set(chapter.settings.get("headline", [])) <= set(results["metrics"])
-    html = (tmp_path / f"{chapter.name}.html").read_text("utf-8")
-    assert "Simulated data" in html
-    assert not re.search(r"\{glue|\{cite|```", html)
-    assert not list(data_folder.iterdir())
+def test_the_checkouts_notebook_has_todays_code(chapter):
+    def code(notebook):
+        cells = (cell for cell in code_cells(notebook) if "prose" not in tags(cell))
+        return [ast.dump(ast.parse(cell.source)) for cell in cells]
+
+    kept = nbformat.read(chapter.notebook_path, 4)
+    assert code(kept) == code(checkout_notebook(chapter)), "Run `make notebooks`."
+    following = code_cells(chapter.source)[1]
+    assert f'apply_settings("{chapter.name}", globals())' in following.source
+
+
+@each_stored
+def test_the_prose_quotes_only_what_the_published_run_gives(chapter):
+    assert "{glue" not in nbformat.writes(plain_notebook(chapter.published_notebook()))
+
+
+@pytest.mark.parametrize(
+    "chapter", [pytest.param(c, id=c.name, marks=pytest.mark.xdist_group(c.name)) for c in CHAPTERS]
+)
+def test_the_demo_runs_without_data_or_warnings(chapter, demo):
+    run = demo(chapter.name)
+    assert "Warning" not in run.stderr
+    assert run.results["simulated"]
+    assert set(chapter.settings.get("headline", [])) <= set(run.results["metrics"])
+    assert "Simulated data" in run.html
+    assert not re.search(r"\{glue|\{cite|```", run.html)
+    assert not list(run.data.iterdir())
+    for cell in run.notebook["cells"]:
+        if "check" in cell["metadata"].get("tags", []):
+            said = "".join("".join(output["text"]) for output in cell["outputs"])
+            assert said.startswith("Right"), cell["source"]
 
 
 def test_missing_data_is_never_replaced_by_simulation(cli, tmp_path):

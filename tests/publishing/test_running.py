@@ -32,6 +32,9 @@ def edit(book, old, new):
         (["toy", "--profile", "demo", "--publish"], "cannot be published"),
         (["toy", "-p", "size", "4", "--publish"], "at its defaults"),
         (["toy", "--check"], "not published"),
+        (["toy", "-p", "size=11"], "from 1 to 10"),
+        (["toy", "--profile", "classroom", "--publish"], "cannot be published"),
+        (["toy", "--profile", "classroom", "--check"], "needs a whole run"),
     ],
 )
 def test_mistakes_are_refused_before_a_kernel_starts(book, cli, monkeypatch, words, message):

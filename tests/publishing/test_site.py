@@ -60,13 +60,41 @@ def test_the_installed_command_runs_and_analyzes(installed, site):
     assert json.loads(done.stdout)["rhythm"] == "normal"
 
 
-def test_every_chapter_downloads_as_a_plain_notebook(site):
+def test_every_chapter_downloads_as_a_notebook_whose_prose_is_plain(site):
     for chapter in all_chapters():
         notebook = nbformat.read(
             site / "_sources" / "book" / "chapters" / f"{chapter.name}.ipynb", 4
         )
         nbformat.validate(notebook)
-        assert not any(re.search(r"\{glue|\{cite|```\{", cell.source) for cell in notebook.cells)
+        texts = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
+        outputs = (output for cell in code_cells(notebook) for output in cell.outputs)
+        texts += [output.get("data", {}).get("text/markdown", "") for output in outputs]
+        assert not any(re.search(r"\{glue|\{cite|\{term|```\{|not computed", t) for t in texts)
+
+
+def test_the_download_button_saves_the_notebook_from_disk(site, page):
+    page.goto((site / "book" / "chapters" / "evaluation.html").as_uri())
+    page.get_by_label("Download this page").click()
+    with page.expect_download() as saving:
+        page.locator("a.btn-download-source-button").click()
+    assert saving.value.suggested_filename == "evaluation.ipynb"
+    served = site / "_sources" / "book" / "chapters" / "evaluation.ipynb"
+    assert saving.value.path().read_bytes() == served.read_bytes()
+
+
+def test_exercises_are_numbered_within_their_chapter(site):
+    for chapter in all_chapters():
+        html = (site / "book" / "chapters" / f"{chapter.name}.html").read_text("utf-8")
+        numbers = re.findall(r'caption-number">Exercise (\d+)', html)
+        assert list(map(int, numbers)) == list(range(1, len(chapter.exercises) + 1))
+
+
+def test_what_only_a_reviewer_needs_is_folded(site, page):
+    page.goto((site / "book" / "method.html").as_uri())
+    part = page.locator("#the-ledger-of-sealed-sets")
+    assert not part.locator("table").is_visible()
+    part.locator("summary").click(position={"x": 3, "y": 15})
+    assert part.locator("table").is_visible()
 
 
 def test_glued_values_reach_the_page_as_they_were_written(site):

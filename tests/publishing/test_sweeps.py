@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ecgstudy.publishing.chapters import load_chapter
+from ecgstudy.publishing.sweeps import Sweep
 from ecgstudy.support.parallel import parallel_map
 
 
@@ -26,6 +28,19 @@ def test_a_sweep_resumes_and_ends_with_a_table_and_a_plot(book, cli):
 
     assert cli("run", "toy", "--sweep", "size", "1", "-p", "shift", "0.5")[0] == 0
     assert (swept(out), first.stat().st_mtime_ns) == ({1: 0.6}, written)
+
+
+@pytest.mark.parametrize("named", ["in/x.dat", "in/x.hea", "in/x", "in", "in/*.dat", "a,in/x.dat"])
+def test_an_input_with_other_content_is_run_again(book, named):
+    toy = load_chapter("toy")
+    sweep = Sweep.plan(toy, "demo", toy.values("demo", [("word", named)]), "size", "1")
+    (book / "in").mkdir()
+    (book / "in" / "x.hea").write_text("x")
+    (book / "in" / "x.dat").write_text("first")
+    before = sweep._folder_names()
+    assert sweep._folder_names() == before
+    (book / "in" / "x.dat").write_text("other")
+    assert sweep._folder_names() != before
 
 
 def test_one_failing_value_does_not_cost_the_others(book, cli):

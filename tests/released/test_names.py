@@ -1,14 +1,26 @@
-"""What the chapters of the first release import, take and give; `names.json` lists it."""
+"""What the chapters of each release import, take and give.
 
+`names.json` is of 6e59457, and `names-8229827.json` of the release after it. In the latter's
+signatures, `=` marks an optional argument and `:` one that is given by name only.
+"""
+
+import inspect
 import json
+import pkgutil
+import re
+from dataclasses import replace
 from pathlib import Path
 
+import jupytext
 import pytest
 
 from ecgstudy.publishing.chapters import load_chapter
+from ecgstudy.publishing.plain import plain_notebook
+from ecgstudy.publishing.runs import run_chapter
 from ecgstudy.support.moved import MOVED
 
 RELEASED = json.loads(Path(__file__).with_name("names.json").read_text("utf-8"))
+SECOND = json.loads(Path(__file__).with_name("names-8229827.json").read_text("utf-8"))
 NEED_TORCH = ("bilstm", "resnet", "training", "train_waves")
 
 
@@ -31,9 +43,34 @@ def test_an_old_module_holds_the_very_objects_of_its_new_home(old):
     assert all(before[name] is value for name, value in now.items())
 
 
-@pytest.mark.parametrize("name", RELEASED["chapters"])
-def test_a_chapter_keeps_its_parameters_metrics_and_claims(name):
-    chapter, released = load_chapter(name), RELEASED["chapters"][name]
+@pytest.mark.parametrize("name", SECOND["signatures"])
+def test_every_call_that_was_valid_still_is(name):
+    if re.search(r"network|forecast", name):
+        pytest.importorskip("torch")
+    found = pkgutil.resolve_name(name)
+    if (recorded := SECOND["signatures"][name]) is None:
+        return
+    signature = inspect.signature(found)
+    arguments = [word for word in recorded.split() if not word.startswith("*")]
+    by_position = [word.rstrip("=") for word in arguments if not word.startswith(":")]
+    assert list(signature.parameters)[: len(by_position)] == by_position
+    signature.bind(**{word.strip(":="): None for word in arguments})
+    signature.bind(**{word.strip(":"): None for word in arguments if not word.endswith("=")})
+
+
+def test_a_notebook_that_a_reader_kept_still_runs():
+    source = Path(__file__).with_name("scoreboard-8229827.txt").read_text("utf-8")
+    kept = replace(load_chapter("scoreboard"), source=jupytext.reads(source, fmt="py:percent"))
+    kept.source.metadata = load_chapter("scoreboard").source.metadata
+    run = run_chapter(kept, "published", kept.values("published"))
+    assert "Of the five papers'" in plain_notebook(run.notebook).cells[0].source
+
+
+@pytest.mark.parametrize("release", [RELEASED, SECOND], ids=["6e59457", "8229827"])
+@pytest.mark.parametrize("name", SECOND["chapters"])
+def test_a_chapter_keeps_its_parameters_metrics_and_claims(name, release):
+    chapter = load_chapter(name)
+    released = release["chapters"].get(name, {"parameters": [], "metrics": [], "claims": []})
     assert set(released["parameters"]) <= set(chapter.parameters)
     results = chapter.published_results() or {"metrics": {}, "claims": []}
     assert set(released["metrics"]) <= set(results["metrics"])

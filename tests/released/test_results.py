@@ -1,5 +1,6 @@
 """Results of format 1, as the first release stored them."""
 
+import copy
 import json
 from pathlib import Path
 
@@ -10,6 +11,31 @@ from ecgstudy.publishing.results import differences
 from ecgstudy.publishing.verdicts import claim_cards, with_outcome
 
 OLD = json.loads(Path(__file__).with_name("results-format-1.json").read_text("utf-8"))
+SECOND = json.loads(Path(__file__).with_name("results-8229827.json").read_text("utf-8"))
+
+
+def test_results_without_a_basis_still_open():
+    assert differences(SECOND, SECOND, 0) == []
+    assert {with_outcome(claim)["basis"] for claim in SECOND["claims"]} <= {
+        "stand-in",
+        "paper's data",
+    }
+    assert claim_cards(SECOND["claims"]).count("Inconclusive") == 2
+
+
+def test_a_check_notices_an_altered_interval_or_verdict():
+    altered = copy.deepcopy(SECOND)
+    altered["metrics"]["improved.auc"] |= {"low": 0, "high": 1}
+    altered["claims"][0]["outcome"] = "holds"
+    del altered["claims"][1]
+    assert differences(SECOND, altered, 0.01) == [
+        "the interval of improved.auc",
+        "the verdict on every_auc",
+        "the verdict on adaboost_best",
+    ]
+    assert "the interval of improved.auc" not in differences(
+        SECOND, altered, 0.01, {"improved.auc": 1}
+    )
 
 
 def test_old_results_still_open():
