@@ -81,9 +81,10 @@ document.querySelectorAll(".explorer > .still").forEach((still) => {
   const legend = html("div", { class: "legend" });
   const status = html("p", { role: "status", "aria-live": "polite" });
   const counts = html("div", { class: "counts" });
-  // A form keeps these radio buttons apart from another explorer's, and JupyterLab off their keys.
-  const form = html("form", { autocomplete: "off", "data-lm-suppress-shortcuts": true });
+  const form = html("form", { autocomplete: "off" }); // keeps its radio buttons from another's
   form.append(...model.controls.map((control, i) => (control.slider ? slider : choice)(control, i)));
+  // Or JupyterLab would take the arrow keys, to move between cells.
+  for (const input of form.querySelectorAll("input")) input.dataset.lmSuppressShortcuts = true;
   form.addEventListener("input", update);
   form.addEventListener("submit", (event) => event.preventDefault());
   update();
