@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.spatial.distance import pdist
 
 from ecgstudy import af_features_from_beats
 from ecgstudy.features import entropy, irregularity
@@ -97,6 +98,24 @@ def test_fuzzy_measure_entropy_against_its_definition():
 
     expected = sum(likeness(2, local) - likeness(3, local) for local in (True, False))
     assert entropy.fuzzy_measure_entropy(X[:40]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("spread_s", [0.01, 0.4])
+def test_nfen_against_its_definition_in_seconds(spread_s):
+    rr = np.random.default_rng(0).uniform(0.8 - spread_s, 0.8 + spread_s, 20)
+    pairs = np.column_stack([rr[:-1], rr[1:]])
+    r = 0.030
+    while np.sum(pdist(pairs, "chebyshev") <= r) < 5:
+        r += 0.001
+
+    def log_likeness(runs):
+        return np.log(np.exp(-(pdist(runs, "chebyshev") ** 2) / r).mean())
+
+    # Less its own mean, a run of one value is zero, and so is wholly like every other.
+    local = -log_likeness(pairs - pairs.mean(axis=1, keepdims=True))
+    whole = log_likeness(pairs[:, :1]) - log_likeness(pairs)
+    expected = local + whole + 2 * np.log(2 * r) - 2 * np.log(rr.mean())
+    assert entropy.normalised_fuzzy_entropy(rr) == pytest.approx(expected)
 
 
 def test_lorenz_counts_by_hand():

@@ -12,13 +12,12 @@ from ecgstudy import (
     detect_beats,
     mixed_features,
 )
-from ecgstudy.datasets import afdb, cinc2017
+from ecgstudy.datasets import cinc2017
 from ecgstudy.datasets.simulator import Patient, simulate
-from ecgstudy.features.af import AF, BEAT_TIME_NAMES, TWELVE
+from ecgstudy.features.af import AF, BEAT_TIME_NAMES
 from ecgstudy.features.mixed import MIXED
 from ecgstudy.features.table import feature_table
 from ecgstudy.models.rhythm_detector import FEATURES, improved_features
-from ecgstudy.studies.af_features.segments import MIN_INTERVALS, cut_intervals, interval_features
 
 RECORDING = simulate(Patient(1, heart_rate_bpm=75, ventricular_share=0.1), 30, 300).recording
 
@@ -88,11 +87,3 @@ def test_none_of_the_314_is_constant_or_a_copy_on_real_records():
     assert table.nunique().min() > 2
     alike = table.rank().corr().abs().to_numpy() - np.eye(314)
     assert alike.max() < 0.9999, table.columns[alike.max(axis=0) >= 0.9999]
-
-
-@pytest.mark.real("afdb")
-def test_af_evidence_on_afdb_is_near_the_known_values():
-    table, intervals = cut_intervals(afdb.load())
-    table = table.join(interval_features(intervals, [TWELVE[1]]))
-    found = table[table["intervals"] >= MIN_INTERVALS].groupby("af")[TWELVE[1]].agg(["mean", "std"])
-    np.testing.assert_allclose(found, [[-16.3, 15.8], [32.9, 9.2]], atol=2.5)

@@ -57,7 +57,22 @@ def waveform_features(
     names: list[str] | None = None,
     detect: Callable[[Recording], np.ndarray] = find_beats,
 ) -> pd.DataFrame:
-    """The 102 and our additions, or `names`; and `intervals`, how many RR intervals there were."""
+    """Find the beats of each segment, and measure it.
+
+    Parameters
+    ----------
+    pieces : list of Recording
+        The segments.
+    names : list of str, optional
+        The features wanted. By default the paper's 102 and our additions.
+    detect : callable
+        Takes a recording, and gives its beats in samples.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a segment: the features, and `intervals`, how many RR intervals there were.
+    """
     return feature_table(_waveform_row, pieces, names=_EXTENDED.chosen(names), detect=detect)
 
 
