@@ -1,6 +1,7 @@
-"""Which records study 2 uses: the book's, simulated ones, or a laboratory's own."""
+"""The records of the chapter on ectopic beats: the book's, simulated ones, or a laboratory's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,21 +13,41 @@ from ecgstudy.models.ectopic_detector import KINDS, kind_probabilities
 from ecgstudy.recording import Recording, Species
 from ecgstudy.support.cache import cached
 from ecgstudy.support.errors import InputError
-from ecgstudy.training.beat_tables import beat_table
+from ecgstudy.training.beat_tables import Features, beat_table
 from ecgstudy.training.rearranged import in_every_rhythm
 
 FEWEST_WITH_ECTOPY = 4
 """Subjects; with fewer, some training side of an inner split would have none."""
 Records = list[LabelledRecord]
 
+_DEMO_PATIENTS = 12
+_DEMO_TRAITS: tuple[dict[str, Any], ...] = (
+    {},
+    {"atrial_share": 0.8},
+    {"noise_mv": 0.2},
+    {},
+    {"af_share": 1.0},
+    {"ventricular_share": 0.8},
+)
+"""Given to the simulated patients in turn. As in MIT-BIH, some are in bigeminy, in AF or noisy, so
+that one patient's normal beats have the features of another's ectopic ones."""
+
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
+    """The chapter's main records, and the others that go with them."""
+
     records: Records
     first_half: tuple[str, ...]
     """The records that train when the rest test: DS1, or every second subject."""
     database: str
     """"mitdb", "own" or "simulator"."""
+    cut_down: bool = False
+    """Whether to do without SVDB, as the classroom profile does."""
+
+    @property
+    def with_svdb(self) -> bool:
+        return self.database == "mitdb" and not self.cut_down
 
     @property
     def simulated(self) -> bool:
@@ -36,17 +57,28 @@ class Cohort:
     def second_half(self) -> Records:
         return [record for record in self.records if record.name not in self.first_half]
 
+    def example(self) -> LabelledRecord:
+        """A record to work the features on: of the first 100 beats, near eight are ventricular."""
+
+        def misfit(record: LabelledRecord) -> tuple[int, int]:
+            ventricular = np.count_nonzero(record.symbols[:100] == "V")
+            ectopic = np.count_nonzero(record.ectopic[:100])
+            return abs(ventricular - 8), abs(ectopic - 8)
+
+        return min(self.records, key=misfit)
+
     def more_patients(self) -> Records:
         """The open records of SVDB. Other cohorts are kept to themselves."""
-        return svdb.load() if self.database == "mitdb" else []
+        return svdb.load() if self.with_svdb else []
 
     def untouched(self) -> Records:
-        """Records that guided no choice: the sealed ones of SVDB, or else the second half."""
-        if self.database == "mitdb":
-            return sealed.load("svdb", frozen="ectopic-beats")
+        """The records of the final test: the sealed ones of SVDB, or else the second half."""
+        if self.with_svdb:
+            return sealed.load("svdb", frozen="ectopic-beats, all 39 records")
         return self.second_half
 
     def mouse(self) -> LabelledRecord:
+        """PhysioZoo's Mouse_24 beside MIT-BIH, and a simulated mouse beside other records."""
         if self.database == "mitdb":
             return own.load_mouse()
         return simulator.simulate(simulator.Patient(777, "mouse"), 60)
@@ -62,14 +94,38 @@ def load(
     lead: str = "",
     patient_pattern: str = "",
 ) -> Cohort:
-    """The chapter's records, checked to be enough for `folds` folds by patient."""
+    """The chapter's records, checked to be enough for its folds by patient.
+
+    Parameters
+    ----------
+    profile : str
+        "demo" simulates the patients. Any other reads MIT-BIH, and "classroom" reads no SVDB.
+    folds : int
+        How many folds the records must fill.
+    seed : int
+        Chooses the simulated patients.
+    folder : str
+        A folder of labelled WFDB records, to be read in place of all those.
+    species : str
+        "human" or "mouse".
+    annotator : str
+        The extension of the folder's label files.
+    lead : str
+        The name of the lead to read, if not the default.
+    patient_pattern : str
+        A regular expression that picks the subject out of a record's name.
+
+    Returns
+    -------
+    Cohort
+    """
     if folder:
         records = own.load_folder(folder, species, annotator, lead, patient_pattern)
     elif profile == "demo":
-        seconds = 150 if species == "human" else 25
-        records = [simulator.simulate(p, seconds) for p in simulator.cohort(12, seed, species)]
+        records = _simulated_records(seed, species)
     elif species == "human":
-        return Cohort(mitdb.load(mitdb.UNPACED, lead or None), mitdb.DS1, "mitdb")
+        records = mitdb.load(mitdb.UNPACED, lead or None)
+        return Cohort(records, mitdb.DS1, "mitdb", cut_down=profile == "classroom")
     else:
         raise InputError("MIT-BIH is human. For mice, give -p folder, or use --profile demo.")
     subjects = {record.patient for record in records}
@@ -85,13 +141,59 @@ def load(
     return Cohort(records, first_half, "own" if folder else "simulator")
 
 
-def in_simulated_rhythms(records: Records, seed: int) -> pd.DataFrame | None:
-    """Rows for the records' beats rearranged, each under its source's name. None for mice."""
+def _simulated_records(seed: int, species: str) -> Records:
+    seconds = 200 if species == "human" else 30
+    patients = simulator.cohort(_DEMO_PATIENTS, seed, species, individuality=1.0)
+    records = []
+    for number, patient in enumerate(patients):
+        traits = _DEMO_TRAITS[number % len(_DEMO_TRAITS)]
+        records.append(simulator.simulate(replace(patient, **traits), seconds))
+    return records
+
+
+def in_simulated_rhythms(
+    records: Records, seed: int, features: Features = evidence_features
+) -> pd.DataFrame | None:
+    """A table of each patient's real beats, set to ten simulated rhythms of a minute each.
+
+    Parameters
+    ----------
+    records : list of LabelledRecord
+        The patients who lend their beats.
+    seed : int
+        Seeds the rhythms.
+    features : callable
+        As for :func:`~ecgstudy.training.beat_tables.beat_table`.
+
+    Returns
+    -------
+    pandas.DataFrame or None
+        A row for each beat, under its source's name. None if no record can lend beats, as a
+        mouse's cannot.
+    """
     human = [record for record in records if record.recording.species == Species.HUMAN]
-    made = in_every_rhythm(human, seed=seed)
-    return cached(beat_table)(made, evidence_features) if made else None
+    table = cached(_rearranged_table)(human, seed, features)
+    return table if len(table) else None
+
+
+def _rearranged_table(records: Records, seed: int, features: Features) -> pd.DataFrame:
+    made = in_every_rhythm(records, seed=seed)
+    return beat_table(made, features) if made else pd.DataFrame()
 
 
 def shipped_opinion(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
-    """The shipped model's probabilities, in the form of features for `beat_table`."""
+    """The shipped model's probabilities, in the form of features for ``beat_table``.
+
+    Parameters
+    ----------
+    recording : Recording
+        One lead of ECG.
+    beats : numpy.ndarray
+        The sample number of each beat.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each beat, and the columns ``normal``, ``supraventricular`` and ``ventricular``.
+    """
     return pd.DataFrame(kind_probabilities(recording, beats), columns=list(KINDS))
