@@ -3,6 +3,7 @@
 #   ecgstudy:
 #     order: 70
 #     data: [mitdb, mimic-perform-af, cpsc2021, chapman, cinc2017, ptbxl]
+#     classroom_data: [mitdb, mimic-perform-af, chapman, cinc2017]
 #     deep: true
 #     tolerance: 0.05
 #     headline:
@@ -14,7 +15,8 @@
 #       - improved.chapman_accuracy
 #       - improved.ptbxl_accuracy
 #       - improved.ptbxl_sensitivity
-#     demo: {windows: 6, epochs: 1, ablation_stretch: 1, improved_epochs: 1, folds: 2}
+#     demo: {windows: 10, epochs: 12, patience: 8, folds: 2, ablation_stretch: 2, improved_epochs: 8}
+#     classroom: {windows: 12, epochs: 12, patience: 8, folds: 2, ablation_stretch: 2}
 #     paper: {windows: 10000, epochs: 100, patience: 10, ablation_folds: 5, ablation_stretch: 1, batch: 32}
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
@@ -22,22 +24,27 @@
 # %% [markdown]
 # # A residual network, and what its 99% means
 #
-# The other studies measure things that a cardiologist would recognise. {cite:t}`zhao2022` measure nothing.
-# They hand five raw seconds of ECG to a deep network, and it says whether they show atrial fibrillation (AF),
-# with an accuracy of 99.47%. The figure is almost the same in all five folds, which they take as proof that
-# the network generalises.
+# In {term}`atrial fibrillation (AF) <Atrial fibrillation (AF)>`, the upper chambers of the heart quiver when they
+# should beat. AF often comes and goes unnoticed, and it raises the risk of a stroke. So people wear an
+# {term}`ECG` recorder for a day or more, and a program searches the recording.
 #
-# **Generalises to what?**
+# The other studies in this book give their models measurements that a cardiologist would recognise.
+# {cite:t}`zhao2022` measure nothing. They hand five raw seconds of ECG to a deep neural network, and it says
+# whether they show AF. It is right 99.47% of the time. The figure hardly changes from one part of their data to
+# another, which they take as proof that the network *generalises*: that it works on data that it has not seen.
 #
-# You will learn how a residual network is built, why five folds can agree and all be misleading, and how a
-# baseline can expose a test. You need [the chapter on AF features](af-features.ipynb). To rerun this one you
-# need PyTorch, which is the extra `deep`.
+# **Generalises to what? To more seconds from the same people, or to the next patient?**
+#
+# You will learn how a residual network is built and trained, why five test results can agree and all mislead, and
+# how a very simple baseline can expose a weak test. You need scikit-learn, and no PyTorch: we explain what we use.
+# Read [How a study is tested](../method.md) first. [The chapter on AF features](af-features.ipynb) helps too. To
+# run this chapter yourself, install the extra `deep`, which brings PyTorch.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **As published**, with random folds of {glue:text}`cohort`, accuracy is {glue:text}`replication.accuracy`. Looking up the patient scores {glue:text}`replication.lookup_accuracy`.
-# - **On new patients** it is {glue:text}`new_patients.accuracy` on the same windows, and {glue:text}`new_patients.chapman_accuracy` on hospital ECGs.
-# - **Done better**, on a sealed database, accuracy is {glue:text}`improved.ptbxl_accuracy` and sensitivity {glue:text}`improved.ptbxl_sensitivity`.
+# - **Tested the paper's way**, on {glue:text}`cohort`, the network has an accuracy of {glue:text}`replication.accuracy`. But a rule that only looks up who the patient is scores {glue:text}`replication.lookup_accuracy`.
+# - **On new patients**, its accuracy on the very same pieces of ECG is {glue:text}`new_patients.accuracy`.
+# - **Done better**, on a final test that guided none of our choices, our model has an accuracy of {glue:text}`improved.ptbxl_accuracy`. The paper's network has {glue:text}`new_patients.ptbxl_accuracy` there.
 # ```
 
 # %% tags=["parameters"]
@@ -60,7 +67,7 @@ ablation_folds = 1
 ablation_stretch = 4
 # Epochs of the improved network (1 to 200)
 improved_epochs = 12
-# Compute in bfloat16 where the processor can
+# Compute in 16-bit numbers (bfloat16) where the processor can
 half = True
 # Seeds every draw, split and network (0 to 1000000)
 seed = 0
@@ -87,14 +94,29 @@ if profile == "paper":
 # %% [markdown]
 # ## The signal
 #
-# The paper uses 21 ten-hour records of the MIT-BIH AF Database (AFDB) {cite:p}`moody1983`. The book was made
-# without that database's signals, so a **stand-in** takes their place: long recordings from the MIT-BIH
-# Arrhythmia Database {cite:p}`moody2001`, CPSC 2021 {cite:p}`wang2021` and MIMIC PERform {cite:p}`charlton2022`.
-# `--profile paper` runs the full protocol on AFDB itself. For the test on new patients we add lead II of the
-# Chapman database's ten-second hospital ECGs {cite:p}`zheng2020`.
+# Each heartbeat draws a tall spike on the ECG, the {term}`QRS complex <P wave, QRS complex, T wave>`. In the normal
+# rhythm, called {term}`sinus rhythm <Sinus rhythm>`, the spikes are evenly spaced. Just before each one comes a
+# small bump, the *P wave*, which the upper chambers make as they contract. AF leaves two signs: the beats come
+# unevenly, and the P waves are gone.
 #
-# Everything is resampled to 250 Hz and cut into five-second windows that lie wholly in AF or in normal
-# rhythm. Nothing is filtered.
+# The paper uses the MIT-BIH Atrial Fibrillation Database (AFDB) {cite:p}`moody1983`, named after the Massachusetts
+# Institute of Technology and Boston's Beth Israel Hospital. It takes 21 recordings of ten hours each. The book was
+# made without AFDB's signals, so it uses a {term}`stand-in <Stand-in data>`: long recordings from three other
+# databases. A fourth database adds many more people, for the test on new patients.
+#
+# | In the table below | The database |
+# |---|---|
+# | `mitdb` | The MIT-BIH Arrhythmia Database {cite:p}`moody2001`: half-hour recordings from portable recorders |
+# | `cpsc2021` | The China Physiological Signal Challenge 2021 {cite:p}`wang2021`: also from portable recorders |
+# | `mimic-perform-af` | MIMIC PERform AF {cite:p}`charlton2022`: twenty minutes each from patients in intensive care |
+# | `chapman` | The Chapman-Shaoxing database {cite:p}`zheng2020`: ten-second hospital ECGs, of which we take {term}`lead <Lead>` II |
+#
+# As in the paper, we cut the recordings into *windows* of five seconds, and filter nothing. At 250 samples a second,
+# a window is 1,250 numbers. We keep only the windows that lie wholly in AF or wholly in normal rhythm.
+#
+# The next cell loads them. `X` has a row for each window, `y` is 1 for AF and 0 for normal, and `patients` says
+# whose window it is. `long` lists the rows from the long recordings, and `clinic` the rows from the hospital ECGs.
+# In the table, notice how many patients have both rhythms. It will matter.
 
 # %%
 import numpy as np
@@ -108,6 +130,14 @@ long, clinic = (
     np.flatnonzero(table["clinic"]),
 )
 cohorts.census(table)
+
+# %% tags=["remove-input"]
+if profile == "classroom":
+    from IPython.display import Markdown, display
+
+    from ecgstudy.studies.af_resnet import reduced
+
+    display(Markdown(reduced.COHORT_NOTICE))
 
 # %% tags=["remove-input"]
 from ecgstudy.studies.af_resnet.network import ResNet
@@ -143,21 +173,72 @@ page.text(parameters=sum(p.numel() for p in ResNet().parameters()))
 # %% [markdown]
 # ```{glue:figure} signal
 # :alt: Five seconds of normal rhythm and five of atrial fibrillation from one patient.
-# All that the network sees. In AF the beats come unevenly and the P waves are gone, but five seconds hold only a few beats to judge by. Normal rhythm can be uneven too, since it may include ectopic beats.
+# All that the network sees, from one patient of {glue:text}`cohort`. Look for the small P wave before each spike in the upper strip, and for the uneven spacing in the lower one. Five seconds hold only a few beats to judge by. "Normal" rhythm can be uneven too, since it may include an early, {term}`ectopic beat <Ectopic beat>`.
 # ```
 #
-# ## The network
+# ## The method
 #
-# A *convolution* slides a short pattern along the signal and records how well it fits at each point. This
-# network stacks eleven layers of them, 32 patterns each, and halves the length five times, so that later layers
-# see longer stretches. Between convolutions, *batch normalisation* rescales the values, a *ReLU* zeroes the
-# negative ones, and *dropout* zeroes a quarter of the rest at random while training.
+# ### A convolution looks for a shape
 #
-# What makes it *residual* is a shortcut round each block: the block's input is added to its output.
+# To find a P wave, you might slide a picture of one along the signal, and note how well it fits at each point. That
+# is a {term}`convolution <Convolution>`. The picture is a short list of weights $w_0, \dots, w_{K-1}$, called a
+# *filter* or *kernel*. At each time $t$, we multiply the signal $x$ by the weights, add up, and add a constant $b$:
 #
-# ```{glue:figure} architecture
-# :alt: A chain of a stem, five blocks and a head, with an arrow skipping over each block.
-# The arrows are the shortcuts. Under each part stand the samples × patterns that leave it. Read this way, the network has {glue:text}`parameters` weights; the paper states 264,257.
+# $$z_t = b + \sum_{k=0}^{K-1} w_k \, x_{t+k}$$
+#
+# The output $z$ is a new signal, which is large wherever the input looks like the filter. Nobody draws the filters.
+# They start as random numbers, and training shapes them.
+#
+# One layer of the paper's network has 32 filters, so it puts out 32 signals, called *channels*. A filter in the next
+# layer reads all those channels at once, and so can look for a combination of shapes. Four simple steps go between
+# the convolutions.
+#
+# | Step | What it does, and why |
+# |---|---|
+# | {term}`Batch normalisation` | Standardises each channel, as `StandardScaler` would, then gives it a learnt scale and offset. This keeps the numbers in a useful range |
+# | {term}`ReLU` | Replaces each negative value by zero. Without such a bend, a stack of convolutions could do no more than a single one |
+# | {term}`Dropout` | Sets about a quarter of the values to zero, at random and in training only. The network then cannot rely on any one of them |
+# | Max pooling | Keeps the larger of each two neighbours. The signal becomes half as long, so the next filter covers twice the time |
+#
+# Pooling is how the network gets from shapes to rhythm. Its first filters cover an eighth of a second, about one
+# wave. Its last ones cover a whole second, enough to reach from one beat to the next.
+#
+# ### A residual block adds a correction
+#
+# A deep stack of layers is hard to train. At the start each layer scrambles its input, so little of the signal
+# reaches the end. A {term}`residual network <Residual network>` mends this with a *shortcut* round every few layers.
+# If those layers compute $F(x)$ from their input $x$, the *block* puts out
+#
+# $$x + F(x).$$
+#
+# The signal now gets through whatever the layers do. They need only learn a correction to it, the *residual*.
+#
+# Here is the paper's block in PyTorch. A network, or a part of one, is a class: `__init__` makes its layers, and
+# `forward` says what happens to an input. `nn.Sequential` chains layers as scikit-learn's `Pipeline` chains steps.
+# `padding="same"` adds zeros at both ends of the signal, so that $F(x)$ is as long as $x$ and the two can be added.
+#
+# ```python
+# import torch
+# from torch import nn
+#
+#
+# def activation():
+#     return [nn.BatchNorm1d(32), nn.ReLU(), nn.Dropout(0.246)]
+#
+#
+# class Block(nn.Module):
+#     def __init__(self, kernel, first=False):
+#         super().__init__()
+#         # The first block's input has just been normalised.
+#         layers = [] if first else activation()
+#         layers.append(nn.Conv1d(32, 32, kernel, padding="same"))
+#         layers.extend(activation())
+#         layers.append(nn.Conv1d(32, 32, kernel, padding="same"))
+#         self.layers = nn.Sequential(*layers)
+#
+#     def forward(self, x):
+#         x = x + self.layers(x)  # the shortcut
+#         return nn.functional.max_pool1d(x, 2)
 # ```
 #
 # ```{admonition} Check yourself
@@ -167,13 +248,105 @@ page.text(parameters=sum(p.numel() for p in ResNet().parameters()))
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# With it, its input; without it, nothing. A block with a shortcut starts out harmless and need only learn a correction, which is why deep networks train more easily with them.
+# With the shortcut it passes on its input, pooled to half the length. Without, it passes on zeros, and the later layers have nothing to learn from. So a block that has learnt nothing yet does far less harm if it has a shortcut.
 # ```
 #
-# ## As published
+# ### The whole network
 #
-# A fifth of each training side is set aside to *validate*: when the loss there stops falling, training stops,
-# and the best weights are kept. `train` saves every epoch, so an interrupted run resumes.
+# The network is a *stem*, five blocks and a *head*. The stem is one convolution, which turns the single ECG channel
+# into 32. The head averages each channel over time, and takes a weighted sum of the averages. That last step is a
+# logistic regression, on features that the rest of the network has learnt.
+#
+# ```{glue:figure} architecture
+# :alt: A chain of a stem, five blocks and a head, with an arrow skipping over each block.
+# The paper's network. The arrows are the shortcuts. "2 convs of 32" means two convolutions whose filters are 32 samples long. Under each part is the size of what leaves it: samples × channels.
+# ```
+#
+# ```python
+# network = nn.Sequential(
+#     # The stem
+#     nn.Conv1d(1, 32, kernel_size=32, padding="same"),
+#     nn.BatchNorm1d(32),
+#     nn.ReLU(),
+#     # The blocks
+#     Block(kernel=32, first=True),
+#     Block(kernel=32),
+#     Block(kernel=32),
+#     Block(kernel=16),
+#     Block(kernel=16),
+#     # The head
+#     nn.BatchNorm1d(32),
+#     nn.ReLU(),
+#     nn.AdaptiveAvgPool1d(1),  # each channel's mean over time
+#     nn.Flatten(),
+#     nn.Linear(32, 1),
+# )
+# weight_count = sum(part.numel() for part in network.parameters())
+# ```
+#
+# Have we built what the authors built? Their description is unclear in places, but they do state that their network
+# has 264,257 weights, so we can count ours. A filter has a weight for each sample of each channel that it reads, and
+# one constant. Batch normalisation has a scale and an offset for each channel.
+#
+# | Layers | Weights | How |
+# |---|---:|---|
+# | The stem's convolution | 1,056 | 32 × (1 × 32 + 1) |
+# | Six convolutions of length 32 | 196,800 | 6 × 32 × (32 × 32 + 1) |
+# | Four of length 16 | 65,664 | 4 × 32 × (32 × 16 + 1) |
+# | Eleven batch normalisations | 704 | 11 × 32 × 2 |
+# | The weighted sum | 33 | 32 + 1 |
+# | All | 264,257 | |
+#
+# PyTorch counts {glue:text}`parameters` too. An exact match is good evidence that our reading is right.
+#
+# ### A training step
+#
+# The network puts out one number $s$ for a window: the {term}`log-odds <Log-odds>` of AF. The probability of AF is
+# then $p = 1 / (1 + e^{-s})$. Training lowers a {term}`loss <Loss>`, which measures how wrong the probabilities are.
+# With the label $y$ equal to 1 for AF and 0 for normal, the loss of one window is the *cross-entropy*,
+#
+# $$L = -y \log p - (1 - y) \log (1 - p).$$
+#
+# It is near zero for a confident right answer, and large for a confident wrong one. Answering "one half" every time
+# gives $\log 2$, about 0.69.
+#
+# One *step* takes a small *batch* of windows and computes their mean loss. PyTorch then works out how that loss
+# changes with each weight, which is the *gradient*. An *optimiser* moves each weight a little in the direction that
+# lowers the loss. We use the common one, Adam, with the paper's settings.
+#
+# ```python
+# optimiser = torch.optim.Adam(
+#     network.parameters(),
+#     lr=0.001,  # the learning rate: how far a step goes
+#     betas=(0.8, 0.999),  # 0.8 is the momentum, which smooths the steps
+#     weight_decay=1e-6,  # a slight pull of each weight towards zero
+# )
+# cross_entropy = nn.BCEWithLogitsLoss()
+#
+#
+# def training_step(windows, labels):
+#     """Learn from float tensors of shape (batch, 1250) and (batch,)."""
+#     network.train()  # dropout is on
+#     log_odds = network(windows.unsqueeze(1)).squeeze(1)
+#     loss = cross_entropy(log_odds, labels)
+#     optimiser.zero_grad()  # forget the last step's gradient
+#     loss.backward()  # compute this step's
+#     optimiser.step()  # move the weights
+#     return loss.item()
+# ```
+#
+# One pass through all the training windows is an {term}`epoch <Epoch>`. With too many epochs a network starts to
+# memorise its examples. So a fifth of them are set aside as a {term}`validation set <Validation set>`, whose loss is
+# measured after each epoch. When that loss has not fallen for some epochs, training stops and the best weights are
+# kept. The number of epochs that we wait is called the *patience*.
+#
+# You can paste those three listings into a notebook and change them. From here on we use the package's
+# {class}`~ecgstudy.studies.af_resnet.network.ResNet` and {func}`~ecgstudy.training.networks.train`, which are faster
+# and can resume after an interruption. The project's tests run the listings, and check that both versions give the
+# same answers and learn alike.
+#
+# The next cell puts the settings in a {class}`~ecgstudy.training.networks.Schedule`. Its function `fit` trains one
+# network: `learn` lists the rows to learn from, and `watch` the rows to validate on.
 
 # %%
 from functools import partial
@@ -196,6 +369,62 @@ def fit(learn, watch, shortcuts=True, schedule=schedule):
     return train(network, (X[learn], y[learn]), schedule, (X[watch], y[watch]))
 
 
+# %% tags=["remove-input"]
+if profile in ("demo", "classroom"):
+    from dataclasses import replace
+
+    from IPython.display import Markdown, display
+
+    from ecgstudy.studies.af_resnet import reduced
+
+    ResNet = reduced.for_raw_windows
+    schedule = replace(schedule, rate=reduced.RATE)
+    fit = partial(fit, schedule=schedule)
+    display(Markdown(reduced.network_notice()))
+
+# %% [markdown]
+# ## The paper's experiment
+#
+# ### What the authors did and found
+#
+# The authors wanted a detector that needs no filtering, no beat finder and no hand-made features. They cut AFDB into
+# 153,152 windows, of which about 40% are AF. Then they ran five-fold {term}`cross-validation <Cross-validation>`:
+# they shuffled the windows into five *folds*, and tested on each fold with a network trained on the other four.
+#
+# They report four rates. {term}`Accuracy` is the share of all windows that are called rightly.
+# {term}`Sensitivity <Sensitivity (Se)>` (Se) is the share of AF windows that are caught.
+# {term}`Specificity <Specificity (Sp)>` (Sp) is the share of normal windows that raise no alarm. The
+# {term}`positive predictive value <Positive predictive value (PPV)>` (PPV) is the share of alarms that are true.
+#
+# | The paper's fold | Accuracy | Se | Sp | PPV |
+# |---|---|---|---|---|
+# | 1 | 0.9945 | 0.9932 | 0.9953 | 0.9930 |
+# | 2 | 0.9951 | 0.9937 | 0.9960 | 0.9941 |
+# | 3 | 0.9947 | 0.9931 | 0.9959 | 0.9938 |
+# | 4 | 0.9943 | 0.9908 | 0.9967 | 0.9951 |
+# | 5 | 0.9949 | 0.9923 | 0.9966 | 0.9950 |
+#
+# They also set their result beside earlier work on AFDB. Here are the best of those rivals, as the paper quotes
+# them. It does not say how each of them split the data, and we shall see that the split can matter more than these
+# small gaps.
+#
+# | Study | Se | Sp |
+# |---|---|---|
+# | Xia 2018 | 0.9879 | 0.9787 |
+# | Kalidas 2019 | 0.9740 | 0.9860 |
+# | Petmezas 2021 | 0.9787 | 0.9929 |
+# | This paper | 0.9926 | 0.9942 |
+#
+# The paper makes three claims that we can test. Accuracy is above 99% in every fold. Without its shortcuts the
+# network fails. And the even results across the folds show that it generalises.
+#
+# ### What we find
+#
+# We need two small tools. `held_out` gives each window its probability of AF, from the one model that did not train
+# on it. `rates` calls a window AF if that probability is above one half, and passes the calls to
+# {func}`~ecgstudy.evaluation.rates`. Each rate comes with a 95% interval in brackets: the range that other patients
+# of the same kind could plausibly give.
+
 # %%
 import pandas as pd
 
@@ -203,7 +432,7 @@ from ecgstudy import evaluation as ev
 
 
 def held_out(models, splits, inputs):
-    """Each window's probability of AF, from the model that did not train on it."""
+    "Each window's probability of AF, from the model that did not train on it."
     pairs = zip(models, splits, strict=False)
     return pd.concat(
         pd.Series(m.predict_proba(inputs[test])[:, 1], test)
@@ -217,7 +446,9 @@ def rates(scores, rows=None):
 
 
 # %% [markdown]
-# The paper shuffles the windows into five folds.
+# Now we do as the paper did, on the long recordings. `StratifiedKFold` shuffles the windows into folds, and pays no
+# attention to whose they are. Each training side is split again, into rows to learn from and rows to validate on.
+# We train one network for each fold, and list its accuracy on that fold's test windows.
 
 # %%
 from sklearn.model_selection import StratifiedKFold, train_test_split
@@ -227,6 +458,7 @@ random_folds = list(
         long, y[long]
     )
 )
+# Each of `sides` is a pair: rows to learn from, and rows to validate on.
 fifth = partial(train_test_split, test_size=0.2, random_state=seed)
 sides = [fifth(side, stratify=y[side]) for side, _ in random_folds]
 residual = [fit(*side) for side in sides]
@@ -235,9 +467,21 @@ by_fold = [rates(published, test)["accuracy"] for _, test in random_folds]
 pd.DataFrame({"Accuracy": by_fold}, range(1, folds + 1)).rename_axis("Fold")
 
 # %% [markdown]
-# The paper's five lie between 0.994 and 0.995. But before admiring a score, ask what the stupidest method would get. Here
-# is one that never looks at the ECG: it looks up whose window it is, and answers with that patient's commoner
-# rhythm in training.
+# Here are all our folds together, on {glue:text}`cohort`, beside the paper's headline. Our networks had far less training
+# than the paper's: {glue:text}`window_count` windows in all, for at most {glue:text}`epochs` epochs.
+#
+# | Rate | Here | The paper |
+# |---|---|---|
+# | Accuracy | {glue:text}`replication.accuracy.ci` | 0.9947 |
+# | Se | {glue:text}`replication.sensitivity.ci` | 0.9926 |
+# | Sp | {glue:text}`replication.specificity.ci` | 0.9942 |
+# | PPV | {glue:text}`replication.ppv.ci` | 0.9961 |
+#
+# ### A baseline that never sees the ECG
+#
+# Before you admire a score, ask what a foolish method would get. Here is one. It looks up whose window it is, and
+# answers with the rhythm that this patient had more often on the training side. In the cell, `usual` is each
+# patient's share of AF among the training windows, and we use that share as the probability.
 
 # %%
 parts = []
@@ -252,27 +496,42 @@ pd.DataFrame(
 ).T
 
 # %% [markdown]
-# Few of the stand-in's patients have both rhythms, so to know the patient is nearly to know the answer. A
-# network could earn most of its score by recognising people. **On such a cohort, random folds cannot show
-# that it detects AF.** In AFDB nearly every patient has both rhythms, so the paper's test was harder than ours.
+# With no ECG at all, the lookup has an accuracy of {glue:text}`replication.lookup_accuracy`. The first table of this chapter
+# shows why it can work. Few of the stand-in's patients have both rhythms, so to know the patient is nearly to know
+# the answer.
+#
+# A network can play the same trick. Each person's beats have their own shape, as each person has their own
+# handwriting. Random folds put windows of one person on both sides of the split, so the network can learn "this
+# handwriting means AF" and be rewarded for it. This is {term}`leakage <Leakage>`. **On such patients, random folds
+# cannot show that a network detects AF.**
+#
+# In fairness to the authors, nearly every patient in AFDB has both rhythms. The lookup would do less well there, so
+# their test was harder than ours. But it too never showed the network a stranger.
 #
 # ```{admonition} Check yourself
 # :class: question
-# The paper's five folds agree closely. If you recorded each patient for ten times as long, would they agree more or less? Would you know more about the next patient?
+# The paper's five folds agree closely. If you recorded each patient for ten times as long, would the folds agree more or less? Would you know more about the next patient?
 # ```
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# More, and no. They are five samples of the same patients, so their agreement measures the number of windows.
+# They would agree more, and you would know hardly more. The folds are five samples from the same people. Their agreement shows that there are many windows, and says nothing of how people differ.
 # ```
 #
 # ## On new patients
 #
-# Now each patient stays in one of {glue:text}`patient_folds` folds, and validation is by patient too. Chapman joins both sides, with one
-# recording from each of {glue:text}`clinic_patients` people.
+# A detector in a clinic meets people who were not in its training data. To test that,
+# {func}`~ecgstudy.evaluation.patient_folds` puts all of a patient's windows into just one of {glue:text}`patient_folds` folds.
+# The validation set must be made of strangers too, or it would reward the same trick. So `inner` splits each
+# training side once more by patient, into rows to learn from and rows to validate on.
+#
+# The long recordings come from only {glue:text}`patient_count` people, which is few to learn from. We therefore add the
+# hospital ECGs of {glue:text}`clinic_patients` more, from Chapman, to both sides of the split. The two kinds of recording are
+# scored apart, so the table's first row is on exactly the windows that the random folds scored.
 
 # %%
 by_patient = ev.patient_folds(y, patients, min(folds, patient_folds), seed)
+# For each training side s, keep the first of five splits by patient.
 inner = [
     [s[part] for part in ev.patient_folds(y[s], patients[s], 5, seed)[0]]
     for s, _ in by_patient
@@ -299,19 +558,41 @@ drop = rates(published)["accuracy"] - rates(new, long)["accuracy"]
 page.text(drop=drop, clinic_patients=len(set(patients[clinic])))
 
 # %% [markdown]
+# On the long recordings, accuracy was {glue:text}`replication.accuracy` in random folds, and is {glue:text}`new_patients.accuracy` on
+# new patients. Keeping patients apart costs {glue:text}`drop`, although the network now has more people to learn from. On the
+# hospital ECGs, which are also from new patients, accuracy is {glue:text}`new_patients.chapman_accuracy`.
+#
+# An average hides who pays that cost. The next figure scores each patient separately.
+#
 # ```{glue:figure} patients
 # :alt: Each patient's accuracy under random folds and under folds by patient, sorted from the worst.
-# Keeping patients apart lowers accuracy by {glue:text}`drop`, although the network now has more patients to learn from. Each dot is one patient of the long recordings.
+# Each dot is one patient of {glue:text}`cohort`. Grey is random folds, and blue is folds by patient; each colour is sorted separately. Look at the left end. A dot below one half is a person for whom the network is wrong more often than right.
 # ```
 #
-# Our network has seen about a fiftieth of the paper's windows, for a quarter of its epochs. More of both might
-# narrow this gap, but random folds could not tell us how far.
+# In the book's own run, most patients lose nothing, and a few are wrong nearly all the time. That is worse than it
+# sounds. Errors that are scattered can be averaged away over a day of recording, but errors that belong to a person
+# cannot.
 #
-# ### Without shortcuts
+# Our network has seen a small share of the paper's windows, for fewer epochs. More of both might narrow the gap.
+# Random folds could not tell us how far.
 #
-# The paper says that without shortcuts the network fails. We take them out, under both splits. On our short
-# schedule a network that is merely slow would seem to fail, so this one gets up to {glue:text}`ablation_epochs` epochs. (The paper's
-# networks stopped at about 40.) *Balanced accuracy* is the mean of sensitivity and specificity, and is 0.5 for any kind of guessing.
+# ### Does it need its shortcuts?
+#
+# Taking one part out of a model, to see what the part was worth, is called an *ablation*. The authors took the
+# shortcuts out, and report that the network collapses.
+#
+# | The paper's network | Accuracy | Se | Sp | PPV |
+# |---|---|---|---|---|
+# | With shortcuts | 0.9947 | 0.9926 | 0.9942 | 0.9961 |
+# | Without | 0.4366 | 0.3689 | 0.7283 | 0.8623 |
+#
+# We do the same, under both kinds of split. On a short schedule, a network that is only slow would seem to fail. So
+# this one may train for up to {glue:text}`ablation_epochs` epochs; the paper's networks stopped at about 40. That is costly,
+# so we run it on only {glue:text}`ablation_folds` of the folds.
+#
+# In the cell, `plain` holds the networks without shortcuts for random folds, and `plain_apart` those for folds by
+# patient. The table compares the two designs on the same new Chapman patients. Its measure is *balanced accuracy*,
+# the mean of sensitivity and specificity, which is 0.5 for any kind of guessing.
 
 # %%
 from dataclasses import replace
@@ -355,16 +636,40 @@ plots.learning_curves(
 page.figure("loss")
 
 # %% [markdown]
+# In random folds, the network without shortcuts reaches an accuracy of {glue:text}`replication.no_shortcuts_accuracy`. The
+# *learning curves* show how it got there.
+#
 # ```{glue:figure} loss
 # :alt: Training and validation loss by epoch for each random fold, with and without shortcuts.
-# Loss in the random folds, on the training windows (dotted) and the validation windows (solid). Without shortcuts, accuracy there is {glue:text}`replication.no_shortcuts_accuracy`. Cover the figure to the right of where the blue lines end: what would you have concluded?
+# The loss after each epoch in random folds of {glue:text}`cohort`; lower is better. Dotted lines are the training windows, and solid lines the validation windows. Cover everything to the right of where the blue lines end. What would you have concluded about the orange network?
 # ```
+#
+# In the book's own run, the network without shortcuts seems to learn nothing for as long as the other takes to
+# train. Then it starts, and it catches up. At this depth the shortcuts bought speed. A rule that stops when the loss
+# stays flat could have ended that run before it began to learn. This may be what happened in the paper, but we
+# cannot know.
 #
 # ## Done better
 #
-# The network was never told that gain, polarity and baseline are beside the point, so it is free to use them
-# as clues to the patient. We take them away. Each window is filtered, scaled by its own height and halved in
-# rate, which also doubles how far each pattern reaches. In training it is flipped, stretched and roughened at random.
+# ### Take away the clues to the patient
+#
+# The height of an ECG, which way up it is, and the slow drift of its {term}`baseline <Baseline wander>` all depend
+# on the body and on where the electrodes sit. They say little about the rhythm. Nobody told the network so, and it is
+# free to use them to recognise people. We take them away in two steps.
+#
+# 1. {func}`~ecgstudy.studies.af_resnet.augment.normalised` filters the drift out of each window, and divides the
+#    window by its own height. It also keeps only every second sample, which doubles the time that each filter covers.
+# 2. {func}`~ecgstudy.studies.af_resnet.augment.varied` changes each training window afresh whenever it is used. It
+#    may turn the window upside down, and it stretches it and adds noise. The label stays the same, so the network
+#    learns that these things do not matter. This is {term}`data augmentation <Data augmentation>`.
+#
+# The cell trains such a network for each of the same folds by patient, on the normalised windows `Z`. It uses less
+# dropout than the paper. Its learning rate starts higher and falls smoothly to zero, which is called *annealing*.
+# Training ends there, so no windows are set aside for validation.
+
+# %% tags=["remove-input"]
+if profile in ("demo", "classroom"):
+    ResNet = reduced.for_normalised_windows
 
 # %%
 from ecgstudy.studies.af_resnet.augment import normalised, varied
@@ -375,9 +680,21 @@ gentler = Schedule(
 build, Z = partial(ResNet, dropout=0.1, half=half), normalised(X)
 robust = [train(build, (Z[side], y[side]), gentler) for side, _ in by_patient]
 
+# %% tags=["remove-input"]
+if profile in ("demo", "classroom"):
+    ResNet = reduced.for_raw_windows
+
 # %% [markdown]
-# Beside it we set the old-fashioned way: find the beats and waves in the same five seconds, and give boosted
-# trees the RR intervals, with or without evidence of P waves.
+# ### Give the old way a chance
+#
+# A network must discover the two signs of AF from examples. We already know them, so we can also measure them
+# directly, as [the chapter on AF features](af-features.ipynb) does.
+#
+# In the next cell, `describe` finds the beats and waves of each window with
+# {func}`~ecgstudy.studies.af_features.segments.waveform_features`, and returns a row of {term}`features <Feature>`.
+# The first columns of `F`, picked out by `rr`, describe the {term}`RR intervals <RR interval>`: the times from one
+# beat to the next. The later columns add evidence of P waves. We fit {term}`boosted trees <Boosting>` twice in each
+# fold, on the RR columns alone and on all of them.
 
 # %%
 from sklearn.base import clone
@@ -410,6 +727,18 @@ trees = boosted_trees(
 rr_trees = [clone(trees).fit(F[side, rr], y[side]) for side, _ in by_patient]
 wave_trees = [clone(trees).fit(F[side], y[side]) for side, _ in by_patient]
 
+# %% [markdown]
+# ### Put the two together
+#
+# The network and the trees look at a window in different ways, so they may make different mistakes. Our fifth model
+# averages their log-odds:
+#
+# $$s = \frac{s_\text{network} + s_\text{trees}}{2}, \qquad s_\text{model} = \log \frac{p_\text{model}}{1 - p_\text{model}}.$$
+#
+# On this scale a model that is sure outweighs one that is in doubt. In SciPy, `logit` turns a probability into
+# log-odds, and `expit` turns it back. `all_models` returns a column of probabilities for each of the five models,
+# and the last line picks the most accurate.
+
 # %%
 from scipy.special import expit, logit
 
@@ -420,6 +749,7 @@ def all_models(X, F, splits):
     scores["Normalised, augmented"] = held_out(robust, splits, normalised(X))
     scores["Trees on RR intervals"] = held_out(rr_trees, splits, F[:, rr])
     scores["Trees with P waves"] = held_out(wave_trees, splits, F)
+    # A probability of exactly 0 or 1 would have infinite log-odds.
     members = scores[["Normalised, augmented", "Trees with P waves"]].clip(
         1e-4, 1 - 1e-4
     )
@@ -433,10 +763,23 @@ accuracy = development.apply(lambda scores: rates(scores)["accuracy"])
 chosen = accuracy.astype(float).idxmax()
 
 # %% [markdown]
-# The most accurate in these folds is "{glue:text}`chosen`". That choice makes its figures here *development*
-# figures. So we freeze it, and open PTB-XL {cite:p}`wagner2020`, which is [sealed](../method.md#sealed-sets) and which
-# the whole project has scored {glue:text}`times_scored` times. Each fold's model scores a share of it. We do the same
-# with hand-held recordings from CinC 2017 {cite:p}`clifford2017`, which no model here has trained on.
+# ### The final test
+#
+# The most accurate model in these folds is "{glue:text}`chosen`". But we chose it by looking at these folds, so its score on
+# them is a {term}`development figure <Development figure>`, and may flatter it. A fair score needs patients who
+# played no part in the choice.
+#
+# The book's final test is PTB-XL {cite:p}`wagner2020`, a database of ten-second hospital ECGs from Germany's
+# national institute of measurement. It is a {term}`sealed set <Sealed set>`: nothing in this book is trained or
+# chosen on it. We also try recordings from a hand-held device, from the PhysioNet/Computing in Cardiology Challenge
+# 2017 (CinC) {cite:p}`clifford2017`. No model in this chapter has trained on such a device.
+#
+# Each method has one fitted model for each fold. So `outside` divides the new windows into that many shares, lets
+# each fold's model score one share, and computes the rates.
+
+# %% tags=["remove-input"]
+if profile == "classroom":
+    display(Markdown(reduced.FINAL_TEST_NOTICE))
 
 
 # %%
@@ -460,7 +803,10 @@ on_ptbxl[["sensitivity", "specificity", "accuracy"]]
 
 # %% tags=["remove-input"]
 paper_network, final = development.columns[0], development[chosen]
-page.data("ptbxl", ptbxl[0]["record"], page.simulated)
+if profile == "classroom":
+    page.data("chapman", [*table["record"][clinic], *ptbxl[0]["record"]])
+else:
+    page.data("ptbxl", ptbxl[0]["record"], page.simulated)
 page.data("cinc2017", cinc[0]["record"], page.simulated)
 on_long, on_clinic = (
     development.apply(rates, rows=rows).T for rows in (long, clinic)
@@ -468,7 +814,14 @@ on_long, on_clinic = (
 page.metrics("improved.{}", on_long.loc[chosen])
 page.metrics("improved.chapman_{}", on_clinic.loc[chosen])
 for question, model in (("new_patients", paper_network), ("improved", chosen)):
-    page.metrics(question + ".ptbxl_{}", on_ptbxl.loc[model])
+    if profile == "classroom":
+        # The results name the set that was scored. The prose has one name
+        # for the final test, whichever set that is.
+        page.metrics(question + ".held_out_{}", on_ptbxl.loc[model])
+        for rate, estimate in on_ptbxl.loc[model].items():
+            page.text(**{f"{question}.ptbxl_{rate}": float(estimate)})
+    else:
+        page.metrics(question + ".ptbxl_{}", on_ptbxl.loc[model])
     page.metric(f"{question}.cinc2017_f1", on_cinc.at[model, "f1"])
 page.metric(
     "new_patients.rr_accuracy", on_long.at["Trees on RR intervals", "accuracy"]
@@ -483,7 +836,11 @@ page.metric(
 tested = {
     "Long recordings": on_long,
     "Chapman": on_clinic,
-    "PTB-XL (sealed)": on_ptbxl,
+    (
+        "Held-out patients"
+        if profile in ("demo", "classroom")
+        else "PTB-XL (sealed)"
+    ): on_ptbxl,
 }
 plots.estimates(
     {name: part["accuracy"] for name, part in tested.items()}, "Accuracy"
@@ -514,30 +871,60 @@ timed = {
 seconds = ev.stopwatch(timed, np.split(X[:60], 2)).sum() / 10
 for name, question in zip(timed, ["new_patients", "improved"], strict=True):
     page.cost(
-        name, f"{question}.ptbxl_accuracy", seconds[name], "30 s of signal"
+        name,
+        f"{question}.held_out_accuracy"
+        if profile == "classroom"
+        else f"{question}.ptbxl_accuracy",
+        seconds[name],
+        "30 s of signal",
     )
 
 # %% [markdown]
 # ```{glue:figure} steps
-# :alt: Accuracy with its interval for five models, on the long recordings, on Chapman and on sealed PTB-XL.
-# Five seconds from a new patient. On the long recordings, the average of network and trees is {glue:text}`ensemble` its own trees: the network adds {glue:text}`added`.
-# On CinC, F1 is {glue:text}`new_patients.cinc2017_f1` for the paper's network and {glue:text}`improved.cinc2017_f1` for the chosen model.
+# :alt: Accuracy with its interval for five models, on the long recordings, on Chapman and on the final test.
+# Accuracy on five seconds from a new patient, with 95% intervals. Compare dots of one colour, since they share their test windows. Blue and orange guided our choice, so they are development figures. Green is the final test.
 # ```
+#
+# What did each change buy? Here are the five models on the long recordings, where the paper's network had most to gain.
+#
+# | Model | Accuracy on new patients |
+# |---|---|
+# | The paper's network | {glue:text}`new_patients.accuracy.ci` |
+# | Normalised, augmented network | {glue:text}`improved.network_accuracy.ci` |
+# | Trees on RR intervals | {glue:text}`new_patients.rr_accuracy.ci` |
+# | Trees with P waves | {glue:text}`improved.trees_accuracy.ci` |
+# | The chosen model, "{glue:text}`chosen`" | {glue:text}`improved.accuracy.ci` |
+#
+# Adding the network to the trees with P waves changes their accuracy by {glue:text}`added`. In the book's own run, then, most
+# of the gain comes from measuring what a cardiologist would measure, and little from the network. With many more
+# patients to learn from, the balance might be different.
+#
+# On the final test, the chosen model catches a share of {glue:text}`improved.ptbxl_sensitivity` of the AF windows, and the
+# paper's network {glue:text}`new_patients.ptbxl_sensitivity`. Where AF is rare, it also matters how many alarms are true.
+# That share is {glue:text}`improved.ptbxl_ppv` for the chosen model, and {glue:text}`new_patients.ptbxl_ppv` for the paper's network.
+#
+# {term}`F1` puts those two shares into one number. On the hand-held recordings it is {glue:text}`improved.cinc2017_f1` for
+# the chosen model, and {glue:text}`new_patients.cinc2017_f1` for the paper's network.
 #
 # ```{admonition} Check yourself
 # :class: question
-# Never calling AF would score an accuracy of {glue:text}`never` on PTB-XL. Which column of the table stops us from being fooled by that?
+# A model that never calls AF would have an accuracy of {glue:text}`never` on the final test. Which of the four rates stops us from being fooled by it?
 # ```
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# Sensitivity, which would be zero. Where one class is rare, accuracy is mostly specificity under another name.
+# Sensitivity, which would be zero. Where AF is rare, nearly every window is normal, so accuracy is mostly specificity under another name.
 # ```
 #
 # ## What it gets wrong
 #
-# The paper's network ends by averaging over time. Leave that average out, and it gives a vote for every eighth
-# of a second: a *class activation map*.
+# We can ask the paper's network where in a window it found its evidence. Its head averages over time and then takes
+# a weighted sum. Both steps are linear, so their order does not matter. If we take the weighted sum first, we get a
+# vote $v_t$ for each of $T$ short stretches of the window, and the network's answer is the mean vote:
+#
+# $$s = \frac{1}{T} \sum_{t=1}^{T} v_t.$$
+#
+# Drawn over the signal, the votes make a {term}`class activation map <Class activation map>`.
 
 # %% tags=["remove-input"]
 import torch
@@ -564,29 +951,17 @@ page.figure("maps")
 # %% [markdown]
 # ```{glue:figure} maps
 # :alt: Four five-second strips shaded by the network's vote at each moment: two that it gets most right and two that it gets most wrong.
-# Votes for AF (pink) and for normal (blue), on new patients. The top two are its best answers and the bottom two its worst. A map shows where the evidence was found, not what it was.
+# Votes for AF (pink) and for normal rhythm (blue), on new patients. The top two strips are the network's best answers, and the bottom two its worst. Each title gives the true rhythm, the record, and the network's probability of AF.
 # ```
 #
-# ## Departures from the paper
-#
-# | | The paper | Here | Why |
-# |---|---|---|---|
-# | Data | AFDB, 21 patients | {glue:text}`patient_count` patients of {glue:text}`cohort` | The book was made without AFDB's signals |
-# | Windows | 153,152 | {glue:text}`window_count`: at most {glue:text}`windows` of a rhythm from a patient; {glue:text}`bridged` had missing samples bridged | Two cores |
-# | Stopping | 10 epochs without gain, at about 40 | {glue:text}`patience` without gain, at most {glue:text}`epochs` | Two cores |
-# | Without shortcuts | Folds not stated | {glue:text}`ablation_folds` of the folds, for at most {glue:text}`ablation_epochs` epochs | Two cores |
-# | Optimiser, batch | Not named; momentum 0.8 | Adam with that momentum; {glue:text}`batch` windows | Fixed beforehand |
-# | Architecture | No stem mentioned; a dense layer of 33 | A stem; a head of 33 weights | It gives the paper's count of weights |
-# | Dropout | 0.246 in one table, 0.5 in another | 0.246 | The layer tables' value |
-# | Arithmetic | Not stated | Fourier-domain convolution, in bfloat16 where available | Speed; tests hold it to the plain layers |
-#
-# The paper's headline swaps its specificity and PPV, going by its own table of folds. Its figures without
-# shortcuts cannot all be right either: with 40% of windows in AF, they imply an accuracy of 0.58, not 0.44.
+# Judge the bottom two strips yourself. Are the beats evenly spaced? Can you see a P wave before each? Then look at
+# the probabilities in their titles: a network can be sure and wrong. Read the shading with care, too. Each vote
+# draws on seconds of signal around it, and a map shows only where the evidence was found, never what it was.
 #
 # ## The verdict
 #
-# Each follows [one rule](../method.md#the-verdicts). We take a network that "fails" to be one no better than
-# the paper's own without shortcuts, which was near guessing.
+# Each of the paper's claims is judged by [one rule](../method.md#the-verdicts). We take a network that "fails" to be
+# one that is no better than the paper's own without shortcuts, which was close to guessing.
 
 # %% tags=["remove-input"]
 own, mixed, apart = profile == "paper", rates(published), rates(new, long)
@@ -605,22 +980,114 @@ evidence = {
 page.judge(evidence)
 
 # %% [markdown]
+# The book's verdicts have limits, which you should keep beside them.
+#
+# - **The verdict on shortcuts rests on {glue:text}`ablation_folds` of the folds**, and so do both balanced accuracies on its
+#   card. Over all the folds, the network with shortcuts has a sensitivity of {glue:text}`new_patients.chapman_sensitivity`
+#   and a specificity of {glue:text}`new_patients.chapman_specificity` on Chapman. In the book's own run their mean is well
+#   below the card's figure, so that fold was a good one. It shows that a network without shortcuts can learn. It
+#   does not show which design is better.
+# - **The verdict on generalising is about the authors' reasoning**, and not about their network. It shows that
+#   random folds can all score well while new patients fare worse. But it comes from the same stand-in that is unfit
+#   to test the first claim, where recognising the patient pays unusually well.
+# - **The book's networks had not finished learning.** In random folds their loss was still falling when they reached
+#   our limit on epochs, whereas the paper trained until it stopped falling. A network trained to the end might lose
+#   less on new patients, or more.
+#
+# ## What to take away
+#
+# - A residual network is a stack of learnt filters, with a shortcut round each block. At this depth the shortcuts
+#   made it learn sooner. Before you say that a design fails, look at its learning curve.
+# - Folds that agree show that a score is repeatable on those people. Only a split by patient says what will happen
+#   to the next person. Here accuracy went from {glue:text}`replication.accuracy` to {glue:text}`new_patients.accuracy`.
+# - Try a baseline that cannot know the answer, such as looking up the patient. If it scores well, the test is weak.
+# - With few patients, what we already know is worth a great deal. Trees that are given RR intervals and P waves
+#   have an accuracy of {glue:text}`improved.trees_accuracy` on those same new patients.
+#
+# ## For reviewers
+#
+# ### Departures from the paper
+#
+# | | The paper | Here | Why |
+# |---|---|---|---|
+# | Data | AFDB, 21 patients | {glue:text}`patient_count` patients of {glue:text}`cohort` | The book was made without AFDB's signals |
+# | Windows | 153,152 | {glue:text}`window_count`, with at most {glue:text}`windows` of one rhythm from one patient | Computing time |
+# | Missing samples | Not stated | Bridged, in {glue:text}`bridged` windows | A network cannot read a gap |
+# | Stopping | After 10 epochs without gain, at about 40 | After {glue:text}`patience` without gain, and at {glue:text}`epochs` at the latest | Computing time |
+# | Without shortcuts | Folds not stated | {glue:text}`ablation_folds` of the folds, for at most {glue:text}`ablation_epochs` epochs | Computing time |
+# | Optimiser and batch | Not named; momentum 0.8 | Adam with that momentum; {glue:text}`batch` windows | Fixed beforehand |
+# | Stem | Not mentioned | One convolution | It gives the paper's count of weights |
+# | Head | A dense layer of 33 neurons | One output, with 33 weights | The same |
+# | The blocks' outputs | Said to be joined together | Not joined: the head reads the last block alone | The same; joining them would need a larger head |
+# | Padding | "Full" | "Same" | The paper's blocks keep their length |
+# | Dropout | 0.246 in one table, 0.5 in another | 0.246 | It is the value in the tables of layers |
+# | Arithmetic | Not stated | Convolution by Fourier transform, in 16-bit numbers (bfloat16) where the processor has them | Speed. Tests hold it to the plain layers |
+#
+# Training magnifies a difference in the last digit. So another processor, with or without bfloat16, gives somewhat
+# different networks, and a check of this chapter allows each figure to move by 0.05.
+#
+# ### Two slips in the paper's tables
+#
+# We quote the paper's headline as it is printed. Its own five folds average to a specificity of 0.9961 and a PPV of
+# 0.9942, so the headline has those two the wrong way round.
+#
+# Its figures without shortcuts cannot all be right. With 40% of the windows in AF, that sensitivity and specificity
+# imply an accuracy of 0.58. The paper prints 0.44.
+#
+# ### How fit the stand-in is
+#
+# The stand-in has the paper's length of window and sampling rate, and more patients. It differs in the way that
+# matters most for random folds: few of its patients have both rhythms. Its three databases also hold different
+# shares of AF, so recognising the recorder is a clue as well. In MIMIC PERform each patient has a single label, and
+# "normal" means only "not AF". To test the first claim on AFDB's own signals, run
+# `ecgstudy run af-resnet --profile paper`, which says first how long it will take.
+#
+# The folds by patient differ from the random folds in two ways. They keep patients apart, and they also train on
+# Chapman. We have not measured the two effects separately.
+#
+# ### Alternatives tried
+#
+# Five models were compared in the folds by patient, and all five are shown. The choice among them was by accuracy
+# on all the windows, long recordings and Chapman together. The improved network differs from the paper's in its
+# input, augmentation, dropout and schedule at once, and it also learns from the patients whom the paper's network
+# sets aside for validation. We have not measured those changes one by one.
+#
+# The network without shortcuts was first given the same short schedule as the other. Its loss had not yet begun to
+# fall, which looked like failure. We then gave it as many epochs as the paper's networks took, and judged that run.
+#
+# ### The sealed set
+#
+# The book scored all five models on PTB-XL after they were frozen and one of them was chosen. Other chapters score
+# their own models on it too. [The ledger](../method.md#sealed-sets) lists every occasion.
+#
 # ## Exercises
 #
 # ```{exercise} More windows, or more patients?
 # :label: resnet-windows
 # *About 15 minutes. Teaches: which kind of data is worth collecting.*
 #
-# Run `ecgstudy run af-resnet -p windows 6 -p epochs 5 -p improved_epochs 5`, which keeps a fifth of each long
-# recording's windows. Would keeping fewer *patients* hurt more, or less?
-# ```
+# Run `ecgstudy run af-resnet --profile classroom -p windows 6`, which keeps fewer windows from each long recording.
+# While it runs, make a guess: would keeping fewer *patients* hurt more, or less?
 #
+# Test your guess with the trees, which train quickly. In each fold of `by_patient`, fit them to a fifth of the long
+# recordings' windows, and then to all the windows of a fifth of their patients. Collect the accuracies on the long
+# recordings in a dictionary, `thinned`.
+# ```
+
+# %% tags=["starter"]
+# Fit with clone(trees).fit(F[rows], y[rows]); score with held_out and rates.
+thinned = None
+
+# %% [markdown]
 # ```{solution-start} resnet-windows
 # :class: dropdown
 # ```
 #
-# The trees are quick enough to try both here, on the long recordings alone. A patient's tenth window is
-# much like their first, whereas a new patient may bring something new.
+# `kept` lists the rows that each experiment may train on. We sort the patients by rhythm before we take every
+# fifth, so that both rhythms remain. The test windows are the same each time.
+#
+# Expect fewer patients to hurt more. A patient's tenth window is much like their first, whereas a new patient may
+# bring something new. With very few windows, though, the trees have too little to learn from either way.
 
 # %%
 every_fifth = (
@@ -640,6 +1107,12 @@ for name, rows in kept.items():
 pd.Series(thinned).to_frame("Accuracy")
 
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Thinning the test side as well, so that the accuracies are on different windows. Taking the first fifth of the
+# patients, who all come from one database and may all have one rhythm.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -647,14 +1120,23 @@ pd.Series(thinned).to_frame("Accuracy")
 # :label: resnet-alarms
 # *About 5 minutes. Teaches: specificity, counted in alarms.*
 #
-# A day has 17,280 five-second windows. How many false alarms would a person in normal rhythm get from each model?
+# A day has 17,280 windows of five seconds. How many false alarms a day would a person in normal rhythm get from each
+# model? `development` has a column of probabilities for each model. First set `specificity` to a Series with each
+# model's specificity on the long recordings. Then turn it into alarms.
 # ```
-#
+
+# %% tags=["starter"]
+# Replace None with a Series that has one number for each model.
+specificity = None
+
+# %% [markdown]
 # ```{solution-start} resnet-alarms
 # :class: dropdown
 # ```
 #
-# Multiply by one minus the specificity. Even 99% would give 173.
+# One minus the specificity is the share of normal windows that raise an alarm, so we multiply the day's windows by
+# it. Even a specificity of 99% would give 173 false alarms a day. This is an average: a few people would get most
+# of the alarms.
 
 # %%
 specificity = development.apply(
@@ -662,22 +1144,50 @@ specificity = development.apply(
 )
 (17_280 * (1 - specificity)).round().astype(int).to_frame("False alarms a day")
 
+# %% tags=["check"]
+from ecgstudy.studies.af_resnet import answers
+
+page.check(
+    specificity,
+    answers.specificity(development, table),
+    hint="Count only the normal windows among the rows in `long`.",
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Using accuracy or PPV, which both depend on how much AF there is; this person has none. Scoring all the rows, so
+# that the hospital ECGs are mixed in with the long recordings.
+# ```
+#
 # ```{solution-end}
 # ```
 #
 # ```{exercise} Swap the electrodes
 # :label: resnet-inverted
-# *About 10 minutes. Teaches: test a model with changes that should not matter.*
+# *About 15 minutes. Teaches: test a model with changes that should not matter.*
 #
-# Turning an ECG upside down, or tripling its gain, does not change the rhythm. Does it change each network's answer?
+# Swapping two electrodes turns an ECG upside down. Another amplifier might make it three times as tall, which is a
+# *gain* of 3. Neither changes the rhythm. Does either change the networks' answers?
+#
+# `careful` holds the paper's networks and `robust` the improved ones, one for each fold of `by_patient`. To save
+# time, score only every third test window of each fold, `test[::3]`. Put the accuracies in a table, `stress`.
 # ```
-#
+
+# %% tags=["starter"]
+gains = {"Unchanged": 1, "Inverted": -1, "Gain × 3": 3}
+networks = ["The paper's network", "Normalised, augmented"]
+# Replace None with a DataFrame: a row for each gain, a column for each network.
+stress = None
+
+# %% [markdown]
 # ```{solution-start} resnet-inverted
 # :class: dropdown
 # ```
 #
-# These simulated changes are made to every third window. The improved network cannot see gain at all, and was trained on both polarities.
+# We simulate each change by multiplying the windows. The paper's network reads raw millivolts, so both changes
+# reach it. The improved network cannot see gain at all, since each window is divided by its own height. Only the
+# sign gets through, and it was trained on both signs.
 
 # %%
 thirds = [(None, test[::3]) for _, test in by_patient]
@@ -696,7 +1206,23 @@ page.metric(
     stress.at["Inverted", "The paper's network"],
 )
 
+# %% tags=["check"]
+from ecgstudy.studies.af_resnet import answers
+
+page.check(
+    stress,
+    answers.stress(careful, robust, by_patient, X, y),
+    hint="The improved networks expect normalised windows.",
+    tolerance=0.01,
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Giving the improved network raw windows, or tripling them after they were normalised. Scoring every window with
+# one fold's network, which has trained on many of them.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -704,15 +1230,23 @@ page.metric(
 # :label: resnet-context
 # *About 10 minutes. Teaches: a longer look is a different task.*
 #
-# `table["run"]` numbers runs of up to six neighbouring windows. Average the chosen model's scores over each run.
-# Why may the result not be compared with the paper's?
+# A monitor need not decide after five seconds. The column `table["run"]` gives one number to each run of up to six
+# neighbouring windows. For each row in `long`, replace the probability in `development[chosen]` by the mean over its
+# run, and call the result `in_context`. How does the accuracy change? Why may it not be compared with the paper's?
 # ```
-#
+
+# %% tags=["starter"]
+# Replace None with a Series that has one probability for each row in `long`.
+in_context = None
+
+# %% [markdown]
 # ```{solution-start} resnet-context
 # :class: dropdown
 # ```
 #
-# It uses up to 30 seconds. And it is an easy version even of that task, since these runs never span a change of rhythm.
+# Averaging removes errors that come and go, but not those that belong to a patient. The result uses up to 30
+# seconds of signal where the paper used five, so it answers another question. It is also an easy version of that
+# question, since our runs never span a change of rhythm.
 
 # %%
 in_context = (
@@ -725,7 +1259,22 @@ pd.DataFrame(
 # %% tags=["remove-input"]
 page.metric("improved.context_accuracy", rates(in_context)["accuracy"])
 
+# %% tags=["check"]
+from ecgstudy.studies.af_resnet import answers
+
+page.check(
+    in_context,
+    answers.in_context(development[chosen], table),
+    hint="Select the long recordings first, and keep one value a window.",
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Using `mean()` in place of `transform("mean")`, which gives one value a run. Grouping before selecting `long`: the
+# hospital ECGs number their runs separately, so strangers would be averaged together.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -733,15 +1282,22 @@ page.metric("improved.context_accuracy", rates(in_context)["accuracy"])
 # :label: resnet-open
 # *About 60 minutes. Teaches: two models help each other only where their errors differ.*
 #
-# Find the windows that the improved network gets right and the trees get wrong. Look at them. Can you write a
-# feature that captures what the network saw?
+# Find the windows that the improved network gets right and the trees with P waves get wrong. Plot some of them. Can
+# you write a feature that captures what the network saw?
 # ```
-#
+
+# %% tags=["starter"]
+# Start with a table like `development`: True where a model's call is right.
+right = None
+
+# %% [markdown]
 # ```{solution-start} resnet-open
 # :class: dropdown
 # ```
 #
-# Start by counting them. No way of choosing between the two can mend the windows that both get wrong.
+# Start by counting them. The rows of this table are the network's calls, and its columns are the trees'. Where only
+# one model is right, a better combination could gain. No way of choosing between the two can mend the windows that
+# both get wrong.
 
 # %%
 right = (development > 0.5).eq(y == 1, axis=0)
@@ -753,5 +1309,11 @@ pd.crosstab(
 )
 
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Designing a feature on these windows, and then reporting its score on the same windows as if it were a fair test.
+# Reading much into many windows that all come from one patient.
+# ```
+#
 # ```{solution-end}
 # ```

@@ -5,7 +5,20 @@ from scipy import signal as scipy_signal
 
 
 def normalised(windows: np.ndarray, fs: float = 250.0) -> np.ndarray:
-    """Each row band-passed to 0.7-40 Hz, at half the rate, and in units of its own QRS height."""
+    """Each row band-passed to 0.7-40 Hz, at half the rate, and in units of its own QRS height.
+
+    Parameters
+    ----------
+    windows : numpy.ndarray
+        Shape (windows, samples), in any unit.
+    fs : float
+        Their sampling rate, in Hz.
+
+    Returns
+    -------
+    numpy.ndarray
+        Every second sample of each filtered row, over the 99th percentile of its absolute values.
+    """
     sections = scipy_signal.butter(2, [0.7, 40], "bandpass", fs=fs, output="sos")
     parts = []
     for start in range(0, len(windows), 4096):
@@ -18,7 +31,20 @@ def normalised(windows: np.ndarray, fs: float = 250.0) -> np.ndarray:
 
 
 def varied(windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Normalised rows with their speed, polarity, gain and noise redrawn. The rhythm is kept."""
+    """Normalised rows with their speed, polarity, gain and noise redrawn. The rhythm is kept.
+
+    Parameters
+    ----------
+    windows : numpy.ndarray
+        Rows from :func:`normalised`.
+    rng : numpy.random.Generator
+        The source of every draw.
+
+    Returns
+    -------
+    numpy.ndarray
+        The changed rows, in the same shape.
+    """
     count, length = windows.shape
     stretched = np.zeros((count, length))
     for row, window in zip(stretched, windows, strict=True):

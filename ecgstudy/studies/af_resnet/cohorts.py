@@ -8,45 +8,127 @@ from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.datasets.windows import af_or_normal_windows
 from ecgstudy.support.errors import require_extra
 
-FS, SECONDS = 250, 5
+FS = 250
+SECONDS = 5
 Windows = tuple[pd.DataFrame, np.ndarray]
 """A row about each window, with its `source` database, and the windows in mV."""
 
+# Every unpaced MIT-BIH record with AF, and the database's first eight without.
+_CLASSROOM_MITDB = (
+    "100", "101", "103", "105", "106", "108", "109", "111",
+    "201", "202", "203", "210", "219", "221", "222",
+)  # fmt: skip
+_CLASSROOM_HAND_HELD = 150
+# Enough for a network to recognise people, yet little enough for it to learn AF in seconds.
+_INDIVIDUALITY = 0.7
+
 
 def load(profile: str, most: int, seed: int) -> Windows:
-    """Long recordings, `most` windows a rhythm a patient; then, marked `clinic`, short ones."""
+    """The windows for cross-validation: those of long recordings, then those of hospital ECGs.
+
+    Parameters
+    ----------
+    profile : str
+        ``"paper"`` takes the long recordings from AFDB, ``"published"`` from three stand-in
+        databases and ``"classroom"`` from two. ``"demo"`` simulates everything.
+    most : int
+        Most windows of each rhythm from one patient's long recordings.
+    seed : int
+        Seeds the choice of windows.
+
+    Returns
+    -------
+    table : pandas.DataFrame
+        A row for each window, with its ``source``, ``record`` and ``patient``, whether it is
+        ``af``, and whether it comes from a ten-second ``clinic`` ECG.
+    windows : numpy.ndarray
+        Shape (windows, 1250), in mV at 250 Hz.
+    """
     require_extra("torch", "deep", "This chapter")
+    most_from_clinic = None
     if profile == "demo":
-        long = {"simulator": _simulated(12, seed, 70, (0, 1, 0.5))}
-        short = {"simulator": _simulated(20, seed + 1, 10, (0, 1))}
+        long = {"simulator": _simulated(16, seed, 70, (0, 1, 0, 1, 0, 1, 0, 0.5))}
+        short = {"simulator": _simulated(160, seed + 1, 5, (0, 1))}
+    elif profile == "classroom":
+        long = {"mitdb": mitdb.load(_CLASSROOM_MITDB), "mimic-perform-af": mimic.load()}
+        short = {"chapman": _classroom_chapman(held_out=False)}
+        most_from_clinic = 1
     elif profile == "paper":
         long = {"afdb": list(afdb.load(afdb.STUDY_5, signals=True))}
         short = {"chapman": chapman.load()}
     else:
-        long = {"mitdb": mitdb.load(), "mimic-perform-af": mimic.load()}
-        long["cpsc2021"] = cpsc2021.load()
+        long = {
+            "mitdb": mitdb.load(),
+            "mimic-perform-af": mimic.load(),
+            "cpsc2021": cpsc2021.load(),
+        }
         short = {"chapman": chapman.load()}
-    parts = [_cut(long, most, seed), _cut(short, None, seed)]
-    table = pd.concat([t.assign(clinic=bool(i)) for i, (t, _) in enumerate(parts)])
-    return table.reset_index(drop=True), np.concatenate([windows for _, windows in parts])
+    long_table, long_windows = _cut(long, most, seed)
+    short_table, short_windows = _cut(short, most_from_clinic, seed)
+    table = pd.concat([long_table.assign(clinic=False), short_table.assign(clinic=True)])
+    return table.reset_index(drop=True), np.concatenate([long_windows, short_windows])
 
 
 def hand_held(profile: str, seed: int) -> Windows:
-    """One window from each AF and normal record of CinC 2017."""
+    """One window from each AF and normal record of CinC 2017.
+
+    Parameters
+    ----------
+    profile : str
+        ``"classroom"`` takes only the first 150 such records, and ``"demo"`` simulates some.
+    seed : int
+        Seeds the choice of windows.
+
+    Returns
+    -------
+    tuple of pandas.DataFrame and numpy.ndarray
+        The table and the windows, as from :func:`load`.
+    """
     if profile == "demo":
-        return _cut({"simulator": _simulated(12, seed + 2, 10, (0, 1))}, 1, seed)
+        return _cut({"simulator": _simulated(20, seed + 2, 5, (0, 1))}, 1, seed)
     labels = cinc2017.labels("v3")
-    return _cut({"cinc2017": cinc2017.load(labels.index[labels.isin(["normal", "af"])])}, 1, seed)
+    names = labels.index[labels.isin(["normal", "af"])]
+    if profile == "classroom":
+        names = names[:_CLASSROOM_HAND_HELD]
+    return _cut({"cinc2017": cinc2017.load(names)}, 1, seed)
 
 
 def sealed_test(profile: str, seed: int) -> Windows:
-    """Both halves of each AF and sinus record of PTB-XL, in lead II."""
+    """The final test: both halves of each AF and sinus record of PTB-XL, in lead II.
+
+    Parameters
+    ----------
+    profile : str
+        ``"classroom"`` leaves PTB-XL sealed, and gives Chapman patients whom :func:`load` leaves
+        out under that profile. ``"demo"`` simulates some.
+    seed : int
+        Seeds the choice of windows.
+
+    Returns
+    -------
+    tuple of pandas.DataFrame and numpy.ndarray
+        The table and the windows, as from :func:`load`.
+    """
     if profile == "demo":
-        return _cut({"simulator": _simulated(12, seed + 3, 10, (0, 1))}, None, seed)
+        return _cut({"simulator": _simulated(40, seed + 3, 5, (0, 0, 0, 1))}, None, seed)
+    if profile == "classroom":
+        return _cut({"chapman": _classroom_chapman(held_out=True)}, 1, seed)
     return _cut({"ptbxl": sealed.load("ptbxl", frozen="af-resnet")}, None, seed)
 
 
 def census(table: pd.DataFrame) -> pd.DataFrame:
+    """Count each database's patients and windows.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The table from :func:`load`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each database: its patients, those with both rhythms, and its windows of each.
+    """
     rhythms = table.groupby(["source", "patient"])["af"].nunique().groupby("source")
     windows = table.groupby("source")["af"]
     columns = {
@@ -58,10 +140,24 @@ def census(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis(None)
 
 
+def _classroom_chapman(held_out: bool) -> list[LabelledRecord]:
+    """Every fourth patient is held out. Of the rest: all in AF, and as many in sinus rhythm.
+
+    With equal classes a short training does not begin by learning to say "normal".
+    """
+    if held_out:
+        return chapman.load(chapman.ALL[::4])
+    records = chapman.load(name for place, name in enumerate(chapman.ALL) if place % 4)
+    af = [record for record in records if record.episodes[0].rhythm == "AFIB"]
+    sinus = [record for record in records if record.episodes[0].rhythm == "N"]
+    return af + sinus[: len(af)]
+
+
 def _simulated(
     count: int, seed: int, seconds: float, af_shares: tuple[float, ...]
 ) -> list[LabelledRecord]:
-    people = simulator.with_af(simulator.cohort(count, seed), af_shares)
+    people = simulator.cohort(count, seed, individuality=_INDIVIDUALITY)
+    people = simulator.with_af(people, af_shares)
     return [simulator.simulate(person, seconds) for person in people]
 
 

@@ -9,8 +9,6 @@ from ecgstudy.recording import Recording
 from ecgstudy.studies.af_resnet.cohorts import FS, SECONDS
 from ecgstudy.studies.af_resnet.network import FILTERS, KERNELS
 
-_VOTE_S = 2 ** len(KERNELS) / FS
-
 
 def signal(table: pd.DataFrame, windows: np.ndarray) -> None:
     patient = table.groupby("patient")["af"].nunique().idxmax()
@@ -27,13 +25,13 @@ def architecture() -> None:
     for x, words in enumerate(
         [f"Stem\n1 conv\nof {KERNELS[0]}", *blocks, "Head\naverage\n→ P(AF)"]
     ):
-        box = {"boxstyle": "round,pad=0.4", "fc": "#dcecf7" if words in blocks else "#eee"}
+        box = {"boxstyle": "round,pad=0.25", "fc": "#dcecf7" if words in blocks else "#eee"}
         ax.text(x, 0, words, ha="center", va="center", size=9, bbox=box | {"ec": GREY})
         if words in blocks:
             arrow = {"arrowstyle": "->", "connectionstyle": arc, "color": BLUE}
-            ax.annotate("", (x + 0.44, 0.03), (x - 0.44, 0.03), arrowprops=arrow)
+            ax.annotate("", (x + 0.46, 0.03), (x - 0.46, 0.03), arrowprops=arrow)
         if x <= len(blocks):
-            ax.text(x, -0.6, f"{SECONDS * FS // 2**x} × {FILTERS}", ha="center", size=9)
+            ax.text(x, -0.6, f"{SECONDS * FS // 2**x}×{FILTERS}", ha="center", size=9)
     ax.plot([-0.5, 6], [0, 0], color=GREY, zorder=0)
     ax.set(xlim=(-0.55, 6.5), ylim=(-0.7, 0.95))
     ax.axis("off")
@@ -62,10 +60,12 @@ def extremes(table: pd.DataFrame, scores: pd.Series) -> dict[str, int]:
 
 def maps(cases: dict[str, tuple[np.ndarray, np.ndarray]]) -> None:
     """Each case is a window and the network's votes along it."""
-    axes = plots.panels(len(cases), height=6.6, sharex=True)
+    axes = plots.panels(len(cases), height=7.4, sharex=True)
     for ax, (title, (window, votes)) in zip(axes, cases.items(), strict=True):
         plots.strip(Recording(window, FS), 0, SECONDS, title=title, ax=ax).label_outer()
+        # Each halving drops an odd sample, so a vote covers a power of two.
+        vote_s = 2 ** int(np.log2(len(window) / len(votes))) / FS
         for i, vote in enumerate(votes / np.abs(votes).max()):
             colour = plots.COLOURS["af" if vote > 0 else "normal"]
-            ax.axvspan(i * _VOTE_S, (i + 1) * _VOTE_S, color=colour, alpha=abs(vote) / 2, lw=0)
+            ax.axvspan(i * vote_s, (i + 1) * vote_s, color=colour, alpha=abs(vote) / 2, lw=0)
         ax.grid(False, which="both")

@@ -134,9 +134,26 @@ class _Halve(torch.autograd.Function):
 
 
 class ResNet(nn.Module):
-    """Windows (batch, samples) to the log-odds of AF (batch, 1). 264,257 parameters.
+    """Windows (batch, samples) to the log-odds of AF (batch, 1).
 
-    With `half`, the fast layers compute in bfloat16 on a processor that has it in hardware.
+    The defaults are the paper's network, which has 264,257 weights.
+
+    Parameters
+    ----------
+    shortcuts : bool
+        Add each block's input to its output.
+    dropout : float
+        The share of values that each dropout layer zeroes in training.
+    fast : bool
+        Use this module's layers in place of PyTorch's. The weights and answers are the same.
+    half : bool
+        Let the fast layers compute in bfloat16, on a processor that has it in hardware.
+    filters : int
+        Filters in every convolution.
+    kernels : tuple of int
+        The length of the filters in each block. The stem takes the first block's.
+    downsample : int
+        First replace each run of this many samples by its mean, which saves as much work.
     """
 
     def __init__(
@@ -145,32 +162,41 @@ class ResNet(nn.Module):
         dropout: float = DROPOUT,
         fast: bool = True,
         half: bool = False,
+        filters: int = FILTERS,
+        kernels: tuple[int, ...] = KERNELS,
+        downsample: int = 1,
     ) -> None:
         super().__init__()
-        self.shortcuts, self.fast, self.reduced = shortcuts, fast, half and fast
+        self.shortcuts = shortcuts
+        self.fast = fast
+        self.reduced = half and fast
+        self.downsample = downsample
         conv = functools.partial(
-            FastConv if fast else nn.Conv1d, out_channels=FILTERS, padding="same"
+            FastConv if fast else nn.Conv1d, out_channels=filters, padding="same"
         )
-        norm, drop = (FastNorm, FastDropout) if fast else (nn.BatchNorm1d, nn.Dropout)
+        norm = FastNorm if fast else nn.BatchNorm1d
+        drop = FastDropout if fast else nn.Dropout
 
         def activation() -> list[nn.Module]:
-            return [norm(FILTERS), nn.ReLU(inplace=not fast), drop(dropout)]
+            return [norm(filters), nn.ReLU(inplace=not fast), drop(dropout)]
 
-        self.stem = nn.Sequential(conv(1, kernel_size=KERNELS[0]), *activation()[:2])
+        self.stem = nn.Sequential(conv(1, kernel_size=kernels[0]), *activation()[:2])
         self.blocks = nn.ModuleList(
             nn.Sequential(
                 *(activation() if depth else []),
-                conv(FILTERS, kernel_size=size),
+                conv(filters, kernel_size=size),
                 *activation(),
-                conv(FILTERS, kernel_size=size),
+                conv(filters, kernel_size=size),
             )
-            for depth, size in enumerate(KERNELS)
+            for depth, size in enumerate(kernels)
         )
         self.head = nn.Sequential(*activation()[:2])
-        self.output = nn.Linear(FILTERS, 1)
+        self.output = nn.Linear(filters, 1)
 
     def activation_map(self, windows: Tensor) -> Tensor:
-        """Log-odds for every 32 samples, (batch, time). Their mean is the network's answer."""
+        """Log-odds along each window, (batch, time). Their mean is the network's answer."""
+        if self.downsample > 1:
+            windows = nn.functional.avg_pool1d(windows, self.downsample)
         x = windows.T.contiguous()[:, :, None] if self.fast else windows[:, None]
         if self.reduced and has_bfloat16(x.device):
             x = x.bfloat16()
