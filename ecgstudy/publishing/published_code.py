@@ -11,7 +11,7 @@ OFF_THE_PAGE = {"settings", "starter", "check", "prose"}
 def published_cells(notebook: NotebookNode) -> list[tuple[NotebookNode, str]]:
     """Each code cell that does something under the published profile, and its syntax there.
 
-    Comments, layout, and branches that only another profile takes can so change without a rerun.
+    Comments, docstrings, layout, and branches that only another profile takes are left out.
     """
     found = []
     for cell in notebook.cells:
@@ -30,6 +30,11 @@ class _PublishedBranches(ast.NodeTransformer):
         if taken is None:
             return node
         return node.body if taken else node.orelse
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        if ast.get_docstring(node) is not None:
+            del node.body[0]
+        return self.generic_visit(node)
 
     def visit_IfExp(self, node: ast.IfExp) -> ast.AST:
         self.generic_visit(node)
