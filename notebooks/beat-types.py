@@ -11,7 +11,9 @@
 #       - new_patients.svm_accuracy
 #       - new_patients.bilstm_accuracy
 #       - improved.balanced_accuracy
-#     demo: {segments: 40, epochs: 12, leak_epochs: 4, units: 24, repeats: 3, network_repeats: 2}
+#     demo: {segments: 72, repeats: 5, network_repeats: 1, epochs: 30, repeat_epochs: 30, leak_epochs: 30, units: 32, folds: 2}
+#     test: {segments: 44, epochs: 40, leak_epochs: 2}
+#     classroom: {segments: 200, repeats: 10, network_repeats: 2, epochs: 35, repeat_epochs: 30, leak_epochs: 35, units: 32, folds: 3}
 #     paper: {repeat_epochs: 100, leak_epochs: 100}
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
@@ -19,21 +21,27 @@
 # %% [markdown]
 # # Beat types: an SVM, a Bi-LSTM and three leaks
 #
-# {cite:t}`yang2021` sort heartbeats into four types by how their spectrum changes over time. A support
-# vector machine (SVM) gets 98% right and a recurrent network 99%. Yet two of those four types come from
-# a handful of people, and a model that recognised the *people* would score well too.
+# A day of {term}`ECG` holds about a hundred thousand heartbeats, and no doctor can look at them all.
+# {cite:t}`yang2021` let a machine sort the beats into four types, by the frequencies that each beat
+# contains. They report that a {term}`support vector machine (SVM) <Support vector machine (SVM)>` gets 98%
+# right, and a neural network called a {term}`Bi-LSTM` 99%.
+#
+# Yet two of the four types come from only a handful of people. A model that recognised those *people* would
+# score well too, and would be of no use to the next patient.
 #
 # **Has the model learnt the beat types, or the patients?**
 #
-# You will learn to describe a signal by its instantaneous frequency and spectral entropy, train a small
-# recurrent network, and find the ways in which a test set can leak. You need
-# [the chapter on evaluation](evaluation.ipynb). To rerun this chapter you need PyTorch, which is the extra `deep`.
+# You will learn to clean a signal with wavelets, to sum up its spectrum in two numbers, to train a small
+# recurrent network, and to find three ways in which a test can be too easy. You need scikit-learn and the
+# chapter [Judging a model](evaluation.ipynb), but no medicine. [How a study is tested](../method.md)
+# explains the three questions that we ask of every paper. To run the code you also need PyTorch, which
+# comes with the package's `deep` extra.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **As published**, the SVM's accuracy averages {glue:text}`replication.svm_accuracy` and the Bi-LSTM's {glue:text}`replication.bilstm_accuracy`. The paper has 0.983 and 0.994.
-# - **On new patients** they score {glue:text}`new_patients.svm_accuracy` and {glue:text}`new_patients.bilstm_accuracy`, where guessing scores 0.25.
-# - **Done better**, on single beats from new patients, the balanced accuracy is {glue:text}`improved.balanced_accuracy.ci`.
+# - **As published**, our SVM gets a share of {glue:text}`replication.svm_accuracy` right, where the paper has 0.983. Our Bi-LSTM gets {glue:text}`replication.bilstm_accuracy`, where the paper has 0.994.
+# - **On new patients** the SVM scores {glue:text}`new_patients.svm_accuracy` and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`. Guessing scores 0.25.
+# - **Done better**, with the measurements that a cardiologist would use, we name single beats of new patients. Averaged over the four types, the share that we get right is {glue:text}`improved.balanced_accuracy.ci`.
 # ```
 
 # %% tags=["parameters"]
@@ -67,18 +75,36 @@ apply_settings("beat-types", globals())
 # %% [markdown]
 # ## The signal
 #
-# The impulse that fires the ventricles runs down two branches. In a *bundle branch block* one of them is
-# cut, so that side is reached late and the QRS complex is wide. The four types are normal (N), left block
-# (L), right block (R), and premature ventricular (V).
+# The tall spike of each beat is the {term}`QRS complex <P wave, QRS complex, T wave>`. It is drawn as an
+# electrical impulse spreads through the ventricles, the heart's two main pumps. The impulse travels down two
+# fast paths, the left and right *bundle branches*, so both sides fire together and the spike is narrow. If it
+# has to creep through ordinary muscle instead, it takes longer, and the spike is wide.
 #
-# Like the paper, we find the beats of the MIT-BIH Arrhythmia Database {cite:p}`moody2001` by
-# Pan-Tompkins, and cut 250 samples around each in both leads.
+# | Type | Name | What happens |
+# |---|---|---|
+# | N | Normal | Both branches work. The QRS complex is narrow. |
+# | L | Left {term}`bundle branch block <Bundle branch block>` | The left branch is blocked, so the left side fires late. The complex is wide. |
+# | R | Right bundle branch block | The right side fires late. The complex is wide, with another shape. |
+# | V | Premature ventricular beat | An {term}`ectopic beat <Ectopic beat>`: it starts in a ventricle, and uses neither branch. It is early and wide. |
+#
+# One difference will matter later. A V beat is an *event*, which happens now and then among a person's
+# other beats. A block is usually a *condition*, which shows in beat after beat.
+#
+# The paper uses the MIT-BIH Arrhythmia Database {cite:p}`moody2001`, named after the Massachusetts Institute
+# of Technology and Boston's Beth Israel Hospital. Its records last half an hour, with 360 samples a second,
+# and cardiologists have labelled every beat. Each record has two {term}`leads <Lead>`, or views of the
+# heart. We call them the limb lead, which looks along the body, and the chest lead, which looks from the front.
+#
+# Like the paper, we find the beats with the [Pan-Tompkins detector](beats.ipynb).
+# {func}`~ecgstudy.studies.beat_types.segments.collect_beats` does that, and cuts out 250 samples around each
+# beat in both leads. Then we count the beats of each type, and the patients that they come from.
 
 # %%
 from ecgstudy.studies.beat_types import data
 from ecgstudy.studies.beat_types.segments import FS, TYPES, collect_beats
 
 leads = data.load(profile, seed)
+# reviewed=False gives Pan and Tompkins's rules alone, as in the paper.
 beats = collect_beats(leads, reviewed=False)
 census = beats.table.groupby("type").agg(
     Beats=("sample", "size"), Patients=("patient", "nunique")
@@ -102,9 +128,12 @@ figures.denoising(leads)
 page.figure("denoising")
 
 # %% [markdown]
+# Read the second row of the table. All the L beats come from {glue:text}`left_patients` people, and all the
+# R beats from {glue:text}`right_patients`.
+#
 # ```{glue:figure} types
 # :alt: Median beats of several patients for each of the four types, in a limb lead and a chest lead.
-# Each line is one patient's median beat of that type, for up to six patients. There are thousands of L and R beats, but they come from {glue:text}`left_patients` and {glue:text}`right_patients` patients.
+# Each line is one patient's typical (median) beat of that type, for up to six patients. Compare the widths of the spikes, and notice how much people differ within one type.
 # ```
 #
 # ```{admonition} Check yourself
@@ -119,34 +148,111 @@ page.figure("denoising")
 #
 # ## The method
 #
-# ### Denoising
+# The idea is that a wide, slow spike is made of lower frequencies than a narrow, sharp one. So the paper
+# cleans the signal, measures its frequencies, and gives the measurements to a classifier.
 #
-# A wavelet transform splits a signal into bands, each an octave lower than the last. The paper takes ten,
-# and rebuilds the signal without the top two, which are noise, and what lies below the tenth, which is
-# drift. Ten levels need a long signal, so each record was denoised before it was cut.
+# ### Wavelet denoising
+#
+# A *wavelet* is a short wiggle. The {term}`wavelet transform <Wavelet transform>` slides it along the signal
+# $x$, and records how well it matches at each place $k$. Then it stretches the wavelet to twice the length
+# and does the same again. At level $j$, with the stretched and shifted wavelet $\psi_{j,k}$, the match is
+#
+# $$d_{j,k} = \sum_n x[n]\,\psi_{j,k}[n].$$
+#
+# The wavelets of one level, each weighted by its match, add up to a signal $D_j = \sum_k d_{j,k}\,\psi_{j,k}$,
+# called a *detail*. Each detail holds frequencies half as high as the one before. After ten levels a very
+# slow remainder is left, the *approximation* $A_{10}$. Nothing has been lost, since the parts add up to the
+# signal:
+#
+# $$x = \underbrace{D_1 + D_2}_{\text{fuzz}} + \underbrace{D_3 + \dots + D_{10}}_{\text{kept}} + \underbrace{A_{10}}_{\text{drift}}.$$
+#
+# At 360 samples a second, $D_1$ and $D_2$ hold what lies above about 45 Hz, which is mostly noise from
+# muscles and the mains. $A_{10}$ holds what lies below about 0.2 Hz, which is
+# {term}`baseline wander <Baseline wander>`. To denoise is to add up the parts without those three. The
+# paper's wavelet is called `sym8`.
+#
+# ```python
+# import pywt
+#
+#
+# def denoise(signal):
+#     # The parts come slowest first: A10, D10, D9, ..., D2, D1.
+#     parts = pywt.wavedec(signal, wavelet="sym8", level=10)
+#     parts[0][:] = 0  # A10, the drift
+#     parts[-2][:] = 0  # D2, fuzz
+#     parts[-1][:] = 0  # D1, finer fuzz
+#     return pywt.waverec(parts, wavelet="sym8")[: len(signal)]
+# ```
+#
+# The package's {func}`~ecgstudy.dsp.filters.wavelet_denoise` gives the same result, and `collect_beats` has
+# already applied it. Ten levels need a long signal, so each record was denoised before it was cut.
 #
 # ```{glue:figure} denoising
 # :alt: Eight seconds of ECG before and after wavelet denoising.
-# The fuzz and the offset go. What remains spans about 0.2 to 45 Hz.
+# Eight seconds before and after denoising. The finest fuzz goes and the trace is centred on zero, while the beats keep their shape.
 # ```
 #
-# ### Segments, and two series
+# ### Segments
 #
-# The paper classifies segments of 2,500 samples. On our reading, which fits its counts, a segment is ten
-# beats of one type joined end to end, from either lead.
+# The paper does not classify single beats, but *segments* of 2,500 samples. It does not say how they were
+# made. The reading that fits its counts is that a segment is ten beats of one type, joined end to end, and
+# that both leads supply segments.
 #
-# Step a window along a segment, a beat at a time, and take the spectrum inside it, scaled to shares $p(f)$
-# that sum to one. The *instantaneous frequency* is its centre of mass, $\sum_f f\,p(f)$. The *spectral
-# entropy* is $-\sum_f p(f)\log p(f)$, scaled to lie between 0 and 1.
+# {func}`~ecgstudy.studies.beat_types.segments.join_beats` builds such segments, and draws the same number of
+# each type at random. It returns the segments as the rows of `signals`, and a table `about` that says whose
+# each one is.
 
 # %%
 from ecgstudy.studies.beat_types.segments import join_beats
 
 about, signals = join_beats(beats, segments, seed=seed)
+# y is each segment's type as a number: 0 for N, 1 for L, 2 for R, 3 for V.
 y, patients = (
     about["type"].map(TYPES.index).to_numpy(),
     about["patient"].to_numpy(),
 )
+
+# %% [markdown]
+# ### Instantaneous frequency and spectral entropy
+#
+# Cut a segment into frames of 250 samples, so that each frame holds one beat. The Fourier transform of frame
+# $t$ gives its *spectrum*: the power $P_t(f)$ that it has at each frequency $f$. The spectra of all the
+# frames make a {term}`spectrogram <Spectrogram>`. Divide each spectrum by its total, so that it becomes a
+# set of shares that add up to one:
+#
+# $$p_t(f) = \frac{P_t(f)}{\sum_{f'} P_t(f')}.$$
+#
+# Now the spectrum looks like a probability distribution, and we can ask where it lies and how spread out it
+# is. The {term}`instantaneous frequency <Instantaneous frequency>` is its mean, in hertz:
+#
+# $$F_t = \sum_f f\,p_t(f).$$
+#
+# The {term}`spectral entropy <Spectral entropy>` is its spread. With $K$ frequencies in the spectrum,
+#
+# $$H_t = -\frac{1}{\log K}\sum_f p_t(f)\log p_t(f).$$
+#
+# If all the power lies at one frequency, $H_t$ is 0. If every frequency has the same share, it is 1. Neither
+# measure changes when the signal is made larger or turned upside down.
+#
+# ```python
+# import numpy as np
+# from scipy.signal import spectrogram
+# from scipy.stats import entropy
+#
+#
+# def frequency_and_entropy(segment, fs):
+#     # power has a row for each frequency and a column for each frame.
+#     hertz, _, power = spectrogram(
+#         segment, fs, window="hann", nperseg=250, noverlap=0, detrend=False
+#     )
+#     shares = power / power.sum(axis=0)
+#     frequency = hertz @ shares
+#     spectral_entropy = entropy(shares, axis=0) / np.log(len(hertz))
+#     return frequency, spectral_entropy
+# ```
+#
+# A segment of 2,500 samples has become two series of ten numbers. The package's
+# {func}`~ecgstudy.features.time_frequency.frequency_and_entropy` does the same for many segments at once.
 
 # %% tags=["remove-input"]
 figures.series(signals, y)
@@ -155,7 +261,7 @@ page.figure("series")
 # %% [markdown]
 # ```{glue:figure} series
 # :alt: For each type, one segment, and the instantaneous frequency and spectral entropy of twelve segments.
-# One segment of each type, and both series for twelve. The lines are nearly level, because a segment repeats one kind of beat.
+# One segment of each type, and the two series of twelve segments. A segment repeats one kind of beat, so look at the height of each line more than at its shape.
 # ```
 #
 # ```{admonition} Check yourself
@@ -165,14 +271,28 @@ page.figure("series")
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# Both fall. A wider wave has a lower, narrower spectrum, so its centre of mass drops and its power is spread over fewer frequencies.
+# Both fall. A wider wave has a lower, narrower spectrum, so its mean frequency drops and its power is spread over fewer frequencies.
 # ```
 #
-# ### Two models
+# ### The first model: an SVM
 #
-# The SVM has a quadratic kernel and seven features: the mean of each series, the norm, the standard
-# deviation, a fractal dimension, approximate entropy, and the wavelet energy, which we take in 32 narrow
-# bands. The paper gives no penalty $C$, so each training side chooses it on a fifth of itself.
+# The SVM is given seven {term}`features <Feature>` of each segment, which
+# {func}`~ecgstudy.features.time_frequency.svm_features` computes.
+#
+# | Feature | What it measures |
+# |---|---|
+# | Mean instantaneous frequency | How fast the waves are |
+# | Mean spectral entropy | How many frequencies they mix |
+# | Norm | The signal's size: the root of its sum of squares |
+# | Standard deviation | Its size about its mean |
+# | Fractal dimension | How jagged the line is, from 1 (smooth) to 2 (noise) |
+# | Approximate {term}`entropy <Entropy>` | How hard the next sample is to predict from the last two |
+# | Wavelet energy | How much power lies in each band. We use 32 narrow bands, so this feature fills 32 columns |
+#
+# An SVM draws the boundary that leaves the widest margin between the classes. The paper's has a *quadratic
+# kernel*, which means that it can use the product of any two features, and so draw a curved boundary. Its
+# penalty $C$ says how much a wrong training example costs. The paper gives no $C$, so the model tries three
+# values on a fifth of its own training data.
 
 # %%
 from sklearn.model_selection import GridSearchCV, StratifiedShuffleSplit
@@ -183,12 +303,17 @@ from sklearn.svm import SVC
 from ecgstudy.features import time_frequency as tf
 from ecgstudy.support.cache import cached
 
+# cached() keeps a slow result on disk, so that a second run is quick.
 X = cached(tf.svm_features)(signals, FS)
 quadratic = make_pipeline(
     StandardScaler(), SVC(kernel="poly", degree=2, coef0=1, break_ties=True)
 )
 a_fifth = StratifiedShuffleSplit(1, test_size=0.2, random_state=seed)
 svm = GridSearchCV(quadratic, {"svc__C": [1, 10, 100]}, cv=a_fifth)
+
+# %% [markdown]
+# We shall fit this model many times. The next function fits a fresh copy on the rows `train`, and returns
+# its *calls*, the types that it predicts, for the rows `test`.
 
 # %%
 from sklearn.base import clone
@@ -200,9 +325,57 @@ def svm_calls(X, y, train, test):
 
 
 # %% [markdown]
-# The network reads both series in each of five wavelet bands: ten channels, and a step for each beat. A
-# long short-term memory (LSTM) carries a state from step to step, and a *bidirectional* one reads the
-# series both ways. It is scored after its last epoch, not its best.
+# ### The second model: a Bi-LSTM
+#
+# The SVM sees only the mean of each series. The network sees the series themselves, and more of them. The
+# wavelet transform splits each segment into five frequency bands, and each band gives both series. So the
+# input has ten steps, one for each beat, with ten numbers at each step.
+#
+# A *recurrent* network reads such an input one step at a time, and carries a memory from step to step. In a
+# *long short-term memory* (LSTM) the memory is a vector $c_t$, updated by
+#
+# $$c_t = f_t \odot c_{t-1} + i_t \odot g_t, \qquad h_t = o_t \odot \tanh c_t,$$
+#
+# where $\odot$ multiplies element by element. The vector $g_t$ is what this step offers to the memory. Three
+# *gates*, with values between 0 and 1, decide how much of the old memory is kept ($f_t$), how much of the
+# offer is let in ($i_t$), and how much is shown as the output $h_t$ ($o_t$). All four are learnt functions of
+# the step's input and the previous output. The length of these vectors is the number of *units*.
+#
+# A *bidirectional* LSTM, or Bi-LSTM, is two of these: one reads forwards and one backwards. The paper stacks
+# two such layers, with 200 units in each direction. Between them is {term}`dropout <Dropout>`, which hides a random share of
+# the values during training so that the network cannot lean on any one. A last, linear layer turns the two
+# final outputs into a score for each type.
+#
+# ```python
+# import torch
+# from torch import nn
+#
+#
+# class BiLSTM(nn.Module):
+#     def __init__(self, channels=10, classes=4, units=200, dropout=0.2):
+#         super().__init__()
+#         self.lstm = nn.LSTM(
+#             input_size=channels,
+#             hidden_size=units,
+#             num_layers=2,
+#             dropout=dropout,
+#             bidirectional=True,
+#             batch_first=True,
+#         )
+#         self.output = nn.Linear(2 * units, classes)
+#
+#     def forward(self, series):
+#         # series has the shape (segments, steps, channels).
+#         _, (last_outputs, _) = self.lstm(series)
+#         forwards = last_outputs[-2]  # top layer, after the last step
+#         backwards = last_outputs[-1]  # top layer, back at the first step
+#         return self.output(torch.cat([forwards, backwards], dim=1))
+# ```
+#
+# The package holds the same network as {class}`~ecgstudy.studies.beat_types.network.BiLSTM`. The next cell
+# trains it as the paper does, with the Adam optimiser on batches of 100 segments. One pass through all the
+# training segments is an {term}`epoch <Epoch>`. We record the test accuracy after each epoch, but always
+# score the network of the last one. To pick the best epoch would be to learn from the test set.
 
 # %%
 from functools import partial
@@ -213,9 +386,11 @@ from ecgstudy.training import networks
 
 def fit_lstm(series, y, train, test, epochs):
     """The trained network, and its scores for `test`, which it watches but never learns from."""
+    # Standardise each channel, by the training segments alone.
     scaled = (series - series[train].mean(axis=(0, 1))) / series[train].std(
         axis=(0, 1)
     )
+    # clip_norm shortens a large gradient, which keeps training steady.
     schedule = networks.Schedule(
         epochs, batch=100, rate=0.001, clip_norm=1, seed=seed
     )
@@ -229,11 +404,42 @@ def fit_lstm(series, y, train, test, epochs):
 series = cached(tf.network_series)(signals, FS)
 
 # %% [markdown]
-# ## As published
+# ## The paper's experiment
 #
-# The paper held out one segment in ten, once. One draw can be lucky, so we draw {glue:text}`repeats`, and
-# train the slower Bi-LSTM on the first {glue:text}`network_repeats`. It gets {glue:text}`epochs` epochs on one, and
-# {glue:text}`repeat_epochs` on the others. On that one, the further epochs change its accuracy by {glue:text}`late_gain`.
+# ### What the authors wanted, did and found
+#
+# The authors wanted features that are quick to compute and still tell the four types apart. Their rivals
+# were measures from chaos theory, which are slow.
+#
+# They drew 1,200 segments of each type, and set aside a random tenth as the test set. Such a test set is
+# called a {term}`holdout <Holdout>`. They trained both models on the rest, and measured the
+# {term}`accuracy <Accuracy>`: the share of test segments that were given the right type.
+#
+# The SVM reached 98.33% and the Bi-LSTM 99.37%, so they judged the network the better model. They also
+# scored each type against the other three. *Precision* is the share of the calls of a type that are right,
+# also known as the {term}`positive predictive value <Positive predictive value (PPV)>`. *Recall*, or
+# {term}`sensitivity <Sensitivity (Se)>`, is the share of that type that is found, and {term}`F1` combines
+# the two. These are the paper's figures, in per cent.
+#
+# | Model, type | F1 | Precision | Recall | Accuracy |
+# |---|---|---|---|---|
+# | SVM, N | 98.73 | 100.00 | 97.50 | 99.38 |
+# | SVM, L | 98.35 | 97.54 | 99.17 | 99.17 |
+# | SVM, R | 98.35 | 97.54 | 99.17 | 99.17 |
+# | SVM, V | 98.73 | 100.00 | 97.50 | 99.38 |
+# | Bi-LSTM, N | 99.59 | 99.17 | 100.00 | 99.79 |
+# | Bi-LSTM, L | 99.17 | 98.36 | 100.00 | 99.58 |
+# | Bi-LSTM, R | 100.00 | 100.00 | 100.00 | 100.00 |
+# | Bi-LSTM, V | 98.73 | 100.00 | 97.50 | 99.38 |
+#
+# ### What we find
+#
+# The paper drew its holdout once, and one draw can be lucky. So we draw {glue:text}`repeats` holdouts for the
+# SVM. The Bi-LSTM is slower to train, and gets the first {glue:text}`network_repeats` of them.
+#
+# First we make the holdouts, and a function that scores a model's calls. Beside the accuracy it gives a 95%
+# interval, which shows how far the figure might move with another draw of patients. The interval comes from
+# {func}`~ecgstudy.evaluation.proportion`. It counts patients, not segments, because one patient's segments are so alike.
 
 # %%
 import numpy as np
@@ -243,23 +449,32 @@ from ecgstudy import evaluation as ev
 
 def accuracy(called, test, y=y, patients=patients):
     """With an interval from resampling all the patients, so that any two can be paired."""
+    # Two flags for each segment: was it called right, and was it tested?
     right, tested = np.zeros((2, len(y)), bool)
     right[test], tested[test] = called == y[test], True
     return ev.proportion(right, patients, out_of=tested)
 
 
+# Each item is a pair: the training rows, and a random tenth for testing.
 tenths = list(
     StratifiedShuffleSplit(repeats, test_size=0.1, random_state=seed).split(
         X, y
     )
 )
-few = tenths[:network_repeats]
+few = tenths[:network_repeats]  # the holdouts that the network gets too
+
+# %% [markdown]
+# Now we train and score both models on each holdout. The table gives their mean accuracy, with the
+# interval in brackets.
 
 # %%
 import pandas as pd
 
+# a is a holdout's training rows, and b its test rows.
 holdouts = {"SVM": [accuracy(svm_calls(X, y, a, b), b) for a, b in tenths]}
+# The first network is kept, for a closer look later.
 lstm, lstm_scores = fit_lstm(series, y, *few[0], epochs)
+# The network's call is the type with the highest score.
 holdouts["Bi-LSTM"] = [accuracy(lstm_scores.argmax(axis=1), few[0][1])]
 for train, test in few[1:]:
     _, scores = fit_lstm(series, y, train, test, min(epochs, repeat_epochs))
@@ -297,22 +512,29 @@ page.text(
 # %% [markdown]
 # ```{glue:figure} holdouts
 # :alt: The accuracy of each model on each random holdout, as dots, with the paper's figure as a star.
-# The SVM's best and worst holdouts lie {glue:text}`svm_range` apart. The paper's gap between its two models is 0.010.
+# Each dot is one of our holdouts, and each star is the paper's one holdout.
 # ```
 #
-# The paper leaves the energy's bands and the window open. Our first reading fell short of it, so we
-# compared five readings of the energy and nine windows by cross-validation, on nine tenths of the segments.
-# Those hold every patient, so that choice can only flatter the paper's method, here and below.
+# Our SVM averages {glue:text}`replication.svm_accuracy`, beside the paper's 0.983. Our Bi-LSTM averages
+# {glue:text}`replication.bilstm_accuracy`, beside the paper's 0.994.
 #
-# ### Against nonlinear dynamics
+# Now look at how the SVM's dots scatter. Nothing differs between them but the luck of the draw, yet the best
+# and the worst lie {glue:text}`svm_range` apart. The paper ranks its two models by a gap of 0.010, on one
+# draw. That gap is five segments.
 #
-# The paper says that instantaneous frequency and spectral entropy are quicker, and better, than two
-# measures from chaos theory: permutation entropy and the Lyapunov exponent. The rival gets the same SVM
-# and the same search. For a like-for-like row, so do the means of the paper's two series.
+# ### Is it quicker, and better, than its rivals?
+#
+# The paper's rivals are two *nonlinear* features. Permutation entropy measures how varied the small patterns
+# of ups and downs are. The Lyapunov exponent measures how fast two similar stretches of signal drift apart.
+# The paper says that its own method needs 6.92% of their time, and is more accurate as well.
+#
+# We give those two features to the same SVM, with the same search for $C$. But the paper's SVM has many more
+# columns to work with. So we add a contest of two against two: an SVM that gets only the mean instantaneous
+# frequency and the mean spectral entropy, which we call "Two means".
 
 # %%
 rivals = {
-    "Two means": X.iloc[:, :2],
+    "Two means": X.iloc[:, :2],  # mean frequency and mean spectral entropy
     "Nonlinear": cached(tf.nonlinear_features)(signals),
 }
 for name, table in rivals.items():
@@ -320,6 +542,7 @@ for name, table in rivals.items():
         accuracy(svm_calls(table, y, train, test), test) for train, test in few
     ]
 
+# Keep one fitted SVM for each set of features, so that we can time it.
 train, test = tenths[0]
 tables = {"SVM": X, **rivals}
 fitted = {
@@ -328,10 +551,10 @@ fitted = {
 }
 
 # %% [markdown]
-# We time what the paper timed: from a segment to its features, and on to an answer. Such a ratio is easily
-# won by coding the rival badly, so ours is compiled, and finds its neighbours with a k-d tree.
+# Then we time each method over the whole way from a segment to an answer. The table gives that time as a
+# share of the time that the nonlinear features need, so that less than 1 means quicker.
 
-# %%
+# %% tags=["hide-input"]
 methods = {
     "SVM": lambda s: fitted["SVM"].predict(tf.svm_features(s, FS).to_numpy()),
     "Bi-LSTM": lambda s: lstm.predict_proba(tf.network_series(s, FS)),
@@ -342,8 +565,12 @@ methods = {
         tf.nonlinear_features(s).to_numpy()
     ),
 }
+# A few segments of each patient are enough for timing.
 batches = [
-    signals[patients == patient][:30] for patient in np.unique(patients)
+    signals[patients == patient][
+        : 6 if profile in ("demo", "classroom") else 30
+    ]
+    for patient in np.unique(patients)
 ]
 seconds = ev.stopwatch(methods, batches)
 shares = pd.Series(
@@ -358,33 +585,43 @@ pd.DataFrame(
 )
 
 # %% [markdown]
-# The seven-feature SVM is not the paper's quick method: its approximate entropy and fractal dimension are
-# themselves nonlinear measures. The claim about time rests on the two middle rows, which must agree for a verdict.
+# **For time**, read the two middle rows, which use nothing but instantaneous frequency and spectral entropy.
+# The slower of them needs {glue:text}`replication.time_share` of the rivals' time, where the paper has 0.069.
+# The full SVM pays for more: two of its seven features, approximate entropy and the fractal dimension, are
+# slow nonlinear measures themselves.
+#
+# **For accuracy**, the nonlinear features reach {glue:text}`replication.nonlinear_accuracy`. The paper's
+# claim sets that against its full models, in the first two rows. The last two rows ask a narrower question:
+# are the paper's two measures, by themselves, better than the two that they replace?
 #
 # ## On new patients
 #
-# A held-out tenth is less new than it looks, in three ways.
+# So far we have tested as the paper did. But a model is built for people whom it has never met, and a random
+# tenth of the segments is less new than it looks. Information can {term}`leak <Leakage>` into the test in
+# three ways.
 #
-# 1. **A heartbeat on both sides.** The leads were pooled, so a test segment's twin, the same ten beats in the other lead, is often in training.
-# 2. **A patient on both sides.** So are hundreds of other beats from the same heart.
-# 3. **Segments assembled by label.** Someone had to know each beat's type to join ten of a kind. A recording does not arrive that way.
+# 1. **The same heartbeats are on both sides.** Both leads supply segments. So a test segment may have a twin in the training set: the same ten beats, seen from the other lead.
+# 2. **The same patient is on both sides.** The model has trained on many other beats from the very heart that it is tested on.
+# 3. **The labels built the segments.** To join ten beats of one type, someone had to know their types already. A new recording does not arrive sorted.
 #
 # ```{admonition} Check yourself
 # :class: question
-# Before you look: which of the three is worth most?
+# Before you look: which of the three leaks adds most to the score?
 # ```
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# Expect the second. A block is usually there in every beat, so to know the patient is to know the type. A twin adds little when hundreds of the patient's other beats are in training anyway.
+# Expect the second. A block is usually there in every beat, so to know the patient is to know the type. A twin adds little when many of the patient's other beats are in training anyway.
 # ```
 #
-# We close the leaks in turn.
+# We close the leaks one after another, and score both models each time. This function takes a list of
+# splits. It trains both models afresh on each, and scores the calls on all the test rows together.
 
 
 # %%
 def both_models(X, series, y, patients, splits):
     tested = np.concatenate([test for _, test in splits])
+    # A split is a pair (train, test), which *split passes as two arguments.
     called = {
         "SVM": [svm_calls(X, y, *split) for split in splits],
         "Bi-LSTM": [
@@ -398,12 +635,18 @@ def both_models(X, series, y, patients, splits):
     }
 
 
+# %% [markdown]
+# Closing the first two leaks needs only another split. `GroupShuffleSplit` keeps each pair of twins on one
+# side. {func}`~ecgstudy.evaluation.patient_folds` makes a {term}`cross-validation <Cross-validation>` that
+# keeps each patient on one side: it deals the patients into groups, and tests on each group in turn.
+
 # %%
 from sklearn.model_selection import GroupShuffleSplit
 
 twins_apart = GroupShuffleSplit(1, test_size=0.1, random_state=seed)
 protocols = {
     "The paper's split": tenths[:1],
+    # Twins have the same number in the column "heartbeats".
     "No heartbeat on both sides": list(
         twins_apart.split(X, y, about["heartbeats"])
     ),
@@ -415,14 +658,17 @@ leaks = {
 }
 
 # %% [markdown]
-# In the last step a segment is any ten successive beats, and the task is to name the sixth.
+# Closing the third leak needs new segments. Each is now ten beats just as they came, of whatever types, and
+# the task is to name the sixth. The patients are still kept apart.
 
 # %%
 natural, runs = join_beats(beats, segments, by_label=False, seed=seed)
+# The type and the patient of each new segment, like y and patients above.
 kinds, owners = (
     natural["type"].map(TYPES.index).to_numpy(),
     natural["patient"].to_numpy(),
 )
+# The SVM's features, and the network's series.
 inputs = cached(tf.svm_features)(runs, FS), cached(tf.network_series)(runs, FS)
 splits = ev.patient_folds(kinds, owners, folds, seed)
 leaks["And beats as they come"] = both_models(*inputs, kinds, owners, splits)
@@ -459,15 +705,27 @@ page.cost(
 # %% [markdown]
 # ```{glue:figure} leaks
 # :alt: Accuracy of both models with intervals under four protocols, from the paper's split to new patients with unassembled beats.
-# Closing the three leaks changes the two models' mean accuracy by {glue:text}`leak1`, {glue:text}`leak2` and {glue:text}`leak3` in turn. The dotted line is guessing. Every Bi-LSTM in this figure had {glue:text}`leak_epochs` epochs.
+# Each row closes one more leak. The bars are 95% intervals, and the dotted line is guessing. Every Bi-LSTM in this figure was trained for {glue:text}`leak_epochs` epochs.
 # ```
 #
-# If the features describe patients, they should be able to name them. Take only the normal segments, so
-# that the type gives nothing away, and ask an SVM whose they are.
+# Take the mean of the two models, and go down the rows.
+#
+# - Keeping twins together changes the accuracy by {glue:text}`leak1`.
+# - **Keeping patients apart changes it by {glue:text}`leak2`.** The SVM now scores {glue:text}`new_patients.svm_accuracy`, and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`.
+# - Taking the beats as they come changes it by a further {glue:text}`leak3`.
+#
+# The models and the features are the same in every row. What changed is how much the test had in common with
+# the training set.
+#
+# ### Do the features know the patient?
+#
+# If the features describe people, we should be able to name a person from them. So take only the normal
+# segments, where the type can give nothing away, and train an SVM to say *whose* each segment is.
 
 # %%
 from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
+# Three folds need at least three segments from each patient.
 normal = (
     about[about["type"] == "N"]
     .groupby("patient")
@@ -475,6 +733,7 @@ normal = (
 )
 splitter = StratifiedKFold(3, shuffle=True, random_state=seed)
 namer = clone(quadratic).set_params(svc__C=100)
+# The label to predict is now the patient.
 guessed = cross_val_predict(
     namer, X.loc[normal.index], normal["patient"], cv=splitter
 )
@@ -486,39 +745,63 @@ commonest = normal["patient"].value_counts(normalize=True)
 page.text(known=len(commonest), chance=commonest.max())
 
 # %% [markdown]
-# It names the right one of {glue:text}`known` patients with an accuracy of
+# There are {glue:text}`known` patients to choose from. The SVM names the right one with an accuracy of
 # {glue:text}`new_patients.patient_identification`, where always naming the commonest would score
-# {glue:text}`chance`. That the shortcut is open does not prove that a model took it. With so few L and R
-# patients, a fold by patient also leaves very little to learn from.
+# {glue:text}`chance`. So a shortcut is open: recognise the patient, and recall that patient's type.
+#
+# This does not prove that the models took it. There is a second, duller cause of a low score on new
+# patients. With only {glue:text}`left_patients` L patients in all, a split by patient leaves very few to learn
+# from. Either way, the paper's split cannot tell us how the models would do on a stranger.
 #
 # ## Done better
 #
-# Now we classify every single beat that [our detector](beats.ipynb) finds, with no label used to build the
-# input. A flexible model has too many ways to memorise so few patients. So we ask two questions, as a
-# cardiologist would.
+# Can the job be done for new patients at all? We now classify single beats, as [our detector](beats.ipynb)
+# finds them, so no label is used to build the input. Patients are always kept apart. This is not quite the
+# paper's task, since we name one beat at a time and look at both leads together.
 #
-# *Is this beat an intruder?* [The ectopic-beat features](ectopic-beats.ipynb) compare it with the patient's
-# other beats, and boosted trees answer V or not.
+# A flexible model has too many ways to memorise so few people. So we give ours less freedom and more
+# knowledge, and ask the two questions that a cardiologist would ask.
+#
+# ### First: is this beat unlike the patient's others?
+#
+# A V beat comes early, and differs in shape from the beats around it. The features of
+# [the chapter on ectopic beats](ectopic-beats.ipynb) measure just that. They compare a beat with the same
+# patient's usual beat, so much of what is personal cancels out. {term}`Boosted <Boosting>` decision trees
+# read them and answer "V" or "not V".
 
 # %%
 from ecgstudy.studies.beat_types.segments import single_beat_features
 from ecgstudy.training.learners import boosted_trees
 
-found = collect_beats(leads)
+found = collect_beats(leads)  # this time with our whole detector
 typed = found.table[found.table["type"].isin(TYPES)]
 features = cached(single_beat_features)(leads, found.table).loc[typed.index]
+# From here on, kinds and owners hold the type and patient of single beats.
 kinds, owners = typed["type"].to_numpy(str), typed["patient"].to_numpy(str)
 splits = ev.patient_folds(kinds, owners, max(folds, 3), seed)
 
+# Small trees and a strong penalty leave less room to memorise patients.
 intruder = boosted_trees(seed, n_estimators=120, num_leaves=15, max_bin=63)
 intruder.set_params(colsample_bytree=0.3, reg_lambda=10)
+# The beat's timing, its shape, and how beats that look like it behave.
 timing = features.filter(regex="^(rr|shape|kin)_")
 is_v = cached(cross_val_predict)(intruder, timing, kinds == "V", cv=splits)
 
 # %% [markdown]
-# *If not, how wide is it, and which way does each part point?* A logistic regression answers N, L or R from
-# the width and the level of each fifth of the QRS complex, in both leads. Each type gets the same weight,
-# shared evenly among its patients. *Balanced accuracy* is the mean of the types' sensitivities.
+# ### Second: how wide is it, and which way does it point?
+#
+# That comparison cannot find a block, because a patient's usual beat has the block too. Here we need the
+# beat's own measurements, from {func}`~ecgstudy.features.conduction.conduction_features`. Its *widths* are
+# how long the QRS complex lasts, and how long it takes to reach its peak. Its *form* is the signal's level
+# in each fifth of the complex, and in the wave that follows. In the chest lead a right block typically ends
+# with an upward spike, while a left block points down.
+#
+# A logistic regression answers N, L or R from these few numbers. Most beats are normal, so we weight them:
+# each type counts the same, and within a type each patient counts the same.
+#
+# For the same reason plain accuracy would now mislead, since always answering N would score well. We use
+# *balanced accuracy*: find the share of each type that is called right, and take the mean of the four.
+# Guessing scores 0.25, as before.
 
 # %%
 from sklearn.linear_model import LogisticRegression
@@ -526,7 +809,9 @@ from sklearn.utils.class_weight import compute_sample_weight
 
 
 def fit_conduction(X, kinds, owners, penalty):
+    # Give each pair of a patient and a type the same total weight,
     weights = compute_sample_weight("balanced", np.char.add(owners, kinds))
+    # and then scale the weights so that each type's add up to one.
     weights /= pd.Series(weights).groupby(kinds).transform("sum").to_numpy()
     model = make_pipeline(
         StandardScaler(), LogisticRegression(C=penalty, max_iter=300)
@@ -535,19 +820,24 @@ def fit_conduction(X, kinds, owners, penalty):
 
 
 def balanced_accuracy(kinds, called, owners):
+    # A type's sensitivity is the share of its beats that are called right.
     return ev.average(
         ev.class_rates(kinds, called, np.unique(kinds), owners)["sensitivity"]
     )
 
 
-# %%
+# %% [markdown]
+# The folded cell below defines `conduction_calls`, which runs this model through the folds. In each fold it
+# chooses the penalty by a second split of the training patients, fits the model, and calls the test beats.
+
+
+# %% tags=["hide-input"]
 def conduction_calls(X, kinds, owners, splits, penalty=None):
     """N, L or R for each test beat. Without a penalty, inner folds by patient choose one."""
     called = np.empty(len(kinds), "U1")
     for train, test in splits:
-        train = train[kinds[train] != "V"][
-            ::5
-        ]  # every fifth beat says as much
+        # Leave out the V beats. Of the rest, every fifth says as much as all.
+        train = train[kinds[train] != "V"][::5]
         side, chosen = (X.iloc[train], kinds[train], owners[train]), penalty
         if chosen is None:
             inner = ev.patient_folds(*side[1:], 2, seed)
@@ -564,8 +854,15 @@ def conduction_calls(X, kinds, owners, splits, penalty=None):
     return called
 
 
+# %% [markdown]
+# ### Both answers together
+#
+# A beat is called V if the trees say so, and otherwise gets the regression's answer. To see what each
+# measurement is worth, we start with the widths alone, and add the form in one lead and then in the other.
+
 # %%
 form, steps = features.filter(regex="^(limb|chest)_"), {}
+# Each step's pattern picks columns by their names. "_" picks them all.
 groups = {
     "Widths alone": "width",
     "+ limb-lead form": "width|limb",
@@ -578,6 +875,7 @@ for step, columns in groups.items():
     called = np.where(is_v, "V", conduction)
     steps[step] = balanced_accuracy(kinds, called, owners)
 
+# In the final score, a beat that the detector missed counts as an error.
 missed = found.missed[found.missed["type"].isin(TYPES)]
 outcome = pd.concat(
     [typed.assign(called=called), missed.assign(called="missed")]
@@ -601,16 +899,24 @@ page.figure("errors")
 
 # %% [markdown]
 # ```{glue:figure} better
-# :alt: Left, balanced accuracy as features are added. Right, the final confusion matrix over single beats.
-# The form of the complex adds {glue:text}`form_gain` to its widths alone. The headline, {glue:text}`improved.balanced_accuracy`, also counts as errors the {glue:text}`missed` beats that the detector missed. {glue:text}`other_beats` detections of other types, or of no beat, are not scored.
+# :alt: Balanced accuracy as measurements are added, and the final confusion matrix over single beats.
+# The dots show the balanced accuracy on new patients as measurements are added. The grid counts the final model's beats, with a row for each true type and a column for each call, so the right calls lie on the diagonal.
 # ```
 #
-# No other design was tried. But the ectopic-beat features and the detector were developed on half of these
-# patients, and no sealed set has these four types, so this is a development figure.
+# The final balanced accuracy is {glue:text}`improved.balanced_accuracy.ci`. The form in both leads changes
+# the score of the widths alone by {glue:text}`form_gain`. Where such an interval includes zero, these
+# patients cannot show that the form helps.
 #
-# Resampling cannot invent a patient unlike those that it was given, so with {glue:text}`left_patients` L
-# patients even these intervals are too narrow. It is more honest to count patients, of those with 20 or
-# more beats of a type.
+# The model finds a share of {glue:text}`improved.sensitivity_n` of the normal beats, and
+# {glue:text}`improved.sensitivity_v` of the V beats. For left blocks the share is
+# {glue:text}`improved.sensitivity_l`, and for right blocks {glue:text}`improved.sensitivity_r`.
+#
+# Treat these as {term}`development figures <Development figure>`, which may flatter: our detector and the
+# ectopic-beat features were designed with half of the MIT-BIH records in view.
+#
+# Do not lean hard on the intervals either. No interval can allow for a patient unlike all those that it has seen,
+# and ours has seen {glue:text}`left_patients` with a left block. It is more honest to count people. The table takes the
+# patients who have 20 or more beats of a type, and counts those in whom most of these beats were called right.
 
 # %% tags=["remove-input"]
 figures.patients_right(outcome)
@@ -620,28 +926,21 @@ figures.patients_right(outcome)
 #
 # ```{glue:figure} errors
 # :alt: Both leads of the two records with the commonest errors.
-# The two errors that a record repeats most often, in both leads. An error about conduction is seldom one beat: the model misreads the patient, and repeats that all through the record.
+# The two errors that our model repeats most often within one record, each in both leads. A title gives the record, the lead, the true type and the call.
 # ```
 #
-# ## Departures from the paper
-#
-# | | The paper | Here | Why |
-# |---|---|---|---|
-# | Segments | 2,500 samples | Ten beats of one type, record and lead | The reading that fits its counts |
-# | Records | Not listed | The 44 without a pacemaker | The usual choice |
-# | Spectrogram | About a value a second | A value for each 250-sample beat | The best of nine |
-# | Five bands | Not named | Below 3 Hz, and four octaves up to 45 Hz | Denoising empties the rest |
-# | Fractal dimension | Not defined | Higuchi's | Fixed beforehand |
-# | Wavelet energy | Not defined | The log energy of 32 wavelet packets | The best of five |
-# | SVM penalty | Not given | Chosen on each training side | |
-# | Dropout | Rate not given | 0.2 by default | Fixed beforehand |
-# | Epochs | 100 | {glue:text}`epochs` on one holdout, {glue:text}`repeat_epochs` on the others | Two cores; `--profile paper` gives all 100 |
-# | Test set | One, of 480 in all or 120 a type | Several, each a tenth of each type | The two agree at 1,200 a type |
+# An error about a block is seldom an error about one beat. A patient's beats are so alike that a model which
+# misreads one of them misreads most of them. Many wrong beats can therefore be a single mistake about a
+# single person. More beats would not mend it, but more patients might.
 #
 # ## The verdict
 #
-# Each follows [one rule](../method.md#the-verdicts). The intervals cover the luck of a single holdout, since
-# that is what the paper drew.
+# Each card takes one of the paper's claims, and asks whether it holds *under the paper's own random split*.
+# [One rule](../method.md#the-verdicts) decides them all. "Inconclusive" means that our interval reaches to
+# both sides of the claim, so that our run can neither confirm it nor rule it out.
+#
+# No verdict here is about new patients, because the paper did not test on any. That is a second finding, and
+# it stands beside the verdict.
 
 # %% tags=["remove-input"]
 page.judge(
@@ -649,9 +948,61 @@ page.judge(
 )
 
 # %% [markdown]
-# ## Going further
+# ## What to take away
+#
+# - **The paper's split does not measure what happens to a new patient.** With patients on both sides, our Bi-LSTM scores {glue:text}`replication.bilstm_accuracy`; with patients kept apart, {glue:text}`new_patients.bilstm_accuracy`. The SVM goes from {glue:text}`replication.svm_accuracy` to {glue:text}`new_patients.svm_accuracy`.
+# - **Count patients, not beats.** All that these data can teach about a left block comes from {glue:text}`left_patients` people. When a label belongs to the person, split by person.
+# - **One holdout cannot rank two close models.** Luck alone moved our SVM's accuracy by {glue:text}`svm_range`, and the paper's winner led by 0.010.
+# - **Ask how the input was made.** If the labels were needed to build it, the model cannot be used where the labels are unknown.
+# - **With few patients, let knowledge choose the features.** Two questions from cardiology give a balanced accuracy of {glue:text}`improved.balanced_accuracy` on single beats of new patients.
+#
+# ## For reviewers
+#
+# ### Departures from the paper
+#
+# | | The paper | Here, and why |
+# |---|---|---|
+# | Records | Not listed | Those without a pacemaker, as is usual |
+# | Beats | Pan-Tompkins | [Our form of its rules](beats.ipynb), on the limb lead. Both leads are cut at those times, and neither is turned upright |
+# | Denoising | Ten wavelet levels | Of the whole record, since a segment is too short for ten |
+# | Segments | 2,500 samples | Ten beats of one type, record and lead: the reading that fits its counts |
+# | Spectrogram | About a value a second | A value for each 250-sample beat: the best of nine windows |
+# | Five bands | Not named | Below 3 Hz, and four octaves up to 45 Hz. Denoising empties the rest |
+# | Fractal dimension | Not defined | Higuchi's, fixed beforehand |
+# | Wavelet energy | Not defined | The log energy of 32 wavelet packets: the best of five readings |
+# | SVM penalty | Not given | Chosen on each training side |
+# | The network's head | A "4-layer" dense part | One dense layer with four outputs. We read the four as the number of types |
+# | Dropout | Rate not given | 0.2 by default, fixed beforehand |
+# | Epochs | 100 | {glue:text}`epochs` on the first holdout and {glue:text}`repeat_epochs` on any other, to save time |
+# | Test set | One, of 480 in all or 120 a type | Several, each a tenth of each type |
+#
+# On the first holdout, training on from epoch {glue:text}`repeat_epochs` to the end changes the accuracy by
+# {glue:text}`late_gain`.
+#
+# ### Alternatives tried
+#
+# The paper leaves the energy's bands and the spectrogram's window open. Our first reading fell short of its
+# accuracy, so we compared five readings of the energy and nine windows by cross-validation, on nine tenths of
+# the MIT-BIH segments. Those hold every patient, so the choice can only flatter the paper's method, on new
+# patients too.
+#
+# For "Done better" no other design was tried, and the model has not been scored on a
+# {term}`sealed set <Sealed set>`. The ends of each QRS complex are found by
+# [the small network that marks the waves](beats.ipynb). The final score counts as errors the
+# {glue:text}`missed` beats that the detector missed. It leaves out {glue:text}`other_beats` detections that
+# were beats of other types, or no beat at all.
+#
+# ### How fair is the timing?
+#
+# Both sides of the ratio are our code, not the authors'. Such a ratio is easily won by coding the rival
+# badly, so our nonlinear features are compiled, and find their neighbours with a k-d tree. The claim is given
+# a verdict only if the Bi-LSTM and the two-feature SVM lead to the same one.
 #
 # ### One holdout, closely
+#
+# The paper shows a confusion matrix and {term}`ROC curves <ROC curve>` for each model. Here are ours, for the
+# first holdout, to set beside its table by type. That table cannot be wholly right for the SVM: its recalls
+# imply eight errors, and its precisions six.
 
 # %% tags=["remove-input"]
 scores = {
@@ -671,8 +1022,11 @@ page.text(
 # %% [markdown]
 # ```{glue:figure} holdout
 # :alt: Confusion matrices of the two models, and the top left corner of each type's ROC curve.
-# The first holdout, shown as the paper shows its own. McNemar's test, which looks only at the segments where one model is right and the other wrong, gives p = {glue:text}`p_value`.
+# Each model's calls on the first holdout, and the top left corner of the ROC curve of each type against the rest.
 # ```
+#
+# {term}`McNemar's test` looks only at the segments where one model is right and the other wrong. For a
+# difference between the two models it gives p = {glue:text}`p_value`.
 #
 # ```{glue:figure} curves
 # :alt: Training and held-out accuracy of the Bi-LSTM by epoch.
@@ -685,47 +1039,102 @@ page.text(
 # :label: types-seed
 # *About 15 minutes. Teaches: one random split is one draw.*
 #
-# Run `ecgstudy run beat-types -p seed 1 -p epochs 12 -p network_repeats 1`. Pick any two of the SVM's
-# holdouts and pretend that they are two rival models. How often would one "beat" the other by the paper's 0.010?
-# ```
+# `holdouts["SVM"]` lists the SVM's accuracy on each holdout; an item's `.value` is the plain number. Pretend
+# that two of them are rival models. Set `gaps` to the size of the difference for every pair, taking each pair
+# once. How often does one "beat" the other by the paper's 0.010 or more?
 #
+# Then draw everything afresh with `ecgstudy run beat-types --profile classroom -p seed 1`. Does the same
+# model, SVM or Bi-LSTM, come first?
+# ```
+
+# %% tags=["starter"]
+svm_accuracies = [run.value for run in holdouts["SVM"]]
+# Replace None with a list or array: one gap for each pair of holdouts.
+gaps = None
+
+# %% [markdown]
 # ```{solution-start} types-seed
 # :class: dropdown
 # ```
 #
-# Here is the answer for this run. Models that share a holdout also share some of its luck, which is why the verdict pairs them.
+# Every one of these gaps is pure luck, since the method is the same on both sides. The smaller the test set,
+# the larger they get. Two models that share a holdout also share some of its luck, which is why the verdict
+# compares them holdout by holdout.
 
 # %%
 values = np.array([run.value for run in holdouts["SVM"]])
+# A table of all the differences. Its upper triangle has each pair once.
 gaps = np.abs(values[:, None] - values)[np.triu_indices(len(values), 1)]
 print(f"{np.sum(gaps >= 0.01)} of {len(gaps)} pairs")
 
+# %% tags=["check"]
+from ecgstudy.studies.beat_types import answers
+
+page.check(
+    answers.in_order(gaps),
+    answers.holdout_gaps(holdouts["SVM"]),
+    hint="Take each pair once, without its sign. Try itertools.combinations.",
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Pairing a holdout with itself, which adds gaps of zero, or keeping the sign, which loses half of the large
+# gaps. Some students conclude that the two models are equal. One holdout cannot show that either.
+# ```
+#
 # ```{solution-end}
 # ```
 #
 # ```{exercise} A model that ignores the ECG
 # :label: types-lookup
-# *About 5 minutes. Teaches: the baseline that a leak allows.*
+# *About 10 minutes. Teaches: the baseline that a leak allows.*
 #
-# Score this rule on the paper's split: look up whose segment it is, and answer with that patient's commonest type in training.
+# Here is a rule that never looks at the signal: find out whose segment it is, and answer with that patient's
+# commonest type in training. The rows of the paper's split are `train` and `test`. Set `usual` to a Series
+# that gives each patient's commonest `y` in `train`, taking the lower number in a tie. How accurate is the
+# rule on `test`?
 # ```
-#
+
+# %% tags=["starter"]
+train, test = tenths[0]
+# Replace None with a Series: its index is the patient, its values the type.
+usual = None
+# Then score it with accuracy(your_calls, test).
+
+# %% [markdown]
 # ```{solution-start} types-lookup
 # :class: dropdown
 # ```
 #
-# It errs only where one patient has several types, which mostly means N and V.
+# The rule errs only where one patient has several types, which mostly means V beats among the others. This
+# score, and not the 0.25 of guessing, is what a model has to beat on the paper's split.
 
 # %%
 usual = (
     pd.Series(y[train])
     .groupby(patients[train])
-    .agg(lambda types: types.mode()[0])
+    .agg(lambda types: types.mode()[0])  # the commonest
 )
+# Look up the patient of each test segment.
 accuracy(usual.reindex(patients[test]).to_numpy(), test)
 
+# %% tags=["check"]
+from ecgstudy.studies.beat_types import answers
+
+page.check(
+    usual,
+    answers.commonest_types(y, patients, tenths[0][0]),
+    hint="Group the training rows alone by patient, and take each mode.",
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Finding the commonest type from all the rows, which lets the test labels in. Taking the mean of `y`, whose
+# numbers are only names. Ask the class what the rule would answer for a new patient.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -733,16 +1142,26 @@ accuracy(usual.reindex(patients[test]).to_numpy(), test)
 # :label: types-random
 # *About 10 minutes. Teaches: a leak can make any label look learnable.*
 #
-# Give each patient a random one of four made-up labels. What accuracy do you expect on the paper's split, and by patient?
+# Deal the patients at random into four groups of about the same size, numbered 0 to 3. Set `made_up` to an
+# array that gives each segment its patient's number. Write down the accuracy that you expect from the SVM on
+# this "diagnosis", on the paper's split and on a split by patient. Then measure both with `svm_calls`.
 # ```
-#
+
+# %% tags=["starter"]
+# Replace None with an array like y: one made-up label for each segment.
+made_up = None
+# The splits: tenths[0], and ev.patient_folds(made_up, patients, folds)[0].
+
+# %% [markdown]
 # ```{solution-start} types-random
 # :class: dropdown
 # ```
 #
-# There is nothing to learn but who is who. Whatever the first figure has over the second is leak.
+# There is nothing to learn here except who is who. On new patients we expect about 0.25, with a lot of
+# scatter because the patients are few. Whatever the paper's split scores above that comes from the leak.
 
 # %%
+# Shuffle the patients, and deal them into four groups like cards.
 shuffled = np.random.default_rng(seed).permutation(np.unique(patients))
 made_up = pd.Series(np.arange(len(shuffled)) % 4, shuffled)[
     patients
@@ -751,6 +1170,7 @@ trials = {
     "Paper's split": tenths[0],
     "By patient": ev.patient_folds(made_up, patients, folds)[0],
 }
+# a is a split's training rows, and b its test rows.
 hits = {
     name: svm_calls(X, made_up, a, b) == made_up[b]
     for name, (a, b) in trials.items()
@@ -759,7 +1179,23 @@ pd.Series({name: right.mean() for name, right in hits.items()}).to_frame(
     "Accuracy"
 )
 
+# %% tags=["check"]
+from ecgstudy.studies.beat_types import answers
+
+page.check(
+    answers.labels_by_patient(made_up, patients),
+    True,
+    hint="Use all four labels, and give all of a patient's segments the same.",
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Drawing a label for each segment instead of each patient. Both splits then score about 0.25, and the leak
+# seems to be absent. Drawing each patient's label independently can leave a label with only one patient,
+# which cannot be split.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -767,28 +1203,52 @@ pd.Series({name: right.mean() for name, right in hits.items()}).to_frame(
 # :label: types-order
 # *About 10 minutes. Teaches: test whether a model uses what it was chosen for.*
 #
-# Shuffle the ten steps of each held-out series, and ask the trained Bi-LSTM again. What does the result say
-# about the choice of a recurrent network?
+# A recurrent network is chosen because it can use the order of its input. Standardise `series[test]` as
+# `fit_lstm` does, shuffle its ten steps, and call the result `mixed`. Score the trained network on it with
+# `lstm.predict_proba(mixed)`. How much accuracy is left, and what does that say about the choice of model?
 # ```
-#
+
+# %% tags=["starter"]
+train, test = tenths[0]
+# Replace None with an array of shape (test segments, steps, channels).
+mixed = None
+
+# %% [markdown]
 # ```{solution-start} types-order
 # :class: dropdown
 # ```
 #
-# Whatever accuracy survives was never about sequence. Nor need the loss be physiology: the wavelet's grid
-# falls differently on each of the ten beats, so a step's values depend on its place.
+# Whatever accuracy survives never depended on the order. And any that is lost need not mean that the network
+# had learnt something about the heart. The wavelet's grid falls differently on each of the ten beats, so a
+# step's values depend on its place in the segment, even when all the beats are the same.
 
 # %%
 scaled = (series[test] - series[train].mean(axis=(0, 1))) / series[train].std(
     axis=(0, 1)
 )
+# Axis 1 holds the steps.
 mixed = scaled[:, np.random.default_rng(seed).permutation(scaled.shape[1])]
 orders = {"In order": lstm_scores, "Shuffled": lstm.predict_proba(mixed)}
 pd.Series(
     {n: accuracy(s.argmax(axis=1), test) for n, s in orders.items()}
 ).to_frame("Accuracy")
 
+# %% tags=["check"]
+from ecgstudy.studies.beat_types import answers
+
+page.check(
+    answers.steps_shuffled(mixed, series, *tenths[0]),
+    True,
+    hint="Standardise by the training rows, then shuffle along axis 1 only.",
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Forgetting to standardise, or shuffling the segments (axis 0) or the channels (axis 2). Each ruins the
+# accuracy for a reason that has nothing to do with the order of the beats.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -799,23 +1259,37 @@ pd.Series(
 # A watch has no chest lead. How well can L and R be told from N with the limb lead alone? Design a better
 # feature, and say how many L patients you would need to show that it is better.
 # ```
-#
+
+# %% tags=["starter"]
+# A row for each beat. Add columns of your own, and pass the table to
+# conduction_calls(limb_features, kinds, owners, splits).
+limb_features = form.filter(like="limb")
+
+# %% [markdown]
 # ```{solution-start} types-open
 # :class: dropdown
 # ```
 #
-# Here is the figure to beat, and what the chest lead adds. An interval narrows with the square root of the number of patients.
+# Here is the figure to beat, and what the chest lead adds to it. An interval narrows with the square root of
+# the number of patients, so to halve it you need four times as many.
 
 # %%
 limb = cached(conduction_calls)(
     form.filter(like="limb"), kinds, owners, splits
 )
 one_lead = balanced_accuracy(kinds, np.where(is_v, "V", limb), owners)
+# Both scores are from the same patients, so their difference is paired.
 gain = steps["+ chest-lead form"] - one_lead
 pd.Series({"Limb lead": one_lead, "Added by the chest lead": gain}).to_frame(
     "Balanced accuracy"
 )
 
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Trying many features on these same few patients and reporting the best, which is one more leak. Counting
+# beats, not patients, when working out how much data is needed.
+# ```
+#
 # ```{solution-end}
 # ```

@@ -19,21 +19,18 @@
 # for irregular rhythms will then find one. Four of this book's five studies begin by finding the beats,
 # and none can be better than that step.
 #
-# **How do you find every beat in an ECG, and the waves within it?**
+# **How do you find every beat in an {term}`ECG`, and the waves within it?**
 #
 # You will learn to read a strip, filter it, follow the classic detector of {cite:t}`pan1985` stage by
 # stage, and score a detector fairly. You need some Python and no medicine.
+# [How a study is tested](../method.md) gives the rules that all our scores follow.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - Pan and Tompkins's rules find the beats of {glue:text}`source` with an F1 score of {glue:text}`classic_f1`, where 1 is perfect.
+# - Pan and Tompkins's rules find the beats of {glue:text}`source` with an {term}`F1` score of {glue:text}`classic_f1`, where 1 is perfect.
 # - A second look at each peak brings that to {glue:text}`our_f1`. The best of four other Python detectors scores {glue:text}`peer_f1`.
-# - That takes {glue:text}`time_ratio` times as long as sleepecg, a detector built for speed.
+# - Our detector takes {glue:text}`time_ratio` times as long as that of sleepecg, a library built for speed.
 # ```
-#
-# The teaching part uses five real minutes that come with the sleepecg library. So
-# `ecgstudy run beats --profile demo` reruns it on a real ECG with nothing to download; only the scoring
-# is then simulated.
 
 # %% tags=["parameters"]
 profile = "published"
@@ -59,11 +56,16 @@ apply_settings("beats", globals())
 # ## What an ECG shows
 #
 # Heart muscle contracts when a wave of electrical activity passes through it. Two electrodes on the skin
-# pick that up as a voltage of about a millivolt. One such view of the heart is a *lead*.
+# pick that up as a voltage of about a millivolt. One such view of the heart is a {term}`lead <Lead>`.
 #
-# Each beat writes three waves. The small **P wave** is the atria, the upper chambers, being set off. The
-# sharp **QRS complex** is the ventricles, the main pumps, being set off; its tallest spike is the R peak.
-# The broad **T wave** is the ventricles recovering.
+# Each beat writes three waves. The small {term}`P wave <P wave, QRS complex, T wave>` is the atria, the upper chambers, being set off. The
+# sharp {term}`QRS complex <P wave, QRS complex, T wave>` is the ventricles, the main pumps, being set off; its tallest spike is the R peak.
+# The broad {term}`T wave <P wave, QRS complex, T wave>` is the ventricles recovering.
+#
+# We shall work on five real minutes that come with the sleepecg library. They are from the MIT-BIH Arrhythmia
+# Database {cite:p}`moody2001`, a set of half-hour recordings made by the Massachusetts Institute of Technology
+# and Boston's Beth Israel Hospital. {func}`~ecgstudy.detect_beats` finds the beats, and
+# {func}`~ecgstudy.dsp.waves.delineate` finds where each wave begins and ends.
 
 # %%
 from sleepecg import get_toy_ecg
@@ -88,7 +90,7 @@ page.figure("anatomy")
 # %% [markdown]
 # ```{glue:figure} anatomy
 # :alt: Four seconds of ECG with each P wave, QRS complex and T wave shaded.
-# Four filtered seconds of record 208 of the MIT-BIH Arrhythmia Database {cite:p}`moody2001`, on the usual grid of 0.2 s by 0.5 mV.
+# Four filtered seconds of MIT-BIH record 208, on the usual grid of 0.2 s by 0.5 mV.
 # A wide beat with no P wave of its own began in the ventricles. This record is among those that our detector was fitted on, so it serves to explain and not to test.
 # ```
 #
@@ -96,9 +98,9 @@ page.figure("anatomy")
 #
 # ## Filtering
 #
-# The electrodes pick up more than the heart. Breathing and movement make the baseline wander, below
-# about 0.5 Hz. Muscles add fuzz, and the mains a hum at 50 or 60 Hz. A *band-pass* filter keeps the
-# frequencies in between. We run it forwards and then backwards, so that its delays cancel and no wave moves.
+# The electrodes pick up more than the heart. Breathing and movement make the {term}`baseline wander <Baseline wander>`, below
+# about 0.5 Hz. Muscles add fuzz, and the mains a hum at 50 or 60 Hz. A {term}`band-pass filter <Band-pass filter>` keeps the
+# frequencies in between, and its two limits are called its *corners*. We run it forwards and then backwards, so that its delays cancel and no wave moves.
 
 # %%
 from ecgstudy.dsp.filters import bandpass
@@ -134,20 +136,24 @@ page.figure("filters")
 # ## Pan-Tompkins, stage by stage
 #
 # A QRS complex may point up or down, and may be smaller than its T wave. What sets it apart is that it is
-# *steep*. Pan and Tompkins turn steepness into one hump for each beat, in four steps.
+# *steep*. Pan and Tompkins turn steepness into one hump for each beat, in four steps: filter the signal to
+# get $b$, take its slope, square that, and average it over a window $w$ about as long as a QRS complex.
+# The result is called the *energy*:
+#
+# $$E[n] = \sum_k w[k]\,\bigl(b'[n-k]\bigr)^2.$$
 
 # %%
 import numpy as np
 
-band = bandpass(
-    signal, fs, 5, 20
-)  # 1. keep the frequencies of the QRS complex
-slope = np.gradient(band) * fs  # 2. differentiate: steep parts become large
-squared = slope**2  # 3. square: up and down count alike
+# 1. Keep the frequencies of the QRS complex.
+band = bandpass(signal, fs, 5, 20)
+# 2. Differentiate: steep parts become large.
+slope = np.gradient(band) * fs
+# 3. Square: up and down count alike.
+squared = slope**2
+# 4. Average over 0.16 s, which merges each complex into one hump.
 window = np.hanning(round(0.16 * fs))
-energy = np.convolve(
-    squared, window / window.sum(), "same"
-)  # 4. merge each complex into one hump
+energy = np.convolve(squared, window / window.sum(), "same")
 
 # %% tags=["remove-input"]
 figures.stages([band, slope, squared, energy], fs, start_s)
@@ -161,21 +167,22 @@ page.figure("stages")
 #
 # Which humps are beats? Four rules decide.
 #
-# 1. **Threshold.** A beat must rise 35% of the way from the local noise level to the local signal level.
+# 1. **Threshold.** Take the usual height of the small humps nearby (the noise level) and of the tall ones (the signal level). A beat must rise 35% of the way from the first to the second.
 # 2. **Refractory period.** Heart muscle cannot fire twice in 200 ms, so of two humps that close only the taller counts.
 # 3. **T-wave test.** A hump within 360 ms of a beat, with less than half its slope, is that beat's T wave.
 # 4. **Search-back.** If 1.66 usual intervals pass without a beat, look again at half the threshold.
 #
 # The original worked live, so its levels were running averages of the past, and one jolt could raise the
 # threshold over the beats that followed. We have the whole recording, and take medians of the seconds on both sides.
+#
+# In the package, {func}`~ecgstudy.dsp.beats.energy_peaks` takes the four steps and lists the humps, and
+# {func}`~ecgstudy.dsp.pan_tompkins.decide` applies the four rules.
 
 # %%
 from ecgstudy.dsp import pan_tompkins
 from ecgstudy.dsp.beats import energy_peaks
 
-stages, peaks = energy_peaks(
-    signal, fs
-)  # the four steps above, and every hump
+stages, peaks = energy_peaks(signal, fs)  # the four steps, and every hump
 is_beat = pan_tompkins.decide(peaks, stages.rate)  # the four rules
 print(f"{is_beat.sum()} of {len(is_beat)} humps are beats")
 
@@ -211,9 +218,10 @@ page.figure("threshold")
 #
 # ## The RR series
 #
-# The time from one R peak to the next is the *RR interval*, and 60 divided by it is the heart rate. Much
+# The time from one R peak to the next is the {term}`RR interval`. With it in seconds, 60 divided by it is the heart rate. Much
 # of this book works from that series alone. It means nothing where the signal is unreadable, so we also judge each ten
 # seconds: are there beats throughout, do they resemble each other, and do they stand out?
+# {func}`~ecgstudy.dsp.quality.assess_quality` asks those questions.
 
 # %%
 from ecgstudy.dsp.cycles import rr_intervals
@@ -252,11 +260,18 @@ page.text(
 # ## How good is it?
 #
 # Cardiologists have marked every beat in the MIT-BIH database. A detection is right if it lies within
-# 150 ms of a mark that no other detection has claimed. *Sensitivity* is the share of true beats found. The
-# *positive predictive value* (PPV) is the share of detections that are true. *F1* is their harmonic mean.
-# Only ventricular flutter, where there are no separate beats, is left out.
+# 150 ms of a mark that no other detection has claimed. A detector can go wrong in two ways: it can miss a
+# beat, or report a false one. {term}`Sensitivity <Sensitivity (Se)>` is the share of true beats that were
+# found. The {term}`positive predictive value (PPV) <Positive predictive value (PPV)>` is the share of
+# detections that are true. F1 joins the two, and is high only if both are:
 #
-# We score our detector, its rules without the second look, and four detectors from other libraries.
+# $$F_1 = \frac{2 \times \text{found}}{2 \times \text{found} + \text{missed} + \text{false}}.$$
+#
+# We leave out only stretches of ventricular {term}`flutter <Flutter>`, where the heart races so fast that there
+# are no separate beats.
+#
+# The next cell scores our detector, its rules without the second look, and four detectors from other
+# libraries. For each record, {func}`~ecgstudy.studies.beats.scoring.score` counts the found, missed and false beats.
 
 # %%
 from ecgstudy.dsp.beats import find_beats
@@ -279,8 +294,10 @@ counts = {
 report.contest(page, data, detectors, counts)
 
 # %% [markdown]
-# The intervals come from resampling patients, and the times from every sixteenth record in this run.
-# Placement matters as well as finding: {glue:text}`steady` of our RR intervals are within 10 ms of the reference.
+# The brackets hold a 95% interval, which shows how far F1 might move with another draw of patients.
+# The times were measured on every sixteenth record, and less than 1 means quicker than sleepecg.
+#
+# It also matters that each beat is put in the right place. Of our RR intervals, {glue:text}`steady` are within 10 ms of the cardiologists'.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -294,8 +311,13 @@ report.contest(page, data, detectors, counts)
 #
 # ## On other records
 #
-# That table flatters us. The detector was fitted on 22 of those records, the half known as DS1, with added noise and simulated patients.
-# So we try what it was not fitted on: the other half (DS2), that half made worse on purpose, and other databases.
+# A score on the records that a model learnt from will flatter it. Our detector was fitted on the half of MIT-BIH
+# that is known as {term}`DS1 <DS1 and DS2>`, with added noise and simulated patients. So we try what it was not
+# fitted on: the other half, DS2, and then that half made worse on purpose, with fewer samples a second or with noise.
+#
+# Other databases bring other patients and equipment. The China Physiological Signal Challenge of 2021 (CPSC 2021)
+# used {term}`Holter recorders <Holter recorder>`, which are worn all day {cite:p}`wang2021`. The Lobachevsky
+# University Database (LUDB) holds ten-second ECGs of people at rest {cite:p}`kalyakulina2020`.
 
 # %%
 from ecgstudy.datasets.disturb import with_noise
@@ -312,6 +334,9 @@ trials = {
     **data.other_databases,
 }
 
+# %% [markdown]
+# Now we take the F1 of four of the detectors on each of those sets, and of ours on a mouse.
+
 # %%
 import pandas as pd
 
@@ -323,6 +348,7 @@ def f1(detect, records):
 
 
 rivals = ["Ours", "Our rules alone", "NeuroKit2, default", "sleepecg"]
+# A row for each set of records, and a column for each detector.
 results = pd.DataFrame(
     {
         name: {trial: f1(detectors[name], trials[trial]) for trial in trials}
@@ -339,31 +365,36 @@ report.trials(page, data, results, mouse_f1)
 # %% [markdown]
 # ```{glue:figure} unseen
 # :alt: F1 with its interval for four detectors on each set of unseen records.
-# On records that it was not fitted on, ours is best or equal best in {glue:text}`wins` of {glue:text}`trials` tests.
-# On DS2 its F1 is {glue:text}`ds2_f1`. One DS2 record, 202, is from a patient who is also in DS1. CPSC 2021 is Holter (all-day) ECG
-# {cite:p}`wang2021`; LUDB is resting ECG {cite:p}`kalyakulina2020`, scored where its beats are labelled.
+# Each dot is a detector's F1, and each bar its 95% interval. Ours is best or equal best in {glue:text}`wins` of the {glue:text}`trials` tests.
+# On DS2 its F1 is {glue:text}`ds2_f1`.
 # ```
 #
 # For a mouse, `species="mouse"` shrinks every duration in the detector to 0.16 of the human one, and nothing else changes. On
 # {glue:text}`mouse`, with a tolerance of 15 ms, F1 is {glue:text}`mouse_f1`.
 #
-# These are *development* figures. Nothing was fitted on these records, but we watched the errors on DS2, CPSC 2021 and the mouse
+# These are {term}`development figures <Development figure>`. Nothing was fitted on these records, but we watched the errors on DS2, CPSC 2021 and the mouse
 # while we chose among five fitted versions of the detector and set its last thresholds. Expect a little less on a database that we never saw.
 #
 # ## Rhythms that fool a detector
 #
-# A score over whole databases hides rare rhythms, and those are the ones that a doctor looks for. In *bigeminy* every second beat is early. If those
-# beats are small in our lead, the second look takes them for twitches, and the heart rate halves. In *heart block* some P waves are not followed by a beat. If they
+# A score over whole databases hides rare rhythms, and those are the ones that a doctor looks for. In {term}`bigeminy <Bigeminy>` every second beat is early. If those
+# beats are small in our lead, the second look takes them for twitches, and the heart rate halves. In {term}`heart block <Heart block>` some P waves are not followed by a beat. If they
 # are counted, a dangerously slow heart looks normal.
 #
-# Both are small humps halfway between large ones. What parts them is what lies around: a beat has its own T wave, and a blocked P wave has a double just before
-# every real beat. So doubtful humps get an *appeal*, to a third network that is told such things, and that overrules the others only when it is sure. We simulate both rhythms in 20 patients.
+# In both, a small hump lies between two large ones. What tells them apart is the signal around it. A real beat
+# has its own T wave. A blocked P wave looks just like the P wave before each real beat. So a doubtful hump gets
+# a third look, which the table calls the *appeal*. It is made by one more small network, which is given such
+# measurements, and which changes the decision only when it is sure.
+#
+# To test it, we simulate both rhythms in 20 patients, and take the F1 after each step of the detector.
 
 # %%
 from ecgstudy.datasets.simulator import Patient, repeating
 from ecgstudy.studies.beats.variants import before_appeal
 
-cycles = {  # each beat's kind, its delay in seconds, and the size of its QRS complex
+# Each beat's kind, its delay in seconds, and the size of its QRS complex.
+# A size of 0 leaves a P wave with no beat.
+cycles = {
     "Bigeminy": [("N", 1.1, 1), ("V", 0.5, 0.3)],
     "Heart block": [("N", 0.8, 0.5), ("N", 0.8, 0), ("N", 0.8, 0)],
 }
@@ -396,7 +427,7 @@ page.figure("appeals")
 #
 # ```{admonition} Check yourself
 # :class: question
-# The appeal hardly moves the F1 on MIT-BIH. Why keep it?
+# Suppose that the appeal hardly moves the F1 of a whole database. Why keep it?
 # ```
 #
 # ```{admonition} Answer
@@ -418,7 +449,7 @@ page.figure("appeals")
 # P and T waves are low and slow, and no single rule describes them. So the shading in the first figure
 # comes from another small network, which says for every 8 ms whether it lies in a P wave, a QRS complex, a
 # T wave or none. Where no stretch is more likely a wave than not, the wave is *absent*. That matters: in
-# atrial fibrillation (AF) the atria only quiver, and there is no P wave to find.
+# {term}`atrial fibrillation (AF) <Atrial fibrillation (AF)>` the atria only quiver, and there is no P wave to find.
 
 # %% tags=["remove-input"]
 in_normal, in_af = figures.absent_p_waves(data.rhythms)
@@ -432,7 +463,8 @@ page.text(p_in_normal=f"{in_normal:.0%}", p_in_af=f"{in_af:.0%}")
 # ```
 #
 # The network was fitted on the odd-numbered records of LUDB, where cardiologists marked each wave; one design was tried. Here it
-# meets the even-numbered ones, leads I and II, beside NeuroKit2's wavelet method. Both are given our beats.
+# meets the even-numbered ones, leads I and II, beside the wavelet method of the NeuroKit2 library. Both are given our beats.
+# The table shows how often each wave is found, and by how many milliseconds its start (onset) and end are misplaced.
 
 # %%
 from ecgstudy.studies.beats.scoring import score_waves
@@ -479,11 +511,26 @@ page.text(flawless=sum(errors == 0), records=len(errors))
 # One lead has limits. An artefact can have the size and steepness of a beat, and a beat can nearly vanish
 # in the lead that we read. The cardiologists had a second lead to look at.
 #
-# ## Departures from Pan and Tompkins
+# ## What to take away
+#
+# - **A QRS complex is found by its steepness.** Filter, differentiate, square and average, and each beat becomes one hump. With four rules, that gives an F1 of {glue:text}`classic_f1`.
+# - **Height is not all.** A second look at each hump's shape and timing gives {glue:text}`our_f1`.
+# - **Count both kinds of error.** Sensitivity alone, or PPV alone, is easy to make perfect.
+# - **A pooled score hides the hard cases.** The three worst records hold {glue:text}`failure_share` of our errors, so look at records and rhythms one by one.
+# - **A missed beat looks like an irregular rhythm.** Whatever is computed from RR intervals inherits the detector's errors.
+#
+# ## For reviewers
+#
+# ### How the records were used
+#
+# One DS2 record, 202, is from a patient who is also in DS1. LUDB is scored only over the stretch in which its
+# beats are labelled.
+#
+# ### Departures from Pan and Tompkins
 #
 # | | The original | Here | Why |
 # |---|---|---|---|
-# | Filters | Causal, for live use | Symmetric, 5-20 Hz, at about 120 samples a second | No delay, and any sampling rate |
+# | Filters | Forwards only, for live use | Symmetric, 5-20 Hz, at about 120 samples a second | No delay, and any sampling rate |
 # | Levels | Running averages of past peaks | Medians on both sides | One artefact cannot blind it |
 # | Decision | Rules | Rules, then a learnt review and an appeal | Shape and timing say more than height |
 # | Missing or flat signal | | No beat, and no interval across it | A gap is not a pause |
@@ -493,12 +540,30 @@ page.text(flawless=sum(errors == 0), records=len(errors))
 #
 # ```{exercise} A filter too keen
 # :label: beats-filter
-# *About 5 minutes. Teaches: what a filter does to slow waves.*
+# *About 15 minutes. Teaches: what a filter does to slow waves.*
 #
-# One of the studies ahead filters at 3-45 Hz. Run `ecgstudy run beats --profile demo -p low_hz 3` and look at the
+# One of the studies ahead filters at 3-45 Hz. Run `ecgstudy run beats --profile classroom -p low_hz 3` and look at the
 # second figure. Which waves suffer, and why those?
-# ```
 #
+# Then measure it. Write `height(wave, corner_hz)`, which filters `signal` from `corner_hz` to 45 Hz, and returns the
+# median height of the `"p"`, `"qrs"` or `"t"` waves. A wave's height is its highest value less its lowest, from its onset
+# to its end, both included. Use the beats in `waves` that have both a P wave and a T wave.
+# ```
+
+# %% tags=["starter"]
+# A row for each beat. Columns such as "t_onset" and "t_end" hold samples.
+complete = waves.dropna(subset=["p_peak", "t_peak"])
+
+
+def height(wave, corner_hz):
+    # Replace None with the median height, in millivolts.
+    return None
+
+
+height("t", corner_hz=3)
+
+
+# %% [markdown]
 # ```{solution-start} beats-filter
 # :class: dropdown
 # ```
@@ -514,6 +579,7 @@ complete = waves.dropna(subset=["p_peak", "t_peak"])
 def height(wave, corner_hz):
     filtered = bandpass(signal, fs, corner_hz, 45)
     spans = complete[[f"{wave}_onset", f"{wave}_end"]].to_numpy(int)
+    # ptp, "peak to peak", is the highest value less the lowest.
     return np.median(
         [np.ptp(filtered[onset : end + 1]) for onset, end in spans]
     )
@@ -521,10 +587,27 @@ def height(wave, corner_hz):
 
 for wave in ("p", "qrs", "t"):
     print(
-        f"{wave.upper()}: {height(wave, 3) / height(wave, 0.5):.0%} of its height"
+        f"{wave.upper()}: "
+        f"{height(wave, 3) / height(wave, 0.5):.0%} of its height"
     )
 
+# %% tags=["check"]
+from ecgstudy.studies.beats import answers
+
+page.check(
+    height("t", 3),
+    answers.t_wave_height(signal, fs, waves, corner_hz=3),
+    hint="Filter the whole signal first, and then cut out each wave.",
+    tolerance=0.005,
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Filtering each wave after cutting it out, which is too short for the filter. Taking the value at the peak, which
+# moves with the baseline. Many expect the tallest wave to lose most, but a filter acts on speed, not size.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -532,9 +615,15 @@ for wave in ("p", "qrs", "t"):
 # :label: beats-invariance
 # *About 5 minutes. Teaches: why unit and polarity should not matter.*
 #
-# Turn the signal upside down, convert it to microvolts, and add an offset. How many beats should move? Check.
+# Turn the signal upside down, convert it to microvolts, and add an offset. Set `again` to the beats that
+# `detect_beats` finds in the result. How many should differ from `beats`, and why?
 # ```
-#
+
+# %% tags=["starter"]
+# Replace None with the beats of the changed signal.
+again = None
+
+# %% [markdown]
 # ```{solution-start} beats-invariance
 # :class: dropdown
 # ```
@@ -543,9 +632,23 @@ for wave in ("p", "qrs", "t"):
 
 # %%
 again = detect_beats(-1000 * signal + 50_000, fs)
+# setxor1d lists the samples that are in one array but not in the other.
 print(f"{len(np.setxor1d(beats, again))} of {len(beats)} beats differ")
 
+# %% tags=["check"]
+page.check(
+    again,
+    beats,
+    hint="Change the signal's values only. Its sampling rate stays the same.",
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Expecting the marks to jump to the S wave, which is now the one that points up. Multiplying `fs` by 1,000 as well.
+# Ask which of the four steps removes each of the three changes.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -553,10 +656,20 @@ print(f"{len(np.setxor1d(beats, again))} of {len(beats)} beats differ")
 # :label: beats-rmssd
 # *About 10 minutes. Teaches: how one error spreads into a feature.*
 #
-# RMSSD, the root mean square of successive RR differences, is a common measure of irregularity. Simulate a steady heart,
-# drop 1% of its beats, and compare.
+# A common measure of an irregular pulse is RMSSD: take the change from each RR interval to the next, and find the root of
+# the mean of their squares. Simulate ten minutes of a steady heart, and drop one beat in a hundred: those at positions 50, 150,
+# 250 and so on. Set `changes` to the changes of RR interval that result, in seconds. What is the RMSSD with and without the missing beats?
 # ```
-#
+
+# %% tags=["starter"]
+from ecgstudy.datasets.simulator import simulate
+
+# steady.beats holds the beats' samples, and steady.recording.fs the rate.
+steady = simulate(Patient(seed), duration_s=600)
+# Replace None with an array, for the series with beats missing.
+changes = None
+
+# %% [markdown]
 # ```{solution-start} beats-rmssd
 # :class: dropdown
 # ```
@@ -576,7 +689,22 @@ for name, kept in lists.items():
     changes = np.diff(rr_intervals(kept, steady.recording.fs))
     print(f"{name}: RMSSD {1000 * np.sqrt(np.mean(changes**2)):.0f} ms")
 
+# %% tags=["check"]
+from ecgstudy.studies.beats import answers
+
+page.check(
+    changes,
+    answers.changes_with_missed_beats(steady),
+    hint="Drop beats, not intervals. Then take differences twice, in seconds.",
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Deleting RR intervals instead of beats, which changes almost nothing: a missed beat *joins* two intervals. Taking the
+# root mean square of the intervals themselves, or leaving them in samples.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -584,10 +712,21 @@ for name, kept in lists.items():
 # :label: beats-own
 # *About 20 minutes. Teaches: the trade between missed and false beats.*
 #
-# Finish the four steps with one fixed threshold: SciPy's `find_peaks` on the square root of `energy`, with a refractory period. Score it on the five minutes,
-# taking our `beats` as the reference. Is there a threshold with no errors?
-# ```
+# Finish the four steps with one fixed threshold. Use SciPy's `find_peaks` on the square root of `energy`, with peaks at least
+# 0.2 s apart. Make the threshold a share of a usual hump, which is the median of that square root at our `beats`.
 #
+# Try several shares, and count the missed and false beats, taking ours as the reference. Is there a threshold with no errors?
+# For the check, leave `found` as the peaks for a share of 0.7.
+# ```
+
+# %% tags=["starter"]
+size = np.sqrt(energy)
+# Replace None with the samples of the peaks, from scipy.signal.find_peaks.
+found = None
+# To score them, import match_events from ecgstudy.evaluation.matching.
+# match_events(beats, found, 0.15 * fs) is negative for each missed beat.
+
+# %% [markdown]
 # ```{solution-start} beats-own
 # :class: dropdown
 # ```
@@ -604,23 +743,48 @@ for share in (0.1, 0.2, 0.3, 0.5, 0.7):
     found, _ = find_peaks(
         size, height=share * np.median(size[beats]), distance=0.2 * fs
     )
+    # Count our beats that have a peak within 150 ms.
     agreed = np.sum(match_events(beats, found, 0.15 * fs) >= 0)
     print(
-        f"At {share:.0%} of a usual hump: {len(beats) - agreed} missed, {len(found) - agreed} false"
+        f"At {share:.0%} of a usual hump: "
+        f"{len(beats) - agreed} missed, {len(found) - agreed} false"
     )
 
+# %% tags=["check"]
+from ecgstudy.studies.beats import answers
+
+page.check(
+    found,
+    answers.peaks_above(energy, beats, fs, share=0.7),
+    hint="find_peaks returns a pair, and its distance is in samples.",
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Giving `distance` in seconds. Comparing the numbers of beats without matching them, so that a missed beat and a false
+# one cancel. Choosing the best threshold and reporting its score on the same five minutes.
+# ```
+#
 # ```{solution-end}
 # ```
 #
-# ```{exercise} Losses that leave no trace
+# ```{exercise} Open problem: losses that leave no trace
 # :label: beats-losses
-# *About 45 minutes. Teaches: what one lead cannot show, an open problem.*
+# *About 45 minutes. Teaches: what one lead cannot show.*
 #
-# A wireless recorder drops packets and does not say so. Cut 50 pieces of 0.1 s out of the five minutes, and count how many of the joins `jumps` finds.
+# A wireless recorder drops packets and does not say so. Cut 50 pieces of 0.1 s out of the five minutes, and count how many of the joins
+# {func}`~ecgstudy.dsp.checks.jumps` finds. It looks for steps too abrupt to have come from a heart.
 # Where do the others lie? Could you find them another way, without mistaking an early beat for a loss?
 # ```
-#
+
+# %% tags=["starter"]
+# Replace None with a Recording of the signal with 50 pieces cut out.
+broken = None
+# Then import jumps from ecgstudy.dsp.checks, and count the joins that it
+# finds with len(jumps(broken, find_beats(broken))).
+
+# %% [markdown]
 # ```{solution-start} beats-losses
 # :class: dropdown
 # ```
@@ -631,6 +795,7 @@ for share in (0.1, 0.2, 0.3, 0.5, 0.7):
 # %%
 from ecgstudy.dsp.checks import jumps
 
+# Each loss starts on a different whole second.
 starts = np.random.default_rng(seed).choice(
     np.arange(fs, len(signal) - fs, fs), 50, replace=False
 )
@@ -641,5 +806,11 @@ print(f"Jumps in the intact signal: {len(jumps(ecg, beats))}")
 print(f"Jumps after 50 losses: {len(jumps(broken, find_beats(broken)))}")
 
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Setting the pieces to zero or NaN, which marks the loss instead of hiding it. Flagging every short RR interval, which
+# also throws away the early beats that a doctor wants to see.
+# ```
+#
 # ```{solution-end}
 # ```

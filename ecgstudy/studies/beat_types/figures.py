@@ -1,5 +1,6 @@
 """The layouts of study 3's figures and tables."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
@@ -8,7 +9,7 @@ from ecgstudy import plots
 from ecgstudy.dsp.filters import wavelet_denoise
 from ecgstudy.evaluation import Estimate
 from ecgstudy.features import time_frequency
-from ecgstudy.plots.style import GREY
+from ecgstudy.plots.style import GREY, WIDTH_IN
 from ecgstudy.recording import Recording
 from ecgstudy.studies.beat_types.data import Leads
 from ecgstudy.studies.beat_types.segments import CUT, FS, TYPES, Beats
@@ -18,16 +19,17 @@ FEWEST_BEATS = 20
 
 
 def types(beats: Beats) -> None:
-    axes = plots.panels(2, 4, height=3.8, sharex=True, sharey="row")
-    for column, kind in enumerate(TYPES):
+    """A row for each type and a column for each lead, with a median beat for each patient."""
+    axes = plots.panels(len(TYPES), 2, height=6.4, sharex=True, sharey=True).reshape(-1, 2)
+    for (limb, chest), kind in zip(axes, TYPES, strict=True):
         by_patient = beats.table[beats.table["type"] == kind].groupby("patient").groups
         for rows in sorted(by_patient.values(), key=len)[-6:]:
-            for ax, wave in zip(axes[column::4], np.median(beats.waves[rows], axis=0), strict=True):
+            for ax, wave in zip((limb, chest), np.median(beats.waves[rows], axis=0), strict=True):
                 ax.plot(CUT / FS, wave, color=plots.COLOURS[kind], linewidth=1)
-        axes[column].set_title(kind)
-        axes[4 + column].set_xlabel("Time (s)")
-    axes[0].set_ylabel("Limb lead (mV)")
-    axes[4].set_ylabel("Chest lead (mV)")
+        limb.set(title=f"{kind}, limb lead", ylabel="mV")
+        chest.set(title=f"{kind}, chest lead")
+    for ax in axes[-1]:
+        ax.set_xlabel("Time (s)")
 
 
 def denoising(leads: Leads) -> None:
@@ -39,18 +41,29 @@ def denoising(leads: Leads) -> None:
 
 
 def series(signals: np.ndarray, y: np.ndarray) -> None:
-    axes = plots.panels(3, 4, height=4.8, sharex=True, sharey="row")
+    """For each type, a segment across the page, and under it the two series of twelve segments."""
+    layout = []
+    for kind in TYPES:
+        layout.append([kind, kind])
+        layout.append([f"{kind} frequency", f"{kind} entropy"])
+    axes = plt.subplot_mosaic(layout, figsize=(WIDTH_IN, 9.6), sharex=True)[1]
     for code, kind in enumerate(TYPES):
-        some, colour = signals[y == code][:12], plots.COLOURS[kind]
-        top, *below = axes[code::4]
-        top.plot(np.arange(some.shape[1]) / FS, some[0], color=colour, linewidth=0.6)
-        top.set_title(kind)
-        for ax, values in zip(below, time_frequency.frequency_and_entropy(some, FS), strict=True):
-            frames = (0.5 + np.arange(values.shape[1])) * time_frequency.WINDOW / FS
+        some = signals[y == code][:12]
+        colour = plots.COLOURS[kind]
+        axes[kind].plot(np.arange(some.shape[1]) / FS, some[0], color=colour, linewidth=0.7)
+        axes[kind].set(title=kind, ylabel="mV")
+        axes[kind].tick_params(labelbottom=True)
+        frequency, entropy = time_frequency.frequency_and_entropy(some, FS)
+        frames = (0.5 + np.arange(frequency.shape[1])) * time_frequency.WINDOW / FS
+        for name, values, label in (
+            ("frequency", frequency, "Frequency\n(Hz)"),
+            ("entropy", entropy, "Entropy"),
+        ):
+            ax = axes[f"{kind} {name}"]
+            if code:
+                ax.sharey(axes[f"{TYPES[0]} {name}"])
             ax.plot(frames, values.T, color=colour, linewidth=0.8)
-        ax.set_xlabel("Time (s)")
-    for ax, label in zip(axes[::4], ["A segment (mV)", "Frequency (Hz)", "Entropy"], strict=True):
-        ax.set_ylabel(label)
+            ax.set(ylabel=label, xlabel="Time (s)" if kind == TYPES[-1] else "")
 
 
 def holdouts(runs: dict[str, list[Estimate]], paper: dict[str, float]) -> None:
@@ -66,24 +79,25 @@ def holdouts(runs: dict[str, list[Estimate]], paper: dict[str, float]) -> None:
 
 
 def one_holdout(y: np.ndarray, scores: dict[str, np.ndarray]) -> None:
-    axes, names = plots.panels(2, 2, height=6), np.array(TYPES)
+    axes = plots.panels(2, 2, height=5.6)
+    names = np.array(TYPES)
     for i, (model, values) in enumerate(scores.items()):
         plots.confusion(names[y], names[values.argmax(axis=1)], TYPES, model, axes[i])
         for code, kind in enumerate(TYPES):
             plots.roc_curves(y == code, pd.DataFrame({kind: values[:, code]}), axes[2 + i])
-        axes[2 + i].set(xlim=(-0.005, 0.2), ylim=(0.8, 1.005))
+        axes[2 + i].set(xlim=(-0.01, 0.4), ylim=(0.6, 1.01))
 
 
 def leaks(table: pd.DataFrame) -> None:
     ax = plots.estimates(table, "Accuracy")
     ax.axvline(1 / len(TYPES), color=GREY, linestyle=":")
-    ax.set_xlim(0.1, 1.01)
+    ax.set_xlim(0, 1.02)
 
 
 def better(steps: dict[str, Estimate], outcome: pd.DataFrame) -> None:
-    left, right = plots.panels(1, 2, height=2.9)
-    plots.estimates({"Done better": pd.Series(steps)}, "Balanced accuracy", left)
-    plots.confusion(outcome["type"], outcome["called"], TYPES, ax=right)
+    upper, lower = plots.panels(2, height=4.8, height_ratios=(2, 3))
+    plots.estimates({"Done better": pd.Series(steps)}, "Balanced accuracy", upper)
+    plots.confusion(outcome["type"], outcome["called"], TYPES, ax=lower)
 
 
 def patients_right(outcome: pd.DataFrame) -> pd.DataFrame:
@@ -101,10 +115,10 @@ def errors(outcome: pd.DataFrame, leads: Leads) -> None:
     wrong = outcome.query("type != called and called != 'missed'")
     groups = wrong.groupby(["record", "type", "called"])["sample"]
     by_name = {limb.name: (limb, chest) for limb, chest in leads}
-    axes = plots.panels(2, 2, height=4)
+    axes = plots.panels(4, height=6.6)
     for row, (name, kind, call) in enumerate(groups.size().nlargest(2).index):
         samples = groups.get_group((name, kind, call)).to_numpy()
         for ax, record in zip(axes[2 * row :], by_name[name], strict=False):
             title = f"{name}, {record.recording.lead}: {kind} called {call}"
-            start = samples[len(samples) // 2] / FS - 1.5
-            plots.strip(record.recording, start, 3, title=title, ax=ax)
+            start = samples[len(samples) // 2] / FS - 2
+            plots.strip(record.recording, start, 4, title=title, ax=ax)

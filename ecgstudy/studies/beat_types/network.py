@@ -5,7 +5,19 @@ from torch import Tensor, nn
 
 
 class BiLSTM(nn.Module):
-    """Series (batch, time, channels) to class scores (batch, classes)."""
+    """Turn series of shape (batch, steps, channels) into scores of shape (batch, classes).
+
+    Parameters
+    ----------
+    channels : int
+        Numbers at each step.
+    classes : int
+        Types of beat.
+    units : int
+        Length of the memory, in each direction of each layer.
+    dropout : float
+        Share of the first layer's outputs that is hidden during training.
+    """
 
     def __init__(
         self, channels: int = 10, classes: int = 4, units: int = 200, dropout: float = 0.2

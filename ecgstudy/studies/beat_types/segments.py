@@ -33,9 +33,19 @@ class Beats:
 def collect_beats(
     leads: list[tuple[LabelledRecord, LabelledRecord]], reviewed: bool = True
 ) -> Beats:
-    """Detect on each record's first lead, and cut both leads at those times.
+    """Detect beats on each record's first lead, and cut both denoised leads at those times.
 
-    Without the review, the detector is the paper's: Pan-Tompkins alone.
+    Parameters
+    ----------
+    leads : list of tuple of LabelledRecord
+        The limb lead and the chest lead of each record, in mV at 360 Hz.
+    reviewed : bool
+        Whether to use our whole detector. If not, it is the paper's: Pan-Tompkins alone.
+
+    Returns
+    -------
+    Beats
+        Each detection with its reference type and its 250 samples, and the beats that were missed.
     """
     tables, waves = [], []
     for pair in progress(leads, "Cutting beats"):
@@ -64,11 +74,27 @@ def collect_beats(
 def join_beats(
     beats: Beats, count: int, by_label: bool = True, seed: int = 0
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """Up to `count` random segments of each type, from both leads pooled, and a row about each.
+    """Join beats in tens, and draw segments of each type at random from both leads.
 
-    `by_label` joins ten successive beats *of one type*, as the paper does. Otherwise a segment is
-    ten beats as they came, and takes the type of the sixth. `heartbeats` is the same for the two
-    leads' views of the same ten beats.
+    Parameters
+    ----------
+    beats : Beats
+        From `collect_beats`.
+    count : int
+        The most segments to draw of each type.
+    by_label : bool
+        Join ten successive beats *of one type*, as the paper does. Otherwise a segment is ten
+        beats as they came, and takes the type of the sixth.
+    seed : int
+        Sets the draw.
+
+    Returns
+    -------
+    about : pandas.DataFrame
+        Each segment's ``record``, ``patient``, ``type`` and ``lead``. The column ``heartbeats``
+        is the same for the two leads' views of the same ten beats.
+    segments : numpy.ndarray
+        Shape (segments, 2500), in mV.
     """
     table = beats.table
     if by_label:
@@ -93,7 +119,21 @@ def join_beats(
 def single_beat_features(
     leads: list[tuple[LabelledRecord, LabelledRecord]], table: pd.DataFrame
 ) -> pd.DataFrame:
-    """For each row of `Beats.table`: study 2's features, and each lead's conduction features."""
+    """Describe each beat by its timing, its shape and its conduction.
+
+    Parameters
+    ----------
+    leads : list of tuple of LabelledRecord
+        The limb lead and the chest lead of each record.
+    table : pandas.DataFrame
+        The ``table`` of the `Beats` that were found in them.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each row of `table`: the ectopic-beat features of the limb lead (``rr_*``,
+        ``shape_*``, ``kin_*``), and the conduction features of each (``limb_*``, ``chest_*``).
+    """
     parts = []
     for limb, chest in progress(leads, "Describing beats"):
         own = table.loc[table["record"] == limb.name, "sample"]

@@ -6,9 +6,16 @@ from ecgstudy.datasets import cpsc2021, ludb, mitdb, own
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.datasets.simulator import Patient, cohort, simulate
 
+CLASSROOM_SECONDS = 180
+"""Of each MIT-BIH record. The slowest peer would need minutes for the whole records."""
+CLASSROOM_LUDB = 30
+"""Records, half of which are held out."""
+
 
 @dataclass(frozen=True)
 class Material:
+    """Everything that the chapter scores on."""
+
     records: list[LabelledRecord]
     """MIT-BIH."""
     ds2: list[LabelledRecord]
@@ -19,6 +26,8 @@ class Material:
     other_databases: dict[str, list[LabelledRecord]] = field(default_factory=dict)
     wave_leads: list[ludb.Delineated] = field(default_factory=list)
     """The half of LUDB that the wave finder was not fitted on."""
+    source: str = "the 48 MIT-BIH records"
+    """What `records` are, in words for the prose."""
 
     @property
     def simulated(self) -> bool:
@@ -26,18 +35,51 @@ class Material:
 
 
 def load(profile: str, seed: int = 0) -> Material:
+    """Load the records on which the detectors are scored.
+
+    Parameters
+    ----------
+    profile : str
+        "demo" simulates patients. "classroom" takes the start of each MIT-BIH record and a part
+        of LUDB. "paper" takes all of CPSC 2021.
+    seed : int
+        Chooses the simulated patients.
+
+    Returns
+    -------
+    Material
+        The records, by the use that the chapter makes of them.
+    """
     if profile == "demo":
-        records = [simulate(patient, 120, 360) for patient in cohort(6, seed)]
-        rhythms = {"Normal rhythm": Patient(seed), "AF": Patient(seed, af_share=1)}
-        mouse = simulate(Patient(seed, "mouse"), 60)
-        return Material(records, records, mouse, {t: simulate(p) for t, p in rhythms.items()})
+        return _simulated(seed)
     named = {record.name: record for record in mitdb.load(mitdb.ALL, lead=0)}
-    leads = ludb.load(ludb.ALL, leads=["i", "ii"])
+    rhythms = {"Normal rhythm, record 103": named["103"], "AF, record 221": named["221"]}
+    source = Material.source
+    resting = ludb.ALL
+    if profile == "classroom":
+        named = {
+            name: record.excerpt(0, round(CLASSROOM_SECONDS * record.recording.fs))
+            for name, record in named.items()
+        }
+        source = f"the first {CLASSROOM_SECONDS // 60} minutes of {source}"
+        resting = ludb.ALL[:CLASSROOM_LUDB]
+    leads = ludb.load(resting, leads=["i", "ii"])
     return Material(
-        list(named.values()),
-        [named[name] for name in mitdb.DS2],
-        own.load_mouse(),
-        {"Normal rhythm, record 103": named["103"], "AF, record 221": named["221"]},
-        {"CPSC 2021": cpsc2021.load(profile == "paper"), "LUDB": [lead.record for lead in leads]},
-        [lead for lead in leads if lead.record.patient in ludb.HELD_OUT],
+        records=list(named.values()),
+        ds2=[named[name] for name in mitdb.DS2],
+        mouse=own.load_mouse(),
+        rhythms=rhythms,
+        other_databases={
+            "CPSC 2021": cpsc2021.load(profile == "paper"),
+            "LUDB": [lead.record for lead in leads],
+        },
+        wave_leads=[lead for lead in leads if lead.record.patient in ludb.HELD_OUT],
+        source=source,
     )
+
+
+def _simulated(seed: int) -> Material:
+    records = [simulate(patient, 120, 360) for patient in cohort(6, seed)]
+    rhythms = {"Normal rhythm": simulate(Patient(seed)), "AF": simulate(Patient(seed, af_share=1))}
+    mouse = simulate(Patient(seed, "mouse"), 60)
+    return Material(records, records, mouse, rhythms, source="simulated patients")

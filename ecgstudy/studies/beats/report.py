@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ecgstudy import evaluation as ev
-from ecgstudy.datasets import ludb, mitdb
+from ecgstudy.datasets import mitdb
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.checks import detect_beats
@@ -39,11 +39,12 @@ def contest(
     page.metric("replication.pan_tompkins_f1", f1["Our rules alone"])
     page.metric("improved.time_over_sleepecg", ratios["Ours"], timing=True)
     half_minutes = sum(recording.duration_s for recording in sample) / 30
-    page.cost("Beat detector", "improved.f1", spent["Ours"] / half_minutes, "30 s of signal")
+    seconds = spent["Ours"] / half_minutes
+    page.cost("Beat detector", "improved.f1", seconds, "30 s of signal", measure="F1 on MIT-BIH")
     if not data.simulated:
         page.metric("improved.ds1_f1", detection_rates(counts["Ours"].loc[list(mitdb.DS1)])["f1"])
     page.text(
-        source="simulated patients" if data.simulated else "the 48 MIT-BIH records",
+        source=data.source,
         our_f1=f"{f1['Ours'].value:.4f}",
         classic_f1=f"{f1['Our rules alone'].value:.4f}",
         peer_f1=f"{f1[list(peers.DETECTORS)].astype(float).max():.4f}",
@@ -68,7 +69,7 @@ def trials(page: Any, data: Material, f1: pd.DataFrame, mouse_f1: ev.Estimate) -
     page.metric("improved.mouse_f1", mouse_f1.value)
     if not data.simulated:
         page.data("cpsc2021", [record.name for record in data.other_databases["CPSC 2021"]])
-        page.data("ludb", ludb.ALL)
+        page.data("ludb", [record.patient for record in data.other_databases["LUDB"]])
         page.data("physiozoo-mouse", [data.mouse.name])
     values = f1.astype(float)
     page.text(

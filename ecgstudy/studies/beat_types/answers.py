@@ -1,0 +1,64 @@
+"""What the checks of the chapter's exercises compare a student's answers with.
+
+A function that looks at a student's answer passes None on, which means "not tried".
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecgstudy.evaluation import Estimate
+from ecgstudy.studies.beat_types.segments import TYPES
+
+
+def in_order(answer: Any) -> Any:
+    """A student's numbers, smallest first. Anything else is left for the check to describe."""
+    try:
+        return sorted(float(value) for value in answer)
+    except (TypeError, ValueError):
+        return answer
+
+
+def holdout_gaps(accuracies: Sequence[Estimate]) -> list[float]:
+    """The size of the difference within each pair of holdouts, smallest first."""
+    return sorted(abs(a.value - b.value) for a, b in combinations(accuracies, 2))
+
+
+def commonest_types(y: np.ndarray, patients: np.ndarray, train: np.ndarray) -> dict[str, int]:
+    """Each patient's commonest type in the rows `train`; the lower number in a tie."""
+    counts = pd.crosstab(patients[train], y[train])
+    return {str(patient): int(kind) for patient, kind in counts.idxmax(axis=1).items()}
+
+
+def labels_by_patient(answer: Any, patients: np.ndarray) -> bool | None:
+    """Whether `answer` labels every segment, with four labels in all and one for each patient."""
+    if answer is None:
+        return None
+    labels = np.asarray(answer, dtype=object)
+    if labels.shape != patients.shape:
+        return False
+    per_patient = pd.Series(labels).groupby(patients).nunique()
+    return bool(len(set(labels)) == len(TYPES) and (per_patient == 1).all())
+
+
+def steps_shuffled(
+    answer: Any, series: np.ndarray, train: np.ndarray, test: np.ndarray
+) -> bool | None:
+    """Whether `answer` is the standardised test series, with only the order of steps changed."""
+    if answer is None:
+        return None
+    mean = series[train].mean(axis=(0, 1))
+    deviation = series[train].std(axis=(0, 1))
+    scaled = (series[test] - mean) / deviation
+    try:
+        given = np.asarray(answer, dtype=float)
+    except (TypeError, ValueError):
+        return False
+    if given.shape != scaled.shape:
+        return False
+    same_values = np.allclose(np.sort(given, axis=1), np.sort(scaled, axis=1), atol=0.01)
+    same_order = np.allclose(given, scaled, atol=0.01)
+    return bool(same_values and not same_order)

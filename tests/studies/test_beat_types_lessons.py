@@ -1,0 +1,145 @@
+"""The chapter on beat types teaches what the book says, and its listings and checks are right."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ecgstudy import evaluation as ev
+from ecgstudy.dsp.filters import wavelet_denoise
+from ecgstudy.features import time_frequency
+from ecgstudy.publishing.chapters import load_chapter
+from ecgstudy.publishing.page import reported
+from ecgstudy.studies.beat_types import answers, data
+from ecgstudy.studies.beat_types.segments import FS, TYPES
+
+pytestmark = pytest.mark.xdist_group("beat-types")
+
+
+@pytest.fixture(scope="module")
+def prose():
+    cells = load_chapter("beat-types").source.cells
+    return "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+
+
+@pytest.fixture(scope="module")
+def figures(demo):
+    metrics = demo("beat-types").results["metrics"]
+    return {key: entry["value"] for key, entry in metrics.items()}
+
+
+def listed(prose, name):
+    """The function or class that one of the page's listings defines."""
+    listings = re.findall(r"```python\n(.*?)```", prose, re.DOTALL)
+    (source,) = [text for text in listings if re.search(rf"^(def|class) {name}\(", text, re.M)]
+    assert max(map(len, source.splitlines())) <= 79
+    namespace = {}
+    exec(source, namespace)
+    return namespace[name]
+
+
+def test_both_models_learn(figures):
+    assert figures["replication.svm_accuracy"] > 0.9
+    assert figures["replication.bilstm_accuracy"] > 0.65  # guessing scores 0.25
+
+
+def test_keeping_patients_apart_costs_more_than_keeping_twins_together(figures):
+    shared = figures["replication.svm_accuracy"]
+    twins_apart = figures["new_patients.svm_twins_apart_accuracy"]
+    patients_apart = figures["new_patients.svm_accuracy"]
+    assert patients_apart < shared - 0.1
+    assert twins_apart - patients_apart > shared - twins_apart
+
+
+def test_the_features_name_the_patient(figures):
+    assert figures["new_patients.patient_identification"] > 0.7  # one of four
+
+
+def test_the_better_model_works_on_new_patients(figures):
+    assert figures["improved.balanced_accuracy"] > 0.8
+
+
+def test_the_listed_denoising_is_the_packages(prose):
+    signal = np.random.default_rng(0).normal(size=20_001).cumsum()
+    np.testing.assert_allclose(listed(prose, "denoise")(signal), wavelet_denoise(signal))
+
+
+def test_the_listed_frequency_and_entropy_are_the_packages(prose):
+    measure = listed(prose, "frequency_and_entropy")
+    segment = np.random.default_rng(0).normal(size=2500)
+    np.testing.assert_allclose(
+        measure(segment, FS), time_frequency.frequency_and_entropy(segment, FS)
+    )
+    frequency, entropy = measure(np.sin(2 * np.pi * 36 * np.arange(2500) / FS), FS)
+    np.testing.assert_allclose(frequency, 36)
+    assert entropy.max() < 0.2
+
+
+def test_the_listed_network_is_the_packages(prose):
+    torch = pytest.importorskip("torch")
+    from ecgstudy.studies.beat_types.network import BiLSTM
+
+    ours = BiLSTM()
+    on_the_page = listed(prose, "BiLSTM")()
+    on_the_page.load_state_dict(ours.state_dict())
+    series = torch.randn(3, 10, 10)
+    for training in (True, False):  # dropout acts only in training
+        scores = []
+        for network in (ours, on_the_page):
+            torch.manual_seed(0)
+            scores.append(network.train(training)(series))
+        torch.testing.assert_close(*scores)
+
+
+def test_the_pages_table_by_type_is_the_papers(prose):
+    paper = reported("beat-types")
+    for model in ("SVM", "Bi-LSTM"):
+        for i, kind in enumerate(TYPES):
+            rates = [paper[key][model][i] for key in ("f1", "precision", "recall", "accuracy")]
+            cells = " | ".join(f"{100 * rate:.2f}" for rate in rates)
+            assert f"| {model}, {kind} | {cells} |" in prose
+            f1, precision, recall, _ = rates
+            assert f1 == pytest.approx(2 / (1 / precision + 1 / recall), abs=2e-4)
+
+
+def test_gaps_are_compared_in_any_order():
+    accuracies = [ev.proportion(np.arange(10) < right) for right in (9, 5, 8)]
+    assert answers.holdout_gaps(accuracies) == pytest.approx([0.1, 0.3, 0.4])
+    assert answers.in_order(np.array([0.4, 0.1, 0.3])) == [0.1, 0.3, 0.4]
+    assert answers.in_order(None) is None
+
+
+def test_the_commonest_type_comes_from_training_rows_and_a_tie_goes_low():
+    y = np.array([3, 0, 1, 1, 3, 3, 3])
+    patients = np.array(list("aabbbaa"))
+    assert answers.commonest_types(y, patients, np.arange(5)) == {"a": 0, "b": 1}
+
+
+def test_made_up_labels_must_belong_to_patients():
+    patients = np.repeat(list("abcd"), 2)
+    assert answers.labels_by_patient(pd.Series(np.repeat(range(4), 2)), patients)
+    assert answers.labels_by_patient(np.tile(range(4), 2), patients) is False
+    assert answers.labels_by_patient([0, 1, 2, 3], patients) is False
+    assert answers.labels_by_patient(None, patients) is None
+
+
+def test_only_standardised_series_with_shuffled_steps_pass():
+    series = np.random.default_rng(0).normal(5, 2, (30, 10, 10))
+    split = (np.arange(20), np.arange(20, 30))
+    scaled = (series[20:] - series[:20].mean(axis=(0, 1))) / series[:20].std(axis=(0, 1))
+    assert answers.steps_shuffled(scaled[:, ::-1], series, *split)
+    for wrong in (scaled, scaled[::-1], scaled[:, :, ::-1], series[20:, ::-1], "shuffled"):
+        assert answers.steps_shuffled(wrong, series, *split) is False
+    assert answers.steps_shuffled(None, series, *split) is None
+
+
+@pytest.mark.real("mitdb")
+def test_the_classroom_records_are_those_that_their_names_promise():
+    counts = {}
+    for name in data.mitdb.UNPACED:
+        (record,) = data.mitdb.load([name])
+        counts[name] = {kind: np.sum(record.symbols == kind) for kind in TYPES}
+    table = pd.DataFrame(counts).T
+    assert set(table.query("L + R > 0").index) == set(data.WITH_A_BLOCK)
+    assert set(table["V"].nlargest(7).index) == set(data.MOST_VENTRICULAR)

@@ -1,0 +1,72 @@
+"""The chapter on beats teaches what the book says, and its checks accept its solutions."""
+
+import re
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from ecgstudy.datasets.simulator import Patient, repeating, simulate
+from ecgstudy.dsp.beats import find_beats
+from ecgstudy.evaluation.detections import count_detections
+from ecgstudy.publishing.chapters import code_cells, load_chapter, tags
+from ecgstudy.publishing.checks import check_answer
+from ecgstudy.studies.beats import answers
+from ecgstudy.studies.beats.variants import rules_alone
+
+pytestmark = pytest.mark.xdist_group("beats")
+
+
+def test_the_detector_finds_the_beats_of_people_and_of_a_mouse(demo):
+    metrics = demo("beats").results["metrics"]
+    assert metrics["replication.pan_tompkins_f1"]["value"] > 0.97
+    assert metrics["improved.f1"]["value"] >= metrics["replication.pan_tompkins_f1"]["value"]
+    assert metrics["improved.mouse_f1"]["value"] > 0.99
+
+
+def test_p_waves_are_found_in_normal_rhythm_and_seldom_in_af(demo):
+    sentence = r"found before (\d+)% of the beats in normal rhythm and (\d+)% in AF"
+    in_normal, in_af = re.search(sentence, demo("beats").html.replace("\\", "")).groups()
+    assert int(in_normal) > 90
+    assert int(in_af) < 50
+
+
+def test_bigeminy_fools_the_rules_and_not_the_whole_detector():
+    cycle = [("N", 1.1, 1), ("V", 0.5, 0.3)]
+    records = [repeating(Patient(seed, noise_mv=0.01), cycle) for seed in range(4)]
+    missed = {}
+    for detect in (rules_alone, find_beats):
+        counts = count_detections(records, [detect(record.recording) for record in records])
+        missed[detect] = counts["missed"].sum() / sum(len(record.beats) for record in records)
+    assert missed[rules_alone] > 0.3
+    assert missed[find_beats] < 0.05
+
+
+def test_one_missed_beat_in_a_hundred_makes_a_steady_heart_irregular():
+    steady = simulate(Patient(0), 300)
+    intact = np.diff(steady.beats, n=2) / steady.recording.fs
+    assert np.std(answers.changes_with_missed_beats(steady)) > 3 * np.std(intact)
+
+
+@pytest.mark.parametrize(("solved", "reply"), [(True, "Right"), (False, "Not tried")])
+def test_each_check_accepts_the_solution_and_waits_for_a_student(solved, reply):
+    replies = []
+
+    def check(*given, **options):
+        replies.append(check_answer(*given, **options))
+
+    cells = code_cells(load_chapter("beats").source)
+    first_exercise = next(i for i, cell in enumerate(cells) if "starter" in tags(cell))
+    namespace = {"page": SimpleNamespace(check=check), "Patient": Patient}
+    # The exercises need only the teaching cells, which come before the scoring.
+    for cell in cells:
+        if "studies.beats.scoring" in cell.source:
+            break
+        if not {"remove-input"} & set(tags(cell)):
+            exec(cell.source, namespace)
+    namespace["find_beats"] = find_beats
+    for cell in cells[first_exercise:]:
+        if solved or tags(cell):
+            exec(cell.source, namespace)
+    assert len(replies) == 4
+    assert all(text.startswith(reply) for text in replies), replies
