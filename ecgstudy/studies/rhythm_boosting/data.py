@@ -1,17 +1,24 @@
-"""Which records study 4 uses, under each profile."""
+"""Which records the chapter on four rhythms uses, under each profile."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from sklearn.model_selection import train_test_split
 
 from ecgstudy.datasets import cinc2017, cpsc2021, mimic, simulator
 from ecgstudy.datasets.labelled import LabelledRecord
+from ecgstudy.features.ecg import GOOD_MATCH, Ecg
+from ecgstudy.features.mixed import PAPER_BAND_HZ
 from ecgstudy.recording import Recording
 from ecgstudy.studies.af_features.segments import cut_segments
 
 NAMES = ["Normal", "AF", "Other", "Noise"]
 NORMAL, AF, OTHER, NOISE = range(4)
+CLASSROOM_RECORDS = 1200
+CLASSROOM_WINDOW_STEP = 10
+DEMO_RECORDS = 360
+_CANDIDATES = 25  # records of a class among which its example is chosen
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +35,94 @@ class Challenge:
 
 
 def load(profile: str, seed: int) -> Challenge:
-    if profile != "demo":
-        v0, v3 = (cinc2017.labels(v).map(cinc2017.CLASSES.index).to_numpy() for v in ("v0", "v3"))
-        return Challenge(cinc2017.load(), v0, v3)
-    records = [simulator.simulate(_patient(seed * 1000 + n, n % 4), 30, 300) for n in range(96)]
-    numbers = np.arange(len(records))
-    return Challenge(records, np.where(numbers % 16 == NOISE, OTHER, numbers % 4), numbers % 4)
+    """Load the training set of the PhysioNet/CinC Challenge 2017.
+
+    Parameters
+    ----------
+    profile
+        "classroom" gives a fixed sample with the same mix of classes, and "demo" simulated records.
+    seed
+        Seeds the simulated records.
+
+    Returns
+    -------
+    Challenge
+        The records, and each one's class under the first labels (`v0`) and the final ones (`v3`).
+    """
+    if profile == "demo":
+        return _simulated(seed)
+    v0 = cinc2017.labels("v0").map(cinc2017.CLASSES.index).to_numpy()
+    v3 = cinc2017.labels("v3").map(cinc2017.CLASSES.index).to_numpy()
+    rows = np.arange(len(v0))
+    if profile == "classroom":
+        # The same sample under every seed, so that a rerun finds its features in the cache.
+        sample, _ = train_test_split(
+            rows, train_size=CLASSROOM_RECORDS, stratify=v0, random_state=0
+        )
+        rows = np.sort(sample)
+    records = cinc2017.load([cinc2017.ALL[row] for row in rows])
+    return Challenge(records, v0[rows], v3[rows])
+
+
+def examples(cinc: Challenge) -> dict[str, LabelledRecord]:
+    """Choose a clear example of each class, to teach from.
+
+    Parameters
+    ----------
+    cinc
+        The records to choose among.
+
+    Returns
+    -------
+    dict
+        A record for each of `NAMES`. The one for "Other" has a few odd beats, if any record has.
+    """
+    chosen = {}
+    for kind, name in enumerate(NAMES):
+        rows = np.flatnonzero((cinc.v3 == kind) & ((cinc.v0 == kind) | (kind == NOISE)))
+        candidates = [cinc.records[row] for row in rows[:_CANDIDATES]]
+        clarity = [_clarity(record.recording, kind) for record in candidates]
+        chosen[name] = candidates[clarity.index(max(clarity))]
+    return chosen
+
+
+def _clarity(recording: Recording, kind: int) -> tuple[bool, bool, float]:
+    """Sorts by being of the usual length, showing the class's sign, and having beats alike."""
+    ecg = Ecg(recording, PAPER_BAND_HZ, upright=False)
+    if len(ecg.beats) < 8:
+        return False, False, -np.inf
+    usual_length = 25 <= recording.duration_s <= 35
+    typical_match = float(np.median(ecg.correlation))
+    if kind == NOISE:
+        return usual_length, True, -typical_match
+    odd_beats = np.sum(ecg.correlation[1:-1] < GOOD_MATCH)
+    jumps = np.mean(np.abs(ecg.drr) > 0.05)
+    shows_sign = {
+        NORMAL: odd_beats == 0 and jumps < 0.15,
+        AF: odd_beats == 0 and jumps > 0.6,
+        OTHER: 2 <= odd_beats <= 6,
+    }[kind]
+    upright = ecg.template.max() > -ecg.template.min()
+    return usual_length, bool(shows_sign and upright), typical_match
 
 
 def elsewhere(profile: str, seed: int) -> tuple[pd.DataFrame, list[Recording]]:
-    """30 s windows from other equipment: a row about each, with its `source`, and its signal."""
+    """Cut 30 s windows from recordings that other equipment made.
+
+    Parameters
+    ----------
+    profile
+        "classroom" keeps every tenth window, and "demo" simulates them.
+    seed
+        Seeds the simulated patients.
+
+    Returns
+    -------
+    table : pandas.DataFrame
+        A row for each window, with its `source` database, its `patient`, and whether it is `af`.
+    windows : list of Recording
+        Each row's signal.
+    """
     if profile == "demo":
         people = (simulator.Patient(seed * 1000 + 500 + n, af_share=0.5) for n in range(6))
         sources = {"simulator": [simulator.simulate(person, 120, 128) for person in people]}
@@ -45,14 +130,44 @@ def elsewhere(profile: str, seed: int) -> tuple[pd.DataFrame, list[Recording]]:
         sources = {"mimic-perform-af": mimic.load(), "cpsc2021": cpsc2021.load(profile == "paper")}
     table, pieces = cut_segments(record for group in sources.values() for record in group)
     source = {record.name: name for name, group in sources.items() for record in group}
-    return table.assign(source=table["record"].map(source)), pieces
+    table = table.assign(source=table["record"].map(source))
+    step = CLASSROOM_WINDOW_STEP if profile == "classroom" else 1
+    return table.iloc[::step].reset_index(drop=True), pieces[::step]
 
 
-def _patient(seed: int, kind: int) -> simulator.Patient:
-    plain = simulator.Patient(seed)
-    return [
-        plain,
-        replace(plain, af_share=1),
-        replace(plain, atrial_share=0.1, ventricular_share=0.05),
-        replace(plain, noise_mv=0.9),
-    ][kind]
+def _simulated(seed: int) -> Challenge:
+    """Classes that overlap, as the real ones do, and first labels with some mistakes."""
+    rng = np.random.default_rng(seed)
+    pattern = [NORMAL, AF, OTHER, NORMAL, OTHER, NORMAL, AF, OTHER, NORMAL, NOISE]
+    v3 = np.resize(pattern, DEMO_RECORDS)
+    records = []
+    for number, kind in enumerate(v3):
+        patient = _patient(seed * 1000 + number, kind, rng)
+        records.append(simulator.simulate(patient, rng.integers(12, 21), cinc2017.FS))
+    v0 = v3.copy()
+    v0[np.flatnonzero(v3 == NOISE)[::2]] = OTHER
+    v0[np.flatnonzero(v3 == OTHER)[::20]] = NORMAL
+    return Challenge(records, v0, v3)
+
+
+def _patient(seed: int, kind: int, rng: np.random.Generator) -> simulator.Patient:
+    plain = simulator.Patient(
+        seed,
+        heart_rate_bpm=rng.uniform(58, 95),
+        noise_mv=rng.uniform(0.02, 0.15),
+        individuality=1.0,
+    )
+    if kind == AF:
+        return replace(plain, af_share=1)
+    if kind == NOISE:
+        return replace(plain, noise_mv=rng.uniform(0.4, 0.9))
+    if kind == OTHER:
+        varieties = [
+            replace(plain, atrial_share=0.15),
+            replace(plain, ventricular_share=0.15),
+            replace(plain, heart_rate_bpm=rng.uniform(40, 52)),
+            replace(plain, heart_rate_bpm=rng.uniform(100, 130)),
+            replace(plain, conduction="L"),
+        ]
+        return varieties[rng.integers(len(varieties))]
+    return plain

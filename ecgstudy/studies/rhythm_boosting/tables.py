@@ -1,0 +1,58 @@
+"""Our results in the layout of the paper's tables, with the paper's figures beside them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecgstudy.studies.rhythm_boosting.data import NAMES, Challenge
+
+_F1_COLUMNS = [*NAMES, "F1nao"]
+_TIME_ROWS = ["Mean (s)", "Variance (s²)", "Maximum (s)", "Minimum (s)"]
+
+
+def record_lengths(cinc: Challenge, printed: dict[str, Any]) -> pd.DataFrame:
+    """How many records each class has under the first labels, and their lengths in seconds."""
+    seconds = pd.Series([recording.duration_s for recording in cinc.recordings])
+    classes = np.take(NAMES, cinc.v0)
+    groups = {name: seconds[classes == name] for name in NAMES} | {"All": seconds}
+    papers = [*printed["records"], sum(printed["records"])]
+    columns = {}
+    for (name, lengths), count in zip(groups.items(), papers, strict=True):
+        columns[name] = {
+            "Records": f"{len(lengths):,}",
+            "Paper's count": f"{count:,}",
+            "Mean (s)": f"{lengths.mean():.1f}",
+            "SD (s)": f"{lengths.std():.1f}",
+            "Longest (s)": f"{lengths.max():.1f}",
+            "Median (s)": f"{lengths.median():.1f}",
+            "Shortest (s)": f"{lengths.min():.1f}",
+        }
+    return pd.DataFrame(columns)
+
+
+def f1_beside_paper(scores: pd.DataFrame, printed: dict[str, Any]) -> pd.DataFrame:
+    """Each learner's F1nao and its F1 for each class: ours, then the paper's."""
+    rows = {}
+    for learner, ours in scores.iterrows():
+        rows[f"{learner}, ours"] = ours.astype(float)
+        rows[f"{learner}, paper"] = pd.Series(printed["f1"][learner], _F1_COLUMNS)
+    return pd.DataFrame(rows).T[["F1nao", *NAMES]]
+
+
+def extraction_beside_paper(
+    seconds: pd.DataFrame, f1nao: dict[int, Any], keep: int, printed: dict[str, Any]
+) -> pd.DataFrame:
+    """F1nao, and the time to measure one record, with all the features and with `keep`."""
+    papers_f1nao = {314: printed["f1"]["LightGBM"][-1], 64: printed["top64_f1nao"]}
+    columns = {}
+    for our_size, papers_size in ((314, 314), (keep, 64)):
+        ours = seconds[our_size].agg(["mean", "var", "max", "min"])
+        columns[f"{our_size}, ours"] = [f"{float(f1nao[our_size]):.3f}", *map(_two_digits, ours)]
+        papers = [papers_f1nao[papers_size], *printed["seconds"][str(papers_size)]]
+        columns[f"{papers_size}, paper"] = [f"{value:.3f}" for value in papers]
+    return pd.DataFrame(columns, ["F1nao", *_TIME_ROWS]).rename_axis(columns="Features")
+
+
+def _two_digits(value: float) -> str:
+    return np.format_float_positional(value, precision=2, fractional=False, trim="-")
