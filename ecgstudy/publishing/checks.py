@@ -67,6 +67,8 @@ def _fault(answer: Any, expected: Any, tolerance: float) -> str | None:
     if isinstance(expected, Set):
         items = answer if pd.api.types.is_list_like(answer) else [answer]
         return None if set(map(_plain, items)) == set(map(_plain, expected)) else ""
+    if _transposed(answer, expected):
+        answer = answer.T
     if isinstance(expected, Mapping) or _both_labelled(answer, expected):
         return _fault_by_label(answer, expected, tolerance)
     if pd.api.types.is_list_like(expected):
@@ -82,6 +84,12 @@ def _fault(answer: Any, expected: Any, tolerance: float) -> str | None:
             raise TypeError
         return None if answer == expected else ""
     return _fault_in_number(float(answer), float(expected), tolerance)
+
+
+def _transposed(answer: Any, expected: Any) -> bool:
+    if not (isinstance(answer, pd.DataFrame) and isinstance(expected, pd.DataFrame)):
+        return False
+    return set(answer.index) == set(expected.columns) != set(answer.columns)
 
 
 def _both_labelled(answer: Any, expected: Any) -> bool:

@@ -25,6 +25,7 @@ TABLE = pd.DataFrame({"a": [1, 2], "b": [3, 4]})
         ({"V": 0.5, "N": 0.9}, SERIES),
         ([0.9, 0.5], SERIES),
         (TABLE[["b", "a"]], TABLE),
+        (TABLE.T, TABLE),
         ([[1, 3], [2, 4]], TABLE),
     ],
 )
@@ -49,7 +50,7 @@ def test_a_right_answer_in_any_ordinary_form(answer, expected):
         ({"N": 0.5, "V": 0.9}, SERIES),
         (pd.Series({"V": 0.9, "N": 0.5}), SERIES),
         (TABLE, 0.5),
-        (TABLE.T, TABLE),
+        (TABLE + 1, TABLE),
         (print, 0.5),
         ("many", 3),
         (object(), "AdaBoost"),

@@ -67,17 +67,6 @@ def needs(source):
     return needed
 
 
-def checked_names(source):
-    """The names that a check takes as the answer, if it does nothing to them that None forbids."""
-    names = set()
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Call) and ast.unparse(node.func) == "page.check":
-            answer = node.args[0]
-            parts = getattr(answer, "elts", getattr(answer, "values", [answer]))
-            names |= {part.id for part in parts if isinstance(part, ast.Name)}
-    return names
-
-
 def offered(source):
     """Patterns for the names that a cell's calls offer to the prose, where its text shows them."""
     patterns = []
@@ -105,10 +94,10 @@ def leaning_on_solutions(chapter):
         patterns[kept] += offered(cell.source)
         bound = globals_of(cell.source)[1]
         if kept:
-            answers = checked_names(cell.source) & from_starter
+            answers = from_starter if "check" in tags(cell) else set()
             faults |= (needs(cell.source) & from_solution) - answers
             from_solution -= bound
-            from_starter |= bound if "starter" in tags(cell) else set()
+            from_starter = bound if "starter" in tags(cell) else from_starter
         else:
             from_solution |= bound - imported(cell.source, chapter)
     for name in quoted:
@@ -220,8 +209,8 @@ def test_a_slide_holds_the_runs_figure_and_values_in_editable_placeholders(toy_d
     assert body.text == "Bold a_b *<c>* (0.5)\nTwo lines"
     assert body.text_frame.paragraphs[0].runs[0].font.bold
     assert slide.notes_slide.notes_text_frame.text.startswith("Say.\nThe book's caption: Of a_b")
-    assert any(shape.text.startswith("Simulated data") for shape in slide.placeholders)
-    (picture,) = [shape for shape in slide.shapes if not shape.is_placeholder]
+    picture, footer = [shape for shape in slide.shapes if not shape.is_placeholder]
+    assert footer.text.startswith("Simulated data")
     assert picture.element.xpath(".//@descr") == ["Three beats."]
     assert picture.width / picture.height == pytest.approx(size[0] / size[1], rel=1e-3)
     assert picture.left + picture.width <= body.left or picture.top + picture.height <= body.top + 1

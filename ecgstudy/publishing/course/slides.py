@@ -32,8 +32,8 @@ class Box:
 
 
 _SLIDE_IN = (13.333, 7.5)
-_TITLE = Box(0.6, 0.3, 12.13, 1.1)
-_BODY = Box(0.6, 1.5, 12.13, 5.4)
+_TITLE = Box(0.6, 0.25, 12.13, 1.1)
+_BODY = Box(0.6, 1.4, 12.13, 5.5)
 _FOOTER = Box(0.6, 7.0, 10.5, 0.35)
 _NUMBER = Box(11.5, 7.0, 1.23, 0.35)
 _COVER_TITLE = Box(0.9, 1.5, 11.5, 2.3)
@@ -44,13 +44,16 @@ _NARROWEST_TEXT_IN = 4.3
 
 _TITLE_PT = 28
 _COVER_PT = 40
-_BODY_PT = 24
+_SUBTITLE_PT = 22
+_BODY_PT = 26
 _BESIDE_PICTURE_PT = 22
 _SMALLEST_PT = 14
+_FOOTER_PT = 13
 _BULLET_INDENT_IN = 0.375
 _LINE_HEIGHT = 1.22
-_PARAGRAPH_GAP = 0.6
-"""Like the line height, a multiple of the font's size."""
+_PARAGRAPH_GAP = 0.8
+"""Above each paragraph, in lines."""
+_GAP_BESIDE_PICTURE = 0.35
 
 _COVER_LAYOUT = "Title Slide"
 _TEXT_LAYOUT = "Title and Content"
@@ -94,10 +97,10 @@ def _empty_presentation() -> Any:
                 placeholder.element.getparent().remove(placeholder.element)
     for placeholder in master.placeholders:
         _place(placeholder, boxes[placeholder.placeholder_format.type])
-        if placeholder.placeholder_format.type == PP_PLACEHOLDER.FOOTER:
-            _restyle(placeholder.element.xpath(".//a:lvl1pPr")[0], 12, "666666")
 
-    _restyle(master.element.xpath(".//p:titleStyle/a:lvl1pPr")[0], _TITLE_PT, "005A8D")
+    title_style = master.element.xpath(".//p:titleStyle/a:lvl1pPr")[0]
+    _restyle(title_style, _TITLE_PT, "005A8D")
+    title_style.find("{*}defRPr").set("b", "1")
     levels = master.element.xpath(".//p:bodyStyle/*")
     for depth, level in enumerate(levels):
         _restyle(level, max(_BODY_PT - 4 * depth, 16), "222222")
@@ -107,7 +110,7 @@ def _empty_presentation() -> Any:
     _place(title, _COVER_TITLE)
     title.text_frame.vertical_anchor = MSO_ANCHOR.BOTTOM
     _place(subtitle, _COVER_SUBTITLE)
-    _restyle(subtitle.element.xpath(".//a:lvl1pPr")[0], _BODY_PT, "555555")
+    _restyle(subtitle.element.xpath(".//a:lvl1pPr")[0], _SUBTITLE_PT, "555555")
     return presentation
 
 
@@ -129,53 +132,57 @@ def _place(shape: Any, box: Box) -> None:
 
 def _add_cover(presentation: Any, content: Slide) -> None:
     slide = presentation.slides.add_slide(presentation.slide_layouts.get_by_name(_COVER_LAYOUT))
-    title = [[Span(content.title)]]
+    title = [[Span(content.title, bold=True)]]
     _write(slide.shapes.title, title, _size_to_fit(title, _COVER_TITLE, _COVER_PT), _TITLE_PT)
-    _write(slide.placeholders[1], content.bullets, _BODY_PT, _BODY_PT)
+    _write(slide.placeholders[1], content.bullets, _SUBTITLE_PT, _SUBTITLE_PT)
     slide.notes_slide.notes_text_frame.text = content.notes
 
 
 def _add_slide(presentation: Any, content: Slide, footer: str) -> None:
     layout_name = _TEXT_LAYOUT if content.bullets else _PICTURE_LAYOUT
     slide = presentation.slides.add_slide(presentation.slide_layouts.get_by_name(layout_name))
-    title = [[Span(content.title)]]
+    title = [[Span(content.title, bold=True)]]
     _write(slide.shapes.title, title, _size_to_fit(title, _TITLE, _TITLE_PT), _TITLE_PT)
-    text_box = _BODY
     if content.picture:
-        picture_box, text_box = _share_body(content)
-        picture = slide.shapes.add_picture(io.BytesIO(content.picture), 0, 0)
-        _place(picture, picture_box)
-        picture.element.xpath(".//p:cNvPr")[0].set("descr", content.alt)
-    if content.bullets:
-        body = slide.placeholders[1]
-        largest_pt = _BODY_PT
-        if content.picture:
-            largest_pt = _BESIDE_PICTURE_PT
-            _place(body, text_box)
-            body.text_frame.vertical_anchor = MSO_ANCHOR.MIDDLE
-        _write(body, content.bullets, _size_to_fit(content.bullets, text_box, largest_pt), _BODY_PT)
+        _add_picture_and_bullets(slide, content)
+    elif content.bullets:
+        size_pt = _size_to_fit(content.bullets, _BODY, _BODY_PT, _PARAGRAPH_GAP)
+        _write(slide.placeholders[1], content.bullets, size_pt, _BODY_PT)
     _add_footer(slide, footer, content.simulated)
     slide.notes_slide.notes_text_frame.text = content.notes
 
 
+def _add_picture_and_bullets(slide: Any, content: Slide) -> None:
+    picture_box, text_box = _share_body(content)
+    picture = slide.shapes.add_picture(io.BytesIO(content.picture), 0, 0)
+    _place(picture, picture_box)
+    picture.element.xpath(".//p:cNvPr")[0].set("descr", content.alt)
+    if not content.bullets:
+        return
+    body = slide.placeholders[1]
+    _place(body, text_box)
+    body.text_frame.vertical_anchor = MSO_ANCHOR.MIDDLE
+    size_pt = _size_to_fit(content.bullets, text_box, _BESIDE_PICTURE_PT, _GAP_BESIDE_PICTURE)
+    _write(body, content.bullets, size_pt, _BODY_PT)
+    for paragraph in body.text_frame.paragraphs:
+        paragraph.space_before = Pt(_GAP_BESIDE_PICTURE * size_pt)
+
+
 def _add_footer(slide: Any, text: str, simulated: bool) -> None:
-    """A new slide does not inherit these placeholders from its layout; they have to be copied."""
+    # A text box, since LibreOffice drops the styles of a footer placeholder.
+    footer = slide.shapes.add_textbox(0, 0, 0, 0)
+    _place(footer, _FOOTER)
+    footer.text_frame.word_wrap = True
+    spans = [Span("Simulated data.  ", bold=True)] * simulated + [Span(text)]
+    _write(footer, [spans], _FOOTER_PT, inherited_pt=0)
+    for run in footer.text_frame.paragraphs[0].runs:
+        run.font.color.rgb = RGBColor.from_string("B00020" if run.font.bold else "666666")
+    # A new slide does not inherit its number from the layout; the placeholder has to be copied.
     for placeholder in slide.slide_layout.placeholders:
-        kind = placeholder.placeholder_format.type
-        if kind not in (PP_PLACEHOLDER.FOOTER, PP_PLACEHOLDER.SLIDE_NUMBER):
-            continue
-        element = copy.deepcopy(placeholder.element)
-        unused_id = max(shape.shape_id for shape in slide.shapes) + 1
-        element.xpath(".//p:cNvPr")[0].set("id", str(unused_id))
-        slide.shapes.element.insert_element_before(element, "p:extLst")
-        if kind == PP_PLACEHOLDER.FOOTER:
-            frame = slide.placeholders[placeholder.placeholder_format.idx].text_frame
-            if simulated:
-                notice = frame.paragraphs[0].add_run()
-                notice.text = "Simulated data.  "
-                notice.font.bold = True
-                notice.font.color.rgb = RGBColor.from_string("B00020")
-            frame.paragraphs[0].add_run().text = text
+        if placeholder.placeholder_format.type == PP_PLACEHOLDER.SLIDE_NUMBER:
+            number = copy.deepcopy(placeholder.element)
+            number.xpath(".//p:cNvPr")[0].set("id", str(footer.shape_id + 1))
+            footer.element.addnext(number)
 
 
 def _write(shape: Any, paragraphs: list[list[Span]], size_pt: int, inherited_pt: int) -> None:
@@ -203,7 +210,7 @@ def _share_body(content: Slide) -> tuple[Box, Box]:
     used = width + _GAP_IN
     at_right = Box(_BODY.left + used, _BODY.top, _BODY.width - used, _BODY.height)
 
-    text_height = _height_in(content.bullets, _BODY.width, _BESIDE_PICTURE_PT) + 0.01
+    text_height = _height_in(content.bullets, _BODY.width, _BESIDE_PICTURE_PT, _GAP_BESIDE_PICTURE)
     height = _BODY.height - text_height
     above = _centred(aspect, Box(_BODY.left, _BODY.top, _BODY.width, height))
     below = Box(_BODY.left, _BODY.top + height, _BODY.width, text_height)
@@ -217,20 +224,19 @@ def _centred(aspect: float, room: Box) -> Box:
     return Box(left, room.top + (room.height - height) / 2, width, height)
 
 
-def _size_to_fit(paragraphs: list[list[Span]], box: Box, largest_pt: int) -> int:
+def _size_to_fit(paragraphs: list[list[Span]], box: Box, largest_pt: int, gap: float = 0) -> int:
     for size_pt in range(largest_pt, _SMALLEST_PT - 1, -1):
-        if _height_in(paragraphs, box.width, size_pt) <= box.height:
+        if _height_in(paragraphs, box.width, size_pt, gap) <= box.height:
             return size_pt
     opening = "".join(span.text for span in paragraphs[0])[:50]
     raise InputError(f"A slide has too much text to be read. It starts: {opening}")
 
 
-def _height_in(paragraphs: list[list[Span]], width_in: float, size_pt: int) -> float:
+def _height_in(paragraphs: list[list[Span]], width_in: float, size_pt: int, gap: float) -> float:
     """Of the text once wrapped, with its box's margins."""
     room = (width_in - 0.2 - _BULLET_INDENT_IN) * 72 / size_pt
     lines = sum(_line_count(spans, room) for spans in paragraphs)
-    gaps = _PARAGRAPH_GAP * (len(paragraphs) - 1)
-    return (lines + gaps) * _LINE_HEIGHT * size_pt / 72 + 0.1
+    return (lines + gap * len(paragraphs)) * _LINE_HEIGHT * size_pt / 72 + 0.1
 
 
 def _line_count(spans: list[Span], room: float) -> int:
@@ -238,14 +244,19 @@ def _line_count(spans: list[Span], room: float) -> int:
     lines = 1
     used = 0.0
     for span in spans:
-        font = _widest_font(span.bold)
         for word in span.text.split():
-            width = font.getlength(f"{word} ") / font.size
+            width = _width(f"{word} ", span.bold)
             if used and used + width > room:
                 lines += 1
                 used = 0.0
             used += width
     return lines
+
+
+@functools.cache
+def _width(word: str, bold: bool) -> float:
+    font = _widest_font(bold)
+    return font.getlength(word) / font.size
 
 
 @functools.cache
