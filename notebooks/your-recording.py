@@ -17,15 +17,18 @@
 # A watch, a chest strap or a laboratory amplifier has given you a file. **What do the book's methods make of it?**
 #
 # ```sh
-# ecgstudy analyze my-ecg.csv                       # a few lines
-# ecgstudy analyze my-ecg.csv --report report.html  # with the pictures below
-# ecgstudy run your-recording -p file my-ecg.csv    # this whole chapter, for your file
+# # A few lines of findings
+# ecgstudy analyze my-ecg.csv
+# # The same, with the pictures below
+# ecgstudy analyze my-ecg.csv --report report.html
+# # This whole chapter, for your file
+# ecgstudy run your-recording -p file my-ecg.csv
 # ```
 #
 # Nothing leaves your computer. [The page on file formats](../files.md) says what can be read, and [the model cards](../models.md) say how far to trust the answers.
 # You will learn to check each finding against the signal behind it. It helps to have read [the chapter on beats](beats.ipynb).
 #
-# Without a file, this chapter reads five real minutes that come with the sleepecg library. They are part of MIT-BIH record 208, **which the models were trained on**, so expect less on your own.
+# Without a file, this chapter reads five real minutes that come with the sleepecg library. They are part of record 208 of the MIT-BIH Arrhythmia Database, **which the models were trained on**, so expect less on your own.
 
 # %% tags=["parameters"]
 profile = "published"
@@ -46,7 +49,7 @@ apply_settings("your-recording", globals())
 # %% [markdown]
 # ## What was found
 #
-# In work of your own, the first step is `ecgstudy.read_recording("my-ecg.csv")`. Here one call falls back on the example.
+# In work of your own, the first step is {func}`~ecgstudy.io.files.read_recording`, which takes one {term}`lead <Lead>` of {term}`ECG` from a file. Here one call falls back on the example. Then {func}`~ecgstudy.analysis.pipeline.analyze` does the rest.
 
 # %%
 from ecgstudy.studies.your_recording.source import chosen_recording
@@ -64,7 +67,7 @@ pd.Series(findings.summary()).to_frame("Finding")
 # %% tags=["remove-input"]
 from ecgstudy import plots
 from ecgstudy.publishing.page import Page
-from ecgstudy.studies.your_recording import figures
+from ecgstudy.studies.your_recording import answers, figures
 from ecgstudy.studies.your_recording.source import SIMULATED
 
 page = Page("your-recording")
@@ -79,8 +82,8 @@ page.text(
 # %% [markdown]
 # This is {glue:text}`source`, channel {glue:text}`channel`. {glue:text}`notes`
 #
-# An *ectopic* beat starts in the wrong part of the heart, and usually comes early; most people have a few. A *ventricular* one starts in the lower chambers, and is wide. A *supraventricular* one starts above them, and differs from a normal beat only in its timing and its P wave.
-# *Atrial fibrillation* (AF) is a rhythm with no pattern at all. "Other" covers everything else that is not plainly normal, a fast or slow pulse and ectopic beats included.
+# An {term}`ectopic beat <Ectopic beat>` starts in the wrong part of the heart, and usually comes early; most people have a few. A *ventricular* one starts in the lower chambers, and is wide. A *supraventricular* one starts above them, and differs from a normal beat only in its timing and its {term}`P wave <P wave, QRS complex, T wave>`.
+# {term}`Atrial fibrillation (AF)` is a rhythm with no pattern at all. "Other" covers everything else that is not plainly normal, a fast or slow pulse and ectopic beats included.
 #
 # ## The signal
 
@@ -106,7 +109,7 @@ page.figure("paper")
 #
 # ## Events
 #
-# Nobody reads a day of ECG beat by beat. A Holter reader looks for a few kinds of event, and then at the longest of each.
+# Nobody reads a day of ECG beat by beat. Whoever reads a {term}`Holter recorder`'s day looks for a few kinds of event, and then at the longest of each.
 
 # %% tags=["remove-input"]
 figures.definition_table(findings)
@@ -115,10 +118,10 @@ figures.definition_table(findings)
 # They come as a table, a row for each.
 
 # %%
-events = findings.events.assign(
-    seconds=lambda table: table["end_s"] - table["start_s"]
-)
-events.groupby("kind")["seconds"].agg(["count", "sum", "max"]).round(1)
+events = findings.events
+seconds = events["end_s"] - events["start_s"]
+by_kind = seconds.groupby(events["kind"])
+by_kind.agg(Count="count", Seconds="sum", Longest="max").round(1)
 
 # %% tags=["remove-input"]
 figures.evidence(findings)
@@ -154,7 +157,7 @@ page.figure("timeline")
 #
 # ```{admonition} Check yourself
 # :class: question
-# An hour holds two minutes of AF, and is otherwise normal. What is its AF burden, and should the hour be called normal?
+# An hour holds two minutes of AF, and is otherwise normal. What is its {term}`AF burden`, and should the hour be called normal?
 # ```
 #
 # ```{admonition} Answer
@@ -169,12 +172,12 @@ page.figure("poincare")
 # %% [markdown]
 # ```{glue:figure} poincare
 # :alt: A scatter plot of the interval after each beat against the interval before it.
-# A Poincaré plot of the RR intervals, the times between beats. A steady rhythm hugs the diagonal. An early beat followed by a pause lies above it and to the left. AF makes a wide cloud.
+# A {term}`Poincaré plot` of the {term}`RR intervals <RR interval>`, the times between beats. A steady rhythm hugs the diagonal. An early beat followed by a pause lies above it and to the left. AF makes a wide cloud.
 # ```
 #
 # ```{admonition} Check yourself
 # :class: question
-# In bigeminy, short and long intervals take turns. What does its Poincaré plot look like?
+# In {term}`bigeminy <Bigeminy>`, short and long intervals take turns. What does its Poincaré plot look like?
 # ```
 #
 # ```{admonition} Answer
@@ -184,34 +187,57 @@ page.figure("poincare")
 #
 # ## Exercises
 #
+# Most of these use the first minute of the recording. {func}`~ecgstudy.studies.your_recording.figures.side_by_side` analyses several versions of it, and gives one table.
+
+# %%
+import numpy as np
+
+from ecgstudy import Recording
+from ecgstudy.studies.your_recording.figures import side_by_side
+
+minute = recording.excerpt(start=0, stop=round(60 * recording.fs))
+
+# %% [markdown]
 # ```{exercise} The wrong rate
 # :label: recording-rate
 # *About 5 minutes. Teaches: a wrong input can give a believable answer.*
 #
-# Rerun this chapter on a file of yours with `ecgstudy run your-recording -p file my-ecg.csv -p fs 250`, where 250 is not its true rate. Does anything look broken?
+# Analyse the first minute as if its sampling rate were a quarter higher than it is. Does anything look broken?
+# Set `rate_ratio` to the heart rate that you then get, divided by the true one.
 # ```
-#
+
+# %% tags=["starter"]
+# Replace None with your answer.
+rate_ratio = None
+
+# %% [markdown]
 # ```{solution-start} recording-rate
 # :class: dropdown
 # ```
 #
-# Often nothing does. The beats are still found, and the heart rate is wrong but believable. That is why a file with no rate is refused, and none is ever assumed. Here is the first minute, read both ways.
+# Often nothing does. The beats are still found, and the heart rate is wrong but believable. That is why a file with no rate is refused, and none is ever assumed.
 
 # %%
-from ecgstudy import Recording
-
-
-def side_by_side(recordings):
-    return pd.DataFrame(
-        {name: analyze(r).summary() for name, r in recordings.items()}
-    ).fillna("")
-
-
-minute = recording.excerpt(0, round(60 * recording.fs))
-hurried = Recording(minute.signal, 1.25 * minute.fs, species)
+hurried = Recording(minute.signal, fs=1.25 * minute.fs, species=species)
+true_bpm = analyze(minute).heart_rate_bpm
+wrong_bpm = analyze(hurried).heart_rate_bpm
+rate_ratio = wrong_bpm / true_bpm if true_bpm and wrong_bpm else None
 side_by_side({"True rate": minute, "A quarter too high": hurried})
 
+# %% tags=["check"]
+page.check(
+    rate_ratio,
+    answers.rate_ratio(),
+    hint="Do the same samples now take more time, or less?",
+    tolerance=0.1,
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Expecting the heart rate to fall. Resampling the signal, which changes nothing, in place of giving the same samples another rate.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -219,9 +245,14 @@ side_by_side({"True rate": minute, "A quarter too high": hurried})
 # :label: recording-inverted
 # *About 5 minutes. Teaches: testing a model by what should not matter.*
 #
-# Swap the two electrodes, and change the unit from millivolts to microvolts. What should change?
+# Swap the two electrodes, and change the unit from millivolts to microvolts. Call that recording `swapped`. What should change in the findings, and what does?
 # ```
-#
+
+# %% tags=["starter"]
+# Replace None with a Recording, and compare it with `minute`.
+swapped = None
+
+# %% [markdown]
 # ```{solution-start} recording-inverted
 # :class: dropdown
 # ```
@@ -229,10 +260,16 @@ side_by_side({"True rate": minute, "A quarter too high": hurried})
 # Nothing that matters. The models were built and trained to ignore gain and polarity, though a beat on the borderline may change sides.
 
 # %%
-swapped = Recording(-1000 * minute.signal, minute.fs, species, unit="")
+microvolts = -1000 * minute.signal
+swapped = Recording(microvolts, fs=minute.fs, species=species, unit="")
 side_by_side({"As recorded": minute, "Inverted, × 1,000": swapped})
 
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Reversing the signal in time. Swapping the electrodes only changes its sign.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -240,9 +277,15 @@ side_by_side({"As recorded": minute, "Inverted, × 1,000": swapped})
 # :label: recording-cutoff
 # *About 5 minutes. Teaches: a count depends on a cutoff.*
 #
-# A beat is called ectopic when its probability passes 0.5. How much does the count depend on that choice?
+# A beat is called ectopic when its probability passes 0.5. How much does the count in `findings.beats` depend on that choice?
+# Set `surely_ectopic` to the count at a cutoff of 0.9.
 # ```
-#
+
+# %% tags=["starter"]
+# Replace None with your answer.
+surely_ectopic = None
+
+# %% [markdown]
 # ```{solution-start} recording-cutoff
 # :class: dropdown
 # ```
@@ -251,13 +294,25 @@ side_by_side({"As recorded": minute, "Inverted, × 1,000": swapped})
 
 # %%
 probability = findings.beats["ectopic_probability"]
-counts = {
-    cutoff: (probability > cutoff).sum()
-    for cutoff in (0.1, 0.3, 0.5, 0.7, 0.9)
-}
-pd.DataFrame(counts, ["Beats above the cutoff"])
+counts = {}
+for cutoff in (0.1, 0.3, 0.5, 0.7, 0.9):
+    counts[cutoff] = (probability > cutoff).sum()
+surely_ectopic = counts[0.9]
+pd.Series(counts).rename_axis("Cutoff").to_frame("Beats above it")
+
+# %% tags=["check"]
+page.check(
+    surely_ectopic,
+    answers.surely_ectopic(findings),
+    hint="Use the column of probabilities, over the whole recording.",
+)
 
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Counting the column `ectopic`, which is already cut at 0.5. Taking a steady count as proof that the calls are right.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -265,9 +320,15 @@ pd.DataFrame(counts, ["Beats above the cutoff"])
 # :label: recording-pause
 # *About 15 minutes. Teaches: telling no event from no data.*
 #
-# Simulate a patient with `ecgstudy.datasets.simulator`. Insert six seconds without a beat in two ways: as baseline with the usual faint noise, and as missing samples. What is each called?
+# Make a simulated patient with {func}`~ecgstudy.datasets.simulator.simulate`. Insert six seconds without a beat in two ways: as baseline with the usual faint noise, and as missing samples.
+# Set `called` to a list of the kinds of event that the two get, in that order.
 # ```
-#
+
+# %% tags=["starter"]
+# Replace None with a list of two words.
+called = None
+
+# %% [markdown]
 # ```{solution-start} recording-pause
 # :class: dropdown
 # ```
@@ -275,25 +336,31 @@ pd.DataFrame(counts, ["Beats above the cutoff"])
 # Both have the same beats at the same times, so no method that sees only RR intervals could tell them apart. The signal between the beats does.
 
 # %%
-import numpy as np
-
 from ecgstudy.datasets.simulator import Patient, simulate
 
 calm = simulate(Patient(seed=2, heart_rate_bpm=60), duration_s=60, fs=250)
-signal, cut = (
-    calm.recording.signal,
-    calm.beats[30] + 150,
-)  # just after a T wave
-baseline = signal[cut] + np.random.default_rng(0).normal(0, 0.01, 6 * 250)
-fillings = {
-    "Simulated, baseline": baseline,
-    "Simulated, missing": baseline * np.nan,
-}
-side_by_side(
-    {k: Recording(np.insert(signal, cut, v), 250) for k, v in fillings.items()}
+signal = calm.recording.signal
+cut = calm.beats[30] + 150  # just after a T wave
+hiss = np.random.default_rng(0).normal(scale=0.01, size=6 * 250)
+stopped = Recording(np.insert(signal, cut, signal[cut] + hiss), fs=250)
+loose = Recording(np.insert(signal, cut, np.full(6 * 250, np.nan)), fs=250)
+
+called = [analyze(one).events["kind"].iloc[0] for one in (stopped, loose)]
+side_by_side({"Simulated, baseline": stopped, "Simulated, missing": loose})
+
+# %% tags=["check"]
+page.check(
+    called,
+    answers.events_of_silences(),
+    hint="A baseline needs its faint noise, or it looks like a dead lead.",
 )
 
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Filling the gap with zeros, which is a dead lead and no pause. Cutting in the middle of a beat, which leaves a step.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -301,10 +368,15 @@ side_by_side(
 # :label: recording-motion
 # *About 30 minutes. Teaches: the price of refusing to answer.*
 #
-# Add more and more simulated electrode motion to the first minute. Follow the number of ectopic beats, and the time that is marked as noise.
+# Add more and more simulated {func}`~ecgstudy.datasets.motion.electrode_motion` to the first minute. Follow the number of ectopic beats, and the time that is marked as noise.
 # Then an open problem: marking noise hides the true ectopic beats in it too. How would you estimate a day's count, with an interval, when a fifth of the day is noise and people have more ectopic beats while they move?
 # ```
-#
+
+# %% tags=["starter"]
+# The sizes of motion to try, in standard deviations of the signal.
+sizes = [0, 0.25, 0.5, 1, 2]
+
+# %% [markdown]
 # ```{solution-start} recording-motion
 # :class: dropdown
 # ```
@@ -315,20 +387,23 @@ side_by_side(
 from ecgstudy.datasets.motion import electrode_motion
 
 human_fs = minute.fs * minute.species.physiology.time_scale
-motion = electrode_motion(
-    len(minute.signal), human_fs, np.random.default_rng(0)
-)
+rng = np.random.default_rng(0)
+motion = electrode_motion(len(minute.signal), human_fs, rng)
 rows = {}
 for size in (0, 0.25, 0.5, 1, 2):
     shaken = minute.signal + size * np.nanstd(minute.signal) * motion
-    found = analyze(Recording(shaken, minute.fs, species))
-    rows[size] = (
-        found.beats["ectopic"].sum(),
-        round(np.diff(found.spans("noise")).sum()),
-    )
-table = pd.DataFrame(rows, ["Ectopic beats", "Seconds of noise"]).T
-table.rename_axis("Simulated motion, in SDs of the signal")
+    found = analyze(Recording(shaken, fs=minute.fs, species=species))
+    rows[size] = {
+        "Ectopic beats": found.beats["ectopic"].sum(),
+        "Seconds of noise": round(np.diff(found.spans("noise")).sum()),
+    }
+pd.DataFrame(rows).T.rename_axis("Simulated motion (SD)")
 
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Reading a falling count as a calmer heart, when the beats are only hidden. Using white noise, most of which the filter removes.
+# ```
+#
 # ```{solution-end}
 # ```

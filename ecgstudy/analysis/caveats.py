@@ -6,15 +6,27 @@ from ecgstudy.analysis.findings import Findings, clock
 from ecgstudy.features.ectopy import MIN_BEATS
 from ecgstudy.models.rhythm_detector import MIN_SECONDS
 from ecgstudy.recording import Species
+from ecgstudy.support.wording import in_words
 
 MUCH_NOISE = 0.05
 """The share of a recording from which noise is worth a warning as well as its events."""
+ASYSTOLE_S = 4.0
+"""So is a pause of this length."""
 
 
-def caveats(found: Findings, doubt: str, slips: np.ndarray) -> tuple[str, ...]:
-    """`doubt` is a sentence about the species, or "", and `slips` are where samples were lost."""
+def caveats(found: Findings, doubt: str, slips: np.ndarray, paced: float = 0.0) -> tuple[str, ...]:
+    """The gravest first.
+
+    `doubt` is a sentence about the species, or ""; `slips` are where samples were lost; and `paced`
+    is the share of the beats that have a pacing spike.
+    """
     recording, rhythms = found.recording, found.windows["rhythm"]
-    said = [*recording.notes, *filter(None, [doubt])]
+    said = [*_gravest(found), *recording.notes, *filter(None, [doubt])]
+    if paced:
+        said.append(
+            f"Pacing spikes seem to come with {paced:.0%} of the beats. The models were not made "
+            "for a paced heart: trust neither the rhythm nor the kinds of beat. AF can go unseen."
+        )
     noise = np.diff(found.spans("noise")).sum() / recording.duration_s
     if (rhythms == "unreadable").all():
         said.append(
@@ -42,3 +54,24 @@ def caveats(found: Findings, doubt: str, slips: np.ndarray) -> tuple[str, ...]:
             "Later times run early, and no stretch with a jump is called AF."
         )
     return tuple(said)
+
+
+def _gravest(found: Findings) -> list[str]:
+    said = []
+    if len(spans := found.fibrillation):
+        said.append(
+            f"For {in_words(np.diff(spans).sum())}, first at {clock(spans[0, 0])}, the signal "
+            "swings with no ordinary beat. It looks like ventricular fibrillation, flutter or a "
+            "fast ventricular tachycardia, which threaten life; movement can look the same."
+        )
+    elif found.has_sustained_ventricular_run:
+        said.append(f"A run of ventricular beats lasts {_longest(found, 'ventricular_run')}.")
+    if (found.longest_pause_s or 0) >= ASYSTOLE_S * found.recording.species.physiology.time_scale:
+        said.append(f"The heart seems to stop for {_longest(found, 'pause')}.")
+    return said
+
+
+def _longest(found: Findings, kind: str) -> str:
+    spans = found.spans(kind)
+    start, end = spans[np.diff(spans).argmax()]
+    return f"{in_words(end - start)}, at {clock(start)}"

@@ -39,7 +39,7 @@ def definitions(species: Species = Species.HUMAN) -> dict[str, str]:
     return {
         "pause": f"No beat for {PAUSE_S * scale:.2g} s or more, with the signal intact",
         "ventricular_run": f"{RUN_BEATS} ventricular beats or more in a row, or ventricular "
-        "flutter",
+        "flutter or fibrillation",
         "af": "Atrial fibrillation, by the rhythm model"
         if species == Species.HUMAN
         else "Not sought",

@@ -17,6 +17,8 @@ AF_SHARE, AF_RUN_S = 0.1, 30.0
 """A recording is called AF if AF fills this share of its readable time, or lasts this long."""
 NEVER_NORMAL_S = {"pause": 3.0, "ventricular_run": 0.0, "af": 0.0}
 """One event of this kind and length is enough to keep a recording from being called normal."""
+SUSTAINED_RUN_S, SUSTAINED_FLUTTER_S = 30.0, 15.0
+"""A ventricular run, or flutter or fibrillation, that lasts this long is graver than any AF."""
 RHYTHM_WORDS = {
     "normal": "normal",
     "af": "atrial fibrillation (AF)",
@@ -43,6 +45,8 @@ class Findings:
     warnings: tuple[str, ...]
     events: pd.DataFrame = field(default_factory=lambda: event_table({}))
     """`kind`, `start_s` and `end_s`, in order of time. Events of different kinds may overlap."""
+    fibrillation: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    """The (start, end) seconds of ventricular flutter or fibrillation, within ventricular runs."""
 
     def seconds_in(self, *rhythms: str) -> float:
         chosen = self.windows[self.windows["rhythm"].isin(rhythms)]
@@ -68,15 +72,34 @@ class Findings:
 
     @property
     def heart_rate_bpm(self) -> float | None:
-        rr = self.beats["rr_s"]
+        """From the mean interval outside noise, or in it if there is no other."""
+        rr = pd.Series(trusted_intervals(self.beats, self.spans("noise")))
+        rr = rr if rr.count() else self.beats["rr_s"]
         return 60 / float(rr.mean()) if rr.count() else None
 
     @property
     def heart_rate_range_bpm(self) -> tuple[float, float] | tuple[None, None]:
-        """The lowest and highest rate over `RATE_INTERVALS` intervals in a row, outside noise."""
+        """The lowest and highest rate over `RATE_INTERVALS` intervals in a row, outside noise.
+
+        Or over all the intervals, where that lies further out: those at the ends, or between
+        stretches of noise, count for more in the mean than in any eight.
+        """
         rr = pd.Series(trusted_intervals(self.beats, self.spans("noise")))
         rates = 60 / rr.rolling(max(1, min(RATE_INTERVALS, len(rr) - 1))).mean()
-        return (float(rates.min()), float(rates.max())) if rates.count() else (None, None)
+        if not rates.count() or (mean := self.heart_rate_bpm) is None:
+            return None, None
+        return min(float(rates.min()), mean), max(float(rates.max()), mean)
+
+    @property
+    def has_sustained_ventricular_run(self) -> bool:
+        fluttering = np.any(np.diff(self.fibrillation) >= SUSTAINED_FLUTTER_S)
+        return bool(fluttering) or self._lasts("ventricular_run", SUSTAINED_RUN_S)
+
+    @property
+    def kinds_by_gravity(self) -> list[str]:
+        """Every kind of event. A pause is graver than a short ventricular run, but no other."""
+        grave = len(self.fibrillation) > 0 or self.has_sustained_ventricular_run
+        return sorted(NAMES, key=lambda kind: not (grave and kind == "ventricular_run"))
 
     @property
     def af_burden(self) -> float | None:
@@ -90,6 +113,8 @@ class Findings:
     def rhythm(self) -> str | None:
         if (burden := self.af_burden) is None:
             return "unreadable" if (self.windows["rhythm"] == "unreadable").all() else None
+        if self.has_sustained_ventricular_run:
+            return "other"
         if burden >= AF_SHARE or self._lasts("af", AF_RUN_S):
             return "af"
         if any(self._lasts(*limit) for limit in NEVER_NORMAL_S.items()):
@@ -124,11 +149,17 @@ class Findings:
         }
 
     def summary(self) -> dict[str, str]:
-        """The findings in words, by heading, with the events first."""
+        """The findings in words, by heading, with the gravest event first."""
         recording, rate, total = self.recording, self.heart_rate_bpm, len(self.beats)
-        lines = {NAMES[k]: _in_brief(spans) for k in NAMES if len(spans := self.spans(k))}
+        kinds = self.kinds_by_gravity
+        lines = {NAMES[k]: _in_brief(spans) for k in kinds if len(spans := self.spans(k))}
+        if len(self.fibrillation):
+            seconds = in_words(np.diff(self.fibrillation).sum())
+            lines[NAMES["ventricular_run"]] += f". Like flutter or fibrillation for {seconds}"
         lines = lines or {"Events": "none found"}
         lines["Rhythm"] = RHYTHM_WORDS[self.rhythm]
+        if self.has_sustained_ventricular_run and self.rhythm == "other":
+            lines["Rhythm"] = "other: see the ventricular run"
         if self.af_burden is not None and len(self.windows) > 1:
             lines["AF burden"] = f"{self.af_burden:.1%} of the readable time"
         lines["Heart rate"] = f"{rate:.0f} a minute" if rate else "unknown"

@@ -27,11 +27,13 @@ def judge_rhythm(
     chosen: np.ndarray,
     noise: np.ndarray,
     slips: np.ndarray,
+    flutter: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """A rhythm for each `chosen` window, or else None; and the (start, stop) samples of AF.
 
     `noise` is each beat's probability of lying in noise. Dropped samples make any rhythm
-    irregular, so nothing near one of `slips` is called AF.
+    irregular, so nothing near one of `slips` is called AF. Nor is anything near ventricular
+    `flutter`, whose swings are more irregular still.
     """
     rhythms, fs = np.full(len(chosen), None, object), recording.fs
     spans, window, follows = segments(edges, chosen, fs)
@@ -45,6 +47,8 @@ def judge_rhythm(
         np.diff(np.searchsorted(slips, spans + SLIP_REACH_S * fs * np.array([-1, 1])))[:, 0] > 0
     )
     calls[slipped & (calls == "af")] = "other"
+    if flutter is not None:
+        calls[(overlap(with_neighbours(spans, follows), flutter) > 0) & (calls == "af")] = "other"
     rhythms[chosen] = window_rhythms(calls, window)
     return rhythms, joined(spans[(calls == "af") & (rhythms[window] != "unreadable")])
 

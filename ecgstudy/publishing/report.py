@@ -45,8 +45,8 @@ def save_report(out: Path, findings: Findings, source: str) -> None:
     parts: list[str | NotebookNode] = [
         f"# {TITLE}\n\n{_NOTICE}\n\n## What was found",
         f"This is {literal(source)}, channel {literal(channel)}.",
-        _table(figures.summary_table(findings)),
         *(f"> {literal(warning)}" for warning in findings.warnings),
+        _table(figures.summary_table(findings)),
         _TERMS,
         "## The strips behind the findings\n\nThe longest event of each kind, shaded. The marks "
         "are model-labelled: movement can pass for an ectopic beat, and a missed beat for a pause.",
@@ -94,7 +94,7 @@ def _figure(draw: Callable[[Findings], object], findings: Findings, alt: str) ->
         plt.gcf().savefig(image, format="png")
         plt.close()
     source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
-    picture = f'<img alt="{escape(alt)}" src="{source}" style="min-width: 36rem">'
+    picture = f'<img alt="{escape(alt)}" src="{source}" style="min-width: 24rem">'
     return _html(f'<div style="overflow-x: auto" tabindex="0">{picture}</div>')
 
 

@@ -7,21 +7,23 @@ from matplotlib.axes import Axes
 from ecgstudy import plots
 from ecgstudy.analysis.events import NAMES, definitions
 from ecgstudy.analysis.findings import Findings, clock
+from ecgstudy.analysis.pipeline import analyze
 from ecgstudy.plots.timeline import EVENT_COLOURS
+from ecgstudy.recording import Recording
 from ecgstudy.support.wording import in_words
 
-LINE_S = 10.0
+LINE_S = 6.0
 """Human seconds across a strip."""
 MOST_LISTED = 20
 """Of each kind of event, the longest so many are listed. The JSON has them all."""
 
 
 def opening(findings: Findings) -> None:
-    """The first readable half minute."""
+    """The first readable stretch, on up to four lines."""
     windows, line_s = findings.windows, _line_s(findings)
     readable = windows.loc[windows["rhythm"] != "unreadable", "start_s"]
     start_s = readable.iloc[0] if len(readable) else 0
-    lines = int(np.clip(round((findings.recording.duration_s - start_s) / line_s), 1, 3))
+    lines = int(np.clip(round((findings.recording.duration_s - start_s) / line_s), 1, 4))
     for line, ax in enumerate(np.atleast_1d(plots.panels(lines, height=0.3 + 1.7 * lines))):
         _strip(findings, start_s + line * line_s, "", ax)
 
@@ -43,10 +45,10 @@ def timeline(findings: Findings) -> None:
 def evidence(findings: Findings) -> None:
     """A strip of the longest event of each kind, and of the ectopic beats most and least sure."""
     line_s, shown = _line_s(findings), []
-    for kind, name in NAMES.items():
+    for kind in findings.kinds_by_gravity:
         if len(spans := findings.spans(kind)):
             start, end = spans[np.diff(spans).argmax()]
-            title = f"{name}, {in_words(end - start)}"
+            title = f"{NAMES[kind]}, {in_words(end - start)}"
             # The ends of AF are known only roughly. Of other long events, the onset tells most.
             onset = end - start > 0.9 * line_s and kind not in ("af", "noise")
             middle = start + 0.35 * line_s if onset else (start + end) / 2
@@ -58,7 +60,7 @@ def evidence(findings: Findings) -> None:
         shown.append((f"{words} ectopic beat", time_s, shade))
     middle = findings.recording.duration_s / 2
     shown = shown or [("The middle of the recording", middle, (middle, middle, "none"))]
-    axes = np.atleast_1d(plots.panels(len(shown), height=0.2 + 1.8 * len(shown)))
+    axes = np.atleast_1d(plots.panels(len(shown), height=0.2 + 2.0 * len(shown)))
     for ax, (title, middle, (start, end, colour)) in zip(axes, shown, strict=True):
         _strip(findings, middle - line_s / 2, title, ax)
         ax.axvspan(start, end, color=colour, alpha=0.12, linewidth=0)
@@ -79,6 +81,23 @@ def event_list(findings: Findings) -> pd.DataFrame:
 
 def definition_table(findings: Findings) -> pd.DataFrame:
     return pd.Series(definitions(findings.recording.species)).rename(NAMES).to_frame("Means")
+
+
+def side_by_side(recordings: dict[str, Recording]) -> pd.DataFrame:
+    """Analyse several recordings, and set their summaries beside each other.
+
+    Parameters
+    ----------
+    recordings : dict of str to Recording
+        Each under the heading of its column.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each finding, empty where a recording lacks it.
+    """
+    summaries = {name: analyze(recording).summary() for name, recording in recordings.items()}
+    return pd.DataFrame(summaries).fillna("")
 
 
 def _line_s(findings: Findings) -> float:

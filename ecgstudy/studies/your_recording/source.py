@@ -14,7 +14,27 @@ SIMULATED = "a simulated patient"
 def chosen_recording(
     file: str, fs: float, lead: str, species: str, profile: str = "published"
 ) -> tuple[Recording, str]:
-    """The reader's `file`, or else an example; and a few words on where it came from."""
+    """Read the reader's file, or else give an example.
+
+    Parameters
+    ----------
+    file : str
+        Its path, or "" for the example.
+    fs : float
+        The sampling rate in Hz, or 0 for the file's own.
+    lead : str
+        A channel's label or number, or "" to find the ECG.
+    species : str
+        "human" or "mouse".
+    profile : str
+        Under "demo", and for a mouse, the example is simulated.
+
+    Returns
+    -------
+    recording : Recording
+    source : str
+        A few words on where it came from.
+    """
     if file:
         return read_recording(file, fs or None, lead or None, species), Path(file).name
     if profile == "demo" or species == "mouse":
