@@ -23,7 +23,7 @@
 # | P001 | 1 | normal | 0.40 | 0.12 |
 # | P002 | 2 | normal | 0.07 | 0.25 |
 #
-# The fold is optional. [The page on your own data](../your-data.md) says how columns are recognised, and [the chapter on judging a model](evaluation.ipynb) explains each method used here.
+# The fold is optional. Tables from tidymodels and caret are read as they are, and a file for each model will do too. [The page on your own data](../your-data.md) says how columns are recognised, and [the chapter on judging a model](evaluation.ipynb) explains each method used here.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
@@ -34,7 +34,7 @@
 
 # %% tags=["parameters"]
 profile = "published"
-# The table of scores; if empty, a simulated study
+# The table of scores, or several with commas between; if empty, simulated
 file = ""
 # The column of true labels; if empty, guessed
 label = ""
@@ -52,6 +52,12 @@ reverse = ""
 sheet = ""
 # Seeds the simulated study, and any folds made for the cutoffs (0 to 1000000)
 seed = 0
+# The rows to keep, such as set=test; if empty, all
+only = ""
+# In a stacked table, the column that names each row's classifier, or "none"
+classifier = ""
+# The column that numbers repeats of the folds, or "none"; if empty, guessed
+repeat = ""
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings
@@ -67,9 +73,21 @@ apply_settings("your-study", globals())
 from ecgstudy.studies.your_study.table import load_study
 
 study = load_study(
-    file, label, patient, fold, positive, scores, reverse, sheet, seed
+    file=file,
+    label=label,
+    patient=patient,
+    fold=fold,
+    positive=positive,
+    scores=scores,
+    reverse=reverse,
+    sheet=sheet,
+    seed=seed,
+    only=only,
+    classifier=classifier,
+    repeat=repeat,
 )
-y, patients = study.y, study.patients
+y = study.y
+patients = study.patients
 
 # %% tags=["remove-input"]
 import sys
@@ -80,15 +98,19 @@ from IPython.display import HTML, display
 
 from ecgstudy.evaluation.roc import WrongWayWarning
 from ecgstudy.publishing.page import Page
-from ecgstudy.studies.your_study import design, figures, notices, paper
+from ecgstudy.studies.your_study import (
+    answers,
+    design,
+    figures,
+    notices,
+    paper,
+)
 
 page = Page("your-study", simulated=not file)
-pd.set_option(
-    "display.html.use_mathjax", False, "display.max_rows", None
-)  # a $ in a name is text
-warnings.simplefilter(
-    "ignore", WrongWayWarning
-)  # the page gives its own, with the column's name
+# A $ in a name is text.
+pd.set_option("display.html.use_mathjax", False, "display.max_rows", None)
+# The page gives its own warning, with the column's name.
+warnings.simplefilter("ignore", WrongWayWarning)
 concerns = notices.design_warnings(study, design.folds_for_auc(study))
 display(notices.reading(study))
 if concerns:
@@ -97,7 +119,7 @@ if concerns:
 # %% [markdown]
 # ```{admonition} Check yourself
 # :class: question
-# This page warns when a patient is in two folds. Suppose that a table gets no such warning. Is that study free of leaks?
+# This page warns when a patient is in two folds. Suppose that a table gets no such warning. Is that study free of {term}`leaks <Leakage>`?
 # ```
 #
 # ```{admonition} Answer
@@ -107,7 +129,7 @@ if concerns:
 #
 # ## How good is each classifier?
 #
-# If there are folds, each was scored by a different model, so we take the AUC within each fold and average. The interval counts patients, since one patient's cases are alike.
+# The {term}`AUC` is the chance that a positive case outscores a negative one. If there are {term}`folds <Cross-validation>`, each was scored by a different model, so we take the AUC within each fold and average. The interval counts patients, since one patient's cases are alike.
 # Beside it stands the AUC of all scores pooled, which is what most software would report.
 
 # %%
@@ -118,10 +140,11 @@ from ecgstudy.studies.your_study.design import folds_for_auc
 from ecgstudy.studies.your_study.intervals import auc_by_patient
 
 folds = folds_for_auc(study)  # None if there are none, or they are too small
-aucs = study.scores.apply(
-    lambda column: auc_by_patient(y, column, patients, folds)
-)
-pooled = study.scores.apply(lambda column: roc_auc_score(y, column))
+aucs = pd.Series(dtype=object)
+pooled = pd.Series(dtype=float)
+for name, column in study.scores.items():
+    aucs[name] = auc_by_patient(y, column, patients, folds)
+    pooled[name] = roc_auc_score(y, column)
 pd.DataFrame({"AUC (95% interval)": aucs, "Pooled": pooled})
 
 # %% tags=["remove-input"]
@@ -132,8 +155,8 @@ page.figure("roc")
 
 # %% [markdown]
 # ```{glue:figure} roc
-# :alt: Left, a ROC curve for each classifier. Right, in the same colours, each one's AUC with its interval.
-# ROC curves, and the areas under them in the order of the table. {glue:text}`how_auc` {glue:text}`how_intervals`
+# :alt: Above, a ROC curve for each classifier. Below, in the same colours, each one's AUC with its interval.
+# {term}`ROC curves <ROC curve>`, and the areas under them in the order of the table. {glue:text}`how_auc` {glue:text}`how_intervals`
 # ```
 #
 # ```{admonition} Check yourself
@@ -148,54 +171,77 @@ page.figure("roc")
 #
 # ## Is one better than another?
 #
-# The *plain* test of {cite:t}`delong1988` takes every row for an independent witness. The *clustered* test of {cite:t}`obuchowski1997` counts patients, and is the one to report.
-# With one row for each patient they are the same. Holm's correction allows for the number of pairs.
+# The test to report is {func}`~ecgstudy.evaluation.compare_aucs`. It leaves out each patient in turn, and sees how far the difference between two AUCs moves; that is the {term}`jackknife <Jackknife>`.
+# {term}`Holm's correction` allows for the number of pairs.
 
 # %%
 from ecgstudy import evaluation as ev
 
+compared = ev.compare_aucs(y, study.scores, groups=patients, folds=folds)
 plain = ev.pairwise_delong(y, study.scores, folds=folds)
 clustered = ev.pairwise_delong(y, study.scores, groups=patients, folds=folds)
 
 # %% tags=["remove-input"]
-comparisons = paper.comparisons_table(plain, clustered)
+comparisons = paper.comparisons_table(plain, clustered, primary=compared)
 page.file("comparisons.csv", paper.as_csv(comparisons))
 if len(comparisons):
-    display(comparisons)
+    display(comparisons.iloc[:, :3])
 
 # %% [markdown]
 # {glue:text}`differences` A large p-value does not show that two classifiers are equal: the interval says how far apart they could still be.
 #
+# Reviewers often ask for {term}`DeLong's test`, so we run it too. The *plain* test of {cite:t}`delong1988` takes every row for an independent witness. The *clustered* test of {cite:t}`obuchowski1997` counts patients,
+# but raises too many false alarms when they are few. With one row for each patient the two are the same.
+
+# %% tags=["remove-input"]
+if len(comparisons):
+    display(comparisons[["p, clustered, Holm", "p, plain, Holm"]])
+
+# %% [markdown]
 # ## Where to draw the line
 #
-# A cutoff is learnt from data, so it must not be scored on the cases that chose it. Each fold is called with Youden's cutoff from the other folds. If the table has no folds that will serve, we make five, by patient.
+# A cutoff is learnt from data, so it must not be scored on the cases that chose it. Each fold is called with {term}`Youden's cutoff` from the other folds. If the table has no folds that will serve, we make five, by patient.
 
 # %%
 import numpy as np
 
 from ecgstudy.studies.your_study.design import folds_for_cutoffs
-from ecgstudy.studies.your_study.intervals import rates_by_patient
 
-parts = folds_for_cutoffs(study, seed)
-cutoffs, rates = {}, {}
+parts = folds_for_cutoffs(study, seed=seed)
+cutoffs = {}
+calls = {}
 for name, column in study.scores.items():
-    score, called, cutoffs[name] = (
-        column.to_numpy(),
-        np.zeros(len(y), bool),
-        [],
-    )
+    score = column.to_numpy()
+    cutoffs[name] = []
+    calls[name] = np.zeros(len(y), dtype=bool)
     for part in range(parts.max() + 1):
         test = parts == part
         cutoff = ev.youden_cutoff(y[~test], score[~test]).threshold
-        called[test] = score[test] > cutoff
+        calls[name][test] = score[test] > cutoff
         cutoffs[name].append(cutoff)
-    rates[name] = rates_by_patient(y, called, patients)
+
+# %% [markdown]
+# Each call is now one of four kinds. A positive row is caught (a true positive, TP) or missed (a false negative, FN). A negative row raises a false alarm (FP) or is cleared (TN).
+# The {term}`NPV <Negative predictive value (NPV)>` is the share of the all-clears that are right.
+
+# %%
+from ecgstudy.studies.your_study.intervals import rates_by_patient
+
+cases = len(study.case_labels)  # fewer than the rows, if folds were repeated
+rates = {}
+for name, called in calls.items():
+    rates[name] = rates_by_patient(y, called, patients, cases=cases)
 rates = pd.DataFrame(rates).T
+
+# %% tags=["remove-input"]
+counts = paper.counts_table(study, calls, rates)
+page.file("counts.csv", paper.as_csv(counts))
+counts
 
 # %% [markdown]
 # ```{admonition} Check yourself
 # :class: question
-# Youden's cutoff weighs a point of sensitivity the same as a point of specificity. When would you want another?
+# Youden's cutoff weighs a point of {term}`sensitivity <Sensitivity (Se)>` the same as a point of {term}`specificity <Specificity (Sp)>`. When would you want another?
 # ```
 #
 # ```{admonition} Answer
@@ -203,27 +249,70 @@ rates = pd.DataFrame(rates).T
 # Nearly always, in practice. Screening a healthy population calls for a higher cutoff, or false alarms swamp the true ones. Ruling out something deadly calls for a lower one.
 # ```
 #
+# ## Can an alarm, or a probability, be believed?
+#
+# When the condition is rare, a good AUC can hide many false alarms. A {term}`precision-recall curve <Precision-recall curve>` shows them. For each sensitivity it gives the share of alarms that are true, the {term}`PPV <Positive predictive value (PPV)>`.
+# The area under it is the *average precision*.
+#
+# An AUC depends only on the order of the scores. A probability promises more: of the cases that get 0.8, about 80% should be positive. That is {term}`calibration <Calibration>`.
+# The {term}`Brier score` is the mean squared gap between the probability and the label, so lower is better.
+
+# %% tags=["remove-input"]
+brier = paper.brier_scores(study)
+precisions = figures.precision_and_calibration(study, list(brier))
+page.figure("precision")
+if brier:
+    calibration = (
+        "Right, calibration of the scores that lie from 0 to 1, in groups of "
+        "equal size. A curve below the diagonal promises too much."
+    )
+else:
+    calibration = "No score is a probability, so there is no calibration plot."
+page.text(calibration=calibration)
+paper.curves_table(study, precisions, brier)
+
+# %% [markdown]
+# ```{glue:figure} precision
+# :alt: A precision-recall curve for each classifier and, for probabilities, the share of positive cases against the probability given.
+# Precision against recall, with all rows pooled. The level line is the {term}`prevalence <Prevalence>`, which guessing would reach. {glue:text}`calibration`
+# ```
+#
+# The table's last row is a model that gives every case the prevalence. These figures depend on the prevalence, so they do not carry over to a population in which it differs.
+#
 # ## For your paper
 
 # %% tags=["remove-input"]
 results = paper.results_table(study, aucs, rates, cutoffs)
-methods = paper.Methods(study, folds, parts, simulated=not file)
+methods = paper.Methods(
+    study,
+    auc_folds=folds,
+    cutoff_folds=parts,
+    simulated=not file,
+    concerns=concerns + doubts,
+    primary_test="jackknife",
+    probabilities=list(brier),
+)
 page.file("table.csv", paper.as_csv(results))
 page.file("methods.txt", methods.paragraph())
-for key, figure in paper.metrics(aucs, rates, clustered).items():
+for key, figure in paper.metrics(aucs, rates, compared).items():
     page.metric(key, figure)
+keys = paper.key_names(list(study.scores))
+for name, figure in precisions.items():
+    page.metric(f"new_patients.average_precision.{keys[name]}", figure)
+for name, figure in brier.items():
+    page.metric(f"new_patients.brier.{keys[name]}", figure)
+opening = paper.summary(
+    study, aucs, compared, len(concerns + doubts), simulated=not file
+)
 page.text(
     methods=methods.paragraph(),
     how_auc=methods.auc(),
     how_intervals=methods.intervals(),
-    **paper.summary(
-        study, aucs, clustered, len(concerns + doubts), simulated=not file
-    ),
+    **opening,
 )
 if file:
-    print(
-        notices.for_terminal(study, aucs, concerns + doubts), file=sys.stderr
-    )
+    report = notices.for_terminal(study, aucs, concerns + doubts)
+    print(report, file=sys.stderr)
 results
 
 # %% [markdown]
@@ -232,20 +321,36 @@ results
 # {glue:text}`methods`
 # ```
 #
-# Select either to copy it. A run also saves them beside its page, as `your-study-table.csv` and `your-study-methods.txt`, with the comparisons in `your-study-comparisons.csv`.
+# Select either to copy it. A run also saves them beside its page, as `your-study-table.csv` and `your-study-methods.txt`, with `your-study-comparisons.csv` and `your-study-counts.csv`.
 # The paragraph says only what was done here. Add how the classifiers were trained, where the labels came from, and how many other models you tried.
+#
+# ## What to take away
+#
+# - Check how the table was read before you believe any figure from it.
+# - Give each figure an interval that counts patients, and say what the interval leaves out.
+# - Name one test, and its level, before you look. Report the interval of the difference beside its p-value.
+# - An AUC says nothing about false alarms in a rare condition, nor about whether a probability is honest.
 #
 # ## Exercises
 #
-# The solutions use the simulated study, whatever file was given.
-#
+# They use the simulated study, whatever file was given.
+
+# %%
+toy = load_study()
+
+# %% [markdown]
 # ```{exercise} Forget the patients
 # :label: study-rows
 # *About 5 minutes. Teaches: how much an interval by row overstates.*
 #
-# Run `ecgstudy run your-study -p patient none`. What happens to the AUCs, and to their intervals?
+# Run `ecgstudy run your-study -p patient none`. What happens to the AUCs, and to their intervals? Set `width_by_row` to the width of the forest's interval in that run.
 # ```
-#
+
+# %% tags=["starter"]
+# Replace None with your answer.
+width_by_row = None
+
+# %% [markdown]
 # ```{solution-start} study-rows
 # :class: dropdown
 # ```
@@ -253,16 +358,26 @@ results
 # The AUCs stay put and the intervals shrink, though nothing more is known.
 
 # %%
-toy, forgetful = load_study(), load_study(patient="none")
-both = {}
-for unit, s in (("By patient", toy), ("By row", forgetful)):
-    both[unit] = {
-        n: auc_by_patient(s.y, s.scores[n], s.patients, s.folds)
-        for n in s.scores
-    }
-pd.DataFrame(both)
+forest = toy.scores["Forest"]
+by_patient = ev.auc_within_folds(toy.y, forest, toy.folds, groups=toy.patients)
+by_row = ev.auc_within_folds(toy.y, forest, toy.folds)
+width_by_row = by_row.high - by_row.low
+pd.Series({"By patient": by_patient, "By row": by_row}).to_frame("AUC")
+
+# %% tags=["check"]
+page.check(
+    width_by_row,
+    answers.width_by_row(toy),
+    hint="The width is the upper end less the lower end.",
+    tolerance=0.002,
+)
 
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Students take the narrower interval for the better one. Ask which of the two would still hold the AUC of the next 60 patients.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -270,9 +385,14 @@ pd.DataFrame(both)
 # :label: study-reverse
 # *About 5 minutes. Teaches: why direction is settled before looking.*
 #
-# Predict the forest's AUC under `-p reverse Forest`, and check. Why does this page not simply turn round any score whose AUC is below one half?
+# Predict the forest's AUC under `-p reverse Forest`, as `reversed_auc`, and check. Why does this page not simply turn round any score whose AUC is below one half?
 # ```
-#
+
+# %% tags=["starter"]
+# Replace None with your answer.
+reversed_auc = None
+
+# %% [markdown]
 # ```{solution-start} study-reverse
 # :class: dropdown
 # ```
@@ -280,14 +400,29 @@ pd.DataFrame(both)
 # It becomes one less the AUC. Choosing the direction from the results is learning from the test side: a useless score could then never fall below one half. Here is what that is worth to pure noise, on 30 cases.
 
 # %%
+forward = ev.auc_within_folds(toy.y, toy.scores["Forest"], toy.folds)
+reversed_auc = 1 - forward.value
+
 rng = np.random.default_rng(seed)
 ill = np.arange(30) < 15
 noise = np.array([roc_auc_score(ill, rng.normal(size=30)) for _ in range(100)])
-pd.DataFrame(
-    {"As it came": noise, "Turned round": np.maximum(noise, 1 - noise)}
-).agg(["mean"])
+turned = np.maximum(noise, 1 - noise)
+pd.DataFrame({"As it came": noise, "Turned round": turned}).agg(["mean"])
+
+# %% tags=["check"]
+page.check(
+    reversed_auc,
+    answers.reversed_auc(toy),
+    hint="Every pair that was in the right order is now in the wrong one.",
+    tolerance=0.002,
+)
 
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Some expect a negative AUC, or one half. Others call turning a score round harmless, since it is only one choice; the noise shows what one choice buys.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -295,9 +430,14 @@ pd.DataFrame(
 # :label: study-table
 # *About 15 minutes. Teaches: keeping held-out scores with their patient and fold.*
 #
-# Treat the three simulated scores as features. Cross-validate a logistic regression on them, by patient, and build the table that this chapter reads.
+# Treat the three simulated scores as features. Cross-validate a logistic regression on them, in five folds by patient, and build the table that this chapter reads. Set `logistic_auc` to the pooled AUC of its scores.
 # ```
-#
+
+# %% tags=["starter"]
+# The features are toy.scores, the labels toy.y and the groups toy.patients.
+logistic_auc = None
+
+# %% [markdown]
 # ```{solution-start} study-table
 # :class: dropdown
 # ```
@@ -308,19 +448,30 @@ pd.DataFrame(
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GroupKFold
 
-X, table = (
-    toy.scores,
-    pd.DataFrame({"patient": toy.patients, "label": toy.y, "fold": 0}),
-)
-for number, (train, test) in enumerate(
-    GroupKFold(5).split(X, groups=toy.patients)
-):
+X = toy.scores
+table = pd.DataFrame({"patient": toy.patients, "label": toy.y, "fold": 0})
+splits = GroupKFold(n_splits=5).split(X, groups=toy.patients)
+for number, (train, test) in enumerate(splits):
     model = LogisticRegression().fit(X.iloc[train], toy.y[train])
     table.loc[test, "fold"] = number
     table.loc[test, "Logistic"] = model.predict_proba(X.iloc[test])[:, 1]
+logistic_auc = roc_auc_score(table["label"], table["Logistic"])
 table.head(3)
 
+# %% tags=["check"]
+page.check(
+    logistic_auc,
+    answers.logistic_auc(toy),
+    hint="Keep the probability of the positive class, and not the call.",
+    tolerance=0.01,
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Saving `predict` in place of `predict_proba`, or taking its first column. Stacking the folds' scores in fold order, so that they no longer line up with the labels.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -328,9 +479,19 @@ table.head(3)
 # :label: study-size
 # *About 15 minutes. Teaches: where to spend the effort of collecting data.*
 #
-# You can afford four times the data. Using `simulated_table`, find which narrows the interval more: four times the patients, or four times the rows from each.
+# You can afford four times the data. Using {func}`~ecgstudy.studies.your_study.simulated.simulated_table`, find which narrows the interval more: four times the patients, or four times the rows from each. Set `better_buy` to `"patients"` or `"rows"`.
 # ```
-#
+
+# %%
+from ecgstudy.studies.your_study.simulated import simulated_table
+
+simulated_table(seed=0, patients=30, rows_each=40).head(3)
+
+# %% tags=["starter"]
+# Replace None with your answer.
+better_buy = None
+
+# %% [markdown]
 # ```{solution-start} study-size
 # :class: dropdown
 # ```
@@ -338,19 +499,31 @@ table.head(3)
 # Four times the patients about halves it. More rows help far less, since they repeat each patient's quirks.
 
 # %%
-from ecgstudy.studies.your_study.simulated import simulated_table
-
 widths = {}
 for people, rows_each in ((30, 40), (30, 160), (120, 40)):
-    tables = (simulated_table(draw, people, rows_each) for draw in range(5))
-    found = [
-        ev.auc(t["label"] == "AF", t["Forest"], t["patient"]) for t in tables
-    ]
-    width = np.mean([auc.high - auc.low for auc in found])
-    widths[f"{people} patients, {rows_each} rows each"] = width
+    found = []
+    for draw in range(5):
+        table = simulated_table(draw, patients=people, rows_each=rows_each)
+        is_af = table["label"] == "AF"
+        auc = ev.auc(is_af, table["Forest"], groups=table["patient"])
+        found.append(auc.high - auc.low)
+    widths[f"{people} patients, {rows_each} rows each"] = np.mean(found)
+better_buy = "patients"
 pd.Series(widths).to_frame("Width of the interval")
 
+# %% tags=["check"]
+page.check(
+    better_buy,
+    answers.better_buy(),
+    hint="Did you give the patients to ev.auc, as groups?",
+)
+
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Leaving out `groups`, after which the two seem equally good. Judging from one draw, though the width of an interval has its own luck.
+# ```
+#
 # ```{solution-end}
 # ```
 #
@@ -360,7 +533,12 @@ pd.Series(widths).to_frame("Width of the interval")
 #
 # An open problem. A good sensitivity can hide patients in whom nearly everything is missed. Find yours, and decide what a paper should report about them.
 # ```
-#
+
+# %% tags=["starter"]
+# Start from the forest's calls on the positive rows.
+caught = toy.scores["Forest"][toy.y] > 0.35
+
+# %% [markdown]
 # ```{solution-start} study-failures
 # :class: dropdown
 # ```
@@ -368,12 +546,16 @@ pd.Series(widths).to_frame("Width of the interval")
 # A start: the spread of sensitivity over patients with at least five positive rows. Some of that spread is only the luck of small counts. How would you tell how much? With real data, read the worst patients' ECGs next.
 
 # %%
-caught = pd.Series(toy.scores["Forest"][toy.y] > 0.35).groupby(
-    toy.patients[toy.y]
-)
-each = caught.mean()[caught.size() >= 5]
+caught = toy.scores["Forest"][toy.y] > 0.35
+by_patient = caught.groupby(toy.patients[toy.y])
+each = by_patient.mean()[by_patient.size() >= 5]
 each.agg(["min", "median", "max"]).to_frame("Sensitivity at a cutoff of 0.35")
 
 # %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Naming as the worst a patient with one positive row, which was missed. Dropping the hard patients, and reporting the sensitivity of the rest.
+# ```
+#
 # ```{solution-end}
 # ```

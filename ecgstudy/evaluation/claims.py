@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from ecgstudy.evaluation.estimates import Estimate, Tabulated, joint_caution
-from ecgstudy.evaluation.limits import DEVIATES, MIDDLE
+from ecgstudy.evaluation.limits import DEVIATES, LOW, MIDDLE
 from ecgstudy.support.errors import unknown
 
 MARGIN = 0.01
@@ -103,6 +103,7 @@ def all_of(effects: Iterable[Estimate]) -> Estimate:
     percents[MIDDLE:] = 100 - (100 - percents[MIDDLE:]) / len(parts)
     table = np.array([np.min([part.limit(percent) for part in parts]) for percent in percents])
     table[MIDDLE] = weakest.value
+    table[LOW] = np.min([part.low for part in parts])  # exactly, since zero itself is a pass
 
     def resample() -> np.ndarray:
         return np.min([part.resampled for part in parts], axis=0)

@@ -31,6 +31,8 @@ def holm(p_values: ArrayLike) -> np.ndarray:
     """
     from statsmodels.stats.multitest import multipletests
 
+    if np.size(p_values) == 1:  # nothing to correct, and statsmodels is slow to say so
+        return np.array(p_values, dtype=float).reshape(1)
     return multipletests(p_values, method="holm")[1]
 
 

@@ -152,10 +152,15 @@ class Tabulated(Estimate):
 
     def limit(self, percent: float) -> float:
         deviate = special.ndtri(percent / 100)
-        nearest = int(np.argmin(np.abs(DEVIATES - deviate)))
-        if abs(DEVIATES[nearest] - deviate) < 1e-9:
-            return float(self.table[nearest])
         return float(np.interp(deviate, DEVIATES, self.table))
+
+    @property
+    def low(self) -> float:
+        return float(self.table[formulas.LOW])
+
+    @property
+    def high(self) -> float:
+        return float(self.table[formulas.HIGH])
 
     def map(self, function: Callable[[Any], Any]) -> "Tabulated":
         with np.errstate(divide="ignore", invalid="ignore"):

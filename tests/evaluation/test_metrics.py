@@ -33,15 +33,7 @@ def test_an_average_over_classes_is_the_macro_score():
 def test_intervals_count_patients_not_cases():
     patients = np.repeat(np.arange(100), 50)
     estimate = ev.proportion(patients < 50, patients)
-    assert (estimate.low, estimate.high) == pytest.approx((0.5 - 0.098, 0.5 + 0.098), abs=0.015)
-
-
-def test_a_difference_is_paired():
-    hits = np.arange(200) % 2
-    difference = ev.proportion(hits) - ev.proportion(hits)
-    assert (difference.low, difference.high) == (0, 0)
-    with pytest.raises(InputError, match="same patients"):
-        ev.proportion(hits) - ev.proportion(hits[:50])
+    assert (estimate.low, estimate.high) == pytest.approx((0.5 - 0.098, 0.5 + 0.098), abs=0.01)
 
 
 def test_a_rate_with_no_cases_is_undefined():

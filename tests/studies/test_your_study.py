@@ -3,13 +3,14 @@
 import json
 from html import escape, unescape
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.metrics import roc_auc_score, roc_curve
+from sklearn.metrics import average_precision_score, roc_auc_score, roc_curve
 
 from ecgstudy.publishing.chapters import load_chapter, tags
-from ecgstudy.studies.your_study import design, figures, intervals, paper
+from ecgstudy.studies.your_study import design, figures, paper
 from ecgstudy.studies.your_study.simulated import simulated_table
 from ecgstudy.studies.your_study.table import load_study
 
@@ -24,6 +25,7 @@ def analyse(tmp_path, monkeypatch):
     """Runs the chapter's cells up to its exercises, without a kernel; gives their variables."""
     monkeypatch.setattr("ecgstudy.publishing.page.Page.figure", lambda *_: None)
     monkeypatch.setattr(figures, "curves_and_areas", lambda *_: None)
+    monkeypatch.setattr(figures, "precision_and_calibration", lambda *_: {})
 
     def run(table, **parameters):
         table.to_csv(tmp_path / "scores.csv", index=False)
@@ -102,21 +104,59 @@ def test_a_score_is_turned_round_only_when_asked(analyse, table):
     assert turned["results"].loc["Forest"].iloc[-1].startswith("below -0.")
 
 
-def test_the_formula_for_large_tables_agrees_with_resampling(monkeypatch):
-    table = simulated_table(2, patients=300, rows_each=10)
-    y, patients = (table["label"] == "AF").to_numpy(), np.arange(3000) // 10
-    score = table["RR rule"].to_numpy()
+def test_the_paragraph_and_the_counts_give_what_a_reviewer_asks_for(analyse, table):
+    table["Forest"] = 1 - table["Forest"]
+    table["RR rule"] *= 10
+    found = analyse(table)
+    ill = table["label"] == "AF"
+    for words in (
+        f"positive cases came from {table['patient'][ill].nunique()} patients",
+        "The primary test of a difference in AUC was a two-sided paired jackknife",
+        "at the 5% level",
+        "below one half for Forest",
+        "leave out the variation from training",
+    ):
+        assert words in found["methods"]
+    assert "-p " not in found["methods"]
+    called = found["calls"]["Network"]
+    counts = found["counts"].loc["Network"]
+    assert (counts["FN"], counts["FP"]) == (np.sum(ill & ~called), np.sum(~ill & called))
+    assert found["rates"].loc["Network", "npv"].value == pytest.approx(np.mean(~ill[~called]))
+    assert list(found["brier"]) == ["Network", "Forest"]
+    assert found["brier"]["Network"] == pytest.approx(np.mean((table["Network"] - ill) ** 2))
 
-    def bounds():
-        rates = intervals.rates_by_patient(y, score > 0.3, patients)
-        found = [intervals.auc_by_patient(y, score, patients, patients % 5), *rates]
-        return np.array([(each.low, each.value, each.high) for each in found])
 
-    resampled = bounds()
-    monkeypatch.setattr(intervals, "_MOST_PATIENTS", 299)
-    assert not intervals.is_resampled(patients)
-    assert bounds()[:, 1] == pytest.approx(resampled[:, 1])
-    assert bounds() == pytest.approx(resampled, abs=0.006)
+def test_the_area_under_the_precision_curve_is_scikit_learns():
+    study = load_study()
+    areas = figures.precision_and_calibration(study, ["Forest"])
+    plt.close()
+    expected = average_precision_score(study.y, study.scores["Forest"])
+    assert areas["Forest"] == pytest.approx(expected)
+
+
+def test_repeating_the_folds_adds_no_evidence_and_is_no_leak(analyse):
+    ill = np.arange(100) < 25
+    once = pd.DataFrame({"patient": range(100), "label": ill, "score": 0.2 + 0.6 * ill})
+    repeats = [once.assign(repeat=n, fold=np.arange(100) // (n + 1) % 5) for n in range(3)]
+    found = analyse(pd.concat(repeats))
+    assert found["rates"].loc["score", "sensitivity"].low == pytest.approx(0.025 ** (1 / 25))
+    assert "100 cases from 100 patients" in found["methods"]
+    assert "3 repeats of 5 folds" in found["methods"]
+    assert "more than one fold" not in found["warned"]
+
+
+def test_a_score_that_determines_the_label_backwards_is_not_to_be_reversed(analyse, table):
+    found = analyse(table.assign(Forest=table["Forest"] - (table["label"] == "AF")))
+    assert "parted perfectly by Forest" in found["warned"]
+    assert "-p reverse" not in found["warned"]
+
+
+def test_a_score_that_only_tells_groups_apart_is_warned_of(analyse):
+    rng = np.random.default_rng(0)
+    risk = np.repeat([0.1, 0.7], 150)
+    columns = {"patient": range(300), "label": rng.random(300) < risk}
+    columns |= {"tumour": np.where(risk > 0.5, "lung", "skin"), "score": rng.normal(risk, 0.05)}
+    assert "within the groups of column tumour" in analyse(pd.DataFrame(columns))["warned"]
 
 
 def test_new_folds_leave_a_rare_class_on_every_training_side():

@@ -12,16 +12,16 @@ from ecgstudy.plots.style import GREY, INK
 
 
 def scores_and_roc(ill: np.ndarray, score: np.ndarray, cutoff: Cutoff) -> None:
-    left, right = plots.panels(1, 2, height=3.3, width_ratios=[3, 2])
+    top, bottom = plots.panels(2, 1, height=5.4, height_ratios=[2, 3])
     bins = np.linspace(score.min(), score.max(), 50)
     for chosen, kind, label in ((~ill, "normal", "well"), (ill, "ectopic", "ill")):
-        left.hist(score[chosen], bins, color=plots.COLOURS[kind], alpha=0.7, label=label)
-    left.axvline(cutoff.threshold, color=INK, linestyle=":", label="cutoff")
-    left.set(xlabel="Score", ylabel="Cases")
-    plots.legend_above(left)
-    plots.roc_curves(ill, pd.DataFrame({"Model": score}), right)
+        top.hist(score[chosen], bins, color=plots.COLOURS[kind], alpha=0.7, label=label)
+    top.axvline(cutoff.threshold, color=INK, linestyle=":", label="cutoff")
+    top.set(xlabel="Score", ylabel="Cases")
+    plots.legend_above(top)
+    plots.roc_curves(ill, pd.DataFrame({"Model": score}), bottom)
     across = 1 - cutoff.specificity
-    right.plot([across, across], [across, cutoff.sensitivity], ":o", color=INK, markevery=[1])
+    bottom.plot([across, across], [across, cutoff.sensitivity], ":o", color=INK, markevery=[1])
 
 
 def ppv_against_prevalence() -> None:
@@ -37,13 +37,19 @@ def ppv_against_prevalence() -> None:
 
 
 def leak(accuracy: Mapping[str, Any]) -> None:
-    label = "Accuracy on labels that are coin tosses"
+    label = "Accuracy on coin tosses"
     ax = plots.estimates({"Accuracy": pd.Series(accuracy)}, label)
     ax.axvline(0.5, color=GREY, linestyle=":")
     ax.set_xlim(0, 1.02)
 
 
 def false_alarms(rates: pd.DataFrame) -> None:
-    ax = plots.estimates(rates, "Share of studies that find a difference where there is none")
+    ax = plots.estimates(rates, "Share of studies with a false alarm")
     ax.axvline(0.05, color=GREY, linestyle=":")
     ax.set_xlim(0, None)
+
+
+def coverage(rates: pd.DataFrame) -> None:
+    ax = plots.estimates(rates, "Share of intervals that hold the truth")
+    ax.axvline(0.95, color=GREY, linestyle=":")
+    ax.set_xlim(None, 1.005)

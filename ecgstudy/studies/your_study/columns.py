@@ -13,16 +13,26 @@ MISSING -= {"-", "none", "inf"}  # these can be labels
 
 
 class Categories:
-    """Labels, patients or folds. Cells that differ only in how they were typed are one category."""
+    """Labels, patients or folds. Cells that differ only in how they were typed are one category.
 
-    def __init__(self, name: str) -> None:
+    A column with more categories than `limit` is given up.
+    """
+
+    def __init__(self, name: str, limit: int | None = None) -> None:
         self.name = name
+        self._limit = math.inf if limit is None else limit
         self._code_of: dict[str, int] = {}
         self.spellings: list[str] = []
         """Each category as it was first written."""
         self._blocks: list[np.ndarray] = []
 
+    @property
+    def overflowed(self) -> bool:
+        return len(self.spellings) > self._limit
+
     def add(self, cells: Sequence[str]) -> None:
+        if self.overflowed:
+            return
         codes = {cell: self._code(cell) for cell in dict.fromkeys(cells)}
         self._blocks.append(np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells)))
 

@@ -32,7 +32,9 @@ def auc_by_patient(
     return ev.auc_within_folds(y, scores, folds, groups=patients)
 
 
-def rates_by_patient(y: np.ndarray, called: np.ndarray, patients: np.ndarray) -> pd.Series:
+def rates_by_patient(
+    y: np.ndarray, called: np.ndarray, patients: np.ndarray, cases: int | None = None
+) -> pd.Series:
     """The rates that a paper reports for yes-or-no calls.
 
     Parameters
@@ -41,20 +43,26 @@ def rates_by_patient(y: np.ndarray, called: np.ndarray, patients: np.ndarray) ->
         Whether each row is positive, and whether it was called so.
     patients : numpy.ndarray
         Each row's patient.
+    cases : int, optional
+        How many cases the rows score, if repeats scored each several times.
 
     Returns
     -------
     pandas.Series of Estimate
         ``sensitivity``, ``specificity``, ``ppv`` and ``npv``.
     """
-    return pd.Series(
-        {
-            "sensitivity": ev.proportion(y & called, patients, out_of=y),
-            "specificity": ev.proportion(~y & ~called, patients, out_of=~y),
-            "ppv": ev.proportion(y & called, patients, out_of=called),
-            "npv": ev.proportion(~y & ~called, patients, out_of=~called),
-        }
-    )
+    # A case that was scored ten times is still one case, so each of its rows counts a tenth.
+    weight = (cases or len(y)) / len(y)
+    shares = {
+        "sensitivity": (y & called, y),
+        "specificity": (~y & ~called, ~y),
+        "ppv": (y & called, called),
+        "npv": (~y & ~called, ~called),
+    }
+    rates = {}
+    for name, (hits, out_of) in shares.items():
+        rates[name] = ev.proportion(weight * hits, patients, out_of=weight * out_of)
+    return pd.Series(rates)
 
 
 # Released, and used only by notebooks that readers have kept.

@@ -10,7 +10,7 @@ from ecgstudy.support.errors import InputError, abridged, unknown
 _ROLES = {
     "label": (
         "label|labels|truth|groundtruth|gt|ytrue|ytest|(true|actual|reference)(label|class|y)?",
-        "y|target|outcome|gold|goldstandard|ref|observed|annotation",
+        "y|target|outcome|gold|goldstandard|ref|obs|observed|annotation",
         "class|diagnosis|disease|condition|status",
     ),
     "patient": (
@@ -23,8 +23,45 @@ _ROLES = {
     "fold": (
         "(cv|k|test|outer|strat|val|validation)?folds?(id|no|num|number|index|idx)?",
         "cv|split",
+        "(resample|bootstrap|boot|iter|iteration)(id|no|num|number)?",
     ),
-    "classifier": ("(model|classifier|method|algorithm)(name|id)?",),
+    "repeat": (
+        "(cv)?(rep|repeat|repetition|seed|randomseed|randomstate|iter|iteration|resample|bootstrap)"
+        "s?(id|no|num|number|index|idx)?",
+    ),
+    "case": ("(sample|image|instance|example|row)(id|idx|index)",),
+    "run": ("(run|round|replicate)(id|no|num|number)?",),
+    # What the parts of a stacked table may be called, from the surest to the least sure.
+    "classifier": (
+        "(model|classifier|clf|method|algorithm|algo|learner|estimator|config|wflow|workflow)"
+        "(name|id|type)?",
+    ),
+    "task": ("task(name|id)?",),
+    "question": ("(biomarker|marker|endpoint|target|outcome|assay|gene|predictor)(name|id)?",),
+    "reader": ("(reader|rater|observer|annotator|treatment|modality|test)(name|id|no)?",),
+}
+_CASE_NUMBERS = re.compile(r"\.row|rowindex|row_ids")  # of tidymodels, caret and mlr3
+_MEASURED_AGAIN = re.compile(
+    r"(visit|session|lead|channel|eye|ear|side|limb|vessel|view|slice|beat|window|segment|seg|epoch"
+    r"|strip|sample|frame|trial|day|night|week|month|year|date|time|timepoint|timestamp|hour|minute"
+    r"|second|start|end|onset|offset|record|recording|ecg|exam|scan|image|lesion|index|idx|row"
+    r"|position|run|repeat|rep|fold|split|resample)s?"
+)
+_MODELS = re.compile(
+    r"lr|glm|glmnet|logistic|logreg|regression|lasso|ridge|lda|qda|nb|bayes|knn|svm|svc|tree|cart"
+    r"|rf|forest|gbm|gbdt|xgb|lgbm|lightgbm|\w*boost(ing)?|mlp|nn|[acdr]nn|(bi)?lstm|gru|\w*net"
+    r"|network|transformer|vit|ensemble|baseline|ours|proposed|ai|rule|decision|margin|algorithm"
+    r"|reader|rater|p"
+)
+_CALLS = re.compile(
+    r"(y|label|class)?(pred|predict|predicted|prediction|hat)(label|class|y)?|response"
+)
+_SPLITS = re.compile(
+    r"(data)?(set|subset|split|partition|part|type|phase|stage|cohort|group|sample)"
+)
+_FLAGS = {
+    "training": re.compile(r"(is|in|usedfor)?train(ing)?(set|data|flag)?"),
+    "test": re.compile(r"(is|in)(test|holdout|heldout)(set|data)?|holdout|heldout|test(set|flag)"),
 }
 _SCORE_WORDS = re.compile(r"score|prob|pred|logit|model|classifier|risk|output|confidence")
 _IDENTIFIERS = {"id", "no", "nr", "num", "number", "idx", "uid", "uuid", "mrn", "code"}
@@ -33,7 +70,7 @@ _BOOKKEEPING = re.compile(
     r"|weight|height|bmi|site|centre|center|hospital|device|lead|group|date|time|timestamp|year"
     r"|month|day|second|visit|session|start|end|onset|offset|duration|birth|sample|beat|window"
     r"|segment|epoch|seed|repeat|run|fold|split|label|class|file|filename|name|note|comment"
-    r"|remark)s?(id|no|num|number)?"
+    r"|remark|rep|repetition|iter|iteration|resample|bootstrap|treatment|modality|task)s?(id|no|num|number)?"
 )
 _UNITS_AND_FILLERS = re.compile(r"n|y|yrs?|s|secs?|ms|min|kg|cm|m|at|in|of|ecg")
 
@@ -60,8 +97,18 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
+def tokens(name: str) -> list[str]:
+    """The words and numbers of a name; or the name itself, if it has neither."""
+    spaced = re.sub(r"(?<=\d)(?=[^\W\d_])|(?<=[^\W\d_])(?=\d)", " ", name)
+    return _words(spaced) or [plain(name)]
+
+
+def is_number(text: str) -> bool:
+    return bool(re.fullmatch(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?", text))
+
+
 def guesses(role: str, names: Iterable[str]) -> list[str]:
-    """The names that best say `role`: label, patient, fold or classifier."""
+    """The names that best say `role`, such as label, patient or fold."""
     joined = {name: "".join(_words(re.sub(r"(?<=.)[(\[].*", "", name))) for name in names}
     tiers = ([n for n in joined if re.fullmatch(tier, joined[n])] for tier in _ROLES[role])
     return next(filter(None, tiers), [])
@@ -75,6 +122,52 @@ def roles_named(names: list[str]) -> int:
 def says_patient(name: str) -> bool:
     """Rather than a record or an identifier, which may or may not stand for one."""
     return any(re.match(tier, "".join(_words(name))) for tier in _ROLES["patient"][:2])
+
+
+def says_case(name: str) -> bool:
+    """Whether it is the name under which modelling software numbers the cases."""
+    return bool(_CASE_NUMBERS.fullmatch(plain(name)))
+
+
+def says_stack(name: str) -> bool:
+    return any(guesses(role, [name]) for role in ("classifier", "task", "question", "reader"))
+
+
+def says_measured_again(name: str) -> bool:
+    """Whether its values are the occasions or the places at which one patient is measured."""
+    return any(map(_MEASURED_AGAIN.fullmatch, tokens(name)))
+
+
+def says_position(name: str) -> bool:
+    """Whether the column could tell one of a patient's cases from another, in any model's table."""
+    words = _words(name)
+    if says_stack(name) or guesses("repeat", [name]) or guesses("fold", [name]) or not words:
+        return False
+    is_identifier = words[-1] in _IDENTIFIERS or words[-1] in ("case", "file", "filename", "path")
+    return is_identifier or (says_measured_again(name) and words not in (["index"], ["row"]))
+
+
+def says_split(name: str) -> bool:
+    return bool(_SPLITS.fullmatch("".join(_words(name))))
+
+
+def flag_for(name: str) -> str:
+    """Which rows a column of yes and no marks: "training", "test", or neither."""
+    joined = "".join(_words(name))
+    return next((side for side, pattern in _FLAGS.items() if pattern.fullmatch(joined)), "")
+
+
+def says_call(name: str) -> bool:
+    return bool(_CALLS.fullmatch("".join(_words(name))))
+
+
+def says_model(name: str) -> bool:
+    return any(map(_MODELS.fullmatch, tokens(name)))
+
+
+def names_a_class(name: str, labels: list[str]) -> bool:
+    """Whether the name ends in one of the labels, as that of a class's probability does."""
+    return any(tokens(name)[-len(tokens(label)) :] == tokens(label) for label in labels)
 
 
 def says_score(name: str) -> bool:
@@ -111,6 +204,21 @@ def chosen_several(kind: str, wanted: str, names: list[str]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def leaning(label: str, other: str = "") -> int:
+    """1 if the word means that a condition is present, -1 if absent, and otherwise 0."""
+    if _NEGATIVE.fullmatch(label) or label in (f"non{other}", f"no{other}", f"not{other}"):
+        return -1
+    return int(bool(_POSITIVE.fullmatch(label)))
+
+
+def is_plainly_positive(positives: list[str], labels: list[str]) -> bool:
+    """Whether these are the positives that the words themselves suggest."""
+    try:
+        return positives == [positive_label("", labels)]
+    except InputError:
+        return False
+
+
 def positive_label(column: str, labels: list[str]) -> str:
     """Which of two labels means that the condition is present, if the words leave no doubt."""
     if len(labels) > 2:
@@ -119,12 +227,6 @@ def positive_label(column: str, labels: list[str]) -> str:
             "ROC curve needs two. Set one or more against the rest with -p positive LABEL, or "
             "name another column with -p label NAME."
         )
-
-    def leaning(label: str, other: str) -> int:
-        if _NEGATIVE.fullmatch(label) or label in (f"non{other}", f"no{other}", f"not{other}"):
-            return -1
-        return int(bool(_POSITIVE.fullmatch(label)))
-
     first, second = (re.sub(r"[.,]0*(e\+0+)?$", "", plain(label)) for label in labels)  # 1.00
     lead = leaning(first, second) - leaning(second, first)
     if not lead:

@@ -5,110 +5,168 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from ecgstudy.studies.your_study.design import has_both_classes, patients_in_several_folds
-from ecgstudy.studies.your_study.table import Study
+from ecgstudy import evaluation as ev
+from ecgstudy.studies.your_study import design
+from ecgstudy.studies.your_study.crossing import paired_codes
+from ecgstudy.studies.your_study.study import Concern, Study
 from ecgstudy.support.errors import abridged
 
 FEW_PATIENTS = 20
-"""Of one class, less one for each further fold. Below it, intervals are too sure of themselves."""
+"""Of one class. The intervals and the test have been shown to keep their level with this many."""
 _POOLING_MATTERS = 0.01  # the book's margin for "about equal"
+_GROUPS_MATTER = 0.05  # of AUC
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def patients_in_each_class(study: Study) -> tuple[int, int]:
+    """Those with a positive row, and those with a negative one. A patient can be both."""
+    return len(pd.unique(study.patients[study.y])), len(pd.unique(study.patients[~study.y]))
+
+
 def reading(study: Study) -> pd.DataFrame:
     """Which column was taken for what, so that a wrong guess is seen."""
-    columns, patients = study.columns, int(study.patients.max()) + 1
-    folds = 0 if study.folds is None else int(study.folds.max()) + 1
+    columns = study.columns
+    used = f"{len(study.y):,} used, {study.dropped:,} left out"
+    for reason, count in study.skipped.items():
+        used += f"; also {counted(count, 'row')} {reason}"
+    if study.is_first is not None:
+        used += f"; they score {counted(len(study.case_labels), 'case')}"
+    units = counted(int(study.patients.max()) + 1, study.unit)
+    folds = "none"
+    if study.folds is not None:
+        named = dict.fromkeys(columns[role] for role in ("repeat", "fold") if role in columns)
+        folds = f"{', '.join(named)} ({design.describe_folds(study)})"
     scores = (f"{n} (reversed)" if n in study.reversed_scores else n for n in study.scores)
     rows = {
-        "Rows": f"{len(study.y):,} used, {study.dropped:,} left out",
+        "Rows": used,
         "Label": columns["label"],
         "Positive": f"{abridged(study.positive)} ({counted(study.y.sum(), 'row')})",
         "Negative": f"{abridged(study.negative)} ({counted((~study.y).sum(), 'row')})",
-        "Patient": f"{columns.get('patient', 'no column')} ({counted(patients, 'patient')})",
-        "Fold": f"{columns['fold']} ({counted(folds, 'fold')})" if folds else "none",
+        "Patient": f"{columns.get('patient', 'no column')} ({units})",
+        "Fold": folds,
         "Scores": ", ".join(scores),
         "Not scores": abridged((f"{n} ({why})" for n, why in study.left_out.items()), 20) or "none",
     }
     return pd.Series(rows).to_frame("Read as")
 
 
-def design_warnings(study: Study, auc_folds: np.ndarray | None) -> list[str]:
-    found = []
-    if len(shared := patients_in_several_folds(study)):
-        found.append(
+def design_warnings(study: Study, auc_folds: np.ndarray | None) -> list[Concern]:
+    """A concern has no `fact` if the methods paragraph tells of it in any case."""
+    found = list(study.concerns)
+    if len(shared := design.patients_in_several_folds(study)):
+        text = (
             f"{counted(len(shared), 'patient')} of {study.patients.max() + 1:,} "
             f"{'is' if len(shared) == 1 else 'are'} in more than one fold "
             f"({abridged((study.patient_names[code] for code in shared), 3)}). A model has then "
-            "been tested on patients that it was trained on, and every figure here may flatter "
-            "it. Split by patient, and train again."
+            "been tested on patients that it was trained on, and every figure here may flatter it."
         )
+        advice = (
+            "Split by patient, and train again. If the folds are repeats of one another, name the "
+            "column that numbers them with -p repeat NAME."
+        )
+        found.append(Concern(text, advice, fact=""))
     if study.patient_in_doubt:
-        found.append(
+        text = (
             f"Column {study.columns['patient']} was taken for the patient, and differs in every "
-            "row. If one patient can have several rows, name the right column with -p patient NAME."
+            "row."
         )
+        advice = "If one patient can have several rows, name the right column with -p patient NAME."
+        found.append(Concern(text, advice))
     if study.dropped:
         gaps = abridged(f"{count:,} in {name}" for name, count in study.incomplete.items())
-        found.append(
+        text = (
             f"Left out for a missing value: {counted(study.dropped, 'row')} ({gaps}). All "
             "classifiers are judged on the rows that remain. If the hard cases are the missing "
             "ones, that flatters them."
         )
-    if study.folds is not None and auc_folds is None:
-        found.append(
+        found.append(Concern(text, fact="The excluded cases may have been the harder ones."))
+    if study.folds is not None and auc_folds is None and not design.is_resampled(study):
+        text = (
             "The folds are too many, or hold too few patients of each class, for an AUC within "
             "each. Their scores are pooled, which ranks one model's against another's and can "
             "bias the AUC, often downwards."
         )
-    if auc_folds is not None and (lacking := ~has_both_classes(study, auc_folds)).any():
-        found.append(
+        found.append(Concern(text, fact="Pooling the folds' scores can bias an AUC."))
+    if auc_folds is not None and (lacking := ~design.has_both_classes(study, auc_folds)).any():
+        text = (
             f"With one class only, and so no AUC: {counted(lacking.sum(), 'fold')} of "
             f"{len(lacking)} ({counted(lacking[auc_folds].sum(), 'row')}). Those rows count "
             "towards the cutoffs and the rates at them, and not towards AUCs or tests."
         )
-    fewest = min(len(pd.unique(study.patients[side])) for side in (study.y, ~study.y))
-    fold_count = 1 if auc_folds is None else int(auc_folds.max()) + 1
-    if fewest - (fold_count - 1) < FEW_PATIENTS:
-        spread = f", over {fold_count} folds" * (fold_count > 1)
-        found.append(
-            f"One class comes from only {fewest} patients{spread}. With so few, "
-            "the intervals tend to be too narrow and the p-values too small."
+        found.append(Concern(text, fact=""))
+    if (fewest := min(patients_in_each_class(study))) < FEW_PATIENTS:
+        text = (
+            f"One class comes from only {counted(fewest, study.unit)}. With so few, no interval "
+            "or p-value can be relied on to keep its level."
         )
+        found.append(Concern(text))
     return found
 
 
-def score_warnings(study: Study, aucs: pd.Series, pooled: pd.Series) -> list[str]:
+def score_warnings(study: Study, aucs: pd.Series, pooled: pd.Series) -> list[Concern]:
     values = aucs.map(float)
+    is_perfect = (values > 1 - 1e-12) | (values < 1e-12)
     found = []
-    if wrong_way := list(values.index[values < 0.5]):
-        found.append(
+    if wrong_way := list(values.index[(values < 0.5) & ~is_perfect]):
+        text = (
             f"The AUC is below one half for {abridged(wrong_way)}: the scores run the wrong way, "
-            f"being lower for {abridged(study.positive)}. Nothing was turned round. Near one "
-            "half, they may just be noise. If a low "
-            "score is meant to be positive, add -p reverse NAME; if the other class is the "
-            "positive one, -p positive LABEL."
+            f"being lower for {abridged(study.positive)}. Nothing was turned round."
         )
-    if perfect := list(values.index[values > 1 - 1e-12]):
-        found.append(
-            f"The classes are parted perfectly by {abridged(perfect)}, so the interval has no "
-            "width and means nothing. Check that the label did not leak into the score."
+        advice = (
+            "Near one half, they may just be noise. If a low score is meant to be positive, add "
+            "-p reverse NAME; if the other class is the positive one, -p positive LABEL."
         )
+        found.append(Concern(text, advice))
+    if perfect := list(values.index[is_perfect]):
+        text = (
+            f"The classes are parted perfectly by {abridged(perfect)}, which determines the label."
+        )
+        advice = (
+            "Check that the label was not made from it, and did not leak into it. To leave it "
+            "out, name the others with -p scores NAME,NAME."
+        )
+        found.append(Concern(text, advice))
     if coarse := [name for name, column in study.scores.items() if column.nunique() <= 2]:
-        found.append(
+        text = (
             f"There are at most two different scores in {abridged(coarse)}. The AUC of yes-or-no "
-            "calls is only the mean of sensitivity and specificity; give the scores behind them."
+            "calls is only the mean of sensitivity and specificity."
         )
+        found.append(Concern(text, "Give the scores behind them."))
     luck = aucs.map(lambda auc: (auc.high - auc.low) / 4)  # about one standard error
     if moved := list(values.index[(values - pooled).abs() > np.maximum(luck, _POOLING_MATTERS)]):
-        found.append(
+        text = (
             f"Pooling the folds would move the AUC by over {_POOLING_MATTERS} for "
-            f"{abridged(moved)}. If the folds' models score on different scales, a cutoff from "
-            "the other folds will suit each of them poorly."
+            f"{abridged(moved)}."
         )
+        advice = (
+            "If the folds' models score on different scales, a cutoff from the other folds will "
+            "suit each of them poorly."
+        )
+        found.append(Concern(text, advice))
+    return found + _group_warnings(study, pooled)
+
+
+def _group_warnings(study: Study, pooled: pd.Series) -> list[Concern]:
+    """A score can seem good just by telling apart groups in which the condition is more common."""
+    best = pooled.idxmax()
+    found = []
+    for column, groups in study.strata.items():
+        mixed = design.has_both_classes(study, groups)[groups]
+        cells = paired_codes(study.patients, groups)
+        if mixed.mean() < 0.8 or cells.max() < FEW_PATIENTS:
+            continue
+        within = ev.auc_within_folds(study.y, study.scores[best], groups, study.patients)
+        if pooled[best] - within.value > _GROUPS_MATTER and pooled[best] > within.high:
+            text = (
+                f"The AUC of {best} is {pooled[best]:.3f} over all rows, and only "
+                f"{within.value:.3f} within the groups of column {column}, so part of it comes "
+                "from telling those groups apart."
+            )
+            advice = f"If they are separate tasks, take each with -p only {column}=VALUE."
+            found.append(Concern(text, advice))
     return found
 
 

@@ -1,19 +1,30 @@
-"""A study's results as a paper needs them: two tables and a methods paragraph."""
+"""A study's results as a paper needs them."""
 
 import re
-from dataclasses import dataclass
-from importlib import metadata
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
+from sklearn.metrics import brier_score_loss, confusion_matrix
 
-from ecgstudy.evaluation.intervals import RESAMPLES, Estimate
-from ecgstudy.studies.your_study.design import has_both_classes, patients_in_several_folds
-from ecgstudy.studies.your_study.intervals import is_resampled
+from ecgstudy.evaluation import Estimate
+from ecgstudy.studies.your_study.methods import Methods
 from ecgstudy.studies.your_study.notices import counted
-from ecgstudy.studies.your_study.table import Study
-from ecgstudy.support.errors import abridged
+from ecgstudy.studies.your_study.scores import is_probability
+from ecgstudy.studies.your_study.study import Study
+
+__all__ = [
+    "Methods",
+    "as_csv",
+    "brier_scores",
+    "comparisons_table",
+    "counts_table",
+    "curves_table",
+    "key_names",
+    "metrics",
+    "results_table",
+    "summary",
+]
 
 _RATES = {"sensitivity": "Sensitivity", "specificity": "Specificity", "ppv": "PPV"}
 
@@ -31,21 +42,78 @@ def results_table(
     figures = {"AUC": aucs} | {title: rates[key] for key, title in _RATES.items()}
     table = pd.DataFrame({f"{title} (95% CI)": f.map(format) for title, f in figures.items()})
     table["Cutoff (range over folds)"] = [span(name) for name in table.index]
+    if "npv" in rates:
+        table.insert(4, "NPV (95% CI)", rates["npv"].map(format))
     return table.rename_axis(columns="Classifier")
 
 
-def comparisons_table(by_row: pd.DataFrame, by_patient: pd.DataFrame) -> pd.DataFrame:
-    """From two `pairwise_delong` tables, as text. The interval is by patient."""
-    difference, reach = by_patient["difference"], ndtri(0.975) * by_patient["standard_error"]
-    spans = zip(difference, difference - reach, difference + reach, strict=True)
+def comparisons_table(
+    by_row: pd.DataFrame, by_patient: pd.DataFrame, primary: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """From two `pairwise_delong` tables and one of `compare_aucs`, as text.
+
+    The interval is the `primary` test's, or without one, DeLong's by patient.
+    """
+    tests = {"p, clustered": by_patient, "p, plain": by_row}
+    if primary is None:
+        reach = ndtri(0.975) * by_patient["standard_error"]
+        difference = by_patient["difference"]
+        ends = pd.concat([difference, difference - reach, difference + reach], axis=1)
+    else:
+        tests = {"p": primary} | tests
+        ends = primary[["difference", "low", "high"]]
     table = pd.DataFrame(
-        {"Difference in AUC (95% CI)": ["{:.3f} ({:.3f} to {:.3f})".format(*s) for s in spans]},
+        {"Difference in AUC (95% CI)": [_interval(*row) for row in ends.to_numpy()]},
         [f"{a} less {b}" for a, b in by_patient.index],
     )
-    for kind, tests in (("clustered", by_patient), ("plain", by_row)):
-        for key, title in (("p_value", f"p, {kind}"), ("p_holm", f"p, {kind}, Holm")):
-            table[title] = ["<0.001" if p < 0.001 else f"{p:.3f}" for p in tests[key]]
+    for title, test in tests.items():
+        table[title] = [_p_value(p) for p in test["p_value"]]
+        table[f"{title}, Holm"] = [_p_value(p) for p in test["p_holm"]]
     return table.rename_axis(columns="Pair")
+
+
+def _interval(value: float, low: float, high: float) -> str:
+    places = next((n for n in range(3, 7) if round(low, n) != round(high, n)), 3)
+    return f"{value:.{places}f} ({low:.{places}f} to {high:.{places}f})"
+
+
+def _p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def counts_table(study: Study, calls: dict[str, np.ndarray], rates: pd.DataFrame) -> pd.DataFrame:
+    """Each classifier's confusion counts, of rows, with the NPV."""
+    counts = {}
+    for name, called in calls.items():
+        (rejected, false_alarms), (missed, caught) = confusion_matrix(
+            study.y.view(np.int8), called.view(np.int8), labels=[0, 1]
+        )
+        counts[name] = {"TP": caught, "FN": missed, "FP": false_alarms, "TN": rejected}
+    table = pd.DataFrame(counts).T
+    table["NPV (95% CI)"] = rates["npv"].map(format)
+    return table.rename_axis(columns="Classifier")
+
+
+def brier_scores(study: Study) -> dict[str, float]:
+    """For the classifiers whose scores can be probabilities of the positive class."""
+    return {
+        str(name): float(brier_score_loss(study.y, column))
+        for name, column in study.scores.items()
+        if is_probability(column.to_numpy())
+    }
+
+
+def curves_table(
+    study: Study, precisions: dict[str, float], brier: dict[str, float]
+) -> pd.DataFrame:
+    """Average precision and the Brier score, above those of always giving the prevalence."""
+    prevalence = study.y.mean()
+    table = pd.DataFrame({"Average precision": precisions})
+    if brier:
+        table["Brier score"] = pd.Series(brier)
+    baseline = [prevalence, prevalence * (1 - prevalence)][: table.shape[1]]
+    table = pd.concat([table, pd.DataFrame([baseline], ["Knowing nothing"], table.columns)])
+    return table.map(lambda figure: "" if np.isnan(figure) else f"{figure:.3f}")
 
 
 def as_csv(table: pd.DataFrame) -> str:
@@ -71,9 +139,8 @@ def metrics(
 ) -> dict[str, Estimate | float]:
     key = key_names(list(aucs.index))
     found = {f"auc.{key[name]}": auc for name, auc in aucs.items()}
-    found |= {
-        f"{rate}.{key[name]}": rates.loc[name, rate] for rate in _RATES for name in aucs.index
-    }
+    for rate, column in rates.items():
+        found |= {f"{rate}.{key[name]}": figure for name, figure in column.items()}
     found |= {f"p_holm.{key[a]}.{key[b]}": p for (a, b), p in by_patient["p_holm"].items()}
     return {f"new_patients.{name}": figure for name, figure in found.items()}
 
@@ -84,10 +151,11 @@ def summary(
     """The sentences that open the page."""
     best = aucs.map(float).idxmax()
     lines = {
-        "origin": f"These are the results for {study.source}, of {len(study.y):,} cases.",
+        "origin": f"These are the results for {study.source}, of {len(study.case_labels):,} cases.",
         "best": f"The highest AUC is that of {best}: {aucs[best]}.",
-        "differences": "Counting patients, and with Holm's correction, the AUCs differ at the 5% "
-        f"level in {(by_patient['p_holm'] < 0.05).sum()} of {counted(len(by_patient), 'pair')}.",
+        "differences": f"Counting {study.unit}s, and with Holm's correction, the AUCs differ at "
+        f"the 5% level in {(by_patient['p_holm'] < 0.05).sum()} of "
+        f"{counted(len(by_patient), 'pair')}.",
         "warned": f"There {'is' if warnings == 1 else 'are'} {counted(warnings, 'warning')} below."
         if warnings
         else "Nothing in the table called for a warning.",
@@ -98,109 +166,3 @@ def summary(
         lines["best"] = f"The AUC of {best} is {aucs[best]}."
         lines["differences"] = "With one classifier there is no pair to compare."
     return lines
-
-
-@dataclass(frozen=True)
-class Methods:
-    """Sentences that say what was done to this study, and nothing that the table cannot show."""
-
-    study: Study
-    auc_folds: np.ndarray | None
-    cutoff_folds: np.ndarray
-    simulated: bool
-
-    def paragraph(self) -> str:
-        parts = (self.data, self.folds, self.auc, self.intervals, self.tests, self.cutoffs)
-        software = f"The analysis used ecgstudy {metadata.version('ecgstudy')}."
-        return " ".join(filter(None, (*(part() for part in parts), software)))
-
-    @property
-    def _one_row_each(self) -> bool:
-        return self.study.patients.max() + 1 == len(self.study.y)
-
-    def data(self) -> str:
-        study = self.study
-        whose = f"from {study.patients.max() + 1:,} patients"
-        if "patient" not in study.columns:
-            whose = "that were taken to be independent"
-        text = "The data were simulated. " * self.simulated + (
-            f"We evaluated {counted(study.scores.shape[1], 'classifier')} on {len(study.y):,} "
-            f"cases {whose}; {study.y.sum():,} cases ({study.y.mean():.1%}) were positive "
-            f"(labelled {abridged(study.positive, 10)})."
-        )
-        if study.dropped:
-            text += (
-                f" We had excluded {counted(study.dropped, 'further case')} for a missing value."
-            )
-        if study.reversed_scores:
-            names = ", ".join(study.reversed_scores)
-            text += f" For {names}, lower scores were taken to indicate a positive case."
-        return text
-
-    def folds(self) -> str:
-        if self.study.folds is None:
-            return ""
-        text = f"The cases were in {self.study.folds.max() + 1:,} folds"
-        if "patient" not in self.study.columns:
-            return f"{text}."
-        if shared := len(patients_in_several_folds(self.study)):
-            return (
-                f"{text}; {counted(shared, 'patient')} had cases in more than one fold, so the "
-                "results may overstate performance on new patients."
-            )
-        return f"{text}, and no patient was in more than one."
-
-    def auc(self) -> str:
-        start = "The area under the ROC curve (AUC) was computed"
-        if self.auc_folds is None:
-            pooled = ", pooling the folds' scores" * (self.study.folds is not None)
-            return f"{start} over all cases{pooled}."
-        lacking = (~has_both_classes(self.study, self.auc_folds)).sum()
-        without = f", leaving out {counted(lacking, 'fold')} that held one class only"
-        return f"{start} within each fold and averaged with equal weights{without * bool(lacking)}."
-
-    def intervals(self) -> str:
-        unit = "patient" if "patient" in self.study.columns else "case"
-        if is_resampled(self.study.patients):
-            return (
-                "The 95% confidence intervals of AUCs and rates are percentile intervals from "
-                f"{RESAMPLES:,} bootstrap resamples of {unit}s."
-            )
-        return (
-            f"The 95% confidence intervals of AUCs and rates treat the {unit} as the independent "
-            "unit, and are normal approximations on the logit scale, from Obuchowski's (1997) "
-            "variance for AUCs and the variance of a ratio estimator for rates."
-        )
-
-    def tests(self) -> str:
-        count = self.study.scores.shape[1]
-        if count == 1:
-            return ""
-        text = "AUCs were compared by the two-sided test of DeLong et al. (1988)"
-        text += ", stratified by fold" * (self.auc_folds is not None)
-        if self._one_row_each:
-            text += ", whose variance also gave the intervals of the differences."
-        else:
-            text += (
-                ", both in its plain form and with Obuchowski's (1997) variance for cases "
-                "clustered within patients, which also gave the intervals of the differences."
-            )
-        if count > 2:
-            pairs = count * (count - 1) // 2
-            text += f" Holm's method adjusted the p-values, not the intervals, for {pairs} pairs."
-        return text
-
-    def cutoffs(self) -> str:
-        start = "For each fold,"
-        if self.cutoff_folds is not self.study.folds:
-            unit = "patients" if "patient" in self.study.columns else "cases"
-            start = (
-                f"To choose cutoffs, the {unit} were divided at random into "
-                f"{self.cutoff_folds.max() + 1} {'new ' * (self.study.folds is not None)}folds, "
-                "balanced for class. For each of these,"
-            )
-        return (
-            f"{start} the cutoff that maximised Youden's index in the other folds was applied. "
-            "Sensitivity, specificity and positive predictive value (PPV) were computed from "
-            "the calls of all folds together; their intervals treat the cutoffs as fixed."
-        )

@@ -10,7 +10,20 @@ _FOLDS = 5
 
 
 def simulated_table(seed: int = 0, patients: int = 60, rows_each: int = 40) -> pd.DataFrame:
-    """Three classifiers' scores, drawn at random: no ECG and no model stands behind them."""
+    """Three classifiers' scores, drawn at random: no ECG and no model stands behind them.
+
+    Parameters
+    ----------
+    seed : int
+        Seeds every draw.
+    patients, rows_each : int
+        How many patients there are, and how many cases each has.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each case, with its patient, age, fold, label and three scores.
+    """
     rng = np.random.default_rng(seed)
     who = np.repeat(np.arange(patients), rows_each)
     ill = rng.random(len(who)) < rng.beta(2, 5, patients)[who]

@@ -1,0 +1,27 @@
+"""What the exercises' checks expect."""
+
+import numpy as np
+from sklearn.feature_selection import SelectKBest
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
+
+WITH_MORE_BEATS = "more"
+
+
+def auc(ill: np.ndarray, score: np.ndarray) -> float:
+    return float(roc_auc_score(ill, score))
+
+
+def best_sum_on_noise(each: int) -> float:
+    """The mean of the largest sensitivity + specificity, with `each` ill and `each` well cases."""
+    steps = np.tile(np.repeat([1, -1], each), (5000, 1))
+    in_order_of_score = np.random.default_rng(0).permuted(steps, axis=1)
+    youden = in_order_of_score.cumsum(axis=1)[:, :-1].max(axis=1) / each
+    return float(1 + youden.mean())
+
+
+def accuracy_without_the_leak(features: np.ndarray, ill: np.ndarray) -> float:
+    pipeline = make_pipeline(SelectKBest(k=20), LogisticRegression())
+    return float(cross_val_score(pipeline, features, ill).mean())

@@ -1,0 +1,42 @@
+"""What the exercises' checks expect."""
+
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import GroupKFold, cross_val_predict
+
+from ecgstudy import evaluation as ev
+from ecgstudy.studies.your_study.simulated import simulated_table
+from ecgstudy.studies.your_study.study import Study
+
+
+def width_by_row(toy: Study) -> float:
+    """Of the forest's interval, if each row is taken for a patient."""
+    auc = ev.auc_within_folds(toy.y, toy.scores["Forest"], toy.folds)
+    return auc.high - auc.low
+
+
+def reversed_auc(toy: Study) -> float:
+    return ev.auc_within_folds(toy.y, -toy.scores["Forest"], toy.folds).value
+
+
+def logistic_auc(toy: Study) -> float:
+    """Pooled, of a logistic regression on the three scores."""
+    probabilities = cross_val_predict(
+        LogisticRegression(),
+        toy.scores,
+        toy.y,
+        groups=toy.patients,
+        cv=GroupKFold(5),
+        method="predict_proba",
+    )
+    return float(roc_auc_score(toy.y, probabilities[:, 1]))
+
+
+def better_buy() -> str:
+    """Whether four times the "patients" or four times the "rows" narrows an interval more."""
+    widths = {}
+    for more, shape in {"patients": (120, 40), "rows": (30, 160)}.items():
+        table = simulated_table(0, *shape)
+        auc = ev.auc(table["label"] == "AF", table["Forest"], table["patient"])
+        widths[more] = auc.high - auc.low
+    return min(widths, key=widths.__getitem__)

@@ -1,0 +1,206 @@
+"""Tables as modelling software and papers lay them out."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ecgstudy import InputError
+from ecgstudy.studies.your_study import design
+from ecgstudy.studies.your_study.table import load_study
+
+N = 60
+ROW = np.arange(N)
+ILL = np.random.default_rng(0).permutation(N) < 25
+
+
+def chances(seed):
+    return np.round(1 / (1 + np.exp(-np.random.default_rng(seed).normal(2 * ILL - 1))), 4)
+
+
+def cases(seed=1, **more):
+    columns = {"patient": [f"P{n}" for n in ROW], "label": ILL.astype(int), "score": chances(seed)}
+    return pd.DataFrame(columns | more)
+
+
+def folds(seed):
+    return np.random.default_rng(seed).permutation(N) % 5
+
+
+def stacked(column, values):
+    return pd.concat(cases(seed, **{column: value}) for seed, value in enumerate(values))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_tables(*tables, **options):
+        paths = [tmp_path / f"{name}.csv" for name in "abc"[: len(tables)]]
+        for table, path in zip(tables, paths, strict=True):
+            table.to_csv(path, index=False)
+        return load_study(",".join(map(str, paths)), **options)
+
+    return from_tables
+
+
+@pytest.mark.parametrize(
+    ("column", "values"),
+    [
+        ("endpoint", ["death", "stroke"]),
+        ("Aufgabe", ["rot", "blau", "gelb"]),
+        ("reader", [1, 2, 3]),
+        ("model", [1, 2]),
+        ("penalty", [0.1, 1, 10]),
+    ],
+)
+def test_a_stacked_table_is_refused_until_it_is_split(column, values, read):
+    table = stacked(column, values)
+    with pytest.raises(InputError, match=f"'{column}'.*-p only {column}=.*-p classifier"):
+        read(table)
+    assert read(table, only=f"{column}={values[1]}").scores["score"].tolist() == list(chances(1))
+    wide = read(table.sample(frac=1, random_state=0), classifier=column)
+    order = [int(name[1:]) for name in wide.patient_names]
+    assert {tuple(column) for _, column in wide.scores.items()} == {
+        tuple(chances(seed)[order]) for seed in range(len(values))
+    }
+    assert len(read(table, classifier="none").y) == len(table)
+
+
+def test_a_stack_is_seen_without_patients_and_with_several_rows_each(read):
+    table = stacked("variant", ["small", "large"])
+    with pytest.raises(InputError, match="'variant'"):
+        read(table.drop(columns="patient"), patient="none")
+    with pytest.raises(InputError, match="'variant'"):
+        read(table.assign(patient=np.tile(ROW // 4, 2)))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        stacked("visit", [1, 2]),
+        stacked("lead", ["II", "V5"]),
+        stacked("Auge", ["left", "right"]),
+        cases(treatment=np.where(ROW % 2, "drug", "placebo")),
+        cases(activity=np.where(ROW % 2, "training", "rest")),
+        cases(patient=ROW // 3, rhythm=np.where(ILL, "fast", "slow"), run=ROW % 7),
+    ],
+)
+def test_an_ordinary_table_is_read_whole(table, read):
+    study = read(table)
+    assert (len(study.y), list(study.scores), study.repeats) == (len(table), ["score"], None)
+
+
+@pytest.mark.parametrize(
+    ("column", "training", "test"),
+    [("set", "train", "test"), ("dataType", "Training", "Test"), ("is_train", 1, 0)],
+)
+def test_training_rows_are_refused_whatever_their_column(column, training, test, read):
+    table = cases(fold=ROW % 2, **{column: np.where(ROW < 30, training, test)})
+    with pytest.raises(InputError, match=f"training data.*-p only {column}={test}"):
+        read(table)
+    assert read(table, only=f"{column}={test}").scores["score"].tolist() == list(chances(1)[30:])
+
+
+def tidymodels(seed, **resample):
+    outcome = np.where(ILL, "yes", "no")
+    columns = {".pred_no": 1 - chances(seed), ".pred_yes": chances(seed), ".row": ROW + 1}
+    columns[".pred_class"] = np.where(chances(seed) > 0.5, "yes", "no")
+    return pd.DataFrame(resample | columns | {"Churn": outcome, ".config": "Preprocessor1_Model1"})
+
+
+def caret(seed):
+    columns = {"pred": "case", "obs": np.where(ILL, "case", "control"), "case": chances(seed)}
+    columns |= {"control": 1 - chances(seed), "rowIndex": ROW + 1, "mtry": 2}
+    return pd.DataFrame(columns | {"Resample": [f"Fold{n + 1}.Rep{seed}" for n in folds(seed)]})
+
+
+def fold_names(seed):
+    return [f"Fold{n + 1}" for n in folds(seed)]
+
+
+RESAMPLED = {
+    "5 folds": [tidymodels(1, id=fold_names(1))],
+    "2 repeats of 5 folds": [tidymodels(n, id=f"Repeat{n}", id2=fold_names(n)) for n in (1, 2)],
+    "30 resamples": [tidymodels(n, id=f"Bootstrap{n:02}")[folds(n) < 2] for n in range(30)],
+    "3 repeats of 5 folds": [caret(n) for n in (1, 2, 3)],
+    "4 repeats of 5 folds": [cases(n, seed_no=n, fold=folds(n)) for n in range(4)],
+    "5 repeats of 5 folds": [cases(n, fold=5 * n + folds(n)) for n in range(5)],
+}
+
+
+@pytest.mark.parametrize("layout", RESAMPLED)
+def test_resamples_are_neither_patients_nor_a_leak(layout, read):
+    table = pd.concat(RESAMPLED[layout])
+    study = read(table)
+    assert design.describe_folds(study) == layout
+    assert (study.patients.max() + 1, len(study.case_labels), study.case_labels.sum()) == (N, N, 25)
+    assert not len(design.patients_in_several_folds(study))
+    (name,) = study.scores
+    assert name in (".pred_yes", "case", "score")
+
+
+def test_a_leak_inside_a_repeat_is_still_a_leak(read):
+    table = pd.concat(cases(n, patient=ROW // 2, repeat=n, fold=ROW % 5) for n in range(2))
+    assert len(design.patients_in_several_folds(read(table))) == N // 2
+
+
+def test_repeats_need_to_know_their_cases(read):
+    study = read(pd.concat(caret(n) for n in (1, 2)), patient="none")
+    assert study.patients.max() + 1 == N
+    assert "rowIndex repeats" in study.concerns[0]
+    with pytest.raises(InputError, match=r"scored several times.*-p patient"):
+        read(stacked("repeat", [1, 2]).drop(columns="patient"), patient="none")
+
+
+def test_class_probabilities_are_one_classifier(read):
+    shares = np.random.default_rng(0).dirichlet([1, 1, 1], (2, N)).round(3)
+    table = cases(label=np.array(["cat", "dog", "hen"])[ROW % 3]).drop(columns="score")
+    for model, own in zip(("rf", "svm"), shares, strict=True):
+        table[[f"{model}_cat", f"{model}_dog", f"{model}_hen"]] = own
+    assert list(read(table, positive="dog").scores) == ["rf_dog", "svm_dog"]
+    both = read(table, positive="cat,hen").scores.iloc[:, 0]
+    assert both.tolist() == pytest.approx(1 - shares[0, :, 1], abs=0.002)
+
+    table = cases(p0=1 - chances(1), y_pred=1 * (chances(1) > 0.5)).rename(columns={"score": "p1"})
+    assert list(read(table).scores) == ["p1"]
+    with pytest.raises(InputError, match=r"each class.*-p scores"):
+        read(table.rename(columns={"p0": "left", "p1": "right"}))
+    rivals = cases(model_0=chances(2), model_1=chances(3))
+    assert list(read(rivals).scores) == ["score", "model_0", "model_1"]
+
+
+def test_a_covariate_is_no_classifier_and_costs_no_rows(read):
+    table = cases(purity=np.where(ROW < 9, np.nan, chances(2)), sodium=140 + chances(3))
+    study = read(table.assign(svm=chances(4) - 0.5))
+    assert (list(study.scores), study.dropped) == (["score", "svm"], 0)
+    assert "purity, sodium" in study.concerns[0]
+    assert read(table, scores="score,purity").dropped == 9
+
+
+def test_average_can_be_a_label_or_a_method_and_still_a_total(read):
+    labels = np.array(["good", "average", "poor"])[ROW % 3]
+    table = cases(label=labels)[["label", "patient", "score"]]
+    table.loc[N] = ["Mean", None, 0.5]
+    study = read(table, positive="poor")
+    assert (len(study.y), study.skipped) == (N, {"of totals or averages": 1})
+    assert len(read(cases(pooling="mean").iloc[:, ::-1]).y) == N
+
+
+def test_a_file_for_each_model_is_joined_by_case(read):
+    first, second = (cases(seed, patient=ROW // 3, beat=ROW % 3) for seed in (1, 2))
+    study = read(first, second[:2:-1], reverse="b")
+    assert study.scores.to_dict("list") == {"a": list(chances(1)[3:]), "b": list(-chances(2)[3:])}
+    assert (study.dropped, study.concerns) == (3, [])
+    by_order = read(first.drop(columns="beat"), second.drop(columns="beat"))
+    assert "by their order" in by_order.concerns[0]
+
+
+@pytest.mark.parametrize(
+    ("cause", "other"),
+    [
+        ("different labels", cases(label=1 - ILL, fold=folds(1))),
+        ("Only 0 of 120 cases", cases(patient=ROW)),
+        ("different folds", cases(fold=folds(2))),
+    ],
+)
+def test_files_that_do_not_match_are_refused(cause, other, read):
+    with pytest.raises(InputError, match=cause):
+        read(cases(fold=folds(1)), other)
