@@ -15,7 +15,7 @@
 #       - improved.chapman_accuracy
 #       - improved.ptbxl_accuracy
 #       - improved.ptbxl_sensitivity
-#     demo: {windows: 10, epochs: 12, patience: 8, folds: 2, ablation_stretch: 2, improved_epochs: 8}
+#     demo: {windows: 10, epochs: 12, patience: 8, folds: 2, ablation_stretch: 2, improved_epochs: 15}
 #     classroom: {windows: 12, epochs: 12, patience: 8, folds: 2, ablation_stretch: 2}
 #     paper: {windows: 10000, epochs: 100, patience: 10, ablation_folds: 5, ablation_stretch: 1, batch: 32}
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
@@ -569,7 +569,7 @@ page.text(drop=drop, clinic_patients=len(set(patients[clinic])))
 # Each dot is one patient of {glue:text}`cohort`. Grey is random folds, and blue is folds by patient; each colour is sorted separately. Look at the left end. A dot below one half is a person for whom the network is wrong more often than right.
 # ```
 #
-# In the book's own run, most patients lose nothing, and a few are wrong nearly all the time. That is worse than it
+# In the book's own run, most patients lose nothing, and for a few the network is nearly always wrong. That is worse than it
 # sounds. Errors that are scattered can be averaged away over a day of recording, but errors that belong to a person
 # cannot.
 #
@@ -996,8 +996,8 @@ page.judge(evidence)
 #
 # ## What to take away
 #
-# - A residual network is a stack of learnt filters, with a shortcut round each block. At this depth the shortcuts
-#   made it learn sooner. Before you say that a design fails, look at its learning curve.
+# - A residual network is a stack of learnt filters, with a shortcut round each block. In the book's run the shortcuts
+#   made it learn sooner, and it could learn without them. Before you say that a design fails, look at its learning curve.
 # - Folds that agree show that a score is repeatable on those people. Only a split by patient says what will happen
 #   to the next person. Here accuracy went from {glue:text}`replication.accuracy` to {glue:text}`new_patients.accuracy`.
 # - Try a baseline that cannot know the answer, such as looking up the patient. If it scores well, the test is weak.

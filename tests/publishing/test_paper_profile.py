@@ -14,8 +14,10 @@ from ecgstudy.datasets import (
     cinc2017,
     cpsc2018,
     cpsc2021,
+    ltafdb,
     mimic,
     mitdb,
+    nsr2db,
     sealed,
     simulator,
 )
@@ -47,8 +49,14 @@ def afdb_with_signals(tmp_path, monkeypatch):
     monkeypatch.setenv("ECGSTUDY_DATA", str(tmp_path))
     people = simulator.with_af(simulator.cohort(18), (0, 1, 0))
     others = [simulator.simulate(p, 30) for p in people]
-    for module in (chapman, cinc2017, cpsc2018, cpsc2021, mimic, mitdb, sealed):
+    for module in (chapman, cinc2017, cpsc2018, cpsc2021, mimic, mitdb):
         monkeypatch.setattr(module, "load", lambda *_, **__: others)
+    patients = simulator.with_af(simulator.cohort(6, seed=1), (0.5, 0.7))
+    long = [simulator.simulate(p, 240) for p in patients]
+    healthy = [simulator.simulate(p, 120) for p in simulator.cohort(4, seed=2)]
+    monkeypatch.setattr(ltafdb, "load", lambda *_: long)
+    monkeypatch.setattr(nsr2db, "load", lambda *_: healthy)
+    monkeypatch.setattr(sealed, "load", lambda name, **_: long if name == "ltafdb" else others)
     labels = pd.Series(["normal", "af", "other"] * 6, [record.name for record in others])
     monkeypatch.setattr(cinc2017, "labels", lambda *_: labels)
 
@@ -58,11 +66,14 @@ def run_here(name, monkeypatch, **values):
     records = []
     monkeypatch.setattr(Page, "_record", lambda _, **parts: records.append(parts))
     monkeypatch.setattr(Page, "figure", lambda *_: plt.close())
-    chapter, names = load_chapter(name), {"__name__": "__main__"}
+    monkeypatch.setattr(Page, "explorer", lambda *_, **__: None)
+    chapter = load_chapter(name)
+    names = {"__name__": "__main__"}
     for cell in code_cells(chapter.source):
-        exec(cell.source, names)
-        if "parameters" in tags(cell):
+        if "settings" in tags(cell):
             names |= chapter.values("paper") | values | {"profile": "paper"}
+        elif not {"starter", "check"} & set(tags(cell)):
+            exec(cell.source, names)
     return names, {key for record in records for key in record.get("metrics", ())}
 
 
@@ -81,6 +92,11 @@ def test_the_network_trains_on_afdb_after_saying_what_it_will_take(
     afdb_with_signals, monkeypatch, capsys
 ):
     pytest.importorskip("torch")
+    from ecgstudy.studies.af_resnet import forecast, network, reduced
+
+    # This tests where the windows come from, which the network's size does not change.
+    monkeypatch.setattr(network, "ResNet", reduced.for_raw_windows)
+    monkeypatch.setattr(forecast, "ResNet", reduced.for_raw_windows)
     small = {"windows": 6, "epochs": 1, "improved_epochs": 1, "folds": 2, "ablation_folds": 1}
     names, metrics = run_here("af-resnet", monkeypatch, **small)
     assert set(names["patients"][names["long"]]) <= set(afdb.STUDY_5)

@@ -6,9 +6,10 @@ import pytest
 
 torch = pytest.importorskip("torch")
 
-from ecgstudy.studies.af_resnet import augment  # noqa: E402
+from ecgstudy.studies.af_resnet import augment, reduced  # noqa: E402
 from ecgstudy.studies.af_resnet.network import FastDropout, ResNet  # noqa: E402
 from ecgstudy.studies.beat_types.network import BiLSTM  # noqa: E402
+from ecgstudy.support.errors import InputError  # noqa: E402
 from ecgstudy.training import networks as training  # noqa: E402
 
 RNG = np.random.default_rng(0)
@@ -24,12 +25,12 @@ def test_the_residual_network_has_the_papers_parameter_count(fast):
 
 
 @pytest.mark.filterwarnings("ignore:Using padding='same'")
-@pytest.mark.parametrize(("shortcuts", "length"), [(True, 1250), (False, 333)])
+@pytest.mark.parametrize(("shortcuts", "length"), [(True, 625), (False, 333)])
 def test_fast_layers_give_the_plain_outputs_and_gradients(shortcuts, length):
     torch.manual_seed(0)
     fast, plain = (ResNet(shortcuts, dropout=0, fast=f).double() for f in (True, False))
     plain.load_state_dict(fast.state_dict())
-    windows = torch.randn(3, length, dtype=torch.float64)
+    windows = torch.randn(2, length, dtype=torch.float64)
     outputs = [network(windows) for network in (fast, plain)]
     torch.testing.assert_close(*outputs)
     for output in outputs:
@@ -59,6 +60,33 @@ def test_training_learns_and_follows_its_seed(monkeypatch, tmp_path):
     monkeypatch.setenv("ECGSTUDY_CACHE", str(tmp_path))
     again, other = (training.train(SMALL, DATA, replace(SCHEDULE, seed=s)) for s in (0, 1))
     assert list(again.history["loss"]) == list(first.history["loss"]) != list(other.history["loss"])
+
+
+def test_weights_and_answers_do_not_depend_on_the_number_of_cores(monkeypatch, tmp_path):
+    data = (np.random.default_rng(1).normal(size=(16, 1250)).astype("f4"), Y[:16])
+    answers = []
+    for cores in (1, 3):
+        monkeypatch.setenv("ECGSTUDY_CACHE", str(tmp_path / str(cores)))
+        monkeypatch.setenv("ECGSTUDY_JOBS", str(cores))
+        torch.set_num_threads(cores)
+        trained = training.train(reduced.for_raw_windows, data, training.Schedule(2))
+        torch.set_num_threads(cores)
+        answers.append(trained.predict_proba(data[0]))
+        assert torch.get_num_threads() == 1
+    np.testing.assert_array_equal(*answers)
+
+
+def test_patience_without_validation_data_is_refused():
+    with pytest.raises(InputError, match="validation data"):
+        training.train(SMALL, DATA, replace(SCHEDULE, patience=2))
+
+
+def test_downsampling_averages_neighbouring_samples():
+    whole = ResNet(filters=4).eval()
+    quarter = ResNet(filters=4, downsample=4).eval()
+    quarter.load_state_dict(whole.state_dict())
+    windows = torch.randn(2, 512)
+    torch.testing.assert_close(quarter(windows), whole(windows.view(2, 128, 4).mean(dim=2)))
 
 
 def test_an_interrupted_run_resumes_to_the_same_weights(monkeypatch, tmp_path):

@@ -44,6 +44,7 @@ def network_notice() -> str:
         f"> **In this run `ResNet` is a smaller network**, of {weights:,} weights. It has the same "
         f"five blocks, but {FILTERS} filters in each layer, and it reads the signal at a quarter "
         "of the sampling rate with filters to match. To learn in the time, the paper's model "
-        f"trains without dropout and at a learning rate of {RATE}. A hidden cell makes these "
-        "changes: if you run the cell above again, run that one again too."
+        f"trains without dropout and at a learning rate of {RATE}. Expect it to gain less "
+        "from its shortcuts than the book's network does. A hidden cell makes these changes: if "
+        "you run the cell above again, run that one again too."
     )
