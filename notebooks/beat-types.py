@@ -41,7 +41,7 @@
 # :class: tip
 # - **As published**, our SVM gets a share of {glue:text}`replication.svm_accuracy` right, where the paper has 0.983. Our Bi-LSTM gets {glue:text}`replication.bilstm_accuracy`, where the paper has 0.994.
 # - **On new patients** the SVM scores {glue:text}`new_patients.svm_accuracy` and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`. Guessing scores 0.25.
-# - **Done better**, with the measurements that a cardiologist would use, we name single beats of new patients. Averaged over the four types, the share that we get right is {glue:text}`improved.balanced_accuracy.ci`.
+# - **Done better**, with the measurements that a cardiologist would use, we name single beats of new patients. Averaged over the four types, the share that we get right is {glue:text}`improved.balanced_accuracy.ci`. The brackets hold a 95% interval.
 # ```
 
 # %% tags=["parameters"]
@@ -385,7 +385,7 @@ from ecgstudy.training import networks
 
 
 def fit_lstm(series, y, train, test, epochs):
-    """The trained network, and its scores for `test`, which it watches but never learns from."""
+    """Train on the rows `train`; give the network and its test scores."""
     # Standardise each channel, by the training segments alone.
     scaled = (series - series[train].mean(axis=(0, 1))) / series[train].std(
         axis=(0, 1)
@@ -448,7 +448,7 @@ from ecgstudy import evaluation as ev
 
 
 def accuracy(called, test, y=y, patients=patients):
-    """With an interval from resampling all the patients, so that any two can be paired."""
+    """The share of the rows `test` called right, with its interval."""
     # Two flags for each segment: was it called right, and was it tested?
     right, tested = np.zeros((2, len(y)), bool)
     right[test], tested[test] = called == y[test], True
@@ -833,7 +833,7 @@ def balanced_accuracy(kinds, called, owners):
 
 # %% tags=["hide-input"]
 def conduction_calls(X, kinds, owners, splits, penalty=None):
-    """N, L or R for each test beat. Without a penalty, inner folds by patient choose one."""
+    """N, L or R for each test beat. Inner folds choose a missing penalty."""
     called = np.empty(len(kinds), "U1")
     for train, test in splits:
         # Leave out the V beats. Of the rest, every fifth says as much as all.
@@ -939,8 +939,8 @@ figures.patients_right(outcome)
 # [One rule](../method.md#the-verdicts) decides them all. "Inconclusive" means that our interval reaches to
 # both sides of the claim, so that our run can neither confirm it nor rule it out.
 #
-# No verdict here is about new patients, because the paper did not test on any. That is a second finding, and
-# it stands beside the verdict.
+# No verdict here is about new patients, because the paper did not test on any. What happens to them
+# is a second finding, which stands whatever the cards say.
 
 # %% tags=["remove-input"]
 page.judge(
@@ -950,7 +950,7 @@ page.judge(
 # %% [markdown]
 # ## What to take away
 #
-# - **The paper's split does not measure what happens to a new patient.** With patients on both sides, our Bi-LSTM scores {glue:text}`replication.bilstm_accuracy`; with patients kept apart, {glue:text}`new_patients.bilstm_accuracy`. The SVM goes from {glue:text}`replication.svm_accuracy` to {glue:text}`new_patients.svm_accuracy`.
+# - **The paper's split does not measure what happens to a new patient.** With patients on both sides, our SVM scores {glue:text}`replication.svm_accuracy`; with patients kept apart, {glue:text}`new_patients.svm_accuracy`. The Bi-LSTM goes from {glue:text}`replication.bilstm_accuracy` to {glue:text}`new_patients.bilstm_accuracy`.
 # - **Count patients, not beats.** All that these data can teach about a left block comes from {glue:text}`left_patients` people. When a label belongs to the person, split by person.
 # - **One holdout cannot rank two close models.** Luck alone moved our SVM's accuracy by {glue:text}`svm_range`, and the paper's winner led by 0.010.
 # - **Ask how the input was made.** If the labels were needed to build it, the model cannot be used where the labels are unknown.
@@ -962,7 +962,7 @@ page.judge(
 #
 # | | The paper | Here, and why |
 # |---|---|---|
-# | Records | Not listed | Those without a pacemaker, as is usual |
+# | Records | Not listed | None with a pacemaker, as is usual |
 # | Beats | Pan-Tompkins | [Our form of its rules](beats.ipynb), on the limb lead. Both leads are cut at those times, and neither is turned upright |
 # | Denoising | Ten wavelet levels | Of the whole record, since a segment is too short for ten |
 # | Segments | 2,500 samples | Ten beats of one type, record and lead: the reading that fits its counts |
@@ -977,7 +977,8 @@ page.judge(
 # | Test set | One, of 480 in all or 120 a type | Several, each a tenth of each type |
 #
 # On the first holdout, training on from epoch {glue:text}`repeat_epochs` to the end changes the accuracy by
-# {glue:text}`late_gain`.
+# {glue:text}`late_gain`. The networks that meet new patients get {glue:text}`leak_epochs` epochs. The first row of
+# the figure of leaks shows what that many achieve on the paper's split.
 #
 # ### Alternatives tried
 #

@@ -60,6 +60,13 @@ def test_the_better_model_works_on_new_patients(figures):
     assert figures["improved.balanced_accuracy"] > 0.8
 
 
+def test_each_check_accepts_its_solution(demo):
+    cells = demo("beat-types").notebook["cells"]
+    checks = [cell for cell in cells if "check" in cell["metadata"].get("tags", [])]
+    replies = ["".join(cell["outputs"][0]["text"]).strip() for cell in checks]
+    assert replies == ["Right."] * 4
+
+
 def test_the_listed_denoising_is_the_packages(prose):
     signal = np.random.default_rng(0).normal(size=20_001).cumsum()
     np.testing.assert_allclose(listed(prose, "denoise")(signal), wavelet_denoise(signal))

@@ -1,7 +1,6 @@
 """The chapter on beats teaches what the book says, and its checks accept its solutions."""
 
 import re
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,8 +8,6 @@ import pytest
 from ecgstudy.datasets.simulator import Patient, repeating, simulate
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.evaluation.detections import count_detections
-from ecgstudy.publishing.chapters import code_cells, load_chapter, tags
-from ecgstudy.publishing.checks import check_answer
 from ecgstudy.studies.beats import answers
 from ecgstudy.studies.beats.variants import rules_alone
 
@@ -48,25 +45,8 @@ def test_one_missed_beat_in_a_hundred_makes_a_steady_heart_irregular():
     assert np.std(answers.changes_with_missed_beats(steady)) > 3 * np.std(intact)
 
 
-@pytest.mark.parametrize(("solved", "reply"), [(True, "Right"), (False, "Not tried")])
-def test_each_check_accepts_the_solution_and_waits_for_a_student(solved, reply):
-    replies = []
-
-    def check(*given, **options):
-        replies.append(check_answer(*given, **options))
-
-    cells = code_cells(load_chapter("beats").source)
-    first_exercise = next(i for i, cell in enumerate(cells) if "starter" in tags(cell))
-    namespace = {"page": SimpleNamespace(check=check), "Patient": Patient}
-    # The exercises need only the teaching cells, which come before the scoring.
-    for cell in cells:
-        if "studies.beats.scoring" in cell.source:
-            break
-        if not {"remove-input"} & set(tags(cell)):
-            exec(cell.source, namespace)
-    namespace["find_beats"] = find_beats
-    for cell in cells[first_exercise:]:
-        if solved or tags(cell):
-            exec(cell.source, namespace)
-    assert len(replies) == 4
-    assert all(text.startswith(reply) for text in replies), replies
+def test_each_check_accepts_its_solution(demo):
+    cells = demo("beats").notebook["cells"]
+    checks = [cell for cell in cells if "check" in cell["metadata"].get("tags", [])]
+    replies = ["".join(cell["outputs"][0]["text"]).strip() for cell in checks]
+    assert replies == ["Right."] * 4

@@ -16,6 +16,8 @@ from ecgstudy.studies.beat_types.segments import CUT, FS, TYPES, Beats
 
 FEWEST_BEATS = 20
 """Of one type, for a patient to count as having it."""
+NOISY_RECORDS = ("108", "203")
+"""The first of these that the run has shows the denoising."""
 
 
 def types(beats: Beats) -> None:
@@ -33,7 +35,7 @@ def types(beats: Beats) -> None:
 
 
 def denoising(leads: Leads) -> None:
-    noisy = next((limb for limb, _ in leads if limb.name == "108"), leads[0][0])
+    noisy = next((limb for limb, _ in leads if limb.name in NOISY_RECORDS), leads[0][0])
     upper, lower = plots.panels(2, height=3.8, sharex=True)
     plots.strip(noisy.recording, 10, 8, title=f"Record {noisy.name}", ax=upper).label_outer()
     cleaned = Recording(wavelet_denoise(noisy.recording.signal), FS)
