@@ -1366,7 +1366,7 @@ page.check(
 # :label: ectopic-corner
 # *About 10 minutes. Teaches: there is more than one "best" cutoff.*
 #
-# The paper describes Youden's cutoff as the point of the ROC curve that is nearest to the top left corner. Test that on the tree's
+# The paper describes Youden's cutoff as the point of the ROC curve that is nearest to the top left corner. Test that on logistic regression's
 # scores in `new_scores`, with all folds together. Use scikit-learn's `roc_curve`, and set `corner_sensitivity` to the sensitivity at the
 # nearest point. Is it the sensitivity at Youden's cutoff?
 # ```
@@ -1386,7 +1386,7 @@ corner_sensitivity = None
 # %%
 from sklearn.metrics import roc_curve
 
-alarm_rate, hit_rate, _ = roc_curve(y, new_scores["Tree"])
+alarm_rate, hit_rate, _ = roc_curve(y, new_scores["Logistic"])
 to_corner = np.hypot(alarm_rate, 1 - hit_rate)
 corner_sensitivity = hit_rate[np.argmin(to_corner)]
 youden_sensitivity = hit_rate[np.argmax(hit_rate - alarm_rate)]
@@ -1395,7 +1395,7 @@ print(f"Corner: {corner_sensitivity:.3f}. Youden: {youden_sensitivity:.3f}.")
 # %% tags=["check"]
 page.check(
     corner_sensitivity,
-    answers.corner_sensitivity(y, new_scores["Tree"]),
+    answers.corner_sensitivity(y, new_scores["Logistic"]),
     hint="The corner has no false alarms and a sensitivity of 1.",
     tolerance=0.002,
 )

@@ -4,12 +4,14 @@ import pandas as pd
 import pytest
 from sklearn.metrics import f1_score
 from sklearn.model_selection import GroupKFold, cross_val_predict
+from threadpoolctl import threadpool_limits
 
 from ecgstudy.datasets.simulator import Patient, cohort, simulate
 from ecgstudy.features.beat_context import context
 from ecgstudy.features.beat_evidence import evidence, evidence_features
 from ecgstudy.models.ectopic_detector import KINDS
 from ecgstudy.support.errors import InputError
+from ecgstudy.training import beat_kinds
 from ecgstudy.training.beat_tables import beat_table
 from ecgstudy.training.ectopic import BeatKindClassifier, trees_as_text
 
@@ -34,6 +36,43 @@ def test_it_cross_validates_by_patient(table):
         method="predict_proba",
     )
     assert f1_score(table["kind"], np.array(KINDS)[shares.argmax(axis=1)], average="macro") > 0.8
+
+
+def test_features_are_the_same_on_one_thread_and_on_two():
+    # Long enough for BLAS to share out the products, which then round differently.
+    records = [simulate(Patient(1, heart_rate_bpm=150, ventricular_share=0.1), 600, fs=125)]
+    tables = []
+    for threads in (1, 2):
+        with threadpool_limits(threads, user_api="blas"):
+            tables.append(beat_table(records, evidence_features))
+    pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
+def test_trees_are_the_same_with_one_job_and_with_two(table, monkeypatch):
+    shares = []
+    for jobs in ("1", "2"):
+        monkeypatch.setenv("ECGSTUDY_JOBS", jobs)
+        fitted = BeatKindClassifier(rounds=4).fit(table, table["kind"])
+        assert fitted.model_.second is not None
+        shares.append(fitted.predict_proba(table))
+    assert np.array_equal(*shares)
+
+
+def test_a_cached_fit_is_the_plain_fit_and_is_not_repeated(table, model, monkeypatch, tmp_path):
+    monkeypatch.setenv("ECGSTUDY_CACHE", str(tmp_path))
+    first = BeatKindClassifier(rounds=16).cached_fit(table, table["kind"])
+    assert np.array_equal(first.predict_proba(table), model.predict_proba(table))
+
+    def refuse(*_):
+        raise RuntimeError("trained afresh")
+
+    monkeypatch.setattr(beat_kinds.lightgbm, "train", refuse)
+    again = BeatKindClassifier(rounds=16).cached_fit(table, table["kind"])
+    assert np.array_equal(again.predict(table), model.predict(table))
+    with pytest.raises(RuntimeError, match="afresh"):
+        BeatKindClassifier(rounds=16).cached_fit(table, table["kind"][::-1])
+    with pytest.raises(RuntimeError, match="afresh"):
+        BeatKindClassifier(rounds=16, seed=1).cached_fit(table, table["kind"])
 
 
 def test_labels_in_the_table_are_not_read(table, model):

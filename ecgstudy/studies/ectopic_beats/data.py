@@ -20,7 +20,6 @@ FEWEST_WITH_ECTOPY = 4
 """Subjects; with fewer, some training side of an inner split would have none."""
 Records = list[LabelledRecord]
 
-_DEMO_PATIENTS = 12
 _DEMO_TRAITS: tuple[dict[str, Any], ...] = (
     {},
     {"atrial_share": 0.8},
@@ -29,8 +28,8 @@ _DEMO_TRAITS: tuple[dict[str, Any], ...] = (
     {"af_share": 1.0},
     {"ventricular_share": 0.8},
 )
-"""Given to the simulated patients in turn. As in MIT-BIH, some are in bigeminy, in AF or noisy, so
-that one patient's normal beats have the features of another's ectopic ones."""
+"""Each goes to two simulated patients, one in each half. As in MIT-BIH, some are in bigeminy, in AF
+or noisy, so that one patient's normal beats have the features of another's ectopic ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,11 +141,11 @@ def load(
 
 
 def _simulated_records(seed: int, species: str) -> Records:
-    seconds = 200 if species == "human" else 30
-    patients = simulator.cohort(_DEMO_PATIENTS, seed, species, individuality=1.0)
+    seconds = 180 if species == "human" else 30
+    patients = simulator.cohort(2 * len(_DEMO_TRAITS), seed, species, individuality=1.0)
     records = []
     for number, patient in enumerate(patients):
-        traits = _DEMO_TRAITS[number % len(_DEMO_TRAITS)]
+        traits = _DEMO_TRAITS[number // 2]
         records.append(simulator.simulate(replace(patient, **traits), seconds))
     return records
 

@@ -139,7 +139,7 @@ def ladder(beats: pd.DataFrame, calls: pd.DataFrame) -> tuple[str, pd.DataFrame]
     axes = plots.panels(3, height=6.2, sharex=True)
     for ax, column, title, colour in zip(axes, table, titles, colours, strict=True):
         plots.estimates({colour: table[column]}, "", ax).set_title(plain_text(title))
-    axes[-1].set(xlabel="F1 on the second half", xlim=(0, 1))
+    axes[-1].set(xlabel="F1 on the second half", xlim=(-0.02, 1.02))
     return heaviest, table
 
 
@@ -153,8 +153,8 @@ def spread(by_record: pd.DataFrame) -> None:
     ax.plot(counts, before, "s", color=plots.COLOURS["New patients"], ms=4.5, label="AdaBoost")
     ax.plot(counts, after, "o", color=plots.COLOURS["Done better"], ms=5.5, label="Done better")
     ax.set(xscale="log", xlabel="Ectopic beats in the record", ylabel="F1", ylim=(-0.03, 1.03))
+    ax.set_xlim(0.8, max(12, 1.4 * counts.max()))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    ax.tick_params(axis="x", which="minor", labelbottom=False)
     ax.grid(axis="y")
     plots.legend_above(ax)
 
