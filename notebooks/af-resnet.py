@@ -387,7 +387,7 @@ if profile in ("demo", "classroom"):
 #
 # ### What the authors did and found
 #
-# The authors wanted a detector that needs no filtering, no beat finder and no hand-made features. They cut AFDB into
+# The authors' aim is a detector that learns from the raw signal, with no hand-made features. They cut AFDB into
 # 153,152 windows, of which about 40% are AF. Then they ran five-fold {term}`cross-validation <Cross-validation>`:
 # they shuffled the windows into five *folds*, and tested on each fold with a network trained on the other four.
 #
@@ -432,7 +432,7 @@ from ecgstudy import evaluation as ev
 
 
 def held_out(models, splits, inputs):
-    "Each window's probability of AF, from the model that did not train on it."
+    """Each window's probability of AF, from a model that never saw it."""
     pairs = zip(models, splits, strict=False)
     return pd.concat(
         pd.Series(m.predict_proba(inputs[test])[:, 1], test)
@@ -467,8 +467,8 @@ by_fold = [rates(published, test)["accuracy"] for _, test in random_folds]
 pd.DataFrame({"Accuracy": by_fold}, range(1, folds + 1)).rename_axis("Fold")
 
 # %% [markdown]
-# Here are all our folds together, on {glue:text}`cohort`, beside the paper's headline. Our networks had far less training
-# than the paper's: {glue:text}`window_count` windows in all, for at most {glue:text}`epochs` epochs.
+# Here are all our folds together, on {glue:text}`cohort`, beside the paper's headline. The book gives its networks far
+# less training than the paper did. This run has {glue:text}`window_count` windows in all, and trains for at most {glue:text}`epochs` epochs.
 #
 # | Rate | Here | The paper |
 # |---|---|---|
@@ -573,7 +573,7 @@ page.text(drop=drop, clinic_patients=len(set(patients[clinic])))
 # sounds. Errors that are scattered can be averaged away over a day of recording, but errors that belong to a person
 # cannot.
 #
-# Our network has seen a small share of the paper's windows, for fewer epochs. More of both might narrow the gap.
+# The book's network has seen a small share of the paper's windows, for fewer epochs. More of both might narrow the gap.
 # Random folds could not tell us how far.
 #
 # ### Does it need its shortcuts?
@@ -588,7 +588,7 @@ page.text(drop=drop, clinic_patients=len(set(patients[clinic])))
 #
 # We do the same, under both kinds of split. On a short schedule, a network that is only slow would seem to fail. So
 # this one may train for up to {glue:text}`ablation_epochs` epochs; the paper's networks stopped at about 40. That is costly,
-# so we run it on only {glue:text}`ablation_folds` of the folds.
+# so we run it on {glue:text}`ablation_folds` of the folds.
 #
 # In the cell, `plain` holds the networks without shortcuts for random folds, and `plain_apart` those for folds by
 # patient. The table compares the two designs on the same new Chapman patients. Its measure is *balanced accuracy*,
@@ -899,8 +899,8 @@ for name, question in zip(timed, ["new_patients", "improved"], strict=True):
 # of the gain comes from measuring what a cardiologist would measure, and little from the network. With many more
 # patients to learn from, the balance might be different.
 #
-# On the final test, the chosen model catches a share of {glue:text}`improved.ptbxl_sensitivity` of the AF windows, and the
-# paper's network {glue:text}`new_patients.ptbxl_sensitivity`. Where AF is rare, it also matters how many alarms are true.
+# On the final test, the share of AF windows that are caught is {glue:text}`improved.ptbxl_sensitivity` for the chosen model, and
+# {glue:text}`new_patients.ptbxl_sensitivity` for the paper's network. Where AF is rare, it also matters how many alarms are true.
 # That share is {glue:text}`improved.ptbxl_ppv` for the chosen model, and {glue:text}`new_patients.ptbxl_ppv` for the paper's network.
 #
 # {term}`F1` puts those two shares into one number. On the hand-held recordings it is {glue:text}`improved.cinc2017_f1` for
@@ -1011,8 +1011,7 @@ page.judge(evidence)
 # | | The paper | Here | Why |
 # |---|---|---|---|
 # | Data | AFDB, 21 patients | {glue:text}`patient_count` patients of {glue:text}`cohort` | The book was made without AFDB's signals |
-# | Windows | 153,152 | {glue:text}`window_count`, with at most {glue:text}`windows` of one rhythm from one patient | Computing time |
-# | Missing samples | Not stated | Bridged, in {glue:text}`bridged` windows | A network cannot read a gap |
+# | Windows | 153,152 | {glue:text}`window_count`, with at most {glue:text}`windows` of one rhythm from one patient. In {glue:text}`bridged`, missing samples were filled in | Computing time |
 # | Stopping | After 10 epochs without gain, at about 40 | After {glue:text}`patience` without gain, and at {glue:text}`epochs` at the latest | Computing time |
 # | Without shortcuts | Folds not stated | {glue:text}`ablation_folds` of the folds, for at most {glue:text}`ablation_epochs` epochs | Computing time |
 # | Optimiser and batch | Not named; momentum 0.8 | Adam with that momentum; {glue:text}`batch` windows | Fixed beforehand |
