@@ -1,22 +1,24 @@
 """What the exercises' checks expect."""
 
+import numpy as np
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GroupKFold, cross_val_predict
 
 from ecgstudy import evaluation as ev
+from ecgstudy.studies.your_study.intervals import auc_by_patient
 from ecgstudy.studies.your_study.simulated import simulated_table
 from ecgstudy.studies.your_study.study import Study
 
 
 def width_by_row(toy: Study) -> float:
     """Of the forest's interval, if each row is taken for a patient."""
-    auc = ev.auc_within_folds(toy.y, toy.scores["Forest"], toy.folds)
+    auc = auc_by_patient(toy.y, toy.scores["Forest"], np.arange(len(toy.y)), toy.folds)
     return auc.high - auc.low
 
 
 def reversed_auc(toy: Study) -> float:
-    return ev.auc_within_folds(toy.y, -toy.scores["Forest"], toy.folds).value
+    return auc_by_patient(toy.y, -toy.scores["Forest"], toy.patients, toy.folds).value
 
 
 def logistic_auc(toy: Study) -> float:

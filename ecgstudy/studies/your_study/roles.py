@@ -158,11 +158,9 @@ def score_candidates(
         point = "," if (votes[name] or usual or semicolons) > 0 else "."
         values, is_text = read_numbers(opening[name], point)
         # A class's probabilities may be called "no" or "case", so those wait for the labels.
-        if not named and names.says_not_score(name) and not _holds_fractions(opening[name]):
-            left_out[name] = "its name"
-        elif (
-            not named and names.flag_for(name) and np.isin(values[~np.isnan(values)], (0, 1)).all()
-        ):
+        by_name = names.says_not_score(name) and not _holds_fractions(opening[name])
+        is_flag = names.flag_for(name) and np.isin(values[~np.isnan(values)], (0, 1)).all()
+        if not named and (by_name or is_flag):
             left_out[name] = "its name"
         elif not named and is_text.sum() > 10 * np.isfinite(values).sum():
             left_out[name] = "text"

@@ -100,14 +100,14 @@ def _runs_that_sum_to_one(columns: Columns) -> list[list[str]]:
 
 def calls_and_covariates(columns: Columns, labels: list[str]) -> dict[str, str]:
     """The columns that stand beside a classifier's scores without being one, and what they are."""
-    levels = {name: _few_levels(values) for name, values in columns.items()}
-    graded = [name for name in columns if levels[name] is None or len(levels[name]) > 2]
+    levels = {name: _count_levels(values) for name, values in columns.items()}
+    graded = [name for name in columns if levels[name] > 2]
     left_out = {}
-    for name, present in levels.items():
+    for name, count in levels.items():
         others = [other for other in graded if other != name]
-        if present is None or not 1 < len(present) <= max(len(labels), 2) or not others:
+        if not 1 < count <= max(len(labels), 2) or not others:
             continue
-        is_cut = len(present) == 2 and any(_is_cut(columns[name], columns[o]) for o in others)
+        is_cut = count == 2 and any(_is_cut(columns[name], columns[o]) for o in others)
         if names.says_call(name) or (is_cut and names.says_score(name)):
             left_out[name] = "calls, not scores"
 
@@ -120,7 +120,7 @@ def calls_and_covariates(columns: Columns, labels: list[str]) -> dict[str, str]:
             continue
         more_gaps = gaps[name] - min(gaps.values())
         allowed = 0 if plain else max(2, 0.02 * len(values))
-        is_scale = levels[name] is not None and len(levels[name]) > 2
+        is_scale = 2 < levels[name] < np.inf
         is_measurement = beside_probability and not (is_probability(values) or is_scale)
         if more_gaps > allowed or is_measurement:
             left_out[name] = COVARIATE
@@ -133,12 +133,12 @@ def is_probability(values: np.ndarray) -> bool:
     return bool(inside and np.any((values > 0) & (values < 1)))
 
 
-def _few_levels(values: np.ndarray) -> np.ndarray | None:
-    """The different values, if they are whole numbers over a short range."""
+def _count_levels(values: np.ndarray) -> float:
+    """How many values there are, if they are whole numbers over a short range; else infinity."""
     finite = values[np.isfinite(values)]
     if np.ptp(finite) > _LONGEST_SCALE or (finite % 1).any():
-        return None
-    return np.unique(finite)
+        return np.inf
+    return len(np.unique(finite))
 
 
 def _is_cut(calls: np.ndarray, scores: np.ndarray) -> bool:
