@@ -546,7 +546,7 @@ by_limit.round(2)
 # The limit that comes nearest to the paper's row is {glue:text}`nearest_limit`. A program that works in seconds needs only 0.2 in place of 0.02 to turn 20 ms into 200.
 # We cannot see the authors' code, so we keep the 20 ms that they state. With 200 ms, the forest's F1 on CinC {glue:text}`pnn_change`.
 #
-# A range in brackets after one of our figures, like that one, is its 95% interval. It comes from {term}`resampling the patients <Bootstrap>`.
+# A range in brackets after one of our figures, like that one, is its 95% interval: how far it might move with other patients. [The interval counts patients](../method.md), not segments.
 #
 # ### The ranking
 #
@@ -729,20 +729,19 @@ page.figure("across")
 #
 # ### Try it yourself: how many features?
 #
-# Is there anything special about twelve? Below, features are added in the paper's order, and after the twelfth in the order of our own ranking.
+# Is there anything special about twelve? Below, the first twelve features are added in the paper's order. The last step adds all the others that need only beat times.
 # Choose a test set, and drag the slider down to one feature. How much is lost? Then go up to 61, and see whether all three classifiers gain from it.
 
 # %% tags=["remove-input"]
 from ecgstudy.plots.explorer import Choice, Slider
 
-order = TWELVE + [name for name in ranked.index if name not in TWELVE]
 f1_by_count = {}
-for count in (1, 2, 3, 6, 9, 12, 24, 61):
+for count in (1, 2, 4, 9, 12, 61):
     if str(count) in feature_sets:
         f1_by_count[count] = from_afdb.loc[str(count), "f1"]
         continue
-    long_enough = score(order[:count], afdb, tests.drop(cpsc.index))
-    shortened = score(order[:count], afdb_short, cpsc)
+    long_enough = score(TWELVE[:count], afdb, tests.drop(cpsc.index))
+    shortened = score(TWELVE[:count], afdb_short, cpsc)
     f1_by_count[count] = pd.concat([long_enough, shortened])["f1"]
 f1_by_count = pd.concat(f1_by_count).sort_index()
 page.metric(
@@ -754,7 +753,7 @@ page.explorer(
         Choice("Test set", list(short_names)),
         Slider("Features kept", f1_by_count.index.unique(0), start=12),
     ],
-    explore.by_size(f1_by_count, order),
+    explore.by_size(f1_by_count, TWELVE),
     x_label="Features kept",
     y_label="F1",
     log_x=True,
@@ -908,7 +907,7 @@ pd.Series(false_alarms).to_frame("Share called AF")
 # The same goes for the day-long test, whose segments without AF all came from healthy people. The people who wear a monitor are heart patients,
 # and between attacks their rhythm is often uneven in other ways. So here is a harder test, in which *every* segment comes from a patient with AF.
 #
-# It uses {glue:text}`long_name`: ten minutes or less from every hour of {glue:text}`long_patients` patients. A {term}`sealed set <Sealed set>` is one that is kept for
+# It uses {glue:text}`long_name`: a few minutes from every hour of {glue:text}`long_patients` patients. A {term}`sealed set <Sealed set>` is one that is kept for
 # scoring finished models, so that it can guide no choice.
 
 # %%
@@ -1285,7 +1284,7 @@ tables.spreads(tables.standardised(gappy, gappy, spread_names), paper_spreads)
 # ways to treat infinity and one fixed tolerance, against the paper's table alone. None matched all three features, so we kept our first reading. The paper's
 # two means for SampEn 2 on AFDB are both above zero, which standardising cannot give, so one probably lacks its minus sign.
 #
-# **pNN20** is discussed above. We tried five limits, and also counts in place of shares. Here is F1 on CinC with twelve features, when the limit is 200 ms in training and in the test.
+# **pNN20** is discussed above. We tried five limits, and also counts in place of shares. Here is the forest's F1 on CinC with twelve features, when the limit is 200 ms in training and in the test.
 
 # %% tags=["remove-input"]
 cinc_pieces = [study.pieces[row] for row in cinc.index]
@@ -1297,16 +1296,11 @@ if profile == "paper":
 else:
     timed_afdb = afdb
 wide_afdb = timed_afdb.assign(f020_pnn20=shares["200 ms"].to_numpy())
-by_reading = pd.DataFrame(
-    {
-        "200 ms": score(TWELVE, wide_afdb, wide_cinc)["f1"][data.CINC],
-        "20 ms": from_afdb["f1"]["12", data.CINC],
-    }
-)
-wide_f1, narrow_f1 = by_reading.loc["Forest"]
+wide_f1 = forest_rates(TWELVE, wide_afdb, wide_cinc)["f1"]
+narrow_f1 = cinc_forest["f1"]
 page.metric("replication.cinc2017_forest12_pnn200_f1", wide_f1)
 page.text(pnn_change=claims.change(wide_f1 - narrow_f1))
-by_reading
+pd.DataFrame({"F1": {"20 ms": narrow_f1, "200 ms": wide_f1}})
 
 # %% [markdown]
 # ### The twelve in the test sets
@@ -1406,7 +1400,7 @@ page.text(
 # the stand-in that are disturbed to resemble other equipment.
 #
 # **The sealed sets** guided no choice. When this page was run, [the project's ledger](../method.md#sealed-sets) had {glue:text}`ptbxl_scored` entries for PTB-XL and {glue:text}`ltafdb_scored` for the Long-Term AF Database.
-# Two of those for PTB-XL are this chapter's, from before and after NFEn's unit was corrected. The harder day-long test has {glue:text}`long_segments` segments, after {glue:text}`long_dropped` were dropped for too few intervals.
+# Two of those for PTB-XL are this chapter's, from before and after NFEn's unit was corrected. The harder day-long test takes the first five minutes of each hour, to save time. It has {glue:text}`long_segments` segments, after {glue:text}`long_dropped` were dropped for too few intervals.
 #
 # ## Exercises
 #

@@ -36,12 +36,15 @@ MINUTES_AN_HOUR = 10
 """How much of each hour of a day-long record is used."""
 HEALTHY_MINUTES_AN_HOUR = 2
 """Fewer from the healthy, so that about half of the stand-in is AF, as in the paper's wearable."""
+TEST_MINUTES_AN_HOUR = 5
+"""From each of the sealed records, which are twice as many."""
 _LONG = {"mitdb": "MIT-BIH", "cpsc2021": "CPSC 2021", "mimic-perform-af": MIMIC}
 _TESTS = {CINC: "cinc2017", CPSC: "cpsc2018", MIMIC: "mimic-perform-af"}
 _VERSIONS = ("v0", "v2", "v3")
 _FROM_SIGNALS = WITH_P_WAVES + TWELVE
 # Four records with AF, and the first four without.
 _CLASSROOM_MITDB = ("100", "101", "103", "105", "201", "210", "219", "221")
+_CLASSROOM_MINUTES = 2
 Records = dict[str, list[LabelledRecord]]
 
 
@@ -158,7 +161,7 @@ def wearable_stand_in(profile: str, seed: int) -> pd.DataFrame:
     else:
         patients = ltafdb.load()
         healthy = nsr2db.load()
-    minutes = _minutes_an_hour(profile)
+    minutes = _CLASSROOM_MINUTES if profile == "classroom" else MINUTES_AN_HOUR
     in_af = _measured(*describe.hourly_stretches(patients, minutes, only_af=True))
     normal = _measured(*describe.hourly_stretches(healthy, HEALTHY_MINUTES_AN_HOUR))
     return pd.concat([in_af, normal], ignore_index=True).assign(database=DAY_LONG)
@@ -185,7 +188,8 @@ def long_test(profile: str, seed: int) -> pd.DataFrame:
         records = ltafdb.load(ltafdb.DEVELOPMENT[1::2])
     else:
         records = sealed.load("ltafdb", frozen="af-features")
-    stretches = describe.hourly_stretches(records, _minutes_an_hour(profile))
+    minutes = _CLASSROOM_MINUTES if profile == "classroom" else TEST_MINUTES_AN_HOUR
+    stretches = describe.hourly_stretches(records, minutes)
     return _measured(*stretches).assign(database="Long-Term AF")
 
 
@@ -233,10 +237,6 @@ def sealed_test(profile: str, seed: int) -> pd.DataFrame:
     else:
         records = sealed.load("ptbxl", frozen="af-features, NFEn in seconds")
     return cached(describe.every_segment)(records, True)
-
-
-def _minutes_an_hour(profile: str) -> int:
-    return 2 if profile == "classroom" else MINUTES_AN_HOUR
 
 
 def _measured(about: pd.DataFrame, intervals: list[np.ndarray]) -> pd.DataFrame:

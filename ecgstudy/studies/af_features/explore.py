@@ -16,7 +16,7 @@ def by_size(f1: pd.Series, order: list[str]) -> Callable[[str, int], View]:
     f1 : pandas.Series
         Estimates by number of features, database and classifier.
     order : list of str
-        The features, in the order in which they are added.
+        The paper's features, in the order in which they are added.
 
     Returns
     -------
@@ -29,9 +29,12 @@ def by_size(f1: pd.Series, order: list[str]) -> Callable[[str, int], View]:
         lines = [Line(name, curves.index, curves[name]) for name in CLASSIFIERS]
         points = [Point(name, kept, curves.loc[kept, name]) for name in CLASSIFIERS]
         table = pd.DataFrame({"F1": {name: str(f1[kept, database, name]) for name in CLASSIFIERS}})
-        chosen = f"{kept} features, down to {label(order[kept - 1])}"
         if kept == 1:
             chosen = f"{label(order[0])} alone"
+        elif kept <= len(order):
+            chosen = f"{kept} features, down to {label(order[kept - 1])}"
+        else:
+            chosen = f"all {kept} features of the beat times"
         scores = curves.loc[kept]
         sentence = f"{database}, with {chosen}: F1 is {scores.min():.3f} to {scores.max():.3f}."
         return View(sentence, lines=lines, points=points, table=table)
