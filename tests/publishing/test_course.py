@@ -260,7 +260,7 @@ def test_a_plan_counts_the_wait_for_every_run_of_a_sweep(chapters, tmp_path):
     tables = lecturer.lecturer_tables(toys)
     _, first, second, *_ = tables["course-plans"].split("### ")
     assert re.findall(r"^\| \**(\d+)", first, re.MULTILINE) == ["20", "2", "16", "5", "43"]
-    assert "At home: Exercise 2" in first
+    assert "At home:\n\n- Exercise 2" in first
     assert "not measured" in second
     assert "| `1-beats` | 100 s | not measured |" in tables["course-waits"]
 

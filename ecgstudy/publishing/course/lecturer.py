@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import textwrap
 from typing import Any
 
 from nbformat.v4 import new_markdown_cell, new_notebook
@@ -107,10 +108,10 @@ def _downloads(chapters: dict[str, Chapter]) -> str:
         for name, numbers in classes.items()
     ]
     total = sum(MEGABYTES[name] for name in classes)
-    return (
-        f"```sh\necgstudy data get {' '.join(classes)}\n```\n\n"
-        f"Unpacked, their files come to {total:.0f} MB.\n\n"
-        + table(("Name", "Size", "For classes", "Database"), rows)
+    lines = textwrap.wrap(" ".join(classes), width=55, break_on_hyphens=False)
+    commands = "".join(f"ecgstudy data get {line}\n" for line in lines)
+    return f"```sh\n{commands}```\n\nUnpacked, their files come to {total:.0f} MB.\n\n" + table(
+        ("Name", "Size", "For classes", "Database"), rows
     )
 
 
@@ -164,19 +165,21 @@ def _plan(lesson: Lesson, chapters: dict[str, Chapter], measured: dict[str, Any]
     exercises = zip(lab.exercises, _reruns(lab), strict=True)
     for number, ((title, label, work, _), runs) in enumerate(exercises, start=1):
         minutes = int(work) + runs * wait
-        activity = f"Exercise {number}, {{ref}}`{title} <{label}>`"
+        activity = f"Exercise {number}: {{ref}}`{title} <{label}>`"
         waiting = ""
         if runs and wait:
-            waiting = f", with {runs * wait} min of waiting"
+            waiting = f"{runs * wait} min of it waiting"
         elif runs:
-            waiting = f", plus a wait that is {_NOT_MEASURED}"
+            waiting = f"plus a wait that is {_NOT_MEASURED}"
         if total + minutes <= CLASS_MINUTES:
-            rows.append((minutes, activity + waiting))
+            rows.append((minutes, f"{activity} ({waiting})" if waiting else activity))
             total += minutes
         else:
-            homework.append(f"{activity} ({minutes} min{waiting})")
+            time = f"{minutes} min, {waiting}" if waiting else f"{minutes} min"
+            homework.append(f"{activity} ({time})")
     rows.append((f"**{total}**", "**In all**" if wait else "**In all, without the waiting**"))
-    homework += [f"the notebook for {_link(chapters[name])}" for name in lesson.labs[1:]]
-    return f"### Class {lesson.number}. {chapter.title}\n\n{table(('Minutes', 'What'), rows)}" + (
-        f"\nAt home: {'; '.join(homework)}.\n" if homework else ""
-    )
+    homework += [f"The notebook for {_link(chapters[name])}" for name in lesson.labs[1:]]
+    plan = f"### Class {lesson.number}. {chapter.title}\n\n{table(('Minutes', 'What'), rows)}"
+    if homework:
+        plan += "\nAt home:\n\n" + "".join(f"- {task}\n" for task in homework)
+    return plan

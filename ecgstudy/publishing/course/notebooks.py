@@ -18,9 +18,9 @@ _HEADING = re.compile(r"^(?=## )", re.MULTILINE)
 _PROFILE = re.compile(r'^profile = "published".*$', re.MULTILINE)
 
 _HOW_TO_USE = """\
-> **How to use this notebook.** Choose *Run*, then *Run All Cells*. The figures appear, and the \
-numbers in the text fill in, as the cells run. Then do the exercises at the end, each in the cell \
-under its question. Where there is a check below that cell, run it to see whether you are right.
+> **How to use this notebook.** Choose *Run*, then *Run All Cells*. The figures, and the \
+paragraphs that quote a result, appear as the cells run. Then do the exercises at the end, each in \
+the cell under its question. If there is a check below it, run that to see whether you are right.
 >
 > A cell that shows only a grey line is folded. It must be run, but you need not read it. \
 Commands that start with `ecgstudy` go in a terminal (*File*, *New*, *Terminal*)."""
