@@ -8,7 +8,7 @@ import pytest
 
 torch = pytest.importorskip("torch")
 
-from ecgstudy.datasets import sealed  # noqa: E402
+from ecgstudy.datasets import chapman, sealed  # noqa: E402
 from ecgstudy.publishing.chapters import load_chapter  # noqa: E402
 from ecgstudy.publishing.page import reported  # noqa: E402
 from ecgstudy.studies.af_resnet import cohorts  # noqa: E402
@@ -75,6 +75,7 @@ def test_the_demo_says_that_its_network_is_smaller(demo):
 def test_the_classroom_tests_on_other_patients_and_opens_no_sealed_set(monkeypatch):
     monkeypatch.delattr(sealed, "load")
     monkeypatch.setattr(cohorts, "_CLASSROOM_MITDB", ["201"])
+    monkeypatch.setattr(chapman, "ALL", chapman.ALL[:60])
     trained_on, _ = cohorts.load("classroom", 6, seed=0)
     tested_on, _ = cohorts.sealed_test("classroom", seed=0)
     assert set(tested_on["source"]) == {"chapman"}
