@@ -39,7 +39,7 @@
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **As published**, our SVM gets a share of {glue:text}`replication.svm_accuracy` right, where the paper has 0.983. Our Bi-LSTM gets {glue:text}`replication.bilstm_accuracy`, where the paper has 0.994.
+# - **Tested the paper's way**, our rerun of the SVM has an accuracy of {glue:text}`replication.svm_accuracy`, where the paper has 0.983. Our Bi-LSTM has {glue:text}`replication.bilstm_accuracy`, where the paper has 0.994.
 # - **On new patients** the SVM scores {glue:text}`new_patients.svm_accuracy` and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`. Guessing scores 0.25.
 # - **Done better**, with the measurements that a cardiologist would use, we name single beats of new patients. Averaged over the four types, the share that we get right is {glue:text}`improved.balanced_accuracy.ci`. The brackets hold a 95% interval.
 # ```
@@ -419,7 +419,7 @@ series = cached(tf.network_series)(signals, FS)
 # scored each type against the other three. *Precision* is the share of the calls of a type that are right,
 # also known as the {term}`positive predictive value <Positive predictive value (PPV)>`. *Recall*, or
 # {term}`sensitivity <Sensitivity (Se)>`, is the share of that type that is found, and {term}`F1` combines
-# the two. These are the paper's figures, in per cent.
+# the two. These are the paper's results, in per cent.
 #
 # | Model, type | F1 | Precision | Recall | Accuracy |
 # |---|---|---|---|---|
@@ -438,7 +438,7 @@ series = cached(tf.network_series)(signals, FS)
 # SVM. The Bi-LSTM is slower to train, and gets the first {glue:text}`network_repeats` of them.
 #
 # First we make the holdouts, and a function that scores a model's calls. Beside the accuracy it gives a 95%
-# interval, which shows how far the figure might move with another draw of patients. The interval comes from
+# interval, which shows how far the accuracy might move with another draw of patients. The interval comes from
 # {func}`~ecgstudy.evaluation.proportion`. It counts patients, not segments, because one patient's segments are so alike.
 
 # %%
@@ -511,8 +511,8 @@ page.text(
 
 # %% [markdown]
 # ```{glue:figure} holdouts
-# :alt: The accuracy of each model on each random holdout, as dots, with the paper's figure as a star.
-# Each dot is one of our holdouts, and each star is the paper's one holdout.
+# :alt: The accuracy of each model on each random holdout, as dots, with the paper's result as a star.
+# Each dot is one of our holdouts, and each star is the paper's one holdout. The axis shows only the top of the scale.
 # ```
 #
 # Our SVM averages {glue:text}`replication.svm_accuracy`, beside the paper's 0.983. Our Bi-LSTM averages
@@ -911,7 +911,7 @@ page.figure("errors")
 # {glue:text}`improved.sensitivity_v` of the V beats. For left blocks the share is
 # {glue:text}`improved.sensitivity_l`, and for right blocks {glue:text}`improved.sensitivity_r`.
 #
-# Treat these as {term}`development figures <Development figure>`, which may flatter: our detector and the
+# Treat these as {term}`development figures <Development figure>`, which may be too kind: our detector and the
 # ectopic-beat features were designed with half of the MIT-BIH records in view.
 #
 # Do not lean hard on the intervals either. No interval can allow for a patient unlike all those that it has seen,
@@ -931,7 +931,7 @@ figures.patients_right(outcome)
 #
 # An error about a block is seldom an error about one beat. A patient's beats are so alike that a model which
 # misreads one of them misreads most of them. Many wrong beats can therefore be a single mistake about a
-# single person. More beats would not mend it, but more patients might.
+# single person. More beats would not cure it, but more patients might.
 #
 # ## The verdict
 #
@@ -984,7 +984,7 @@ page.judge(
 #
 # The paper leaves the energy's bands and the spectrogram's window open. Our first reading fell short of its
 # accuracy, so we compared five readings of the energy and nine windows by cross-validation, on nine tenths of
-# the MIT-BIH segments. Those hold every patient, so the choice can only flatter the paper's method, on new
+# the MIT-BIH segments. Those hold every patient, so the choice can only favour the paper's method, on new
 # patients too.
 #
 # For "Done better" no other design was tried, and the model has not been scored on a
@@ -1271,7 +1271,7 @@ limb_features = form.filter(like="limb")
 # :class: dropdown
 # ```
 #
-# Here is the figure to beat, and what the chest lead adds to it. An interval narrows with the square root of
+# Here is the score to beat, and what the chest lead adds to it. An interval narrows with the square root of
 # the number of patients, so to halve it you need four times as many.
 
 # %%

@@ -27,7 +27,7 @@
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - Pan and Tompkins's rules find the beats of {glue:text}`source` with an {term}`F1` score of {glue:text}`classic_f1`, where 1 is perfect.
+# - We test on {glue:text}`source`, in which every beat is known. Pan and Tompkins's rules get an {term}`F1` score of {glue:text}`classic_f1`, where 1 means no missed beat and no false one.
 # - A second look at each peak brings that to {glue:text}`our_f1`. The best of four other Python detectors scores {glue:text}`peer_f1`.
 # - Our detector takes {glue:text}`time_ratio` times as long as that of sleepecg, a library built for speed.
 # ```
@@ -311,7 +311,7 @@ report.contest(page, data, detectors, counts)
 #
 # ## On other records
 #
-# A score on the records that a model learnt from will flatter it. Our detector was fitted on the half of MIT-BIH
+# A score on the records that a model learnt from is too kind. Our detector was fitted on the half of MIT-BIH
 # that is known as {term}`DS1 <DS1 and DS2>`, with added noise and simulated patients. So we try what it was not
 # fitted on: the other half, DS2, and then that half made worse on purpose, with fewer samples a second or with noise.
 #
@@ -459,7 +459,7 @@ page.text(p_in_normal=f"{in_normal:.0%}", p_in_af=f"{in_af:.0%}")
 # %% [markdown]
 # ```{glue:figure} absent
 # :alt: Two strips with waves shaded. The normal one has a P wave before each beat; the one in atrial fibrillation has a rippling baseline instead.
-# Over these two whole records, a P wave is found before {glue:text}`p_in_normal` of the beats in normal rhythm and {glue:text}`p_in_af` in AF. Dots mark the P, Q, R, S and T peaks.
+# Over these two whole records, a P wave is found before {glue:text}`p_in_normal` of the beats in normal rhythm and {glue:text}`p_in_af` in AF. Those in AF are false: the network took a ripple for a wave. Dots mark the P, Q, R, S and T peaks.
 # ```
 #
 # The network was fitted on the odd-numbered records of LUDB, where cardiologists marked each wave; one design was tried. Here it

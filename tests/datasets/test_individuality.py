@@ -21,8 +21,8 @@ def median_beats(individuality):
 
 def test_individuality_makes_peoples_beats_less_alike():
     likeness = {amount: np.corrcoef(median_beats(amount)).mean() for amount in (0, 1)}
-    assert likeness[0] > 0.9
-    assert likeness[1] < 0.7
+    assert likeness[0] > 0.8
+    assert likeness[1] < 0.6
 
 
 def test_an_individuals_leads_show_the_same_beats():

@@ -80,6 +80,7 @@ def load(profile: str, seed: int = 0) -> Material:
 
 def _simulated(seed: int) -> Material:
     records = [simulate(patient, 120, 360) for patient in cohort(6, seed)]
-    rhythms = {"Normal rhythm": simulate(Patient(seed)), "AF": simulate(Patient(seed, af_share=1))}
+    in_af = Patient(seed, af_share=1, heart_rate_bpm=105)  # untreated AF is usually fast
+    rhythms = {"Normal rhythm": simulate(Patient(seed)), "AF": simulate(in_af)}
     mouse = simulate(Patient(seed, "mouse"), 60)
     return Material(records, records, mouse, rhythms, source="simulated patients")
