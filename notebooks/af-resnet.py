@@ -30,7 +30,7 @@
 #
 # The other studies in this book give their models measurements that a cardiologist would recognise.
 # {cite:t}`zhao2022` measure nothing. They hand five raw seconds of ECG to a deep neural network, and it says
-# whether they show AF. It is right 99.47% of the time. The figure hardly changes from one part of their data to
+# whether they show AF. It is right 99.47% of the time. That score hardly changes from one part of their data to
 # another, which they take as proof that the network *generalises*: that it works on data that it has not seen.
 #
 # **Generalises to what? To more seconds from the same people, or to the next patient?**
@@ -38,13 +38,17 @@
 # You will learn how a residual network is built and trained, why five test results can agree and all mislead, and
 # how a very simple baseline can expose a weak test. You need scikit-learn, and no PyTorch: we explain what we use.
 # Read [How a study is tested](../method.md) first. [The chapter on AF features](af-features.ipynb) helps too. To
-# run this chapter yourself, install the extra `deep`, which brings PyTorch.
+# run this chapter yourself, install the extra `deep`, which brings PyTorch. A remark about "the book's run"
+# describes the results printed in the book; if you run the chapter yourself, yours may differ.
+#
+# The book was made without the paper's recordings. It uses similar ones from another group of patients, which
+# we call a *stand-in cohort*.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **Tested the paper's way**, on {glue:text}`cohort`, the network has an accuracy of {glue:text}`replication.accuracy`. But a rule that only looks up who the patient is scores {glue:text}`replication.lookup_accuracy`.
+# - **Tested the paper's way**, on {glue:text}`cohort`, our rerun of the network has an accuracy of {glue:text}`replication.accuracy`. But a rule that only looks up who the patient is scores {glue:text}`replication.lookup_accuracy`.
 # - **On new patients**, its accuracy on the very same pieces of ECG is {glue:text}`new_patients.accuracy`.
-# - **Done better**, on a final test that guided none of our choices, our model has an accuracy of {glue:text}`improved.ptbxl_accuracy`. The paper's network has {glue:text}`new_patients.ptbxl_accuracy` there.
+# - **Done better**, on a final test that guided none of our choices, our model has an accuracy of {glue:text}`improved.ptbxl_accuracy`, and our rerun of the paper's network {glue:text}`new_patients.ptbxl_accuracy`. Do not compare these with the line above: they come from other recordings, on which never calling AF already scores {glue:text}`never`.
 # ```
 
 # %% tags=["parameters"]
@@ -96,8 +100,9 @@ if profile == "paper":
 #
 # Each heartbeat draws a tall spike on the ECG, the {term}`QRS complex <P wave, QRS complex, T wave>`. In the normal
 # rhythm, called {term}`sinus rhythm <Sinus rhythm>`, the spikes are evenly spaced. Just before each one comes a
-# small bump, the *P wave*, which the upper chambers make as they contract. AF leaves two signs: the beats come
-# unevenly, and the P waves are gone.
+# small bump, the *P wave*, which the upper chambers make as they contract. After each spike comes a broader
+# bump, the *T wave*, as the lower chambers recover. AF leaves two signs: the beats come unevenly, and the P
+# waves are gone. The T waves stay.
 #
 # The paper uses the MIT-BIH Atrial Fibrillation Database (AFDB) {cite:p}`moody1983`, named after the Massachusetts
 # Institute of Technology and Boston's Beth Israel Hospital. It takes 21 recordings of ten hours each. The book was
@@ -173,7 +178,7 @@ page.text(parameters=sum(p.numel() for p in ResNet().parameters()))
 # %% [markdown]
 # ```{glue:figure} signal
 # :alt: Five seconds of normal rhythm and five of atrial fibrillation from one patient.
-# All that the network sees, from one patient of {glue:text}`cohort`. Look for the small P wave before each spike in the upper strip, and for the uneven spacing in the lower one. Five seconds hold only a few beats to judge by. "Normal" rhythm can be uneven too, since it may include an early, {term}`ectopic beat <Ectopic beat>`.
+# All that the network sees, from one patient of {glue:text}`cohort`. In the upper strip, look for the small P wave before a spike and the broader T wave after it. Look for the uneven spacing in the lower one. Five seconds hold only a few beats to judge by. "Normal" rhythm can be uneven too, since it may include an early, {term}`ectopic beat <Ectopic beat>`. In the book's run the fourth beat of the upper strip is one: it comes early, has no P wave, and is wide and points down.
 # ```
 #
 # ## The method
@@ -415,15 +420,19 @@ if profile in ("demo", "classroom"):
 # | Petmezas 2021 | 0.9787 | 0.9929 |
 # | This paper | 0.9926 | 0.9942 |
 #
+# The last row's Sp is lower than that of every fold above, so it cannot be their average. The paper seems to
+# have swapped its overall Sp and PPV. We quote both as they are printed, here and below.
+#
 # The paper makes three claims that we can test. Accuracy is above 99% in every fold. Without its shortcuts the
 # network fails. And the even results across the folds show that it generalises.
 #
 # ### What we find
 #
 # We need two small tools. `held_out` gives each window its probability of AF, from the one model that did not train
-# on it. `rates` calls a window AF if that probability is above one half, and passes the calls to
-# {func}`~ecgstudy.evaluation.rates`. Each rate comes with a 95% interval in brackets: the range that other patients
-# of the same kind could plausibly give.
+# on it. `rates` calls a window AF if that probability is above one half, and scores those calls. It is this
+# chapter's shorthand for the package's function of the same name, {func}`~ecgstudy.evaluation.rates`, which the
+# code always writes as `ev.rates`. Each rate comes with a 95% interval in brackets: the range that other
+# patients of the same kind could plausibly give.
 
 # %%
 import pandas as pd
@@ -474,8 +483,8 @@ pd.DataFrame({"Accuracy": by_fold}, range(1, folds + 1)).rename_axis("Fold")
 # |---|---|---|
 # | Accuracy | {glue:text}`replication.accuracy.ci` | 0.9947 |
 # | Se | {glue:text}`replication.sensitivity.ci` | 0.9926 |
-# | Sp | {glue:text}`replication.specificity.ci` | 0.9942 |
-# | PPV | {glue:text}`replication.ppv.ci` | 0.9961 |
+# | Sp | {glue:text}`replication.specificity.ci` | 0.9942 (its folds: 0.9961) |
+# | PPV | {glue:text}`replication.ppv.ci` | 0.9961 (its folds: 0.9942) |
 #
 # ### A baseline that never sees the ECG
 #
@@ -562,14 +571,14 @@ page.text(drop=drop, clinic_patients=len(set(patients[clinic])))
 # new patients. Keeping patients apart costs {glue:text}`drop`, although the network now has more people to learn from. On the
 # hospital ECGs, which are also from new patients, accuracy is {glue:text}`new_patients.chapman_accuracy`.
 #
-# An average hides who pays that cost. The next figure scores each patient separately.
+# An average hides who pays that cost. The next picture scores each patient separately.
 #
 # ```{glue:figure} patients
 # :alt: Each patient's accuracy under random folds and under folds by patient, sorted from the worst.
-# Each dot is one patient of {glue:text}`cohort`. Grey is random folds, and blue is folds by patient; each colour is sorted separately. Look at the left end. A dot below one half is a person for whom the network is wrong more often than right.
+# Each dot is one patient of {glue:text}`cohort`. Both colours are our results: grey ("As published") is our rerun with the paper's random folds, and blue is folds by patient. Each colour is sorted separately. Look at the left end. A dot below one half is a person for whom the network is wrong more often than right.
 # ```
 #
-# In the book's own run, most patients lose nothing, and for a few the network is nearly always wrong. That is worse than it
+# In the book's run, most patients lose nothing, and for a few the network is nearly always wrong. That is worse than it
 # sounds. Errors that are scattered can be averaged away over a day of recording, but errors that belong to a person
 # cannot.
 #
@@ -586,7 +595,10 @@ page.text(drop=drop, clinic_patients=len(set(patients[clinic])))
 # | With shortcuts | 0.9947 | 0.9926 | 0.9942 | 0.9961 |
 # | Without | 0.4366 | 0.3689 | 0.7283 | 0.8623 |
 #
-# We do the same, under both kinds of split. On a short schedule, a network that is only slow would seem to fail. So
+# The second row's numbers cannot all be right. With 40% of the windows in AF, that Se and Sp would give an
+# accuracy of 0.58. Either accuracy is close to guessing.
+#
+# We take the shortcuts out too, under both kinds of split. On a short schedule, a network that is only slow would seem to fail. So
 # this one may train for up to {glue:text}`ablation_epochs` epochs; the paper's networks stopped at about 40. That is costly,
 # so we run it on {glue:text}`ablation_folds` of the folds.
 #
@@ -636,18 +648,27 @@ plots.learning_curves(
 page.figure("loss")
 
 # %% [markdown]
-# In random folds, the network without shortcuts reaches an accuracy of {glue:text}`replication.no_shortcuts_accuracy`. The
-# *learning curves* show how it got there.
+# **That table rests on {glue:text}`ablation_folds` of the folds.** In the book's run that fold flatters the
+# network with shortcuts, which missed almost no AF there. Over all the folds, the share of Chapman's AF that it
+# catches is {glue:text}`new_patients.chapman_sensitivity`. So the table can show whether a network learns
+# without shortcuts, but not which design is better.
+#
+# In random folds, the network without shortcuts reaches an accuracy of
+# {glue:text}`replication.no_shortcuts_accuracy`. The *learning curves* show how it got there.
 #
 # ```{glue:figure} loss
 # :alt: Training and validation loss by epoch for each random fold, with and without shortcuts.
-# The loss after each epoch in random folds of {glue:text}`cohort`; lower is better. Dotted lines are the training windows, and solid lines the validation windows. Cover everything to the right of where the blue lines end. What would you have concluded about the orange network?
+# The loss after each epoch in random folds of {glue:text}`cohort`; lower is better. The loss axis is logarithmic: each halving is an equal step down, and $10^{-1}$ means 0.1. Dotted lines are the training windows, and solid lines the validation windows. Cover everything to the right of where the blue lines end. What would you have concluded about the orange network?
 # ```
 #
-# In the book's own run, the network without shortcuts seems to learn nothing for as long as the other takes to
+# In the book's run, the network without shortcuts seems to learn nothing for as long as the other takes to
 # train. Then it starts, and it catches up. At this depth the shortcuts bought speed. A rule that stops when the loss
 # stays flat could have ended that run before it began to learn. This may be what happened in the paper, but we
 # cannot know.
+#
+# You might expect the validation loss to lie above the training loss, but it can lie below. The training loss
+# is measured with dropout on, which handicaps the network. It is also averaged over the epoch, while the
+# network is still improving. The validation loss is measured at the epoch's end, with dropout off.
 #
 # ## Done better
 #
@@ -882,10 +903,17 @@ for name, question in zip(timed, ["new_patients", "improved"], strict=True):
 # %% [markdown]
 # ```{glue:figure} steps
 # :alt: Accuracy with its interval for five models, on the long recordings, on Chapman and on the final test.
-# Accuracy on five seconds from a new patient, with 95% intervals. Compare dots of one colour, since they share their test windows. Blue and orange guided our choice, so they are development figures. Green is the final test.
+# Accuracy on five seconds from a new patient, with 95% intervals. Compare dots of one colour, since they share their test windows. Blue and orange guided our choice, so their scores may be too kind. Green is the final test.
 # ```
 #
-# What did each change buy? Here are the five models on the long recordings, where the paper's network had most to gain.
+# Why does the paper's network score higher on hospital ECGs, in the book's run? It catches no more of their AF,
+# but it raises fewer false alarms. Its specificity is {glue:text}`new_patients.ptbxl_specificity` on the final
+# test, and {glue:text}`new_patients.specificity` on the long recordings. And where AF is rare, the normal
+# windows decide the accuracy. Hospital ECGs may be easier because the patient lies still, or because most of
+# the training patients came from a hospital database too.
+#
+# What did each change buy? Here are the five models on the long recordings, where the paper's network had most
+# to gain.
 #
 # | Model | Accuracy on new patients |
 # |---|---|
@@ -895,7 +923,7 @@ for name, question in zip(timed, ["new_patients", "improved"], strict=True):
 # | Trees with P waves | {glue:text}`improved.trees_accuracy.ci` |
 # | The chosen model, "{glue:text}`chosen`" | {glue:text}`improved.accuracy.ci` |
 #
-# Adding the network to the trees with P waves changes their accuracy by {glue:text}`added`. In the book's own run, then, most
+# Adding the network to the trees with P waves changes their accuracy by {glue:text}`added`. In the book's run, then, most
 # of the gain comes from measuring what a cardiologist would measure, and little from the network. With many more
 # patients to learn from, the balance might be different.
 #
@@ -903,8 +931,16 @@ for name, question in zip(timed, ["new_patients", "improved"], strict=True):
 # {glue:text}`new_patients.ptbxl_sensitivity` for the paper's network. Where AF is rare, it also matters how many alarms are true.
 # That share is {glue:text}`improved.ptbxl_ppv` for the chosen model, and {glue:text}`new_patients.ptbxl_ppv` for the paper's network.
 #
-# {term}`F1` puts those two shares into one number. On the hand-held recordings it is {glue:text}`improved.cinc2017_f1` for
-# the chosen model, and {glue:text}`new_patients.cinc2017_f1` for the paper's network.
+# {term}`F1` puts those two shares into one number, for which 1 is perfect. It lets us see what a change of
+# device does.
+#
+# | F1 | Final test | Hand-held |
+# |---|---|---|
+# | The chosen model | {glue:text}`improved.ptbxl_f1` | {glue:text}`improved.cinc2017_f1` |
+# | The paper's network | {glue:text}`new_patients.ptbxl_f1` | {glue:text}`new_patients.cinc2017_f1` |
+#
+# In the book's run the chosen model keeps its lead, but both do worse on the hand-held recordings. These are
+# often noisy, and some are upside down. A score earned on one kind of recorder is no promise for another.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -954,14 +990,24 @@ page.figure("maps")
 # Votes for AF (pink) and for normal rhythm (blue), on new patients. The top two strips are the network's best answers, and the bottom two its worst. Each title gives the true rhythm, the record, and the network's probability of AF.
 # ```
 #
-# Judge the bottom two strips yourself. Are the beats evenly spaced? Can you see a P wave before each? Then look at
-# the probabilities in their titles: a network can be sure and wrong. Read the shading with care, too. Each vote
-# draws on seconds of signal around it, and a map shows only where the evidence was found, never what it was.
+# To check the bottom two strips, use the two signs of AF. First compare the gaps between the spikes: in AF some
+# are plainly longer than others. Then look just before each spike for a P wave, and do not mistake the T wave
+# after it for one.
+#
+# In the book's run, the third strip has very uneven gaps, so it is AF. Its drifting baseline and downward
+# spikes may have misled the network. The fourth has even gaps, so it is not AF. But its beats are fast and
+# wide, and its P waves are hard to make out.
+#
+# The probabilities in the titles show that a network can be sure and wrong. Read the shading with care, too.
+# Each vote draws on seconds of signal around it, and a map shows only where the evidence was found, never what
+# it was.
 #
 # ## The verdict
 #
-# Each of the paper's claims is judged by [one rule](../method.md#the-verdicts). We take a network that "fails" to be
-# one that is no better than the paper's own without shortcuts, which was close to guessing.
+# Each of the paper's claims is judged by [one rule](../method.md#the-verdicts). **A verdict is about the claim,
+# and not about the network.** The second claim is that the network fails without shortcuts, which we take to
+# mean that it does no better than the paper's did: close to guessing. So "Fails" on that card means that we
+# *disagree* with the paper, because our network did learn without them.
 
 # %% tags=["remove-input"]
 own, mixed, apart = profile == "paper", rates(published), rates(new, long)
@@ -982,11 +1028,8 @@ page.judge(evidence)
 # %% [markdown]
 # The book's verdicts have limits, which you should keep beside them.
 #
-# - **The verdict on shortcuts rests on {glue:text}`ablation_folds` of the folds**, and so do both balanced accuracies on its
-#   card. Over all the folds, the network with shortcuts has a sensitivity of {glue:text}`new_patients.chapman_sensitivity`
-#   and a specificity of {glue:text}`new_patients.chapman_specificity` on Chapman. In the book's own run their mean is well
-#   below the card's figure, so that fold was a good one. It shows that a network without shortcuts can learn. It
-#   does not show which design is better.
+# - **The verdict on shortcuts rests on {glue:text}`ablation_folds` of the folds**, and so do both balanced
+#   accuracies on its card. As we saw under their table, they do not show which design is better.
 # - **The verdict on generalising is about the authors' reasoning**, and not about their network. It shows that
 #   random folds can all score well while new patients fare worse. But it comes from the same stand-in that is unfit
 #   to test the first claim, where recognising the patient pays unusually well.
@@ -1006,6 +1049,10 @@ page.judge(evidence)
 #
 # ## For reviewers
 #
+# The intervals in the book's stored run come from resampling patients, a method that gives narrower intervals
+# than the one in [How a study is tested](../method.md#how-an-interval-is-computed); a rerun gives the wider
+# ones.
+#
 # ### Departures from the paper
 #
 # | | The paper | Here | Why |
@@ -1023,14 +1070,14 @@ page.judge(evidence)
 # | Arithmetic | Not stated | Convolution by Fourier transform, in 16-bit numbers (bfloat16) where the processor has them | Speed. Tests hold it to the plain layers |
 #
 # Training magnifies a difference in the last digit. So another processor, with or without bfloat16, gives somewhat
-# different networks, and a check of this chapter allows each figure to move by 0.05.
+# different networks, and a check of this chapter allows each score to move by 0.05.
 #
 # ### Two slips in the paper's tables
 #
 # We quote the paper's headline as it is printed. Its own five folds average to a specificity of 0.9961 and a PPV of
 # 0.9942, so the headline has those two the wrong way round.
 #
-# Its figures without shortcuts cannot all be right. With 40% of the windows in AF, that sensitivity and specificity
+# Its numbers without shortcuts cannot all be right. With 40% of the windows in AF, that sensitivity and specificity
 # imply an accuracy of 0.58. The paper prints 0.44.
 #
 # ### How fit the stand-in is

@@ -35,7 +35,8 @@
 # recurrent network, and to find three ways in which a test can be too easy. You need scikit-learn and the
 # chapter [Judging a model](evaluation.ipynb), but no medicine. [How a study is tested](../method.md)
 # explains the three questions that we ask of every paper. To run the code you also need PyTorch, which
-# comes with the package's `deep` extra.
+# comes with the package's `deep` extra. A remark about "the book's run" describes the results printed in the
+# book; if you run the chapter yourself, yours may differ.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
@@ -94,10 +95,13 @@ apply_settings("beat-types", globals())
 # of Technology and Boston's Beth Israel Hospital. Its records last half an hour, with 360 samples a second,
 # and cardiologists have labelled every beat. Each record has two {term}`leads <Lead>`, or views of the
 # heart. We call them the limb lead, which looks along the body, and the chest lead, which looks from the front.
+# A spike points up when the impulse travels towards the lead, and down when it travels away. So a spike that
+# points down can be perfectly normal.
 #
-# Like the paper, we find the beats with the [Pan-Tompkins detector](beats.ipynb).
-# {func}`~ecgstudy.studies.beat_types.segments.collect_beats` does that, and cuts out 250 samples around each
-# beat in both leads. Then we count the beats of each type, and the patients that they come from.
+# Like the paper, we find the beats with the [Pan-Tompkins detector](beats.ipynb), a set of fixed rules. Our own
+# detector goes on to *review* each of their finds with small neural networks; `reviewed=False` turns that off.
+# {func}`~ecgstudy.studies.beat_types.segments.collect_beats` finds the beats, and cuts out 250 samples around
+# each in both leads. Then we count the beats of each type, and the patients that they come from.
 
 # %%
 from ecgstudy.studies.beat_types import data
@@ -167,7 +171,7 @@ page.figure("denoising")
 # $$x = \underbrace{D_1 + D_2}_{\text{fuzz}} + \underbrace{D_3 + \dots + D_{10}}_{\text{kept}} + \underbrace{A_{10}}_{\text{drift}}.$$
 #
 # At 360 samples a second, $D_1$ and $D_2$ hold what lies above about 45 Hz, which is mostly noise from
-# muscles and the mains. $A_{10}$ holds what lies below about 0.2 Hz, which is
+# muscles and hum from the building's electricity supply. $A_{10}$ holds what lies below about 0.2 Hz, which is
 # {term}`baseline wander <Baseline wander>`. To denoise is to add up the parts without those three. The
 # paper's wavelet is called `sym8`.
 #
@@ -261,7 +265,7 @@ page.figure("series")
 # %% [markdown]
 # ```{glue:figure} series
 # :alt: For each type, one segment, and the instantaneous frequency and spectral entropy of twelve segments.
-# One segment of each type, and the two series of twelve segments. A segment repeats one kind of beat, so look at the height of each line more than at its shape.
+# One segment of each type, and the two series of twelve segments. A segment repeats one type of beat, so look at the height of each line more than at its shape. The spikes point up or down according to the lead and the patient. A V segment can look ragged, as it does in the book's run: its ten beats may be minutes apart, some from noisy stretches, and one patient's V beats can have several shapes.
 # ```
 #
 # ```{admonition} Check yourself
@@ -438,8 +442,9 @@ series = cached(tf.network_series)(signals, FS)
 # SVM. The Bi-LSTM is slower to train, and gets the first {glue:text}`network_repeats` of them.
 #
 # First we make the holdouts, and a function that scores a model's calls. Beside the accuracy it gives a 95%
-# interval, which shows how far the accuracy might move with another draw of patients. The interval comes from
-# {func}`~ecgstudy.evaluation.proportion`. It counts patients, not segments, because one patient's segments are so alike.
+# interval, which shows how far the accuracy might move with another draw of patients. The package's function
+# {func}`~ecgstudy.evaluation.proportion` computes both. Its interval counts patients, not segments, because one
+# patient's segments are so alike.
 
 # %%
 import numpy as np
@@ -592,7 +597,9 @@ pd.DataFrame(
 #
 # **For accuracy**, the nonlinear features reach {glue:text}`replication.nonlinear_accuracy`. The paper's
 # claim sets that against its full models, in the first two rows. The last two rows ask a narrower question:
-# are the paper's two measures, by themselves, better than the two that they replace?
+# are the paper's two measures, by themselves, better than the two that they replace? In the book's run they are
+# not: "Two means" scores below "Nonlinear". The full models win, but they are given many more numbers about
+# each segment.
 #
 # ## On new patients
 #
@@ -636,9 +643,10 @@ def both_models(X, series, y, patients, splits):
 
 
 # %% [markdown]
-# Closing the first two leaks needs only another split. `GroupShuffleSplit` keeps each pair of twins on one
-# side. {func}`~ecgstudy.evaluation.patient_folds` makes a {term}`cross-validation <Cross-validation>` that
-# keeps each patient on one side: it deals the patients into groups, and tests on each group in turn.
+# Closing the first two leaks needs only another split. `GroupShuffleSplit` puts both twins of a pair on the
+# same side, so that the test set is kept apart from its twins; hence the name `twins_apart`.
+# {func}`~ecgstudy.evaluation.patient_folds` makes a {term}`cross-validation <Cross-validation>` that puts all
+# of a patient's segments on the same side: it deals the patients into groups, and tests on each group in turn.
 
 # %%
 from sklearn.model_selection import GroupShuffleSplit
@@ -658,8 +666,9 @@ leaks = {
 }
 
 # %% [markdown]
-# Closing the third leak needs new segments. Each is now ten beats just as they came, of whatever types, and
-# the task is to name the sixth. The patients are still kept apart.
+# Closing the third leak needs new segments. Each is now ten beats just as they came, of whatever types. A mixed
+# segment has no single type, so we ask for the type of one beat in its middle, the sixth. We still draw the
+# same number of segments for each answer, so guessing still scores 0.25. No patient is on both sides.
 
 # %%
 natural, runs = join_beats(beats, segments, by_label=False, seed=seed)
@@ -705,14 +714,14 @@ page.cost(
 # %% [markdown]
 # ```{glue:figure} leaks
 # :alt: Accuracy of both models with intervals under four protocols, from the paper's split to new patients with unassembled beats.
-# Each row closes one more leak. The bars are 95% intervals, and the dotted line is guessing. Every Bi-LSTM in this figure was trained for {glue:text}`leak_epochs` epochs.
+# Each row closes one more leak. The bars are 95% intervals, and the dotted line is guessing. Every Bi-LSTM in this picture was trained for {glue:text}`leak_epochs` epochs.
 # ```
 #
 # Take the mean of the two models, and go down the rows.
 #
-# - Keeping twins together changes the accuracy by {glue:text}`leak1`.
-# - **Keeping patients apart changes it by {glue:text}`leak2`.** The SVM now scores {glue:text}`new_patients.svm_accuracy`, and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`.
-# - Taking the beats as they come changes it by a further {glue:text}`leak3`.
+# - With no heartbeat on both sides, the accuracy changes by {glue:text}`leak1`.
+# - **With no patient on both sides, it changes by {glue:text}`leak2`.** The SVM now scores {glue:text}`new_patients.svm_accuracy`, and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`.
+# - With the beats as they come, it changes by a further {glue:text}`leak3`.
 #
 # The models and the features are the same in every row. What changed is how much the test had in common with
 # the training set.
@@ -755,9 +764,10 @@ page.text(known=len(commonest), chance=commonest.max())
 #
 # ## Done better
 #
-# Can the job be done for new patients at all? We now classify single beats, as [our detector](beats.ipynb)
-# finds them, so no label is used to build the input. Patients are always kept apart. This is not quite the
-# paper's task, since we name one beat at a time and look at both leads together.
+# Can the job be done for new patients at all? We now classify single beats, so no label is used to build the
+# input. [Our own detector](beats.ipynb) finds them, this time with its review turned on. Patients are always
+# kept apart. This is not quite the paper's task, since we name one beat at a time and look at both leads
+# together.
 #
 # A flexible model has too many ways to memorise so few people. So we give ours less freedom and more
 # knowledge, and ask the two questions that a cardiologist would ask.
@@ -773,7 +783,7 @@ page.text(known=len(commonest), chance=commonest.max())
 from ecgstudy.studies.beat_types.segments import single_beat_features
 from ecgstudy.training.learners import boosted_trees
 
-found = collect_beats(leads)  # this time with our whole detector
+found = collect_beats(leads)  # the rules, and now our review too
 typed = found.table[found.table["type"].isin(TYPES)]
 features = cached(single_beat_features)(leads, found.table).loc[typed.index]
 # From here on, kinds and owners hold the type and patient of single beats.
@@ -792,9 +802,9 @@ is_v = cached(cross_val_predict)(intruder, timing, kinds == "V", cv=splits)
 #
 # That comparison cannot find a block, because a patient's usual beat has the block too. Here we need the
 # beat's own measurements, from {func}`~ecgstudy.features.conduction.conduction_features`. Its *widths* are
-# how long the QRS complex lasts, and how long it takes to reach its peak. Its *form* is the signal's level
-# in each fifth of the complex, and in the wave that follows. In the chest lead a right block typically ends
-# with an upward spike, while a left block points down.
+# how long the QRS complex lasts, and how long it takes to reach its peak. Its *form features* sketch its
+# outline: the signal's level in each fifth of the complex, and in the wave that follows. In the chest lead a
+# right block typically ends with an upward spike, while a left block points down.
 #
 # A logistic regression answers N, L or R from these few numbers. Most beats are normal, so we weight them:
 # each type counts the same, and within a type each patient counts the same.
@@ -858,7 +868,8 @@ def conduction_calls(X, kinds, owners, splits, penalty=None):
 # ### Both answers together
 #
 # A beat is called V if the trees say so, and otherwise gets the regression's answer. To see what each
-# measurement is worth, we start with the widths alone, and add the form in one lead and then in the other.
+# measurement is worth, we start with the widths alone, and add the form features of one lead,
+# then of the other.
 
 # %%
 form, steps = features.filter(regex="^(limb|chest)_"), {}
@@ -903,16 +914,22 @@ page.figure("errors")
 # The dots show the balanced accuracy on new patients as measurements are added. The grid counts the final model's beats, with a row for each true type and a column for each call, so the right calls lie on the diagonal.
 # ```
 #
-# The final balanced accuracy is {glue:text}`improved.balanced_accuracy.ci`. The form in both leads changes
-# the score of the widths alone by {glue:text}`form_gain`. Where such an interval includes zero, these
-# patients cannot show that the form helps.
+# The final balanced accuracy is {glue:text}`improved.balanced_accuracy.ci`.
+#
+# Do the form features help? Adding those of both leads to the widths changes the score by
+# {glue:text}`form_gain`. If that interval includes zero, these patients cannot show that they help at all. That
+# is so in the book's run: the limb lead's form features lower the score, and the chest lead's only win the loss
+# back. Perhaps an outline says as much about the person as about the block.
 #
 # The model finds a share of {glue:text}`improved.sensitivity_n` of the normal beats, and
 # {glue:text}`improved.sensitivity_v` of the V beats. For left blocks the share is
-# {glue:text}`improved.sensitivity_l`, and for right blocks {glue:text}`improved.sensitivity_r`.
+# {glue:text}`improved.sensitivity_l`, and for right blocks {glue:text}`improved.sensitivity_r`. These shares
+# can be a little lower than the grid suggests. They count as errors the {glue:text}`missed` beats that the
+# detector never found, which the grid leaves out.
 #
-# Treat these as {term}`development figures <Development figure>`, which may be too kind: our detector and the
-# ectopic-beat features were designed with half of the MIT-BIH records in view.
+# These scores may be too kind. We designed our detector and the ectopic-beat features while looking at half of
+# the MIT-BIH records, and those records are in this test. A score on data that guided the design is called a
+# {term}`development figure <Development figure>`.
 #
 # Do not lean hard on the intervals either. No interval can allow for a patient unlike all those that it has seen,
 # and ours has seen {glue:text}`left_patients` with a left block. It is more honest to count people. The table takes the
@@ -926,8 +943,13 @@ figures.patients_right(outcome)
 #
 # ```{glue:figure} errors
 # :alt: Both leads of the two records with the commonest errors.
-# The two errors that our model repeats most often within one record, each in both leads. A title gives the record, the lead, the true type and the call.
+# The two errors that our model repeats most often within one record, each in both leads. A title gives the record, the lead, the true type and the call. MLII is the database's name for the limb lead. V1 (or V with another number) is the chest lead, and has nothing to do with V beats.
 # ```
+#
+# What fooled the model? Look at the chest lead, and recall the rule: a left block points down, and a right
+# block ends with an upward spike. In the book's run, both patients break that rule. The normal beats of record
+# 108 are broad and point down, like a left block. The left block of record 207 ends with an upward spike, like
+# a right one. That is the likely cause, though we have not tested it.
 #
 # An error about a block is seldom an error about one beat. A patient's beats are so alike that a model which
 # misreads one of them misreads most of them. Many wrong beats can therefore be a single mistake about a
@@ -937,7 +959,9 @@ figures.patients_right(outcome)
 #
 # Each card takes one of the paper's claims, and asks whether it holds *under the paper's own random split*.
 # [One rule](../method.md#the-verdicts) decides them all. "Inconclusive" means that our interval reaches to
-# both sides of the claim, so that our run can neither confirm it nor rule it out.
+# both sides of the claim, so that our run can neither confirm it nor rule it out. A claimed accuracy is allowed
+# a margin of 0.01, so the Bi-LSTM's 0.994 is met by anything from 0.984 up. An interval that lies wholly below
+# 0.994 is therefore still inconclusive if it reaches 0.984.
 #
 # No verdict here is about new patients, because the paper did not test on any. What happens to them
 # is a second finding, which stands whatever the cards say.
@@ -948,6 +972,19 @@ page.judge(
 )
 
 # %% [markdown]
+# Three of the cards need a note.
+#
+# - **The Bi-LSTM against the SVM.** The two are compared on only the {glue:text}`network_repeats` holdouts that
+#   both were given. The SVM's own card averages all {glue:text}`repeats` of its holdouts, so the gap need not
+#   equal the difference between the first two cards.
+# - **The timing.** A *recogniser* is the classifier that turns features into an answer, and the "small SVM" is
+#   our "Two means". We give a verdict only if it and the Bi-LSTM lead to the same one; otherwise the card shows
+#   the times and says "Not testable here". The paper does say what it timed: both of its own models, the full
+#   SVM and the Bi-LSTM. In the book's run both take more than the paper's share of the time, and only our small
+#   SVM takes less. But we timed our code, and the authors timed theirs.
+# - **More accurate than those features.** This verdict is about the paper's full models, as the claim is. It
+#   does not say that the paper's two measures alone beat the two nonlinear ones. In the book's run they lose.
+#
 # ## What to take away
 #
 # - **The paper's split does not measure what happens to a new patient.** With patients on both sides, our SVM scores {glue:text}`replication.svm_accuracy`; with patients kept apart, {glue:text}`new_patients.svm_accuracy`. The Bi-LSTM goes from {glue:text}`replication.bilstm_accuracy` to {glue:text}`new_patients.bilstm_accuracy`.
@@ -957,6 +994,10 @@ page.judge(
 # - **With few patients, let knowledge choose the features.** Two questions from cardiology give a balanced accuracy of {glue:text}`improved.balanced_accuracy` on single beats of new patients.
 #
 # ## For reviewers
+#
+# The intervals in the book's stored run come from resampling patients, a method that gives narrower intervals
+# than the one in [How a study is tested](../method.md#how-an-interval-is-computed); a rerun gives the wider
+# ones.
 #
 # ### Departures from the paper
 #
@@ -978,7 +1019,7 @@ page.judge(
 #
 # On the first holdout, training on from epoch {glue:text}`repeat_epochs` to the end changes the accuracy by
 # {glue:text}`late_gain`. The networks that meet new patients get {glue:text}`leak_epochs` epochs. The first row of
-# the figure of leaks shows what that many achieve on the paper's split.
+# the picture of the leaks shows what that many achieve on the paper's split.
 #
 # ### Alternatives tried
 #
