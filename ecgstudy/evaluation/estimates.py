@@ -143,7 +143,7 @@ class Tabulated(Estimate):
         self._caution = caution
 
     @functools.cached_property
-    def resampled(self) -> np.ndarray:  # type: ignore[override]
+    def resampled(self) -> np.ndarray:
         return self._resample()
 
     @property

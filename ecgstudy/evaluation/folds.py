@@ -91,7 +91,7 @@ def mean_auc(
         table,
         Jackknife(cohort.names, left_out, freedom, unseen, (0.0, 1.0)),
         lambda: _resampled(positive, values, folds, cohort),
-        caution_for(fewest) if cohort.is_named else "",
+        caution_for(fewest) if cohort.is_named else "",  # type: ignore[arg-type]
     )
 
 

@@ -159,7 +159,7 @@ def ratio_of_totals(hits: np.ndarray, out_of: np.ndarray, cohort: Cohort) -> Est
         unseen = 0.0
         bounds = (-np.inf, np.inf)
     jackknife = Jackknife(cohort.names, left_out, freedom, unseen, bounds)
-    caution = caution_for(np.count_nonzero(bottom)) if cohort.is_named else ""
+    caution = caution_for(np.count_nonzero(bottom)) if cohort.is_named else ""  # type: ignore[arg-type]
     return Jackknifed(value, table, jackknife, resample, caution)
 
 

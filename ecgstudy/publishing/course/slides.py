@@ -106,7 +106,8 @@ def _empty_presentation() -> Any:
         _restyle(level, max(_BODY_PT - 4 * depth, 16), "222222")
     levels[0].xpath("*/*[local-name()='spcPct']")[0].set("val", f"{_PARAGRAPH_GAP * 1e5:.0f}")
 
-    title, subtitle = list(layouts.get_by_name(_COVER_LAYOUT).placeholders)[:2]
+    cover = next(layout for layout in layouts if layout.name == _COVER_LAYOUT)
+    title, subtitle = list(cover.placeholders)[:2]
     _place(title, _COVER_TITLE)
     title.text_frame.vertical_anchor = MSO_ANCHOR.BOTTOM
     _place(subtitle, _COVER_SUBTITLE)

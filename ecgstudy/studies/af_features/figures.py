@@ -113,7 +113,7 @@ def matches(rr: np.ndarray) -> None:
     ax.plot(rr, ".-", color="#c8c8c8", linewidth=0.8)
     for place, colour in ((chosen, BLUE), (chosen + 1, GREEN)):
         ax.axhspan(rr[place] - tolerance, rr[place] + tolerance, color=colour, alpha=0.15, lw=0)
-    for place in np.flatnonzero(alike[chosen]):
+    for place in np.flatnonzero(alike[chosen]):  # type: ignore[assignment]
         if place == chosen:
             style = {"color": INK, "marker": "*", "markersize": 10, "label": "Chosen"}
         elif still[chosen, place]:

@@ -48,7 +48,7 @@ def series(signals: np.ndarray, y: np.ndarray) -> None:
     for kind in TYPES:
         layout.append([kind, kind])
         layout.append([f"{kind} frequency", f"{kind} entropy"])
-    axes = plt.subplot_mosaic(layout, figsize=(WIDTH_IN, 9.6), sharex=True)[1]
+    axes = plt.subplot_mosaic(layout, figsize=(WIDTH_IN, 9.6), sharex=True)[1]  # type: ignore[arg-type]
     for code, kind in enumerate(TYPES):
         some = signals[y == code][:12]
         colour = plots.COLOURS[kind]

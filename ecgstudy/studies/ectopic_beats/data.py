@@ -62,7 +62,7 @@ class Cohort:
         def misfit(record: LabelledRecord) -> tuple[int, int]:
             ventricular = np.count_nonzero(record.symbols[:100] == "V")
             ectopic = np.count_nonzero(record.ectopic[:100])
-            return abs(ventricular - 8), abs(ectopic - 8)
+            return abs(ventricular - 8), abs(ectopic - 8)  # type: ignore[return-value]
 
         return min(self.records, key=misfit)
 

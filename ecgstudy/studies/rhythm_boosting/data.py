@@ -143,7 +143,7 @@ def _simulated(seed: int) -> Challenge:
     records = []
     for number, kind in enumerate(v3):
         patient = _patient(seed * 1000 + number, kind, rng)
-        records.append(simulator.simulate(patient, rng.integers(12, 21), cinc2017.FS))
+        records.append(simulator.simulate(patient, rng.integers(12, 21), cinc2017.FS))  # type: ignore[arg-type]
     v0 = v3.copy()
     v0[np.flatnonzero(v3 == NOISE)[::2]] = OTHER
     v0[np.flatnonzero(v3 == OTHER)[::20]] = NORMAL

@@ -21,7 +21,7 @@ def one_column_a_model(
 ) -> tuple[Columns, dict[str, str]]:
     """Of a model's columns for each class, keep the positive's. Also says why the others went."""
     kept = dict(columns)
-    left_out = {}
+    left_out: dict[str, str] = {}
     for by_label in _named_for_classes(columns, labels):
         wanted = [by_label.get(label, "") for label in positives]
         members = list(by_label.values())

@@ -92,7 +92,7 @@ def _is_stack(
     if units is None:
         # Only the order of the labels can show that the same cases come again.
         positions = crossing.position_within(values)
-        is_mixed = np.count_nonzero(np.diff(labels[values == 0])) >= _FEWEST_UNITS
+        is_mixed = int(np.count_nonzero(np.diff(labels[values == 0]))) >= _FEWEST_UNITS
         return (is_text or is_named) and is_mixed and _same_labels(positions, values, labels)
     if units.max() + 1 < _FEWEST_UNITS:
         return False
