@@ -1,5 +1,8 @@
 """The one training loop, for both networks: seeded, with progress, and resumable."""
 
+# The site documents this module where PyTorch is absent, and only a mock of it can be imported.
+from __future__ import annotations
+
 import contextlib
 import time
 import zipfile

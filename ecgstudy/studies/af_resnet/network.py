@@ -4,6 +4,9 @@ The fast layers keep their data as (time, batch, channel). Every step of a convo
 real matrix product, with no transposing of channels.
 """
 
+# The site documents this module where PyTorch is absent, and only a mock of it can be imported.
+from __future__ import annotations
+
 import functools
 import math
 from typing import Any
