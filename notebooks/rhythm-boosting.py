@@ -20,7 +20,7 @@
 # Someone feels their heart stumble. They put two fingers on a gadget the size of a bank card, and record 30 seconds of {term}`ECG`, the heart's electrical signal.
 # Is the rhythm normal? Is it {term}`atrial fibrillation <Atrial fibrillation (AF)>` (AF), which raises the risk of a stroke? Is it something else, or is the recording too noisy to say?
 #
-# The paper that we follow here takes 314 measurements from each recording, and hands them to LightGBM, a fast way to build many small decision trees.
+# The paper that we follow here takes 314 measurements, or *features*, from each recording, and hands them to LightGBM, a fast way to build many small decision trees.
 # Measuring so much is slow, so the authors then throw away all but 64 of the measurements.
 #
 # **How many features does it take, and what does each one cost?**
@@ -30,9 +30,9 @@
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **The paper's experiment.** The paper's score, a mean F1 over three rhythms, is 0.824, and ours is {glue:text}`replication.lightgbm_f1nao`. With {glue:text}`keep` features ours is {glue:text}`replication.top64_f1nao`, and they still take {glue:text}`share` of the time.
+# - **The paper's experiment.** The paper's score, a mean F1 over three rhythms, is 0.824. Our rerun gets {glue:text}`replication.lightgbm_f1nao`. With only {glue:text}`keep` features it gets {glue:text}`replication.top64_f1nao`, but measuring those still takes {glue:text}`share` of the time.
 # - **On new patients**, recorded with other equipment, only AF can be scored. The model finds {glue:text}`af_found` of it, and raises a false alarm on {glue:text}`false_alarms` of the rest.
-# - **Done better**, with better features, the score on the database's final labels goes from {glue:text}`new_patients.f1nao` to {glue:text}`improved.f1nao`. We designed those features on this database, so that may flatter them.
+# - **Done better**, with better features and on labels that the experts later corrected, the score goes from {glue:text}`new_patients.f1nao` to {glue:text}`improved.f1nao`. We designed those features on this database, so that may flatter them.
 # ```
 #
 # The paper is in Chinese. Our copy lacks its title and its authors, so we can describe it but cannot cite it.
@@ -688,7 +688,7 @@ tables.f1_beside_paper(scores, page.reported)
 # LightGBM's calls. The rhythm with the lowest F1 is "{glue:text}`hardest`". Follow its row and its column to see what it is confused with.
 # ```
 #
-# Do not read much into the figures for noise. Only {glue:text}`noisy` records have that label. LightGBM's F1 for them could be anywhere from {glue:text}`noise_low` to {glue:text}`noise_high`.
+# Do not read much into the scores for noise. Only {glue:text}`noisy` records have that label. LightGBM's F1 for them could be anywhere from {glue:text}`noise_low` to {glue:text}`noise_high`.
 #
 # ### Which features matter?
 #
@@ -1025,7 +1025,7 @@ page.figure("gains")
 # With the new trees alone, F1nao {glue:text}`trees_gain`. With the new features on top, it {glue:text}`features_gain`. They have a price: they take {glue:text}`dearer` times as long to measure as the 314.
 #
 # The final score is {glue:text}`improved.f1nao`, and it is a {term}`development figure <Development figure>`. We wrote these features while looking at this database, so they may suit it better than they would suit the next one.
-# The contest's winners scored 0.83, but on a hidden test set. That is a different test, so our figure does not rank us against them.
+# The contest's winners scored 0.83, but on a hidden test set. That is a different test, so our score does not rank us against them.
 #
 # On the outside windows, the sensitivity for AF {glue:text}`outside_gain`. The specificity {glue:text}`outside_specificity_gain`.
 #
