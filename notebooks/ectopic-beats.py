@@ -13,7 +13,7 @@
 #       - improved.supraventricular_f1
 #       - improved.end_to_end_f1
 #     demo: {repeats: 2, svm_beats: 500, trees: 20, folds: 3}
-#     classroom: {repeats: 2, svm_beats: 1000, trees: 40}
+#     classroom: {minutes: 15, repeats: 2, svm_beats: 1000, trees: 40}
 #     paper: {svm_beats: 1000000}
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
@@ -63,6 +63,8 @@ rounds = 7
 svm_beats = 3000
 # Boosting rounds of the improved model (5 to 2000)
 trees = 80
+# Minutes to use from the start of each record, or 0 for all (0 to 1440)
+minutes = 0
 # Seeds every split and model (0 to 1000000)
 seed = 0
 # Your own folder of labelled WFDB records, in place of MIT-BIH
@@ -89,7 +91,7 @@ apply_settings("ectopic-beats", globals())
 # bump, the P wave. The ventricles follow with a tall, narrow spike, the
 # {term}`QRS complex <P wave, QRS complex, T wave>`, whose tip is the *R peak*. The T wave ends the beat.
 #
-# An *ectopic* beat starts somewhere else, and before the sinus node is due to fire. There are three kinds.
+# An *ectopic* beat starts somewhere else, usually before the sinus node is due to fire. There are three kinds.
 #
 # - A *supraventricular* beat starts above the ventricles. It takes the usual fast path through them, so it looks almost normal.
 # - A *ventricular* beat starts in the ventricles. It spreads slowly from muscle to muscle, so it looks wide and strange.
@@ -98,7 +100,7 @@ apply_settings("ectopic-beats", globals())
 # The paper puts all three in one class, and asks of each beat only: ectopic or not? Let us load the records.
 
 # %%
-from ecgstudy.studies.ectopic_beats import data
+from ecgstudy.studies.ectopic_beats import data, excerpts
 
 cohort = data.load(
     profile,
@@ -110,6 +112,8 @@ cohort = data.load(
     lead=lead,
     patient_pattern=patient_pattern,
 )
+if minutes:
+    cohort = excerpts.first_minutes(cohort, minutes=minutes)
 
 # %% [markdown]
 # {func}`~ecgstudy.training.beat_tables.beat_table` gives a row for each beat, with its label and the paper's two
@@ -353,7 +357,7 @@ patients = beats["patient"].to_numpy()
 # : assumes that several small trees can outvote each other's mistakes, if each is trained on what the earlier ones got wrong. The next section takes it apart.
 #
 # The paper gives $k$ and the number of AdaBoost's rounds. It does not give the sizes of the trees, which we fixed beforehand.
-# An SVM is slow to fit, so ours sees at most {glue:text}`svm_beats` of the training beats. None of the seven is tuned.
+# An SVM is slow to fit, so ours sees at most {glue:text}`svm_beats` of the training beats, which may hold it back. None of the seven is tuned.
 
 # %%
 from sklearn.discriminant_analysis import QuadraticDiscriminantAnalysis
@@ -409,7 +413,7 @@ page.figure("boundaries")
 # %% [markdown]
 # ```{glue:figure} boundaries
 # :alt: Seven panels of the plane of the two features, each with the same sample of beats and one classifier's ectopic region shaded.
-# The assumptions made visible. Each classifier was fitted to our beats, and says "ectopic" in the shaded region. Logistic regression can only draw a straight line, and naive Bayes and QDA a simple curve. The trees draw boxes. They and kNN are *flexible*: they can wrap round any small cluster of beats.
+# The assumptions made visible. Each classifier was fitted to our beats, and says "ectopic" in the shaded region, where its score is high. Logistic regression can only draw a straight line, and naive Bayes and QDA a simple curve. The trees draw boxes. They and kNN are *flexible*: they can wrap round any small cluster of beats.
 # ```
 #
 # ### A round of AdaBoost
@@ -426,7 +430,7 @@ page.figure("boundaries")
 #
 # $$w_i \leftarrow w_i \, e^{\alpha} \quad \text{if beat } i \text{ is wrong}$$
 #
-# At the end the stumps vote, each with its own $\alpha$. Here are three rounds, on a sample small enough to draw.
+# At the end the stumps vote, each with its own $\alpha$. Here are {glue:text}`rounds` rounds, on a sample small enough to draw.
 
 # %%
 sample = beats.groupby("ectopic").sample(
@@ -438,7 +442,7 @@ labels = sample["ectopic"].to_numpy()
 weights = np.full(len(sample), 1 / len(sample))
 votes = np.zeros(len(sample))
 history = []
-for _ in range(3):
+for _ in range(rounds):
     stump = DecisionTreeClassifier(max_depth=1, random_state=seed)
     stump.fit(points, labels, sample_weight=weights)
     says_ectopic = stump.predict(points)
@@ -457,15 +461,15 @@ page.figure("boosting")
 # %% [markdown]
 # ```{glue:figure} boosting
 # :alt: Four panels of the same 200 beats. Three show one stump each, with the beats that were wrong before drawn larger. The fourth shows the region where the weighted vote says ectopic.
-# Three rounds on 100 normal beats (blue) and 100 ectopic ones (red). A dot's area is its weight, and the stump says "ectopic" in the shaded region. The beats that one stump gets wrong swell, and the next stump cuts somewhere else to suit them.
+# The first three rounds, and the final vote, on 100 normal beats (blue) and 100 ectopic ones (red). A dot's area is its weight, and the stump says "ectopic" in the shaded region. The beats that one stump gets wrong swell, and the next stump cuts somewhere else to suit them.
 # ```
 #
-# That is all that scikit-learn's AdaBoost does. The one in our experiment has {glue:text}`rounds` rounds, and trees of
+# That is all that scikit-learn's AdaBoost does. The one in our experiment has trees of
 # ten leaves in place of stumps. Its score is the vote, squeezed to lie between 0 and 1.
 
 # %%
 library = AdaBoostClassifier(
-    estimator=stump, n_estimators=3, random_state=seed
+    estimator=stump, n_estimators=rounds, random_state=seed
 )
 library.fit(points, labels)
 print("The votes agree:", np.array_equal(votes > 0, library.predict(points)))
@@ -631,7 +635,7 @@ findings.beside_paper(youden, page.reported["youden"])
 # $$Z = \frac{\text{AUC}_a - \text{AUC}_b}{\text{standard error of the gap}}$$
 #
 # The *one-sided p-value* is the chance of a $Z$ that large, in that direction, if the two classifiers were equally good.
-# The paper gives it for all 21 pairs, in a table of seven by seven. We make the same table, with the standard error from
+# The paper gives it for all 21 pairs, in a table of seven by seven. We make the same table from our first shuffle, with the standard error from
 # {term}`DeLong's test` {cite:p}`delong1988`.
 
 # %%
@@ -650,7 +654,9 @@ page.text(pairs_by_beat=f"{(p_by_beat < level).sum()} of the 21")
 # The paper's table, made from our scores. A cell holds the p-value for the better of its two classifiers against the worse. It is shaded if it is under 0.014, as all of the paper's were but Bayes against QDA.
 # ```
 #
-# Here the test tells {glue:text}`pairs_by_beat` pairs apart. But look at what it assumes. It takes each of our
+# In this shuffle the test tells {glue:text}`pairs_by_beat` pairs apart. The verdicts below check the other shuffles too.
+#
+# But look at what the test assumes. It takes each of our
 # {glue:text}`beats` beats for an independent witness, and the standard error shrinks with the square root of their
 # number. Yet the beats of one heart mostly repeat each other. If a classifier happens to suit one patient, it is right
 # about that patient again and again, and the test counts every time as fresh evidence.
@@ -715,7 +721,11 @@ plots.estimates({"As published": shuffled_auc, "New patients": new_auc}, "AUC")
 page.figure("leak")
 page.metrics("new_patients.{}_auc", new_auc)
 page.metrics("new_patients.{}_loss", loss)
-page.text(leak=findings.leak(loss), new_ranking=findings.ranking(new_auc))
+page.text(
+    leak=findings.leak(loss),
+    leak_doubt=findings.leak_doubt(loss),
+    new_ranking=findings.ranking(new_auc),
+)
 
 # %% [markdown]
 # ```{glue:figure} leak
@@ -723,18 +733,19 @@ page.text(leak=findings.leak(loss), new_ranking=findings.ranking(new_auc))
 # Each classifier's AUC when the beats are shuffled, as published, and when the test patients are new to it. The lines are 95% intervals.
 # ```
 #
-# {glue:text}`leak`
+# {glue:text}`leak` {glue:text}`leak_doubt`
 #
 # Compare those losses with the shapes that the classifiers can draw. A straight line has no way to remember a patient, so
-# it has little to lose. A tree with a hundred boxes can spend some of them on each. The leak therefore does more than raise the
-# scores: it favours the flexible classifiers, in a study whose whole purpose is to rank them. {glue:text}`new_ranking`
+# it has little to lose. A tree with a hundred boxes can spend some of them on each. So a leak can do more than raise the
+# scores. It can favour the flexible classifiers, in a study whose whole purpose is to rank them. Look at the order on new patients.
+# {glue:text}`new_ranking`
 #
 # ### A final test
 #
 # New patients from the same database were still recorded in the same way. A harder test is another database. The book's
-# is the MIT-BIH Supraventricular Arrhythmia Database, *SVDB* {cite:p}`greenwald1990`. Its half-hour records come from
-# portable {term}`Holter recorders <Holter recorder>`, have fewer samples a second, and are rich in the beats that look
-# normal. Half of them are *open*, for us to work with. The other half are a {term}`sealed set <Sealed set>`: we trained
+# is the MIT-BIH Supraventricular Arrhythmia Database, *SVDB* {cite:p}`greenwald1990`. Its records have
+# fewer samples a second. They are also rich in supraventricular beats, the kind that looks normal and so is hardest to
+# find. Half of them are *open*, for us to work with. The other half are a {term}`sealed set <Sealed set>`: we trained
 # nothing on them and chose nothing by them.
 #
 # {glue:text}`final_status` We train each classifier on the rest of our beats, and score that test.
@@ -906,13 +917,14 @@ page.text(
 # Here is the last step, with de Chazal's own figures for DS2 in brackets if the test is the same.
 
 # %% tags=["remove-input"]
-reference = page.reported["de_chazal"] if on_mitdb else {}
+reference = page.reported["de_chazal"] if on_mitdb and not minutes else {}
 findings.beside_paper(by_kind, reference, source="de Chazal")
 
 # %% [markdown]
 # For ventricular beats, the step that helps most is "{glue:text}`ventricular_step`". The figure for supraventricular beats
 # needs more care, since record {glue:text}`heaviest` alone holds {glue:text}`heaviest_share` of them. Without that record, their F1 goes
-# from {glue:text}`improved.supraventricular_f1` to {glue:text}`improved.supraventricular_f1_without_heaviest`.
+# from {glue:text}`improved.supraventricular_f1` to {glue:text}`improved.supraventricular_f1_without_heaviest`. Compare the figure's two lower
+# panels: a jump that shows in one and not in the other belongs to that single patient.
 #
 # On MIT-BIH all of these are {term}`development figures <Development figure>`, since we looked at the errors in DS2 while
 # we designed the model. One of the simulated rhythms was even written with its record 232 in view.
@@ -1031,7 +1043,7 @@ page.text(
 #
 # ```{glue:figure} spread
 # :alt: The F1 of each record under AdaBoost and under our model, against the number of ectopic beats in the record.
-# The spread over records. Each grey line joins the two methods' F1 in one of the {glue:text}`scored_records` test records that have any ectopic beat. On the left, a record has so few that a handful of false alarms can ruin its F1.
+# The spread over records. Each grey line joins the two methods' F1 in one of the {glue:text}`scored_records` test records that have any ectopic beat. Where the green dot is the higher, our model did better.
 # ```
 #
 # In the median record our model has an F1 of {glue:text}`improved.median_record_f1`, and in the worst {glue:text}`worst_record`.
@@ -1227,7 +1239,7 @@ page.judge(
 #
 # - **Two simple numbers go a long way.** One says how early a beat is, and one how usual its shape is. With them, AdaBoost has an AUC of {glue:text}`new_patients.adaboost_auc` on new patients.
 # - **Count patients, not beats.** The paper's test tells {glue:text}`pairs_by_beat` pairs of classifiers apart. On the same scores, a test that counts patients tells {glue:text}`pairs_by_patient` apart. With enough beats, almost any gap looks certain.
-# - **Shuffling beats favours flexible classifiers**, because they can remember a patient. Keeping patients apart takes the decision tree from {glue:text}`replication.tree_auc` to {glue:text}`new_patients.tree_auc`. It takes logistic regression from {glue:text}`replication.logistic_auc` to {glue:text}`new_patients.logistic_auc`.
+# - **Shuffling beats can favour flexible classifiers**, because they can remember a patient. Keeping patients apart takes the decision tree from {glue:text}`replication.tree_auc` to {glue:text}`new_patients.tree_auc`. It takes logistic regression from {glue:text}`replication.logistic_auc` to {glue:text}`new_patients.logistic_auc`. {glue:text}`leak_doubt`
 # - **Ask what the classifier is told, before asking which classifier.** With the same training records, our fuller description and its trees take the final test's AUC from {glue:text}`new_patients.svdb_adaboost_auc` to {glue:text}`improved.same_data_auc`.
 # - **Look at the spread.** Our model's F1 is {glue:text}`improved.f1` over all the beats of the final test, and {glue:text}`worst_record` in its worst record.
 #
@@ -1243,8 +1255,8 @@ page.judge(
 # | SVM | All training beats | At most {glue:text}`svm_beats`, since a hundred full fits take too long. `--profile paper` uses all |
 # | Trees | Size not given | 100 leaves alone and 10 in AdaBoost, fixed beforehand |
 # | Scaling | Side not stated | Learnt on the training side |
-# | Shuffles | 20, of five folds | {glue:text}`repeats`, of {glue:text}`folds` folds. The cutoffs and the tables of p-values come from the first |
-# | AUC | Not said how the folds are combined | The mean of the folds' own AUCs |
+# | Shuffles | 20, of five folds | {glue:text}`repeats`, of {glue:text}`folds` folds. The cutoffs and the two tables of p-values come from the first |
+# | AUC | Our copy does not say how the folds are combined | The mean of the folds' own AUCs |
 # | Test of AUCs | A Z statistic, with no formula in our copy | DeLong's, since the scores are paired. It is one-sided in the direction observed |
 # | Cutoff | Youden's, also described as the point nearest the corner | Youden's. The two can differ, as an exercise shows |
 #

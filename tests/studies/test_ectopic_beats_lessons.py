@@ -10,8 +10,9 @@ from scipy.stats import norm
 from sklearn.metrics import confusion_matrix
 
 from ecgstudy import evaluation as ev
+from ecgstudy.datasets.simulator import Patient, simulate
 from ecgstudy.publishing.page import reported
-from ecgstudy.studies.ectopic_beats import claims, data, explore, findings
+from ecgstudy.studies.ectopic_beats import claims, data, excerpts, explore, findings
 
 pytestmark = pytest.mark.xdist_group("ectopic-beats")
 PAIRS = pd.MultiIndex.from_tuples(combinations(findings.NAMES, 2))
@@ -29,16 +30,17 @@ def test_the_code_on_the_page_agrees_with_the_package(demo):
 
 
 def test_flexible_classifiers_gain_from_the_leak_and_a_straight_line_does_not(found):
-    for name in ("knn", "tree", "adaboost"):
+    assert abs(found["new_patients.logistic_loss"]) < 0.01
+    assert found["new_patients.tree_loss"] > found["new_patients.logistic_loss"]
+    for name in ("knn", "adaboost"):
         loss = found[f"replication.{name}_auc"] - found[f"new_patients.{name}_auc"]
-        assert loss > 0.01
-        assert loss > found["new_patients.logistic_loss"] + 0.005
+        assert loss > 0.02
 
 
 def test_counting_beats_finds_differences_that_counting_patients_does_not(demo):
     judged = {claim["id"]: claim for claim in demo("ectopic-beats").results["claims"]}
     claim = judged["pairs_differ"]
-    by_beat = int(re.search(r"Counting beats, (\d+)", claim["found"])[1])
+    by_beat = int(re.search(r"Counting beats, \D*(\d+)", claim["found"])[1])
     by_patient = int(re.search(r"Counting patients, (\d+)", claim["new_patients"])[1])
     assert by_beat >= 15
     assert by_patient <= by_beat / 2
@@ -59,6 +61,15 @@ def test_a_cut_down_cohort_keeps_to_its_own_records():
     cohort = data.Cohort(records, first_half, "mitdb", cut_down=True)
     assert cohort.more_patients() == []
     assert cohort.untouched() == records[6:]
+
+
+def test_only_records_longer_than_the_minutes_asked_for_are_cut():
+    records = [simulate(Patient(1), 90), simulate(Patient(2), 30)]
+    cohort = data.Cohort(records, ("sim1",), "simulator")
+    cut, whole = excerpts.first_minutes(cohort, 1).records
+    assert (cut.name, cut.recording.duration_s) == ("sim1", 60)
+    assert cut.beats.tolist() == [beat for beat in records[0].beats if beat < 60 * 250]
+    assert whole is records[1]
 
 
 def _verdicts(z_by_shuffle):

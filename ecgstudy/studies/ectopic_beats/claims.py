@@ -67,12 +67,11 @@ def _every_auc(mixed: pd.Series, apart: pd.Series, printed: dict[str, Any]) -> e
     worst = mixed.astype(float).idxmin()
     new_worst = apart.astype(float).idxmin()
     return ev.Evidence(
-        f"The paper's own SVM has an AUC of {printed['svm_auc']:.3f}. Our lowest is that of "
-        f"{NAMES[worst]}, {mixed[worst]}.",
+        f"The paper's own SVM has an AUC of {printed['svm_auc']:.3f}. In our run "
+        f"{NAMES[worst]} is lowest, with {mixed[worst]}.",
         printed["svm_auc"] - printed["lowest_auc"] + MARGIN,
         basis="paper's own figures",
-        new_patients=f"On new patients the lowest AUC is that of {NAMES[new_worst]}, "
-        f"{apart[new_worst]}.",
+        new_patients=f"On new patients {NAMES[new_worst]} is lowest, with {apart[new_worst]}.",
     )
 
 
@@ -105,10 +104,16 @@ def _pairs_differ(
 ) -> ev.Evidence:
     others = z.drop(ALIKE)
     counts = (others > norm.isf(level)).sum()
-    found = f"Counting beats, {_span(counts)} of the {len(others)} pairs differ{_shuffles(z)}."
+    fewest = f"at least {counts.min()}" if counts.nunique() > 1 else counts.min()
+    found = f"Counting beats, {fewest} of the {len(others)} pairs differ"
+    found += "." if len(counts) == 1 else f" in every one of our {len(counts)} shuffles."
     if counts.min() < len(others):
         first, second = others.mean(axis=1).idxmin()
-        found += f" The hardest to tell apart are {NAMES[first]} and {NAMES[second]}."
+        differing = (others.loc[(first, second)] > norm.isf(level)).sum()
+        found += (
+            f" The closest pair is {NAMES[first]} and {NAMES[second]}, which the test tells apart "
+            f"in {differing} of the shuffles."
+        )
     second_finding = (
         f"Counting patients, {(by_patient.drop(ALIKE) < level).sum()} of those pairs differ."
     )
@@ -146,13 +151,3 @@ def _gap(aucs: pd.Series, one: str, other: str) -> str:
     if lead.value >= 0:
         return f"{lead} ahead of {NAMES[other]}"
     return f"{0 - lead} behind {NAMES[other]}"
-
-
-def _span(counts: pd.Series) -> str:
-    least = counts.min()
-    most = counts.max()
-    return f"{least}" if least == most else f"{least} to {most}"
-
-
-def _shuffles(z: pd.DataFrame) -> str:
-    return "" if z.shape[1] == 1 else " in each of our shuffles"

@@ -55,7 +55,7 @@ def ranking(aucs: pd.Series) -> str:
 
 
 def leak(losses: pd.Series) -> str:
-    """Who loses most and least AUC on new patients, and whose loss is beyond chance."""
+    """Who loses most and least AUC on new patients."""
     values = losses.astype(float)
     if values.max() <= 0:
         return "In this run no classifier loses any AUC on new patients."
@@ -64,20 +64,22 @@ def leak(losses: pd.Series) -> str:
     if values.min() <= 0:
         least = f"{_opening(_listed(values.index[values <= 0]))} "
         least += "loses nothing." if (values <= 0).sum() == 1 else "lose nothing."
-    clear = [name for name, loss in losses.items() if loss.low > 0]
-    doubt = (
-        "Every loss has an interval that includes zero, so these patients are too few to be sure."
-    )
-    if clear:
-        doubt = f"The interval of the loss is wholly above zero for {_listed(clear)}."
-    return f"{most} {least} {doubt}"
+    return f"{most} {least}"
 
 
-def change(gain: Estimate, measure: str = "AUC") -> str:
-    """A paired difference, as the end of a sentence: "raises the AUC by 0.040 (...)"."""
+def leak_doubt(losses: pd.Series) -> str:
+    """Whose loss on new patients is beyond chance."""
+    if clear := [name for name, loss in losses.items() if loss.low > 0]:
+        return f"The loss is beyond chance for {_listed(clear)}."
+    return "None of the losses is beyond chance, so these patients are too few for us to be sure."
+
+
+def change(gain: Estimate) -> str:
+    """A paired difference in AUC, as the end of a sentence: "raises the AUC by ..."."""
+    doubt = ", which may be chance" if gain.low <= 0 <= gain.high else ""
     if gain.value >= 0:
-        return f"raises the {measure} by {gain}"
-    return f"lowers the {measure} by {0 - gain}"
+        return f"raises the AUC by {gain}{doubt}"
+    return f"lowers the AUC by {0 - gain}{doubt}"
 
 
 def largest_step(f1: pd.Series) -> str:
