@@ -9,7 +9,11 @@ from ecgstudy.io.text_layout import split
 from ecgstudy.io.text_shapes import along, in_packets, whole_text
 from ecgstudy.support.errors import InputError
 
-_SAMPLES = re.compile(r'"\[?([-+\d.,;\seE]{600,})\]?"|\[([-+\d.,;\seE]{600,})\]')
+# In quotes, in brackets, or bare between separators that are not commas
+_SAMPLES = re.compile(
+    r'"\[?([-+\d.,;\seE]{600,})\]?"|\[([-+\d.,;\seE]{600,})\]|(?<=[;\t])([-+\d., eE]{600,})'
+)
+_LONGEST_HEADER = 20  # lines
 _MARK = "\ue001"  # stands for the samples while the other cells are split
 _SETTING = words(r"freq\w*|rate|fs|sr|hz|units?")
 _WHEN = words(r"date\w*|time\w*|start\w*")
@@ -32,20 +36,23 @@ class Reading(NamedTuple):
 
 def readings_in(file: TextIO, opening: str) -> list[Reading]:
     """None, unless the file is such a table. Rows that are leads or packets are not readings."""
-    heading, _, below = opening.lstrip().partition("\n")
-    separator = max(",;\t", key=heading.count)
+    top = [line for line in opening.split("\n", _LONGEST_HEADER)[:_LONGEST_HEADER] if line.strip()]
+    first = next((i for i, line in enumerate(top) if _SAMPLES.search(line)), 0)
+    heading = top[first - 1] if first else ""
     if len(heading) > 1000 or not (_SETTING.search(heading) or _WHEN.search(heading)):
         return []
-    if not _SAMPLES.search(below.partition("\n")[0]) or in_packets(opening) is not None:
+    if in_packets(opening) is not None:
         return []
+    separator = max(",;\t", key=heading.count)
     names = split(heading, separator)
     readings = []
-    for line in whole_text(file).lstrip().split("\n")[1:]:
-        lists = [quoted or listed for quoted, listed in _SAMPLES.findall(line)]
+    for line in whole_text(file).split("\n"):
+        lists = ["".join(forms) for forms in _SAMPLES.findall(line)]
         if not lists:
             continue
         cells = split(_SAMPLES.sub(_MARK, line), separator)
-        if len(lists) > 1 or _MARK not in cells[: len(names)] or any(map(LEAD.fullmatch, cells)):
+        fits = len(lists) == 1 and len(cells) > 1 and _MARK in cells[: len(names)]
+        if not fits or any(map(LEAD.fullmatch, cells)):
             return []
         readings.append(Reading(dict(zip(names, cells, strict=False)), lists[0]))
     return readings

@@ -194,6 +194,12 @@ def test_a_reading_in_each_row(read, cell):
         read(three, lead=4)
 
 
+@pytest.mark.parametrize("mark", ";\t")
+def test_readings_as_a_spreadsheet_saves_them_again(read, mark):
+    rows = [["date", "frequency", "signal"], ["2021-03-01", str(FS), ",".join(map(str, COUNTS))]]
+    same(read("\n".join(["My watch", "", *map(mark.join, rows)])), COUNTS, "")
+
+
 @pytest.mark.parametrize("beside", ["sub-01/func/sub-01_task-rest_physio", "task-rest_physio"])
 def test_bids_takes_its_rate_and_names_from_the_json(tmp_path, beside):
     table = tmp_path / "sub-01/func/sub-01_task-rest_physio.tsv.gz"

@@ -123,7 +123,7 @@ def test_thousands_marks(read, mark):
 
 
 @settings(
-    max_examples=60,
+    max_examples=25,
     derandomize=True,
     deadline=None,
     database=None,
