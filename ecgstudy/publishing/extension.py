@@ -15,7 +15,8 @@ from sphinx.environment import BuildEnvironment
 from ecgstudy.publishing import python_reference, scoreboard
 from ecgstudy.publishing.chapters import all_chapters
 from ecgstudy.publishing.course import lecturer_tables, write_course_zip
-from ecgstudy.publishing.plain import live_notebook
+from ecgstudy.publishing.plain import glued, live_notebook
+from ecgstudy.publishing.prose import filled
 from ecgstudy.publishing.reference import reference_tables
 from ecgstudy.publishing.staging import executed_notebooks, for_sphinx
 from ecgstudy.support.files import write_text
@@ -56,6 +57,8 @@ class _Book:
         write_course_zip(self.generated / "course.zip", executed)
 
     def supply(self, app: Sphinx, page: str, source: list[str]) -> None:
+        if page == "book/index":  # it quotes the scoreboard's conclusions
+            source[0] = filled(source[0], glued(self.notebooks["book/chapters/scoreboard"])[0])
         if page not in self.notebooks:
             source[0] = python_reference.linked_to_entries(source[0], self.documented)
             return

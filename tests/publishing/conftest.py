@@ -100,6 +100,7 @@ def browser():
 def page(browser):
     faults = []
     context = browser.new_context(offline=True)
+    context.set_default_timeout(120_000)  # a long chapter is slow to typeset on a busy machine
     opened = context.new_page()
     opened.on("pageerror", lambda error: faults.append((opened.url, error.message)))
     opened.on("requestfailed", lambda request: faults.append((request.url, request.failure)))

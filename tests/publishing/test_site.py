@@ -120,7 +120,7 @@ def test_every_page_is_whole_at_desktop_and_phone_widths(site, page):
         ).count(), path
         assert page.evaluate("[...document.images].every(i => i.naturalWidth && i.alt)"), path
         prose = " ".join(page.locator("article p").all_text_contents())
-        assert not re.search(r"\{glue|\{cite|\bnan\b|\$\w", prose), path
+        assert not re.search(r"\{glue|\{cite|\bnan\b|\$\w|not computed yet", prose), path
         assert all(page.locator(".pasted-text").all_text_contents()), path
         anchors[str(path)] = set(page.eval_on_selector_all("[id]", "all => all.map(e => e.id)"))
         links |= set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"))
