@@ -15,6 +15,9 @@
 #     demo: {repeats: 2, svm_beats: 500, trees: 20, folds: 3}
 #     classroom: {minutes: 15, repeats: 2, svm_beats: 1000, trees: 40}
 #     paper: {svm_beats: 1000000}
+#     tolerances:
+#       improved.supraventricular_f1: 0.03
+#       improved.supraventricular_f1_without_heaviest: 0.11
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
 
@@ -1319,10 +1322,10 @@ page.text(times_scored=sealed.times_scored("svdb"))
 #
 # ### How exactly a rerun agrees
 #
-# The figures do not depend on the number of cores. They can depend on the processor, since our model's features are computed in
-# single precision, and processors round the last digit of a matrix product differently. That can change which beats count as
-# look-alikes, and boosted trees then grow differently from that point on. The supraventricular figures move most, because
-# they rest on a few records. The head of this chapter's source gives each such figure a tolerance of its own, which
+# The figures do not depend on the number of cores. They may depend on the processor, since our model's features are computed in
+# single precision, and processors can round the last digit of a matrix product differently. That can change which beats count as
+# look-alikes, and boosted trees then grow differently from that point on. The two supraventricular F1s rest on a few records,
+# and have been seen to move when only that rounding changed. The head of this chapter's source allows each about twice that movement, which
 # `ecgstudy run ectopic-beats --check` uses.
 #
 # ## Exercises
