@@ -39,7 +39,7 @@
 # ```{admonition} The answer in three lines
 # :class: tip
 # - **As published**, AdaBoost has an {term}`AUC` of {glue:text}`replication.adaboost_auc` here, where 1 is perfect and the paper has 0.940. A single decision tree has {glue:text}`replication.tree_auc`.
-# - **On new patients**, AdaBoost has {glue:text}`new_patients.adaboost_auc`. The paper's test treats each beat as fresh evidence, and tells {glue:text}`pairs_by_beat` pairs of classifiers apart. A test that counts patients tells {glue:text}`pairs_by_patient` apart.
+# - **On new patients**, AdaBoost has {glue:text}`new_patients.adaboost_auc`. The paper's test treats each beat as fresh evidence, and in one shuffle of the beats tells {glue:text}`pairs_by_beat` pairs of classifiers apart. A test that counts patients tells {glue:text}`pairs_by_patient` apart.
 # - **Done better**, we describe each beat more fully. On {glue:text}`final_test`, the AUC goes from AdaBoost's {glue:text}`new_patients.svdb_adaboost_auc` to {glue:text}`improved.auc`.
 # ```
 #
@@ -1241,7 +1241,7 @@ page.judge(
 # ## What to take away
 #
 # - **Two simple numbers go a long way.** One says how early a beat is, and one how usual its shape is. With them, AdaBoost has an AUC of {glue:text}`new_patients.adaboost_auc` on new patients.
-# - **Count patients, not beats.** The paper's test tells {glue:text}`pairs_by_beat` pairs of classifiers apart. On the same scores, a test that counts patients tells {glue:text}`pairs_by_patient` apart. With enough beats, almost any gap looks certain.
+# - **Count patients, not beats.** In our first shuffle, the paper's test tells {glue:text}`pairs_by_beat` pairs of classifiers apart. On the same scores, a test that counts patients tells {glue:text}`pairs_by_patient` apart. With enough beats, almost any gap looks certain.
 # - **Shuffling beats can favour flexible classifiers**, because they can remember a patient. Keeping patients apart takes the decision tree from {glue:text}`replication.tree_auc` to {glue:text}`new_patients.tree_auc`. It takes logistic regression from {glue:text}`replication.logistic_auc` to {glue:text}`new_patients.logistic_auc`. {glue:text}`leak_doubt`
 # - **Ask what the classifier is told, before asking which classifier.** With the same training records, our fuller description and its trees take the final test's AUC from {glue:text}`new_patients.svdb_adaboost_auc` to {glue:text}`improved.same_data_auc`.
 # - **Look at the spread.** Our model's F1 is {glue:text}`improved.f1` over all the beats of the final test, and {glue:text}`worst_record` in its worst record.
