@@ -26,8 +26,8 @@ TO_GO_ON, TO_BEGIN = 0.55, 0.75
 """Shares of the power in that band: to carry an episode on, and to be one with no flutter."""
 FEWEST_TO_GO_ON, FEWEST_TO_BEGIN = 3, 10
 """Frames in a row. Movement can swing for a few seconds."""
-BEGIN_HZ = 3.0
-"""Movement has its power below this."""
+BEGIN_HZ = (3.0, 7.0)
+"""Movement has its power below this band. On a mouse's time scale, mains hum lies just above."""
 MATCH, FEWEST_FOLLOWED = 0.25, 5
 """So many intervals in a row, each within this share of a swing's length, are a true rate."""
 _RATE_HZ = 100
@@ -67,7 +67,8 @@ def fibrillation_spans(recording: Recording, suspect: np.ndarray) -> np.ndarray:
     found = [flutter]
     for start, stop in searched[np.diff(searched)[:, 0] >= (FEWEST_TO_BEGIN + 2) * second]:
         frames = _frames(recording, start, stop)
-        strong = (frames.share > TO_BEGIN) & (frames.hertz >= BEGIN_HZ)
+        in_band = (frames.hertz >= BEGIN_HZ[0]) & (frames.hertz <= BEGIN_HZ[1])
+        strong = (frames.share > TO_BEGIN) & in_band
         sure = joined(flutter, frames.middles[runs(strong, FEWEST_TO_BEGIN)])
         swinging = frames.middles[runs(frames.share > TO_GO_ON, FEWEST_TO_GO_ON)]
         swinging += round(second) * np.array([-1, 1])  # such a frame has no QRS complex anywhere

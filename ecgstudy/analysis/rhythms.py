@@ -6,7 +6,7 @@ import pandas as pd
 from ecgstudy.analysis.layout import segments
 from ecgstudy.features.beat_series import Series
 from ecgstudy.features.summaries import segment_features, with_neighbours
-from ecgstudy.models.rhythm_detector import FEATURES, RhythmModel, improved_features
+from ecgstudy.models.rhythm_detector import FEATURES, RhythmModel, feature_names, improved_features
 from ecgstudy.recording import Recording
 from ecgstudy.support.spans import joined, overlap
 
@@ -62,7 +62,7 @@ def _features(
     follows: np.ndarray,
 ) -> pd.DataFrame:
     """A reader's own model may have been fitted on the book's features, which are far slower."""
-    if model.af.feature_name() != FEATURES:
+    if feature_names(model.af) != FEATURES:
         return segment_features(series, beats, spans, follows)
     return pd.DataFrame(
         improved_features(recording.excerpt(a, b), FEATURES, beats[(a <= beats) & (beats < b)] - a)

@@ -28,9 +28,9 @@ KINDS = ("normal", "other", "unreadable")
 NOISY, SURE_AF = 0.5, 2.0
 """The probability from which a segment is unreadable, unless its log odds of AF are this high:
 coarse fibrillation looks like noise."""
-MOST_SAY, CHANGE_COST = 4.0, 3.0
+MOST_SAY, CHANGE_COST = 6.0, 5.0
 """In log odds. One segment, however sure, cannot both start and end an episode; two can."""
-LEANING = {1: 1.0, 6: -1.0, 30: -1.5}
+LEANING = {1: 1.5, 3: 1.0, 6: 1.0, 30: -1.0}
 _FILES = [WEIGHTS / "rhythm-af.txt", WEIGHTS / "rhythm-kind.txt", NOISE_FILE]
 
 
@@ -72,8 +72,14 @@ def raw_scores(booster: lightgbm.Booster, features: pd.DataFrame | np.ndarray) -
     """An array's columns must be the booster's own, in order."""
     rows = features
     if isinstance(features, pd.DataFrame):
-        rows = features[booster.feature_name()].to_numpy("f4")
+        rows = features[feature_names(booster)].to_numpy("f4")
     return np.asarray(booster.predict(rows, raw_score=True, num_threads=1))
+
+
+@functools.lru_cache(4)
+def feature_names(booster: lightgbm.Booster) -> list[str]:
+    """Remembered, since LightGBM takes longer to list them than to judge a minute."""
+    return booster.feature_name()
 
 
 def leaning(segments: ArrayLike) -> np.ndarray:

@@ -32,22 +32,33 @@ def model_tables() -> dict[str, str]:
     return {
         "rhythm-model": tests(
             "rhythm",
-            ("Patients", "AF", "Sensitivity", "Specificity", "Unreadable"),
+            ("Sensitivity", "Specificity", "Patients", "AF", "Unreadable"),
             lambda r: [
-                *_counts(r),
                 *_spans(r, "sensitivity specificity"),
+                *_counts(r),
                 f"{r['unreadable']:.1%}",
             ],
         ),
         "false-af": tests(
             "false_af",
-            ("Patients", "Records or windows", "Called AF"),
-            lambda r: [f"{r['patients']:,}", f"{r['cases']:,}", *_spans(r, "called_af")],
+            ("Called AF", "Patients", "Records or windows"),
+            lambda r: [*_spans(r, "called_af"), f"{r['patients']:,}", f"{r['cases']:,}"],
         ),
         "ectopic-model": tests(
             "ectopic",
-            ("Patients", "Ectopic beats", "Sensitivity", "PPV", "F1"),
-            lambda r: [*_counts(r), *_spans(r, "sensitivity ppv f1")],
+            ("F1", "Sensitivity", "PPV", "Patients", "Ectopic beats"),
+            lambda r: [*_spans(r, "f1 sensitivity ppv"), *_counts(r)],
+        ),
+        "ectopic-spread": tests(
+            "ectopic_spread",
+            ("Median F1", "Middle half", "Range", "Records", "Errors in the worst three"),
+            lambda r: [
+                "{2:.2f}".format(*r["f1_quartiles"]),
+                "{1:.2f} to {3:.2f}".format(*r["f1_quartiles"]),
+                "{0:.2f} to {4:.2f}".format(*r["f1_quartiles"]),
+                str(r["records"]),
+                f"{r['errors_in_worst']:.0%}",
+            ],
         ),
         "event-scores": tests(
             "events",

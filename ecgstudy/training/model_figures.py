@@ -19,9 +19,13 @@ from ecgstudy.training.rhythm_steps import as_lists
 Figures = dict[str, list[dict[str, Any]]]
 ModelFor = Callable[[str], RhythmModel | None]
 
+FEWEST_ECTOPIC = 10
+"""With fewer such beats, a record's own F1 says little."""
+WORST_RECORDS = 3
+
 
 def development_figures(sources: dict[str, list[LabelledRecord]], model_for: ModelFor) -> Figures:
-    """`model_for(patient)` gives rhythm and noise models that were fitted without that patient."""
+    """`model_for(patient)` gives a rhythm model that was fitted without that patient."""
 
     def run(name: str, records: list[LabelledRecord], *tests: Callable[..., Tables]) -> Tables:
         return _run(name, [(record, model_for(record.patient)) for record in records], tests)
@@ -29,7 +33,7 @@ def development_figures(sources: dict[str, list[LabelledRecord]], model_for: Mod
     mitdb = run("mitdb", sources["mitdb"][::2], whole, minutes)
     cpsc = run("cpsc2021", sources["cpsc2021"], whole, minutes)
     mimic = run("mimic", sources["mimic-perform-af"], minutes)
-    svdb = run("svdb", sources["svdb"][: len(sources["svdb"]) // 2], whole, in_motion)
+    svdb = run("svdb", sources["svdb"][: len(sources["svdb"]) // 2], whole)
     chapman = run("chapman", [r for r in sources["chapman"] if r.recording.lead == "II"], short)
     hospital = run("cpsc2018", cpsc2018.load(), short)
     excerpts = pd.concat(found["minutes"] for found in (mitdb, cpsc, mimic))
@@ -50,14 +54,13 @@ def development_figures(sources: dict[str, list[LabelledRecord]], model_for: Mod
             _beats(f"cpsc2021, lead {n}", part) for n, part in cpsc["beats"].groupby("lead")
         ],
         "events": _events("mitdb", mitdb["events"]) + _events("cpsc2021", cpsc_ii),
-        "noise": [_marked("mitdb", mitdb["windows"]), *_noise("svdb", svdb)],
     }
 
 
 def sealed_figures() -> Figures:
     """Of the models as they ship. Nothing may be changed on the strength of these."""
-    ptbxl = sealed.load("ptbxl", frozen="shipped rhythm model, stricter pauses")
-    svdb = sealed.load("svdb", frozen="shipped ectopic model, stricter pauses")
+    ptbxl = sealed.load("ptbxl", frozen="shipped rhythm model, with LTAFDB's beat times")
+    svdb = sealed.load("svdb", frozen="shipped models, with LTAFDB's beat times")
     records = _run("ptbxl", [(record, None) for record in ptbxl], (short,))["records"]
     holter = _run("svdb", [(record, None) for record in svdb], (whole, in_motion))
     return {
@@ -67,6 +70,13 @@ def sealed_figures() -> Figures:
             _beats("svdb", holter["beats"]),
             *(
                 _beats(f"svdb, {k} alone", holter["beats"], k)
+                for k in ("supraventricular", "ventricular")
+            ),
+        ],
+        "ectopic_spread": [
+            _spread("svdb", holter["beats"]),
+            *(
+                _spread(f"svdb, {k} alone", holter["beats"], k)
                 for k in ("supraventricular", "ventricular")
             ),
         ],
@@ -91,9 +101,29 @@ def _af(name: str, cases: pd.DataFrame) -> dict[str, Any]:
     return figures | {"unreadable": round(float((cases["called"] == "unreadable").mean()), 4)}
 
 
+def _of_kind(kinds: pd.Series, kind: str) -> pd.Series:
+    return kinds == kind if kind else kinds != "normal"
+
+
 def _beats(name: str, beats: pd.DataFrame, kind: str = "") -> dict[str, Any]:
-    truth, said = (beats[c] == kind if kind else beats[c] != "normal" for c in ("label", "called"))
+    truth, said = (_of_kind(beats[column], kind) for column in ("label", "called"))
     return _yes_or_no(name, truth, said, beats["patient"])
+
+
+def _spread(name: str, beats: pd.DataFrame, kind: str = "") -> dict[str, Any]:
+    """F1 record by record, and how much of all the error lies in the worst few."""
+    truth, said = (_of_kind(beats[column], kind) for column in ("label", "called"))
+    flags = {"true": truth, "found": truth & said, "wrong": truth != said}
+    counts = pd.DataFrame(flags).groupby(beats["patient"].to_numpy()).sum()
+    enough = counts[counts["true"] >= FEWEST_ECTOPIC]
+    f1 = 2 * enough["found"] / (2 * enough["found"] + enough["wrong"])
+    worst = counts["wrong"].nlargest(WORST_RECORDS).sum() / counts["wrong"].sum()
+    return {
+        "test": name,
+        "records": len(enough),
+        "f1_quartiles": f1.quantile([0, 0.25, 0.5, 0.75, 1]).round(4).tolist(),
+        "errors_in_worst": round(float(worst), 4),
+    }
 
 
 def _called_af(name: str, cases: pd.DataFrame) -> dict[str, Any]:

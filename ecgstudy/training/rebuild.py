@@ -35,25 +35,20 @@ def rebuild(names: list[str]) -> None:
             import_module(f"ecgstudy.training.{name}").rebuild()
     if "rhythm" in names:
         sources = rhythm.databases()
-        segments, noise = rhythm.segment_table(sources), rhythm.noise_table(sources)
-        _fit(segments, noise).save()
+        segments = rhythm.with_retimed(rhythm.segment_table(sources), sources)
+        noise = rhythm.fit_noise(rhythm.noise_table(sources))
+        replace(rhythm.fit_rhythm(segments), noise=noise).save()
         shipped_model.cache_clear()
         shipped_noise_model.cache_clear()
         folds = patient_fold(segments)
-        models = _fold_models(segments, noise, folds)
+        models = _fold_models(segments, folds)
         steps = ladder(segments, [model.af for model in models])
         _measure(sources, {patient: models[k] for patient, k in folds.items()}, steps)
 
 
-def _fit(segments: pd.DataFrame, noise: pd.DataFrame) -> RhythmModel:
-    return replace(rhythm.fit_rhythm(segments), noise=rhythm.fit_noise(noise))
-
-
-def _fold_models(
-    segments: pd.DataFrame, noise: pd.DataFrame, folds: pd.Series
-) -> list[RhythmModel]:
+def _fold_models(segments: pd.DataFrame, folds: pd.Series) -> list[RhythmModel]:
     return [
-        _fit(*(table[table["patient"].map(folds) != k] for table in (segments, noise)))
+        rhythm.fit_rhythm(segments[segments["patient"].map(folds) != k])
         for k in progress(range(FOLDS), "Folds by patient")
     ]
 
@@ -65,8 +60,8 @@ def _measure(
     development, final = development_figures(sources, models.get), sealed_figures()
     figures: Figures = {
         table: [row | {"sealed": True} for row in final[table]]
-        + [row | {"sealed": False} for row in rows]
-        for table, rows in development.items()
+        + [row | {"sealed": False} for row in development.get(table, [])]
+        for table in final
     }
     text = json.dumps(figures | {"rhythm_steps": steps}, indent=1, allow_nan=False)
     write_text(FIGURES_FILE, text + "\n")

@@ -1,16 +1,17 @@
-"""Fit the shipped rhythm and noise models on six databases."""
+"""Fit the shipped rhythm and noise models on six databases, and the beat times of a seventh."""
 
 import lightgbm
 import numpy as np
 import pandas as pd
 
-from ecgstudy.datasets import chapman, cinc2017, cpsc2021, mimic, mitdb, svdb
+from ecgstudy.datasets import chapman, cinc2017, cpsc2021, ltafdb, mimic, mitdb, svdb
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.models.rhythm_detector import RhythmModel
 from ecgstudy.support.cache import cached
 from ecgstudy.support.parallel import parallel_map
 from ecgstudy.training.learners import boosted_trees
 from ecgstudy.training.rhythm_cases import noise_rows, segment_rows
+from ecgstudy.training.rhythm_retimed import DATABASE, retimed_rows
 from ecgstudy.training.rhythm_windows import training_table
 
 __all__ = ["databases", "fit_noise", "fit_rhythm", "noise_table", "segment_table", "training_table"]
@@ -20,6 +21,8 @@ HOLTER = ("mitdb", "svdb", "mimic-perform-af", "cpsc2021")
 CHAPMAN_LEADS = ("II", "I", "V1", "aVF")
 PATIENT_WEIGHT = 25
 """A long recording's patient counts as this many short records."""
+RETIMED_WEIGHT = 0.6
+"""Of a short record, for each row that is made from LTAFDB's beat times."""
 AF_WEIGHT_SHARE = 1 / 3
 FREQUENT_BEATS, MIMIC_WEIGHT = 3, 2
 """This many supraventricular beats in 30 s is frequent. That mimics AF, and so counts more."""
@@ -56,6 +59,11 @@ def segment_table(sources: dict[str, list[LabelledRecord]]) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
+def with_retimed(table: pd.DataFrame, sources: dict[str, list[LabelledRecord]]) -> pd.DataFrame:
+    """A `segment_table`, and below it the rows that LTAFDB's open records lend their times to."""
+    return pd.concat([table, retimed_rows(ltafdb.load(), sources, table)], ignore_index=True)
+
+
 def noise_table(sources: dict[str, list[LabelledRecord]]) -> pd.DataFrame:
     """`noise_rows` of the long records, and of some short ones for their many kinds of heart."""
     parts = [records for database, records in sources.items() if database in HOLTER]
@@ -79,6 +87,7 @@ def fit_af(table: pd.DataFrame, features: str = FEATURES) -> lightgbm.Booster:
     mimics = (table["atrial_beats"] >= FREQUENT_BEATS) & ~table["af"]
     rows = table[~table["rhythm"].isin(["", "AFL"]) & (table["af"] | mimics | _thinned(table))]
     weight = _patient_weights(rows) * np.where(mimics[rows.index], MIMIC_WEIGHT, 1)
+    weight = weight.mask(rows["database"] == DATABASE, RETIMED_WEIGHT)
     af_odds = weight[rows["af"]].sum() / weight[~rows["af"]].sum()
     weight = weight * np.where(rows["af"], AF_WEIGHT_SHARE / (1 - AF_WEIGHT_SHARE) / af_odds, 1)
     model = boosted_trees(0, n_estimators=500, **_SETTINGS | {"colsample_bytree": 0.12})

@@ -55,7 +55,7 @@ def segment_rows(records: list[LabelledRecord]) -> pd.DataFrame:
 
 def described(recording: Recording) -> tuple[np.ndarray, np.ndarray, np.ndarray, pd.DataFrame]:
     """`layout.segments` of every window, and their features, as `analyze` computes them."""
-    beats, edges, series = _measured(recording)
+    beats, edges, series = measured(recording)
     spans, window, follows = segments(edges, np.ones(len(edges) - 1, bool), recording.fs)
     return spans, window, follows, segment_features(series, beats, spans, follows)
 
@@ -68,7 +68,7 @@ def noise_rows(records: list[LabelledRecord]) -> pd.DataFrame:
         for number, piece in enumerate(_pieces(record, PIECE_S, rng, most=6)):
             piece = disturb.on_other_equipment(piece, rng, roughness=0) if number % 3 else piece
             rough = _in_motion(piece, rng) if number % 2 else piece
-            beats, _, series = _measured(rough.recording)
+            beats, _, series = measured(rough.recording)
             fs, added = piece.recording.fs, rough.recording.signal - piece.recording.signal
             power = ndimage.uniform_filter1d(bandpass(added, fs, 1, 15) ** 2, round(2 * fs))
             level = np.sqrt(np.abs(power[beats])) / disturb.qrs_height(piece)
@@ -78,7 +78,8 @@ def noise_rows(records: list[LabelledRecord]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _measured(recording: Recording) -> tuple[np.ndarray, np.ndarray, Series]:
+def measured(recording: Recording) -> tuple[np.ndarray, np.ndarray, Series]:
+    """The beats, the edges of the windows, and the series, as `analyze` computes them."""
     beats, gaps = find_beats(recording), find_gaps(recording.signal, recording.fs)
     rr = np.r_[np.nan, rr_intervals(beats, recording.fs, gaps)][: len(beats)]
     edges = window_bounds(recording, gaps)

@@ -21,6 +21,7 @@ _STEPS = {
     "+ Chapman and SVDB": (_INTERVALS, _SIX),
     "+ QRS shape, and the intervals between ordinary beats": (_SHAPES, _SIX),
     "+ each P wave against its neighbours'": (FEATURES, _SIX),
+    "+ disturbed and shortened copies": (FEATURES, "change != 'retimed'"),
 }
 
 
@@ -39,12 +40,17 @@ def ladder(table: pd.DataFrame, final: list[lightgbm.Booster]) -> list[dict[str,
         models = [fit_af(table[chosen & (fold != k)], features) for k in range(FOLDS)]
         steps[step] = left_out_odds(table, fold, models) > 0
     odds = left_out_odds(table, fold, final)
-    steps["+ disturbed and shortened copies"] = odds > 0
+    steps["+ LTAFDB's beat times"] = odds > 0
     follows, length = table["follows"].to_numpy(), table.groupby(["database", "case"])["af"]
     steps["+ a cost for each change of rhythm"] = lasting(odds, follows)
     odds += leaning(length.transform("size"))
     steps["+ a cutoff that rises with the recording's length"] = lasting(odds, follows)
-    return [{"step": step, **as_lists(af_measures(table, said))} for step, said in steps.items()]
+    return [{"step": step, **_values(af_measures(table, said))} for step, said in steps.items()]
+
+
+def _values(estimates: dict[str, Estimate]) -> dict[str, list[float]]:
+    """As `as_lists`, without the intervals, which the table of steps has no room for."""
+    return {key: [round(estimate.value, 4)] for key, estimate in estimates.items()}
 
 
 def left_out_odds(
