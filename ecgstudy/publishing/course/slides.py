@@ -33,7 +33,8 @@ class Box:
 
 _SLIDE_IN = (13.333, 7.5)
 _TITLE = Box(0.6, 0.25, 12.13, 1.1)
-_BODY = Box(0.6, 1.4, 12.13, 5.5)
+_BODY = Box(0.6, 1.45, 12.13, 5.5)
+_TEXT_ALONE = Box(0.6, 1.7, 12.13, 5.2)
 _FOOTER = Box(0.6, 7.0, 10.5, 0.35)
 _NUMBER = Box(11.5, 7.0, 1.23, 0.35)
 _COVER_TITLE = Box(0.9, 1.5, 11.5, 2.3)
@@ -87,7 +88,7 @@ def _empty_presentation() -> Any:
     master = presentation.slide_master
     boxes = {
         PP_PLACEHOLDER.TITLE: _TITLE,
-        PP_PLACEHOLDER.BODY: _BODY,
+        PP_PLACEHOLDER.BODY: _TEXT_ALONE,
         PP_PLACEHOLDER.FOOTER: _FOOTER,
         PP_PLACEHOLDER.SLIDE_NUMBER: _NUMBER,
     }
@@ -147,7 +148,7 @@ def _add_slide(presentation: Any, content: Slide, footer: str) -> None:
     if content.picture:
         _add_picture_and_bullets(slide, content)
     elif content.bullets:
-        size_pt = _size_to_fit(content.bullets, _BODY, _BODY_PT, _PARAGRAPH_GAP)
+        size_pt = _size_to_fit(content.bullets, _TEXT_ALONE, _BODY_PT, _PARAGRAPH_GAP)
         _write(slide.placeholders[1], content.bullets, size_pt, _BODY_PT)
     _add_footer(slide, footer, content.simulated)
     slide.notes_slide.notes_text_frame.text = content.notes
