@@ -12,18 +12,19 @@
 # This book reruns five published studies that teach a computer to read the electrocardiogram (ECG), the
 # electrical trace of the heartbeat. Every score below runs from 0 to 1, and higher is better. This is what we found.
 #
-# **The papers' scores are real.** When we follow each paper's own recipe, our score comes within
+# **The papers' scores can be had again.** When we follow each paper's own recipe, our score comes within
 # {glue:text}`largest_gap` of its headline score. For {glue:text}`stand_in_reruns` of the five we could not get the paper's recordings, and used
 # similar ones, which we call a {term}`stand-in <Stand-in data>`.
 #
 # **A high score may not survive a new patient.** Three of the papers test on the same people, or mice, that they
-# trained on. When we keep the patients apart, the accuracy of a network that sorts heartbeats into four types falls from
+# trained on. When we keep the patients apart, the accuracy of a classifier that sorts heartbeats into four types falls from
 # {glue:text}`types_shared` to {glue:text}`types_apart`. A network that detects atrial fibrillation, a common irregular rhythm, falls from
-# {glue:text}`resnet_shared` to {glue:text}`resnet_apart`. Part of what these models had learnt was who the patient is.
+# {glue:text}`resnet_shared` to {glue:text}`resnet_apart`. These models had partly learnt who the patient is.
+# The third, which finds misplaced (ectopic) beats, loses too little for us to be sure of the loss.
 #
 # **Telling a model more about the heart helps.** On patients who guided none of our choices, better measurements take the score for finding
-# misplaced (ectopic) beats from {glue:text}`ectopic_before` to {glue:text}`ectopic_after`. For atrial fibrillation they take it from
-# {glue:text}`af_before` to {glue:text}`af_after`.
+# ectopic beats from {glue:text}`ectopic_before` to {glue:text}`ectopic_after`. For atrial fibrillation in five seconds of signal they take it from
+# {glue:text}`resnet_before` to {glue:text}`resnet_after`. The other gains are small.
 #
 # **The smaller claims are less sure than the headlines.** We tested {glue:text}`claims` claims from the papers, of which
 # {glue:text}`holds` hold here. We find that {glue:text}`fails` fail, and that {glue:text}`inconclusive` are too close to call. The other

@@ -68,12 +68,13 @@ def comparison_figure(results: dict[str, Results], questions: Iterable[str] = QU
     """A panel for each question, in a new figure."""
     rows = {question: comparisons(results, question) for question in questions}
     heights = [len(listed) for listed in rows.values()]
-    inches = [0.95 + 0.55 * height for height in heights]
+    inches = [1.1 + 0.55 * height for height in heights]
     figure = plt.figure(figsize=(WIDTH_IN, sum(inches)))
     parts: Any = figure.subfigures(len(rows), height_ratios=inches, squeeze=False)
     for part, (question, listed) in zip(parts.flat, rows.items(), strict=True):
         title, *sides = QUESTIONS[question]
-        part.suptitle(title, x=0.01, ha="left", weight="bold", size=11.5)
+        if len(rows) > 1:  # alone, a panel has its question as a heading
+            part.suptitle(title, x=0.01, ha="left", weight="bold", size=11.5)
         _draw(part.subplots(), listed, sides)
     return figure
 

@@ -30,7 +30,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("builder-inited", book.generate)
     app.connect("env-get-outdated", _every_page)
     app.connect("source-read", book.supply)
-    app.connect("env-get-updated", _number_exercises, priority=900)
+    app.connect("env-get-updated", _number_within_pages, priority=900)
     app.connect("doctree-resolved", _fold_for_reviewers)
     app.connect("build-finished", book.finish)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
@@ -99,12 +99,12 @@ def _every_page(app: Sphinx, environment: BuildEnvironment, *changes: set[str]) 
     return sorted(environment.found_docs)
 
 
-def _number_exercises(app: Sphinx, environment: BuildEnvironment) -> list[str]:
-    """From 1 in each chapter, as in its notebook, instead of through the whole book."""
-    for numbers in environment.toc_fignumbers.values():
-        exercises = numbers.get("exercise", {})
-        in_order = sorted(exercises, key=exercises.__getitem__)
-        exercises.update({label: (number,) for number, label in enumerate(in_order, 1)})
+def _number_within_pages(app: Sphinx, environment: BuildEnvironment) -> list[str]:
+    """Exercises and figures from 1 in each chapter, as in its notebook, not through the book."""
+    for kinds in environment.toc_fignumbers.values():
+        for numbers in kinds.values():
+            in_order = sorted(numbers, key=numbers.__getitem__)
+            numbers.update({label: (number,) for number, label in enumerate(in_order, 1)})
     return []
 
 

@@ -1,5 +1,6 @@
 """The scoreboard's sentences and tables, from what the chapters published."""
 
+import math
 from collections import Counter
 from html import escape
 from pathlib import Path
@@ -35,6 +36,7 @@ def conclusions(results: dict[str, Results]) -> dict[str, object]:
     counts = Counter(claim["outcome"] for claim in claims)
     orders = [claim["outcome"] for claim in claims if claim["id"] in _ORDERS]
     reruns = comparisons(results, "rerun")
+    largest_gap = max(abs(rerun.change) for rerun in reruns)
     numbers: dict[str, object] = {
         "claims": len(claims),
         "holds": counts["holds"],
@@ -42,7 +44,7 @@ def conclusions(results: dict[str, Results]) -> dict[str, object]:
         "inconclusive": counts["inconclusive"],
         "untestable": counts["not testable"],
         "stand_in_fails": sum(c["stand_in"] and c["outcome"] == "fails" for c in claims),
-        "largest_gap": f"{max(abs(rerun.change) for rerun in reruns):.2f}",
+        "largest_gap": f"{math.ceil(100 * largest_gap) / 100:.2f}",
         "stand_in_reruns": len({rerun.chapter for rerun in reruns if rerun.stand_in}),
         "orders": len(orders),
         "settled": sum(outcome in ("holds", "fails") for outcome in orders),
@@ -94,10 +96,11 @@ def story_notes(results: dict[str, Results], question: str = "rerun") -> str:
     for pair in comparisons(results, question):
         before = f"{pair.before['value']:.3f}"
         after = f"{pair.after['value']:.3f}"
+        measure = pair.measure.replace("Accuracy", "accuracy")
         sentence = {
-            "rerun": f"The paper's {pair.measure} is {before}, and ours is {after}.",
-            "patients": f"New patients take the {pair.measure} from {before} to {after}.",
-            "method": f"Our method takes the {pair.measure} from {before} to {after}.",
+            "rerun": f"The paper's {measure} is {before}, and ours is {after}.",
+            "patients": f"New patients take the {measure} from {before} to {after}.",
+            "method": f"Our method takes the {measure} from {before} to {after}.",
         }[question]
         title = _link(pair.chapter, pair.title)
         paragraphs.append(f"<p><strong>{title}.</strong> {escape(f'{sentence} {pair.note}')}</p>")
