@@ -25,7 +25,7 @@
 # often unfelt, and it raises the risk of stroke. So there is much to gain from a wearable recorder that spots it.
 # But a model learns from one kind of recorder, and is then used on another.
 #
-# This study measured 102 {term}`features <Feature>` of each 30 seconds of {term}`ECG`. It trained three classifiers on one database and tested them on
+# This study measured 102 {term}`features <Feature>` of each 30 seconds of electrocardiogram ({term}`ECG`), the heart's electrical signal. It trained three classifiers on one database and tested them on
 # three others. It found that twelve features were enough, and that the other ninety could do harm.
 #
 # **Which features find AF, and do they survive a change of equipment?**
@@ -36,9 +36,9 @@
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **As published.** On hand-held recordings, the paper's forest with twelve features has an {term}`F1` of 0.846, where 1 is perfect. Our rerun has {glue:text}`replication.cinc2017_forest12_f1`.
+# - **As published.** On recordings from a hand-held device, the paper reports an {term}`F1` score of 0.846 for a random forest with twelve features (1 is perfect). Our rerun has {glue:text}`replication.cinc2017_forest12_f1`.
 # - **On new patients.** The same method has an F1 of {glue:text}`new_patients.ltafdb_f1` on day-long recordings. On ten-second hospital ECGs of every rhythm it has {glue:text}`new_patients.ptbxl_f1`.
-# - **Done better.** Using the neighbouring minute takes the first of those to {glue:text}`improved.ltafdb_f1`. A model that also looks at the waves takes the second to {glue:text}`improved.ptbxl_f1`.
+# - **Done better.** A model of ours that also looks at the half-minutes before and after takes the first of those to {glue:text}`improved.ltafdb_f1`. One that also looks at the shape of the signal takes the second to {glue:text}`improved.ptbxl_f1`.
 # ```
 #
 # The study is a Chinese-language paper, which tested a wearable made by Southeast University and Lenovo. Our copy lacks its title and
@@ -129,7 +129,7 @@ page.figure("lorenz")
 # %% [markdown]
 # ```{glue:figure} lorenz
 # :alt: Poincaré and Lorenz plots of the same two recordings: a tight cluster for normal rhythm and a wide cloud for atrial fibrillation.
-# The same two segments, with a point for each beat. A steady rhythm makes a tight spot in both plots, and AF makes a cloud.
+# The same two segments, with a point for each beat. A steady rhythm keeps to the diagonal on the left, and makes a tight spot on the right. AF makes a cloud in both.
 # ```
 #
 # ```{admonition} Check yourself
@@ -271,17 +271,17 @@ pd.DataFrame(
 ).T
 
 # %% [markdown]
-# Look at how small $A$ is. Thirty seconds hold only about forty beats, so the estimate rests on a handful of pairs. With longer runs $A$ is often
+# Look at how small $A$ is in AF. Thirty seconds hold only about forty beats, so the estimate rests on a handful of pairs. With longer runs $A$ is often
 # zero, and the entropy infinite. There is a second weakness: the tolerance shrinks with the SD, so the tiny wobble of a steady heart is
-# magnified until it can look as random as AF.
+# magnified, and can look random too.
 #
 # ### Alike by degrees: fuzzy entropy
 #
-# {term}`Fuzzy entropy` mends the first weakness. In place of yes or no, two runs at a distance $d$ get a *likeness* between 0 and 1:
+# {term}`Fuzzy entropy` cures the first weakness. In place of yes or no, two runs at a distance $d$ get a *likeness* between 0 and 1:
 #
 # $$\text{likeness} = \exp(-d^2 / r)$$
 #
-# Now every pair has a say, and the total is never zero. We mend the second weakness by fixing the tolerance at 0.03 seconds, whatever the SD.
+# Now every pair has a say, and the total is never zero. We cure the second weakness by fixing the tolerance at 0.03 seconds, whatever the SD.
 
 # %% tags=["remove-input"]
 figures.soft_match({"normal": rr_normal, "af": rr_af})
@@ -337,6 +337,8 @@ def nfen(rr):
 print(f"NFEn: normal {nfen(rr_normal):.2f}, AF {nfen(rr_af):.2f}")
 
 # %% [markdown]
+# The last term makes NFEn negative, which does no harm. What matters is the order: the higher value is the more like AF.
+#
 # ```{admonition} Check yourself
 # :class: question
 # You give the intervals in milliseconds instead of seconds, and the tolerance too. Which of the two entropies changes?
@@ -486,7 +488,7 @@ pd.DataFrame(
 # other day-long records. Its AF comes from the Long-Term AF Database {cite:p}`petrutiu2007`, and its healthy people from the Normal Sinus Rhythm RR Interval
 # Database {cite:p}`stein2003`. We take a few minutes from every hour of each record.
 #
-# The beats of those two databases were checked by people, which flatters a detector. So we keep a second stand-in, whose beats we must
+# The beats of those two databases were checked by people, which makes the test easier than real use. So we keep a second stand-in, whose beats we must
 # find ourselves: MIMIC PERform, from bedside monitors in intensive care {cite:p}`charlton2022`.
 
 # %%
@@ -502,8 +504,8 @@ by_database = dict(iter(all_tests.groupby("database", sort=False)))
 tables.counts({"AFDB": study.afdb, **by_database}, page.reported["segments"])
 
 # %% [markdown]
-# The table counts segments, and a segment is AF if most of it is. **In this table and the next ones, the paper's figure is in brackets.** Beside the two
-# stand-ins it is the figure for the wearable. "Dropped" segments had too few intervals.
+# The table counts segments. A segment is AF if most of it is, and the last piece of a short record may be under 30 seconds. **In this table and the next ones, the paper's number is in brackets.** Beside the two
+# stand-ins it is the number for the wearable. "Dropped" segments had too few intervals.
 #
 # ### Are our features the paper's?
 #
@@ -546,7 +548,7 @@ by_limit.round(2)
 # The limit that comes nearest to the paper's row is {glue:text}`nearest_limit`. A program that works in seconds needs only 0.2 in place of 0.02 to turn 20 ms into 200.
 # We cannot see the authors' code, so we keep the 20 ms that they state. With 200 ms, the forest's F1 on CinC {glue:text}`pnn_change`.
 #
-# A range in brackets after one of our figures, like that one, is its 95% interval: how far it might move with other patients. [The interval counts patients](../method.md), not segments.
+# A range in brackets after one of our results, like that one, is its 95% interval: how far it might move with other patients. [The interval counts patients](../method.md), not segments.
 #
 # ### The ranking
 #
@@ -674,7 +676,7 @@ tables.results(at_30_s, data.CINC, ["12", "9"], printed)
 # With twelve features, our forest misses {glue:text}`cinc_missed` of the AF, and the paper's misses 22%. Ours raises a false alarm on {glue:text}`cinc_false` of the normal segments.
 # These recordings are noisy, and a false or missed beat makes a steady rhythm look irregular.
 #
-# **Day-long records**, which stand in for the wearable. The figures in brackets are from other people and another device, so they are only a guide.
+# **Day-long records**, which stand in for the wearable. The numbers in brackets are from other people and another device, so they are only a guide.
 
 # %% tags=["remove-input"]
 cpsc_segments = tests[tests["database"] == data.CPSC]
@@ -720,11 +722,11 @@ figures.f1_by_size(from_afdb, list(short_names), printed, sizes=["12"])
 page.figure("across")
 
 # %% [markdown]
-# With the lengths matched, the forest's F1 is {glue:text}`replication.cpsc2018_forest12_f1`. There are only {glue:text}`cpsc_records` records, so one mistake moves it a long way. The figure shows how sure each F1 is.
+# With the lengths matched, the forest's F1 is {glue:text}`replication.cpsc2018_forest12_f1`. There are only {glue:text}`cpsc_records` records, so one mistake moves it a long way. The picture shows how sure each F1 is.
 #
 # ```{glue:figure} across
 # :alt: F1 with its interval for three classifiers on twelve features, on each of four test sets, beside the paper's figures.
-# Twelve features, trained on AFDB and tested on other equipment. Lines are 95% intervals, and stars are the paper's figures. In the last two panels, which are stand-ins, the stars are for its wearable.
+# Twelve features, trained on AFDB and tested on other equipment. Lines are 95% intervals, and stars are the paper's results. In the last two panels, which are stand-ins, the stars are for its wearable.
 # ```
 #
 # ### Try it yourself: how many features?
@@ -836,7 +838,7 @@ page.text(
 # ```
 #
 # Logistic regression gains most when its training set is {glue:text}`most_helped`: its F1 changes by {glue:text}`most_gain`. With the databases together, the change is {glue:text}`joint_gain`.
-# Where the rows disagree, the harm belongs to the training set as much as to the features, and only AFDB's own signals could settle the paper's claim.
+# A gain from one database alone is the effect that the paper saw. Where the rows disagree, the harm belongs to the training set as much as to the features, and only AFDB's own signals could settle the paper's claim.
 #
 # ## On new patients
 #
@@ -1151,7 +1153,7 @@ for name, key in zip(timed, earned, strict=True):
 #
 # ```{admonition} Check yourself
 # :class: question
-# No CinC record was in training. Why is the CinC figure still worth less than a sealed one?
+# No CinC record was in training. Why is the CinC score still worth less than a sealed one?
 # ```
 #
 # ```{admonition} Answer
@@ -1159,7 +1161,7 @@ for name, key in zip(timed, earned, strict=True):
 # We saw it, changed the design, and looked again. What a designer learns from a test set leaks into the model as surely as what a fit learns, only more slowly.
 # ```
 #
-# The model that [reads your own recording](your-recording.ipynb) takes these ideas further. It must find where AF starts and stops among every other rhythm, and [its card](../models.md) says how well it does.
+# The model that [reads your own recording](your-recording.ipynb) takes these ideas further. It must find where AF starts and stops among every other rhythm, and [the page on the models](../models.md) says how well it does.
 #
 # ## What it gets wrong
 #
@@ -1188,7 +1190,7 @@ page.figure("premature")
 # The paper's three disputed records. Look for P waves, and for runs of even intervals. The challenge's experts revised their labels twice, and still call all three AF.
 # ```
 #
-# Without the 110, the paper says, sensitivity and F1 would reach 90%. That needs no data to check, only the paper's own table. Take 110 from each classifier's misses, and work the figures out again:
+# Without the 110, the paper says, sensitivity and F1 would reach 90%. That needs no data to check, only the paper's own table. Take 110 from each classifier's misses, and work the scores out again:
 
 # %% tags=["remove-input"]
 recounted = claims.without_premature(page.reported)

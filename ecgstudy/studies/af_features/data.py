@@ -183,7 +183,7 @@ def long_test(profile: str, seed: int) -> pd.DataFrame:
         A row a segment, with the features that need beat times only.
     """
     if profile == "demo":
-        records = _patients(12, seed + 10, 300, (0.2, 0.5))
+        records = _patients(24, seed + 10, 300, (0, 1))
     elif profile == "classroom":
         records = ltafdb.load(ltafdb.DEVELOPMENT[1::2])
     else:

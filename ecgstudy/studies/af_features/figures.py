@@ -157,6 +157,7 @@ def gains(table: pd.DataFrame) -> None:
     """The F1 gained by keeping twelve features, by training set and classifier."""
     ax = plots.estimates(table, "F1 on CinC with twelve, less F1 with 102")
     ax.axvline(0, color=GREY, linestyle=":")
+    ax.locator_params(axis="x", nbins=5)
 
 
 def ranking(importance: pd.Series) -> None:
@@ -186,6 +187,7 @@ def f1_by_size(
                 rows[f"{model}, {size}"] = (results["f1"][size, database, model], theirs)
         plots.estimates(pd.DataFrame(rows, ["Our rerun", "Paper"]).T, "F1", ax)
         ax.set_title(database)
+        ax.locator_params(axis="x", nbins=6)
         if ax is not axes[0]:
             ax.get_legend().remove()
         if ax is not axes[-1]:
