@@ -38,7 +38,7 @@
 # :class: tip
 # - **As published.** On recordings from a hand-held device, the paper reports an {term}`F1` score of 0.846 for a random forest with twelve features (1 is perfect). Our rerun has {glue:text}`replication.cinc2017_forest12_f1`.
 # - **On new patients.** The same method has an F1 of {glue:text}`new_patients.ltafdb_f1` on day-long recordings. On ten-second hospital ECGs of every rhythm it has {glue:text}`new_patients.ptbxl_f1`.
-# - **Done better.** A model of ours that also looks at the half-minutes before and after takes the first of those to {glue:text}`improved.ltafdb_f1`. One that also looks at the shape of the signal takes the second to {glue:text}`improved.ptbxl_f1`.
+# - **Done better.** On the hospital ECGs, a model of ours that also looks at the shape of the signal has {glue:text}`improved.ptbxl_f1`. The day-long recordings leave less room to gain, and there we have {glue:text}`improved.ltafdb_f1`.
 # ```
 #
 # The study is a Chinese-language paper, which tested a wearable made by Southeast University and Lenovo. Our copy lacks its title and
@@ -906,7 +906,7 @@ for label in ("normal", "other"):
 pd.Series(false_alarms).to_frame("Share called AF")
 
 # %% [markdown]
-# The same goes for the day-long test, whose segments without AF all came from healthy people. The people who wear a monitor are heart patients,
+# Our day-long test was kind in the same way: its segments without AF all came from healthy people. The people who wear a monitor are heart patients,
 # and between attacks their rhythm is often uneven in other ways. So here is a harder test, in which *every* segment comes from a patient with AF.
 #
 # It uses {glue:text}`long_name`: a few minutes from every hour of {glue:text}`long_patients` patients. A {term}`sealed set <Sealed set>` is one that is kept for
@@ -1239,7 +1239,7 @@ page.text(takeaway=claims.takeaway(evidence))
 # ## What to take away
 #
 # 1. **The times of the beats are the same on any recorder, so features made from them travel.** Trained on one database, the forest on twelve has an F1 of {glue:text}`replication.day_long_forest12_f1` on our stand-in for the wearable.
-# 2. **Did the paper hold?** {glue:text}`takeaway`
+# 2. **Did the paper hold?** On hand-held recordings its forest has an F1 of 0.846, and ours {glue:text}`replication.cinc2017_forest12_f1`. Its finer claims are harder to judge without its data. {glue:text}`takeaway`
 # 3. **Ask what the "not AF" cases were.** The forest's false alarms are {glue:text}`healthy_false` of segments among healthy people, and {glue:text}`patient_false` among heart patients.
 # 4. **Train on the length that you will test on.** A feature that counts something changes its meaning with the length of the segment.
 # 5. **When timing runs out, bring other evidence.** A long recording has neighbouring segments, and a short one has its P waves.
