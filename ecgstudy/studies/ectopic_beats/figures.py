@@ -185,12 +185,8 @@ def _label_plane(ax: Axes) -> None:
 
 
 def _examples(beats: pd.DataFrame) -> pd.Index:
-    """The rows of one ectopic beat of each kind: if there is one, a textbook case on its own."""
-    alone = beats["ectopic"].rolling(7, center=True).sum() == 1
-    own_shape = (beats["kind"] != "ventricular") | beats["template_match"].between(0, 0.6)
-    textbook = beats[beats["ectopic"] & alone & own_shape & (beats["irf"] > 3)]
-    candidates = pd.concat([textbook, beats[beats["ectopic"]]])
-    ectopic = candidates.drop_duplicates("kind")
+    """The rows of one ectopic beat of each kind."""
+    ectopic = beats[beats["ectopic"]].groupby("kind").head(3).drop_duplicates("kind", keep="last")
     pure = ectopic[ectopic["kind"] != "fusion"]
     return (pure if len(pure) else ectopic).sort_values("kind").index
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 from sklearn.metrics import f1_score
 
 from ecgstudy.evaluation import Estimate
@@ -80,6 +81,20 @@ def change(gain: Estimate) -> str:
     if gain.value >= 0:
         return f"raises the AUC by {gain}{doubt}"
     return f"lowers the AUC by {0 - gain}{doubt}"
+
+
+def other_shuffles(z_by_shuffle: pd.DataFrame, level: float) -> str:
+    """In how many shuffles (columns) the Z statistics tell every pair (row) apart."""
+    differs = z_by_shuffle.abs() > norm.isf(level)
+    return f"{differs.all().sum()} of our {differs.shape[1]}"
+
+
+def pair_counts(differs: dict[str, pd.Series], left_out: tuple[str, str]) -> pd.DataFrame:
+    """How many pairs each test tells apart: of them all, and of all but one."""
+    every = pd.DataFrame(differs)
+    others = every.drop(left_out)
+    counts = {f"Of all {len(every)}": every.sum(), f"Of the {len(others)}": others.sum()}
+    return pd.DataFrame(counts).rename_axis("Pairs that differ")
 
 
 def largest_step(f1: pd.Series) -> str:
