@@ -110,7 +110,7 @@ page.figure("signal")
 # %% [markdown]
 # ```{glue:figure} signal
 # :alt: Seven seconds of one recording from each of the four classes: normal, AF, other and noise.
-# A clear example of each class. Look first at the spacing of the tall spikes, and then at the small bump before each one.
+# An example of each class, chosen because it is clear. Look first at the spacing of the tall spikes, and then at the small bump before each one.
 # ```
 #
 # Each tall spike is one heartbeat. A normal beat has [three waves](beats.ipynb). The small {term}`P wave <P wave, QRS complex, T wave>` comes first, as the heart's upper chambers, the *atria*, contract.
@@ -246,7 +246,7 @@ page.figure("kurtosis")
 # %% [markdown]
 # ```{glue:figure} kurtosis
 # :alt: Histograms of the sample values of a normal and of a noisy recording, on a logarithmic scale, each with its kurtosis.
-# All the samples of two recordings, counted on a logarithmic scale. In the normal one, the long tail is the spikes. Noise that comes in short bursts can have a high kurtosis too, so no one feature is enough.
+# All the samples of two recordings, counted on a logarithmic scale. In the normal one, the long tail is the spikes. We chose steady noise. Noise that comes in short bursts can have a high kurtosis too, so no one feature is enough.
 # ```
 #
 # ### All 314
@@ -804,10 +804,10 @@ tables.extraction_beside_paper(seconds, f1nao_by_size, keep, page.reported)
 #
 # ```{glue:figure} cost
 # :alt: Two curves against the number of features kept. F1nao rises steeply and then flattens. The time starts high and rises slowly.
-# Above: what the features earn, with 95% intervals. Below: what they cost. The dotted line is the cost that you might have expected.
+# Above: what the features earn. Each dot has a 95% interval, which may be too short to see. Below: what they cost. The dotted line is the cost that you might have expected.
 # ```
 #
-# When we keep {glue:text}`keep` features, F1nao {glue:text}`top_change`. Even eight features score {glue:text}`replication.top8_f1nao`. Many of the 314 repeat what others have already said.
+# When we keep {glue:text}`keep` features, F1nao {glue:text}`top_change`. Many of the 314 repeat what others have already said. With only eight, F1nao is {glue:text}`replication.top8_f1nao`: the few that are split on most need not cover every kind of evidence.
 #
 # The time is the surprise. We kept {glue:text}`count_share` of the features, and they take {glue:text}`share` of the time. The paper's took 17.8%.
 # The reason is shared work. Before any P wave can be measured, the signal must be filtered, and its beats and waves found. That alone takes {glue:text}`shared_work` of the time, and it is paid in full by the first feature that needs it.

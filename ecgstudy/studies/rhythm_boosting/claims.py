@@ -26,11 +26,13 @@ def change_in_words(change: ev.Estimate) -> str:
     phrase = f"{'rises' if change.value >= 0 else 'falls'} by {abs(change.value):.3f}"
     if change.low > 0 or change.high < 0:
         return phrase
-    return f"{phrase}, which is within the luck of the sample"
+    return f"{phrase}, which could be luck"
 
 
 def lead_in_words(lead: ev.Estimate, first: str, second: str) -> str:
     """Which of two learners is ahead; `lead` is the score of `first` less that of `second`."""
+    if 0 < lead.low < 0.001:
+        return f"{first} is ahead of {second} by {lead.value:.3f}, which is barely more than luck."
     if lead.low > 0:
         return f"{first} is ahead of {second} by {lead.value:.3f}, which is more than luck."
     if lead.high < 0:

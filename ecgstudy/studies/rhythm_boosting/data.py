@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.stats import kurtosis
 from sklearn.model_selection import train_test_split
 
 from ecgstudy.datasets import cinc2017, cpsc2021, mimic, simulator
@@ -18,7 +19,7 @@ NORMAL, AF, OTHER, NOISE = range(4)
 CLASSROOM_RECORDS = 1200
 CLASSROOM_WINDOW_STEP = 10
 DEMO_RECORDS = 360
-_CANDIDATES = 25  # records of a class among which its example is chosen
+_CANDIDATES = 60  # records of a class among which its example is chosen
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,23 +88,28 @@ def examples(cinc: Challenge) -> dict[str, LabelledRecord]:
 
 
 def _clarity(recording: Recording, kind: int) -> tuple[bool, bool, float]:
-    """Sorts by being of the usual length, showing the class's sign, and having beats alike."""
+    """Sorts by being of the usual length, by showing the class's sign, and by how plainly."""
     ecg = Ecg(recording, PAPER_BAND_HZ, upright=False)
     if len(ecg.beats) < 8:
         return False, False, -np.inf
     usual_length = 25 <= recording.duration_s <= 35
-    typical_match = float(np.median(ecg.correlation))
     if kind == NOISE:
-        return usual_length, True, -typical_match
-    odd_beats = np.sum(ecg.correlation[1:-1] < GOOD_MATCH)
+        return usual_length, True, -float(kurtosis(ecg.waveform))
+    odd = ecg.correlation < GOOD_MATCH
     jumps = np.mean(np.abs(ecg.drr) > 0.05)
+    # An odd beat that is early and has a pause after it is a heartbeat, and not an artefact.
+    usual_s = np.median(ecg.rr)
+    premature = (ecg.rr_before < 0.85 * usual_s) & (np.roll(ecg.rr_before, -1) > usual_s)
     shows_sign = {
-        NORMAL: odd_beats == 0 and jumps < 0.15,
-        AF: odd_beats == 0 and jumps > 0.6,
-        OTHER: 2 <= odd_beats <= 6,
+        NORMAL: not odd.any() and jumps < 0.15,
+        AF: not odd.any() and jumps > 0.6,
+        OTHER: 2 <= np.sum(odd & premature) <= 8 and np.sum(odd & ~premature) == 0,
     }[kind]
     upright = ecg.template.max() > -ecg.template.min()
-    return usual_length, bool(shows_sign and upright), typical_match
+    plainness = np.median(ecg.correlation)
+    if kind == NORMAL:
+        plainness = ecg.heights["p"] / ecg.heights["qrs"]
+    return usual_length, bool(shows_sign and upright), float(plainness)
 
 
 def elsewhere(profile: str, seed: int) -> tuple[pd.DataFrame, list[Recording]]:
