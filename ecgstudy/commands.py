@@ -160,11 +160,13 @@ def _print_run(run: "Run", out: Path) -> None:
 
     metrics = run.results["metrics"]
     published = (run.chapter.published_results() or {}).get("metrics", {})
+    cut_down = run.results["profile"] == "classroom" and run.chapter.stored
     ours = "This run"
     if run.results["simulated"]:
         ours += " (SIMULATED data)"
-    elif run.results["profile"] == "classroom" and run.chapter.stored:
+    elif cut_down:
         ours += " (cut down)"
+        published = {}  # from other records, and so not to be set beside these
     headline = [key for key in run.chapter.settings.get("headline", []) if key in metrics]
     rows = [(run.chapter.name, ours, "Published")]
     for key in headline:
@@ -172,6 +174,8 @@ def _print_run(run: "Run", out: Path) -> None:
     print()
     if headline:
         _print_table(rows if published else [row[:2] for row in rows])
+    if cut_down and any(name in key for key in headline for name in ("ptbxl", "svdb", "ltafdb")):
+        print("Where a key names a sealed set, open records took its place.")
     print(f"Took {in_words(run.results['seconds'])}. Open {out / run.chapter.name}.html")
 
 
