@@ -19,6 +19,11 @@ if TYPE_CHECKING:
     from ecgstudy.publishing.chapters import Chapter
     from ecgstudy.publishing.runs import Run
 
+_RUN_TIMES = (
+    "The published runs were timed on a busy machine; a quiet one can be ten times quicker.\n"
+    "--profile classroom takes five minutes at most."
+)
+
 
 def _print_table(rows: Sequence[Sequence[object]]) -> None:
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
@@ -200,11 +205,13 @@ def chapters(arguments: argparse.Namespace) -> None:
     if not arguments.chapter:
         rows = [(c.name, c.run_time, c.title) for c in all_chapters()]
         _print_table([("Chapter", "Run time", "Title"), *rows])
+        print(f"\n{_RUN_TIMES}")
         return
     chapter = load_chapter(arguments.chapter)
     print(f"{chapter.name}: {chapter.title}")
     print(f"Data: {', '.join(chapter.settings.get('data', [])) or 'none to download'}")
-    print(f"Run time: {chapter.run_time}, with nothing cached\n")
+    print(f"Run time: {chapter.run_time}, with nothing cached")
+    print(f"{_RUN_TIMES}\n" if chapter.stored else "")
     listed = [
         (p.name, repr(p.default), f"{p.meaning}: {p.accepts}") for p in chapter.parameters.values()
     ]
