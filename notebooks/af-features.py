@@ -37,8 +37,8 @@
 # ```{admonition} The answer in three lines
 # :class: tip
 # - **As published.** On recordings from a hand-held device, the paper reports an {term}`F1` score of 0.846 for a random forest with twelve features (1 is perfect). Our rerun has {glue:text}`replication.cinc2017_forest12_f1`.
-# - **On new patients.** The same method has an F1 of {glue:text}`new_patients.ltafdb_f1` on day-long recordings. On ten-second hospital ECGs of every rhythm it has {glue:text}`new_patients.ptbxl_f1`.
-# - **Done better.** On the hospital ECGs, a model of ours that also looks at the shape of the signal has {glue:text}`improved.ptbxl_f1`. The day-long recordings leave less room to gain, and there we have {glue:text}`improved.ltafdb_f1`.
+# - **On new patients.** The same method has an F1 of {glue:text}`new_patients.ltafdb_f1` on day-long recordings of heart patients. On ten-second hospital ECGs of every rhythm it has {glue:text}`new_patients.ptbxl_f1`.
+# - **Done better.** On the hospital ECGs, a model of ours that also looks at the shape of the signal has {glue:text}`improved.ptbxl_f1`. The day-long recordings leave less room to gain, and there we have {glue:text}`improved.ltafdb_f1`. In the book's run, that second gain is small enough to be luck.
 # ```
 #
 # The study is a Chinese-language paper, which tested a wearable made by Southeast University and Lenovo. Our copy lacks its title and
@@ -46,7 +46,7 @@
 
 # %% tags=["parameters"]
 profile = "published"
-# Version of the CinC labels for the replication (v0 | v2 | v3)
+# CinC's labels: the first, the paper's or the final ones (v0 | v2 | v3)
 labels = "v2"
 # Trees in each random forest (5 to 2000)
 trees = 100
@@ -67,7 +67,7 @@ apply_settings("af-features", globals())
 #
 # A healthy heart has one pacemaker, in its upper chambers. Each time that it fires, the upper chambers contract and draw a small bump on
 # the ECG, the {term}`P wave <P wave, QRS complex, T wave>`. The lower chambers follow, and draw a tall spike, whose tip is the *R peak*. The time from one R peak to the
-# next is an {term}`RR interval`.
+# next is an {term}`RR interval`. After each spike comes a broad hump, the *T wave*, as the lower chambers recover.
 #
 # In AF no pacemaker is in charge. The upper chambers send down hundreds of impulses a minute, and whichever happens to get through
 # starts a beat. So the P waves vanish, and the RR intervals lose all pattern.
@@ -75,6 +75,9 @@ apply_settings("af-features", globals())
 # Let us load the chapter's data, cut into *segments* of 30 seconds, and take one segment of each rhythm. They come from CinC 2017, the
 # database of that year's Computing in Cardiology challenge {cite:p}`clifford2017`, whose recordings were made by holding a small device between the hands.
 # {func}`~ecgstudy.dsp.beats.find_beats` is the detector from the chapter on beats.
+#
+# The challenge's organisers labelled each recording, and then revised the labels twice. So there are three versions: the first (v0), the paper's (v2) and the *final labels* (v3).
+# We rerun the paper with its own version.
 
 # %%
 import numpy as np
@@ -105,8 +108,10 @@ page.figure("signal")
 # %% [markdown]
 # ```{glue:figure} signal
 # :alt: A strip of normal rhythm, a strip of atrial fibrillation, and the RR intervals of both over thirty seconds.
-# The two signs of AF. Look just before each spike for a P wave, and at the bottom panel for intervals that jump about.
-# The second sign is far easier to measure, since a tall spike survives noise that would bury a small bump.
+# The two signs of AF. To find a P wave, pick a spike in the top strip and look about a tenth of a second to its *left*, for a very low bump. In the book's run there is a clear one just before the spike at 12 seconds.
+# The much bigger hump to the *right* of each spike is the T wave, which both rhythms have. The AF strip has ripples, but no bump that comes before every spike.
+# The second sign is in the bottom panel: intervals that jump about.
+# It is far easier to measure, since a tall spike survives noise that would bury a small bump.
 # ```
 #
 # ## The method
@@ -154,15 +159,18 @@ page.figure("grid")
 # %% [markdown]
 # ```{glue:figure} grid
 # :alt: A grid of thirty by thirty squares, divided into thirteen numbered regions around the centre, with the points of the AF segment scattered over it.
-# The grid and its regions, with the points of our AF segment. Region 0 is the centre, where a steady rhythm stays.
+# The grid and its regions, with the points of our AF segment. Region 0 is the centre, where a steady rhythm stays. The green regions 7, 8 and 12 are the mirror image, through the centre, of the orange regions 5, 6 and 10.
 # ```
 #
-# Then make three counts.
+# Why do premature beats fall in the orange regions? Take a steady rhythm with one early beat and its pause: intervals of 0.8, 0.8, 0.6, 1.0, 0.8 and 0.8 seconds.
+# The changes are 0, −0.2, +0.4, −0.2 and 0. Plot each change against the one before, and you get four points, in regions 5, 3, 1 and 6. The next such beat visits the same four places.
+#
+# Now make three counts.
 #
 # - **Filled squares.** Count the squares outside region 0 that hold at least one point. AF fills a new square with almost every beat. This is the *irregularity evidence*, IrrEv.
 # - **Points at the origin.** Count the points where both changes are 0.02 seconds or less. A steady rhythm has many. This is OriginCount.
 # - **Repeats where premature beats fall.** A *repeat* is a point in a square that is already filled. Premature beats make the same few moves each time, so they pile up repeats in the orange regions.
-#   AF makes a few repeats by chance, anywhere, so we subtract those in the green regions. This is PACEv, named for *premature atrial contractions*.
+#   AF makes a few repeats by chance, anywhere, so we subtract those in the green regions, which such a beat does not visit. This is PACEv, named for *premature atrial contractions*.
 #
 # The first count speaks for AF, and the other two against it:
 #
@@ -373,8 +381,8 @@ agree = np.allclose(by_hand, from_package)
 page.text(twins="They agree." if agree else "Here they differ.")
 
 # %% [markdown]
-# {glue:text}`twins` Here are all twelve, in the paper's order of importance, with their numbers. Most of the others measure the size of the
-# Poincaré cloud. [The feature page](../features.md) lists all 102. Open toolboxes note that AFEv and MAD are patented, so check before you build on them.
+# {glue:text}`twins` Here are all twelve, in the paper's order of importance, with their numbers. The paper's smaller set, *the nine*, is the first nine rows. Most of the features that we have not worked out measure the size of the
+# Poincaré cloud. [The feature page](../features.md) lists all 102. Other open-source ECG software warns that AFEv and MAD are patented, so check before you use them in a product.
 
 # %% tags=["remove-input"]
 tables.twelve()
@@ -395,7 +403,8 @@ tables.twelve()
 # $$\text{gain} = n\,G - n_\text{left}\,G_\text{left} - n_\text{right}\,G_\text{right}$$
 #
 # Let us find the best split on AFEv. We use the paper's training data, the MIT-BIH Atrial Fibrillation Database or AFDB {cite:p}`moody1983`.
-# It has 23 patients, each recorded for ten hours. As in the paper, {func}`~ecgstudy.studies.af_features.data.usable` drops a segment with fewer than twelve intervals.
+# It has 23 patients, each recorded for ten hours. When the book was made we could get AFDB's beat times and rhythm labels, but not its signals. That is enough for the twelve, though not for all 102.
+# As in the paper, {func}`~ecgstudy.studies.af_features.data.usable` drops a segment with fewer than twelve intervals.
 
 # %%
 afdb = data.usable(study.afdb)
@@ -490,6 +499,19 @@ pd.DataFrame(
 #
 # The beats of those two databases were checked by people, which makes the test easier than real use. So we keep a second stand-in, whose beats we must
 # find ourselves: MIMIC PERform, from bedside monitors in intensive care {cite:p}`charlton2022`.
+#
+# More databases join later. Here is the part that each one plays in the book's run, to look back at.
+#
+# | Role | Databases |
+# |---|---|
+# | Training, as in the paper | AFDB (beat times only) |
+# | Tests, as in the paper | CinC 2017; CPSC 2018 |
+# | Test: the *day-long stand-in* for the wearable | Long-Term AF, with healthy people from Normal Sinus Rhythm |
+# | Test: a second stand-in for the wearable | MIMIC PERform |
+# | Training: the stand-in for AFDB's signals | MIMIC PERform, MIT-BIH Arrhythmia and CPSC 2021 |
+# | Training: extra, for our own model | Chapman-Shaoxing |
+# | Our *harder day-long test* | Other patients of Long-Term AF, with no healthy people |
+# | Our test on ten-second ECGs | PTB-XL |
 
 # %%
 day_long = data.wearable_stand_in(profile, seed=seed)
@@ -504,8 +526,14 @@ by_database = dict(iter(all_tests.groupby("database", sort=False)))
 tables.counts({"AFDB": study.afdb, **by_database}, page.reported["segments"])
 
 # %% [markdown]
-# The table counts segments. A segment is AF if most of it is, and the last piece of a short record may be under 30 seconds. **In this table and the next ones, the paper's number is in brackets.** Beside the two
-# stand-ins it is the number for the wearable. "Dropped" segments had too few intervals.
+# The table counts segments. A segment is AF if most of it is, and the last piece of a short record may be under 30 seconds. The paper's count is in brackets, and beside the two
+# stand-ins it is the count for the wearable. "Dropped" segments had too few intervals.
+#
+# Brackets have three uses on this page.
+#
+# - **One number after a result** is the paper's result, for comparison.
+# - **A range after a result** is our 95% interval: how far the result might move with other patients. [The interval counts patients](../method.md), not segments.
+# - **A number after a feature's name**, as in AFEv (41), is its place in the paper's list of 102.
 #
 # ### Are our features the paper's?
 #
@@ -548,7 +576,7 @@ by_limit.round(2)
 # The limit that comes nearest to the paper's row is {glue:text}`nearest_limit`. A program that works in seconds needs only 0.2 in place of 0.02 to turn 20 ms into 200.
 # We cannot see the authors' code, so we keep the 20 ms that they state. With 200 ms, the forest's F1 on CinC {glue:text}`pnn_change`.
 #
-# A range in brackets after one of our results, like that one, is its 95% interval: how far it might move with other patients. [The interval counts patients](../method.md), not segments.
+# Every such change is worked out before rounding, so its last digit may differ from what you get by subtracting two printed scores.
 #
 # ### The ranking
 #
@@ -575,7 +603,7 @@ for name, classifier in classifiers.items():
 forest = models["Forest"]
 
 # %% [markdown]
-# The book was made with AFDB's beat times, but without its signals. Beat times give 61 of the 102 features, so those are what we rank.
+# Since we did not have AFDB's signals, we cannot measure the shapes of its waves. Its beat times give 61 of the 102 features, so those are what we rank.
 # The paper keeps the features whose importance is at least 0.02, which gave it twelve, or at least 0.04, which gave it nine.
 # {func}`~ecgstudy.support.cache.cached` keeps a slow result on disk until its data or its code change.
 
@@ -610,6 +638,7 @@ page.text(
 # ```{glue:figure} ranking
 # :alt: A bar chart of the twenty most important features on AFDB, with the paper's twelve in black.
 # Our ranking. Black bars are among the paper's twelve, and the dotted lines are its two thresholds. Of our top twelve, {glue:text}`shared` are in the paper's.
+# Grey bars carry their names in the code, which [the feature page](../features.md) explains by number. For example, "apen" (approximate entropy) and "fuzzymen" (fuzzy measure entropy) are relatives of the two entropies above.
 # ```
 #
 # ### Do the twelve travel?
@@ -632,7 +661,7 @@ def calls(model, features, training, test):
 
 # %% [markdown]
 # {func}`~ecgstudy.evaluation.rates` scores the calls. {term}`Sensitivity <Sensitivity (Se)>` (Se) is the share of AF segments that are caught, and
-# {term}`specificity <Specificity (Sp)>` (Sp) is the share of the others that are left in peace. F1 is high only if little AF is missed *and* few alarms are false, so it is the one to watch.
+# {term}`specificity <Specificity (Sp)>` (Sp) is the share of the others that are rightly called not AF. F1 is high only if little AF is missed *and* few alarms are false, so it is the one to watch.
 
 # %%
 from ecgstudy import evaluation as ev
@@ -674,9 +703,10 @@ tables.results(at_30_s, data.CINC, ["12", "9"], printed)
 
 # %% [markdown]
 # With twelve features, our forest misses {glue:text}`cinc_missed` of the AF, and the paper's misses 22%. Ours raises a false alarm on {glue:text}`cinc_false` of the normal segments.
-# These recordings are noisy, and a false or missed beat makes a steady rhythm look irregular.
+# The two errors have different causes. AF can be missed when its intervals are nearly even, or the label itself may be wrong; [we return to both](#af-features-errors).
+# A false alarm can come from noise, since a false or missed beat makes a steady rhythm look irregular.
 #
-# **Day-long records**, which stand in for the wearable. The numbers in brackets are from other people and another device, so they are only a guide.
+# **The day-long stand-in** for the wearable. The numbers in brackets are from other people and another device, so they are only a guide.
 
 # %% tags=["remove-input"]
 cpsc_segments = tests[tests["database"] == data.CPSC]
@@ -732,7 +762,7 @@ page.figure("across")
 # ### Try it yourself: how many features?
 #
 # Is there anything special about twelve? Below, the first twelve features are added in the paper's order. The last step adds all the others that need only beat times.
-# Choose a test set, and drag the slider down to one feature. How much is lost? Then go up to 61, and see whether all three classifiers gain from it.
+# Choose a test set, and drag the slider down to one feature. Is anything lost? Then go up to 61, and see whether all three classifiers gain from it.
 
 # %% tags=["remove-input"]
 from ecgstudy.plots.explorer import Choice, Slider
@@ -763,19 +793,25 @@ page.explorer(
 )
 
 # %% [markdown]
-# With only NFEn and AFEv, the two that we worked out by hand, the forest's F1 on CinC is {glue:text}`replication.cinc2017_forest2_f1`. Look, but do not choose: a number of features
+# With only NFEn and AFEv, the two that we worked out by hand, the forest's F1 on CinC is {glue:text}`replication.cinc2017_forest2_f1`.
+#
+# More is not always better. On CinC in the book's run, the SVM and logistic regression do best with NFEn alone, though four features come very close. What the other features teach about AFDB may not carry over to this device.
+# The forest does worst with one feature, probably because its deep trees then fit the noise in it. Look, but do not choose: a number of features
 # picked from these curves would have been picked on the test side.
 #
 # ### Do the other ninety do harm?
 #
-# The paper's most striking result is that all 102 features ruin the SVM and logistic regression. There is a likely reason. Forty-one of the features measure the
+# The paper's most striking result is that all 102 features ruin the SVM and logistic regression. There is a likely reason, though it may not be the only one. Forty-one of the features measure the
 # *waveform*: the heights, widths and slopes of its waves. Those depend on the recorder, and on where its electrodes sit.
 #
 # On new equipment, such a feature can land far outside its training range. Logistic regression multiplies it by a weight, so one wild feature can outvote the rest.
 # The SVM finds the segment unlike any that it knows. But a tree only asks on which side of a cutoff a value lies, so it cannot be pushed far.
 #
-# To test this we need training signals, and so a stand-in for AFDB. We join three databases: MIMIC PERform, the MIT-BIH Arrhythmia Database {cite:p}`moody2001`, and
-# CPSC 2021 {cite:p}`wang2021`. The last two come from {term}`Holter recorders <Holter recorder>`, as AFDB does.
+# Features of the beat times can mislead too. On CinC, logistic regression has an F1 of {glue:text}`replication.cinc2017_logistic12_f1` with twelve, and {glue:text}`replication.cinc2017_logistic61_f1` with all 61, none of which uses the waveform.
+# The test below drops both kinds together, so it cannot say which is to blame.
+#
+# To try all 102 we need training signals, and so a stand-in for AFDB. We join three databases: MIMIC PERform, the MIT-BIH Arrhythmia Database {cite:p}`moody2001`, and
+# CPSC 2021 {cite:p}`wang2021`. Like AFDB, the last two come from {term}`Holter recorders <Holter recorder>`: portable ECG recorders, worn for a day or more.
 
 # %%
 stand_in = data.usable(study.waveforms)
@@ -834,11 +870,13 @@ page.text(
 # %% [markdown]
 # ```{glue:figure} all_features
 # :alt: The change in F1 on CinC from cutting 102 features to twelve, with intervals, for three classifiers and each training set.
-# What is gained by dropping ninety features, for each training set. To the right of the dotted line, the ninety did harm. In the paper, the SVM and logistic regression each gain about 0.3.
+# What is gained by dropping ninety features, for each training set: F1 with twelve, minus F1 with 102. "MIT-BIH" is the Arrhythmia Database, not AFDB. To the right of the dotted line, the ninety did harm. In the paper, the SVM and logistic regression each gain about 0.3.
 # ```
 #
 # Logistic regression gains most when its training set is {glue:text}`most_helped`: its F1 changes by {glue:text}`most_gain`. With the databases together, the change is {glue:text}`joint_gain`.
-# A gain from one database alone is the effect that the paper saw. Where the rows disagree, the harm belongs to the training set as much as to the features, and only AFDB's own signals could settle the paper's claim.
+#
+# In the book's run the SVM and logistic regression gain in every row, as in the paper, but by much less. The paper's claim is that dropping the ninety *rescues* them, and we count only a gain of over 0.03, for both, as a rescue.
+# With CPSC 2021 both intervals lie above that limit. With the databases together, logistic regression's lies below it. So the answer depends on which stand-in we pick, and only AFDB's own signals could settle the claim.
 #
 # ## On new patients
 #
@@ -890,7 +928,7 @@ page.text(long_name=long_name, short_name=short_name)
 # %% [markdown]
 # When patients are kept apart, F1 {glue:text}`leak`.
 #
-# The paper's tests are kind in another way, though. They all set AF against *normal* rhythm, and a real wearer may have neither. CinC also has
+# The paper's tests are easier than real use in another way, though. They all set AF against *normal* rhythm, and a real wearer may have neither. CinC also has
 # records of other abnormal rhythms, which the paper left out. How often does the forest take those for AF?
 
 # %%
@@ -906,8 +944,8 @@ for label in ("normal", "other"):
 pd.Series(false_alarms).to_frame("Share called AF")
 
 # %% [markdown]
-# Our day-long test was kind in the same way: its segments without AF all came from healthy people. The people who wear a monitor are heart patients,
-# and between attacks their rhythm is often uneven in other ways. So here is a harder test, in which *every* segment comes from a patient with AF.
+# Our day-long stand-in was easy in the same way: its segments without AF all came from healthy people. The people who wear a monitor are heart patients,
+# and between attacks their rhythm is often uneven in other ways. So here is the *harder day-long test*, in which *every* segment comes from a patient with AF.
 #
 # It uses {glue:text}`long_name`: a few minutes from every hour of {glue:text}`long_patients` patients. A {term}`sealed set <Sealed set>` is one that is kept for
 # scoring finished models, so that it can guide no choice.
@@ -1037,7 +1075,14 @@ page.text(
 # ### Short recordings: look for the P wave
 #
 # A ten-second hospital ECG has no neighbours, and only about a dozen intervals. So we bring in the other sign of AF. One model learns from
-# beat times, now of shortened segments too. A second learns whether the P wave is there, and is the same from beat to beat.
+# beat times, now of shortened segments too. A second, the *P-wave model*, also learns to tell AF from the rest, but from features of the signal.
+#
+# - **Is there a P wave?** The network from the chapter on beats gives each beat a probability of having one. We take the mean, the low and high ends, and the share of beats in which one is found.
+# - **Is it the same each time?** A true P wave keeps its shape, and its distance from the R peak. The ripples of AF do not. So we measure how much that distance varies, and how well the signal just before the spike matches from beat to beat.
+# - **Are there ripples in its place?** We take away the spikes and T waves, and measure how strongly the rest quivers, at a few speeds.
+# - **Could noise be hiding it?** We measure the noise, and how well the spikes match one another.
+#
+# This model gets some simple features of the intervals too. Why should it help? Other rhythms can be as uneven as AF, and a dozen intervals are too few to show their pattern. But most of them keep their P waves.
 #
 # That second model needs signals. It learns from our stand-in for AFDB, and from the ten-second hospital ECGs of the Chapman-Shaoxing database {cite:p}`zheng2020`.
 # Adding the two models' log-odds lets each give its evidence.
@@ -1147,8 +1192,8 @@ for name, key in zip(timed, earned, strict=True):
 # At the last step, when the P waves are added, it {glue:text}`wave_gain`. These intervals rest on just {glue:text}`sealed_af` records of AF.
 #
 # ```{glue:figure} steps
-# :alt: F1 with its interval after each change, on day-long records, on ten-second hospital ECGs, and on CinC.
-# What each change bought. The last panel scores whole CinC records, AF against normal, on the final labels. It is a {term}`development figure <Development figure>`: we looked at CinC's errors while we designed these models.
+# :alt: F1 with its interval after each change, on the harder day-long test, on ten-second hospital ECGs, and on CinC.
+# What each change bought. The first panel is the harder day-long test. The last scores whole CinC records, AF against normal, on the challenge's final labels (v3). It is a {term}`development figure <Development figure>`: we looked at CinC's errors while we designed these models.
 # ```
 #
 # ```{admonition} Check yourself
@@ -1163,6 +1208,7 @@ for name, key in zip(timed, earned, strict=True):
 #
 # The model that [reads your own recording](your-recording.ipynb) takes these ideas further. It must find where AF starts and stops among every other rhythm, and [the page on the models](../models.md) says how well it does.
 #
+# (af-features-errors)=
 # ## What it gets wrong
 #
 # A score does not say *why* a model fails. For that, look at the segments on which it is most confidently wrong.
@@ -1174,7 +1220,8 @@ page.figure("errors")
 # %% [markdown]
 # ```{glue:figure} errors
 # :alt: Three ECG strips on which the improved model is most confidently wrong, with the detected beats marked.
-# The improved model's worst answer for each CinC label. Dots mark the beats that were found. Look for an AF that is nearly regular, for noise taken for beats, and for a label that you would argue with.
+# The improved model's worst answer for each CinC label. Dots mark the beats that were found. In the book's run, the AF at the top is almost perfectly regular.
+# The other two have uneven intervals and no clear P waves, just as AF does. In the middle strip a wandering signal may hide them. The dots sit on real beats, so the beat detector is not to blame in these strips.
 # ```
 #
 # The paper's authors argued with the labels too. They say that about 110 of the CinC segments that they missed are not AF at all, but normal
@@ -1201,8 +1248,19 @@ recounted.set_axis(["Sensitivity", "F1"], axis=1)
 #
 # ## The verdict
 #
-# Each of the paper's claims is judged by [one rule](../method.md#the-verdicts). Where a claim says "nearly", "hardly" or "rescues", we draw the line
-# at 0.03 of F1, which is about as far as the paper's own forest moves.
+# Each of the paper's claims is judged by [one rule](../method.md#the-verdicts). It *holds* if our whole 95% interval is on its side of a limit, *fails* if the whole interval is on the other side, and is otherwise *inconclusive*.
+# It is *not testable here* if our data cannot test it fairly, as when the verdict turns from holds to fails with our choice of stand-in.
+#
+# The limit follows the claim's words. A claimed score, or "as well as", may fall short by 0.01, since a smaller loss matters to no one. For "nearly", "hardly" and "rescues" the limit is 0.03 of F1,
+# which is about as far as the paper's own forest moves when its features change. The ten claims come in four groups.
+#
+# - **Two on passing 95%**, on the wearable and on hospital ECGs.
+# - **Four on the number of features.** These are the heart of the paper. "As well as all 102" and "hardly changes the random forest" judge the *same* change in F1, against 0.01 and against 0.03.
+#   In the book's run its interval crosses the tight limit and stays inside the loose one, so the first is inconclusive and the second holds. Nine features get the loose limit too, and on our stand-in they also happen to score higher than twelve.
+# - **Two on which classifier is best.** Here the limit is zero, and "A less B" means A minus B.
+# - **Two on the disputed labels.**
+#
+# Where a verdict says "use the paper profile", it means `ecgstudy run af-features --profile paper`. That run downloads AFDB's signals, and trains on them in place of the stand-in.
 
 
 # %% tags=["remove-input"]
@@ -1499,7 +1557,7 @@ page.check(
 # :label: af-labels
 # *About 10 minutes. Teaches: a score depends on who wrote the labels.*
 #
-# CinC's labels exist in three versions, and the paper used v2. Run `ecgstudy run af-features --profile classroom -p labels v3`, and set `f1_with_v3` to the F1 on CinC of the forest with twelve features.
+# The paper used version v2 of CinC's labels, and v3 is the final one. Run `ecgstudy run af-features --profile classroom -p labels v3`, and set `f1_with_v3` to the F1 on CinC of the forest with twelve features.
 # The forest is the same, and only the labels have changed. How much of a difference between two papers could that explain?
 # ```
 
