@@ -32,10 +32,12 @@
 # :class: tip
 # - **The paper's experiment.** The paper's score, a mean F1 over three rhythms, is 0.824. Our rerun gets {glue:text}`replication.lightgbm_f1nao`. With only {glue:text}`keep` features it gets {glue:text}`replication.top64_f1nao`, but measuring those still takes {glue:text}`share` of the time.
 # - **On new patients**, recorded with other equipment, only AF can be scored. The model finds {glue:text}`af_found` of it, and raises a false alarm on {glue:text}`false_alarms` of the rest.
-# - **Done better**, with better features and on labels that the experts later corrected, the score goes from {glue:text}`new_patients.f1nao` to {glue:text}`improved.f1nao`. We designed those features on this database, so that may flatter them.
+# - **Done better**, we switch to labels that the experts later corrected, on which the paper's method scores {glue:text}`new_patients.f1nao`. Better features and settings take that to {glue:text}`improved.f1nao`. We designed them on this database, so they may do less well on another.
 # ```
 #
 # The paper is in Chinese. Our copy lacks its title and its authors, so we can describe it but cannot cite it.
+#
+# The cell below holds the settings of this run. You can skip it on a first reading, since its words are explained as we come to them.
 
 # %% tags=["parameters"]
 profile = "published"
@@ -110,15 +112,17 @@ page.figure("signal")
 # %% [markdown]
 # ```{glue:figure} signal
 # :alt: Seven seconds of one recording from each of the four classes: normal, AF, other and noise.
-# An example of each class, chosen because it is clear. Look first at the spacing of the tall spikes, and then at the small bump before each one.
+# An example of each class, picked by a program for showing the signs listed below. Look first at the spacing of the tall spikes, and then at what lies between them.
 # ```
 #
 # Each tall spike is one heartbeat. A normal beat has [three waves](beats.ipynb). The small {term}`P wave <P wave, QRS complex, T wave>` comes first, as the heart's upper chambers, the *atria*, contract.
 # The spike is the *QRS complex*, made by the big lower chambers. The broad *T wave* follows as they recover.
 #
+# To find them, pick a thin spike in the top strip: that is the QRS. The rounded hump to its right is the T wave. The P wave is the much lower bump just to its left, and is easily lost among the wiggles. In the book's run there is a good one at 12.5 s.
+#
 # - In **normal** rhythm the beats are evenly spaced, and each has a P wave.
-# - In **AF** the atria quiver and do not contract. The P waves vanish, and the beats come at irregular times.
-# - **Other** is every abnormal rhythm that is not AF. It may be a rate that is too slow, or just one or two odd beats in the whole recording.
+# - In **AF** the atria quiver and do not contract. The P waves vanish, and the beats come at irregular times. In the book's run the AF strip is only mildly uneven: compare the gaps on either side of 15 s. A later picture plots the gaps, and makes it plain.
+# - **Other** is every abnormal rhythm that is not AF. It may be a rate that is too slow or too fast, or just one or two odd beats in the whole recording.
 # - **Noise** is a recording that the experts could not read.
 #
 # The organisers labelled the recordings more than once. We call their first labels `v0` and their final ones `v3`. The paper does not say which it used, but its class counts give it away: they are those of `v0`.
@@ -145,7 +149,7 @@ tables.record_lengths(cinc, page.reported)
 # | Rhythm | 126 | When do the beats come? |
 # | Whole waveform | 48 | What is the signal like, if we ignore the beats? |
 #
-# We will build one feature of each family by hand. All of them start from the same two steps. A filter keeps the frequencies from 3 to 45 Hz, which removes slow drift and mains hum.
+# We will build one feature of each family by hand. All of them start from the same two steps. A filter keeps the frequencies from 3 to 45 Hz, which removes slow drift and *mains hum*, the 50 or 60 Hz ripple picked up from a building's wiring.
 # Then {func}`~ecgstudy.dsp.beats.find_beats` gives the position of each spike. Our example is the "other" recording above.
 
 # %%
@@ -246,7 +250,7 @@ page.figure("kurtosis")
 # %% [markdown]
 # ```{glue:figure} kurtosis
 # :alt: Histograms of the sample values of a normal and of a noisy recording, on a logarithmic scale, each with its kurtosis.
-# All the samples of two recordings, counted on a logarithmic scale. In the normal one, the long tail is the spikes. We chose steady noise. Noise that comes in short bursts can have a high kurtosis too, so no one feature is enough.
+# All the samples of two recordings, counted on a logarithmic scale. The spikes of the normal one make a tail that reaches far to the right. In the book's run the noise has a tail too, but it fades sooner, and the kurtosis is far lower. We picked this noise for its low kurtosis. Noise that comes in short bursts can have a high kurtosis too, so no one feature is enough.
 # ```
 #
 # ### All 314
@@ -289,7 +293,10 @@ print(f"{X.shape[0]:,} rows and {X.shape[1]} columns")
 #
 # One decision tree faces a dilemma. If it is small, it is crude. If it is large, it learns the accidents of its training data. {term}`Boosting` escapes by adding up many small trees, each trained on the errors that the earlier ones left.
 #
-# To watch it work, we take an easier task, AF against everything else, and just two features. One is pNN50. The other says how sure [our wave finder](beats.ipynb) is, on average, that a beat has a P wave.
+# To watch it work, we take an easier task, AF against everything else, and just two features. One is pNN50. The other says how likely it is, on average, that a beat has a P wave.
+#
+# That probability comes from our *wave finder*, a small neural network that marks each moment of an ECG as P wave, QRS, T wave or none of them. It learnt from another database, in which cardiologists had marked the waves.
+# [Beats and waves](beats.ipynb) shows it at work. It is our own choice, since the paper does not say how it found the waves.
 
 # %%
 two_features = X[["pnn50", "p_probability_mean"]].fillna(0)
@@ -361,7 +368,7 @@ print(f"The two predictions differ by at most {largest_gap:.6f}")
 #
 # ## Three ways in which LightGBM saves time
 #
-# The real model has {glue:text}`trees` rounds, four trees in each, and 314 features to try at every split. The paper chose LightGBM for three ideas that make this affordable.
+# The real model has {glue:text}`trees` rounds, four trees in each, and 314 features to choose from. The paper chose LightGBM for three ideas that make this affordable.
 #
 # ### Grow the leaf that gains most
 #
@@ -425,6 +432,9 @@ page.figure("histogram")
 # :alt: Above, the sum of the errors in each bin of pNN50, negative on the left and positive on the right. Below, the gain of every possible cut as a curve, with the bin edges as dots on it.
 # Above: the errors are negative where AF is rare, and positive where it is common. Below: the gain changes smoothly, so a few bin edges come close to the best of all cuts.
 # ```
+#
+# We asked for 16 bins, but equal values cannot be parted. In the book's run many records have a pNN50 of exactly zero, so several edges coincide, and `np.unique` keeps only one of them.
+# Those records make the first bar. It is drawn to the left of zero only to give it a width: pNN50 is never negative.
 #
 # How much did we lose by not trying every cut? An ordinary tree with one split tries them all.
 
@@ -529,7 +539,7 @@ page.text(three_features=float(f1nao_by_hand))
 
 # %% [markdown]
 # Noise has no share in the mean. It still matters: a noisy record that is called normal adds to the column for normal, and lowers that F1.
-# Remember this first score, {glue:text}`three_features`. It is what three features and one small tree can do.
+# Remember this first score, {glue:text}`three_features`. It is what three features and one small tree can do. We will set it beside the scores of larger models.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -553,7 +563,8 @@ page.text(three_features=float(f1nao_by_hand))
 # ### Which learner is best?
 #
 # *CART* (classification and regression tree) is a single decision tree. *CatBoost* is another boosting library, which grows its trees level-wise.
-# {func}`~ecgstudy.training.learners.boosted_trees` makes a LightGBM classifier that gives the same trees on any number of cores. Both boosters get about 30 bins, and try a random quarter of the features at a time.
+# {func}`~ecgstudy.training.learners.boosted_trees` makes a LightGBM classifier that gives the same trees on any number of cores. Both boosters get about 30 bins.
+# To save more time, they do not try all 314 features at a split, but a random quarter. LightGBM draws a new quarter for each tree, so every feature gets its turn.
 
 # %%
 from ecgstudy.training.learners import boosted_trees
@@ -673,8 +684,10 @@ tables.f1_beside_paper(scores, page.reported)
 
 # %% [markdown]
 # The table gives F1nao and then the F1 of each class, with the paper's row under each of ours. Our LightGBM scores {glue:text}`replication.lightgbm_f1nao`, against the paper's 0.824.
+# Our three hand-made features and one small tree scored {glue:text}`three_features`. That was on a different split, so take it as a rough guide.
 #
 # Is the order of the learners more than luck? They were tested on the same records, so we can put an interval on each difference.
+# All differences in this chapter are taken before rounding, so their last digit may not match your own subtraction.
 #
 # ```{glue:figure} leads
 # :alt: Dots with intervals for LightGBM's lead over CatBoost and CatBoost's lead over CART, in F1nao and in the F1 of each rhythm.
@@ -685,7 +698,7 @@ tables.f1_beside_paper(scores, page.reported)
 #
 # ```{glue:figure} confusion
 # :alt: LightGBM's confusion matrix on the four classes.
-# LightGBM's calls. The rhythm with the lowest F1 is "{glue:text}`hardest`". Follow its row and its column to see what it is confused with.
+# LightGBM's calls. The rhythm with the lowest F1 is "{glue:text}`hardest`". Follow its row and its column to see what it is confused with. The numbers count records, but the shading shows each cell's share of its row, so a small count in a rare class can be dark.
 # ```
 #
 # Do not read much into the scores for noise. Only {glue:text}`noisy` records have that label. LightGBM's F1 for them could be anywhere from {glue:text}`noise_low` to {glue:text}`noise_high`.
@@ -693,7 +706,7 @@ tables.f1_beside_paper(scores, page.reported)
 # ### Which features matter?
 #
 # Each split in each tree uses one feature. The paper trains LightGBM on all the records, counts how often it splits on each feature, and calls that the feature's *importance*.
-# From here on LightGBM keeps the settings that we first gave it, without tuning, so that only the features change.
+# From here on LightGBM keeps the settings that we first gave it, without tuning, so that only the features change. With all 314 features, that untuned model scores {glue:text}`replication.untuned_f1nao`.
 
 # %%
 from sklearn.base import clone
@@ -717,7 +730,11 @@ top_six.rename(columns={"meaning": "What the top six measure"})
 # The fifteen most used features. The green ones describe the P wave. [The feature page](../features.md) explains every name.
 # ```
 #
+# Some words in the table of the top six need explaining. The *wave network* is our wave finder, and its *belief* is the probability that it gives to a P wave.
+# *Scatter* is how far one part of a beat strays from the same part of the template. It is given *in QRS heights*, that is, divided by the height of the spike, so that a strong signal and a weak one can be compared.
+#
 # The paper finds three P-wave features among its top six. We find {glue:text}`p_in_six`. A cardiologist would look there too: early beats also make a rhythm irregular, but in AF the P waves are missing as well.
+# But our own network's probabilities give {glue:text}`network_in_six` of the six, so "For reviewers" ranks the features again without them.
 #
 # Counting splits has a weakness, though. When ten features say nearly the same thing, as many of our rhythm features do, they share the splits among them, and each looks unimportant.
 #
@@ -800,7 +817,7 @@ page.figure("cost")
 tables.extraction_beside_paper(seconds, f1nao_by_size, keep, page.reported)
 
 # %% [markdown]
-# This is the paper's table of extraction times: how long it takes to measure one recording. Our seconds come from another program on another computer, so do not compare them with the paper's. Compare how much each one *saves*.
+# The table sets our results beside the paper's. Under F1nao come the extraction times: how long it takes to measure one recording. Our seconds come from another program on another computer, so do not compare them with the paper's. Compare how much each one *saves*.
 #
 # ```{glue:figure} cost
 # :alt: Two curves against the number of features kept. F1nao rises steeply and then flattens. The time starts high and rises slowly.
@@ -808,6 +825,7 @@ tables.extraction_beside_paper(seconds, f1nao_by_size, keep, page.reported)
 # ```
 #
 # When we keep {glue:text}`keep` features, F1nao {glue:text}`top_change`. Many of the 314 repeat what others have already said. With only eight, F1nao is {glue:text}`replication.top8_f1nao`: the few that are split on most need not cover every kind of evidence.
+# In the book's run the top four do even worse than our three hand-made features, which scored {glue:text}`three_features`. The likely reason is that all four describe the shape of beats, and none their timing.
 #
 # The time is the surprise. We kept {glue:text}`count_share` of the features, and they take {glue:text}`share` of the time. The paper's took 17.8%.
 # The reason is shared work. Before any P wave can be measured, the signal must be filtered, and its beats and waves found. That alone takes {glue:text}`shared_work` of the time, and it is paid in full by the first feature that needs it.
@@ -855,7 +873,7 @@ pd.DataFrame(by_labels).astype(float)
 
 # %% [markdown]
 # Not one signal changed, so every difference in this table comes from the people who wrote the labels. When two papers report scores on "the same database", check that they used the same labels.
-# From here on we use the final ones.
+# From here on we use the final ones, so the score to beat is {glue:text}`new_patients.f1nao`. That is where "Done better" starts.
 #
 # ## On new patients
 #
@@ -922,6 +940,8 @@ page.figure("outside")
 # There are {glue:text}`outside_windows` windows, from {glue:text}`outside_patients` people. The model finds {glue:text}`af_found` of the windows with AF, and raises a false alarm on {glue:text}`false_alarms` of the others.
 # In the held-out folds of CinC 2017 it finds {glue:text}`af_found_at_home` of the AF.
 #
+# The outside rates pool the two databases. In the book's run most windows come from MIMIC, so the pooled rates are mostly its own. Both rates are lower on CPSC, but it has so few people that they are very uncertain.
+#
 # ```{admonition} Check yourself
 # :class: question
 # Suppose that a model scores higher on another database than on its own. Has it got better by travelling?
@@ -940,7 +960,7 @@ page.figure("outside")
 # 1. **More cautious trees.** We make the trees smaller, shrink the values in their leaves, and let them see every record. GOSS saves time, which we do not lack with a table of this size.
 # 2. **A wider band, and upright signals.** P and T waves are slow, so a filter that starts at 3 Hz shrinks them. We keep 0.5 to 40 Hz. Many people also held the device the wrong way round, so we turn those recordings upright.
 # 3. **Atrial activity and noise.** Subtracting the QRS and T waves leaves what the atria did. We measure that, and whether the P wave repeats from beat to beat. We add rhythm features that one false beat cannot upset.
-# 4. **Ectopic beats.** An {term}`ectopic beat <Ectopic beat>` starts in the wrong part of the heart, and usually comes early. One or two can make a recording "other". We let a detector like that of [the earlier chapter](ectopic-beats.ipynb) judge every beat, and summarise what it says.
+# 4. **Ectopic beats.** An {term}`ectopic beat <Ectopic beat>` starts in the wrong part of the heart, and usually comes early. One or two can make a recording "other". We let a detector like that of the chapter [Ectopic beats](ectopic-beats.ipynb) judge every beat, and summarise what it says.
 #
 # {func}`~ecgstudy.studies.rhythm_boosting.improved.improved_features` computes all of these, so each step is a choice of its columns.
 
@@ -1024,7 +1044,7 @@ page.figure("gains")
 #
 # With the new trees alone, F1nao {glue:text}`trees_gain`. With the new features on top, it {glue:text}`features_gain`. They have a price: they take {glue:text}`dearer` times as long to measure as the 314.
 #
-# The final score is {glue:text}`improved.f1nao`, and it is a {term}`development figure <Development figure>`. We wrote these features while looking at this database, so they may suit it better than they would suit the next one.
+# The final score is {glue:text}`improved.f1nao`, and it is a {term}`development figure <Development figure>`: a score on the same data that guided our choices. We wrote these features while looking at this database, so they may suit it better than they would suit the next one.
 # The contest's winners scored 0.83, but on a hidden test set. That is a different test, so our score does not rank us against them.
 #
 # On the outside windows, the sensitivity for AF {glue:text}`outside_gain`. The specificity {glue:text}`outside_specificity_gain`.
@@ -1047,18 +1067,28 @@ page.text(
 # %% [markdown]
 # ```{glue:figure} errors
 # :alt: Three recordings on which the improved model is most confidently wrong, with the detected beats marked.
-# The improved model's most confident mistakes of three kinds. Each title gives the experts' label, and then the probability that the model gave to another class. Which would you have chosen?
+# The improved model's most confident mistakes of three kinds. Each title gives the experts' label, and then the probability that the model gave to another class. The dots labelled "found" are the beats that our detector found. At most the first 30 seconds are shown. Which class would you have chosen?
 # ```
 #
-# Normal and "other", taken for each other, make up {glue:text}`normal_other` of the errors. The line between them is thin: one early beat, or a rate that is a little too slow.
+# Here is what can be seen in the book's run, though it is no cardiologist's reading. The top strip has fairly even beats among large swings of noise, which could hide an odd beat.
+# The middle one is even but very fast. A fast rate can count as "other", so the model's call is easy to understand. The bottom one is uneven, as AF is, but frequent early beats can look like that too.
+#
+# Normal and "other", taken for each other, make up {glue:text}`normal_other` of the errors. The line between them is thin: one early beat, or a rate that is a little too slow or too fast.
 #
 # The experts found some recordings hard too. Of those whose label they changed, the model gets {glue:text}`wrong_relabelled` wrong. Of the rest it gets {glue:text}`wrong_settled` wrong.
 # Where the experts are unsure, we cannot be sure that the mistake is the model's.
 #
 # ## The verdict
 #
-# Each of the paper's claims is judged by [one rule](../method.md#the-verdicts). We had the paper's own records and labels, but had to write our own list of features.
-# The last two claims are *about* the features and the code, so there ours are a {term}`stand-in <Stand-in data>` for the paper's.
+# Each of the paper's claims is judged by [one rule](../method.md#the-verdicts). It *holds* if our whole 95% interval is on the claim's side, and *fails* if the whole interval is against it. Otherwise it is *inconclusive*.
+# Where the line between the sides lies depends on the claim:
+#
+# - **A lead** must be above zero. In the book's run, LightGBM's lead over CatBoost in F1nao holds by a hair: its interval starts just above zero, and is rounded to zero. Its leads for normal and "other" are nearly as close, though the verdict counts them as "clearly above zero".
+# - **A score** may fall short by 0.01, and keeping fewer features may lose as much. In the book's run the interval for that loss has values on both sides of 0.01, so the claim is inconclusive.
+# - **A time or a count** may be worse by a factor of 1.5. So where the paper has three P-wave features in its top six, two would be "near enough".
+#
+# We had the paper's own records and labels, but had to write our own list of features. Every verdict rests on that list, above all the one on keeping 64.
+# The last two claims are about the paper's own program and its particular features. They are marked as judged on a {term}`stand-in <Stand-in data>`: a substitute of ours for something that we could not get.
 
 # %% tags=["remove-input"]
 resampled = fits.resampled_split_counts(lightgbm, X, v0, rankings, seed)
