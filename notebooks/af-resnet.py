@@ -906,7 +906,7 @@ for name, question in zip(timed, ["new_patients", "improved"], strict=True):
 # Accuracy on five seconds from a new patient, with 95% intervals. Compare dots of one colour, since they share their test windows. Blue and orange guided our choice, so their scores may be too kind. Green is the final test.
 # ```
 #
-# Why does the paper's network score higher on hospital ECGs, in the book's run? It catches no more of their AF,
+# Why does the paper's network score higher on hospital ECGs than on the long recordings, in the book's run? It catches no more of their AF,
 # but it raises fewer false alarms. Its specificity is {glue:text}`new_patients.ptbxl_specificity` on the final
 # test, and {glue:text}`new_patients.specificity` on the long recordings. And where AF is rare, the normal
 # windows decide the accuracy. Hospital ECGs may be easier because the patient lies still, or because most of

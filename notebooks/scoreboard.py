@@ -19,14 +19,14 @@
 # **A high score may not survive a new patient.** Three of the papers test on the same people, or mice, that they
 # trained on. When we keep the patients apart, the accuracy of a classifier that sorts heartbeats into four types falls from
 # {glue:text}`types_shared` to {glue:text}`types_apart`. A network that detects atrial fibrillation, a common irregular rhythm, falls from
-# {glue:text}`resnet_shared` to {glue:text}`resnet_apart`. These models had partly learnt who the patient is.
+# {glue:text}`resnet_shared` to {glue:text}`resnet_apart`. With shared patients, a model can score by recognising the person.
 # The third, which finds misplaced (ectopic) beats, loses too little for us to be sure of the loss.
 #
-# **Telling a model more about the heart helps.** On patients who guided none of our choices, better measurements take the score for finding
+# **Telling a model more about the heart helps.** On patients who guided none of our choices, our models, which measure more and may train on more patients, take the score for finding
 # ectopic beats from {glue:text}`ectopic_before` to {glue:text}`ectopic_after`. For atrial fibrillation in five seconds of signal they take it from
 # {glue:text}`resnet_before` to {glue:text}`resnet_after`. The other gains are small.
 #
-# **The smaller claims are less sure than the headlines.** We tested {glue:text}`claims` claims from the papers, of which
+# **The smaller claims are less sure than the headlines.** We took {glue:text}`claims` claims from the papers, of which
 # {glue:text}`holds` hold here. We find that {glue:text}`fails` fail, and that {glue:text}`inconclusive` are too close to call. The other
 # {glue:text}`untestable` cannot be tested fairly with the data that we have.
 
@@ -70,7 +70,8 @@ HTML(scoreboard.claims_table(results))
 # The measures are {term}`accuracy <Accuracy>`, the share of right answers; {term}`F1`, which punishes both missed cases and false alarms;
 # F1nao, the mean F1 of three rhythms; and {term}`AUC`, the chance that a true case gets a higher score than a normal one.
 # AF is short for {term}`atrial fibrillation <Atrial fibrillation (AF)>`. The other names in the figures are [public databases](../databases.md) of ECGs. A
-# {term}`sealed <Sealed set>` database is one that we did not look at until our models were finished.
+# {term}`sealed <Sealed set>` database is one that we did not look at until our models were finished. A score on recordings that
+# did guide our choices may be a little too good, and is called a {term}`development figure <Development figure>`.
 
 # %% tags=["remove-input"]
 from pathlib import Path
@@ -102,7 +103,7 @@ HTML(scoreboard.story_notes(results, "rerun"))
 #
 # ```{glue:figure} patients
 # :alt: For each study that can be split both ways, the score with patients shared and with patients kept apart.
-# The same method on the same recordings, split in two ways.
+# The same method, tested on the same recordings, with the patients split in two ways. The residual network also had more patients to train on when they were kept apart.
 # ```
 
 # %% tags=["remove-input"]
