@@ -143,7 +143,7 @@ def test_a_solution_is_folded_until_asked_for(site, page):
     solution = page.locator(".solution").first
     assert "toggle-hidden" in solution.get_attribute("class")
     folded = solution.bounding_box()["height"]
-    solution.locator(".admonition-title").click(position={"x": 5, "y": 5})
+    solution.locator(".admonition-title").first.click(position={"x": 5, "y": 5})
     page.wait_for_function(f"document.querySelector('.solution').offsetHeight > {folded + 100}")
 
 
