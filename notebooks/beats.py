@@ -521,10 +521,6 @@ page.text(flawless=sum(errors == 0), records=len(errors))
 #
 # ## For reviewers
 #
-# The intervals in the book's stored run come from resampling patients, a method that gives narrower intervals
-# than the one in [How a study is tested](../method.md#how-an-interval-is-computed); a rerun gives the wider
-# ones.
-#
 # ### How the records were used
 #
 # One DS2 record, 202, is from a patient who is also in DS1. LUDB is scored only over the stretch in which its
