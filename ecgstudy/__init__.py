@@ -1,15 +1,32 @@
 """Five ECG machine-learning studies, rerun on real data and tested on new patients."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ecgstudy.support.files import keep_compiled_code_outside
-from ecgstudy.support.moved import keep_old_names_working
-from ecgstudy.support.openmp import guard_openmp
+if TYPE_CHECKING:
+    from ecgstudy.analysis.pipeline import analyze
+    from ecgstudy.dsp.beats import detect_beats
+    from ecgstudy.evaluation.roc import delong_test, youden_cutoff
+    from ecgstudy.features.af import af_features, af_features_from_beats
+    from ecgstudy.features.mixed import mixed_features
+    from ecgstudy.io.files import read_recording
+    from ecgstudy.recording import Recording, Species
+    from ecgstudy.support.errors import InputError
 
-keep_compiled_code_outside()
-keep_old_names_working()
-guard_openmp()
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Recording",
+    "Species",
+    "af_features",
+    "af_features_from_beats",
+    "analyze",
+    "delong_test",
+    "detect_beats",
+    "mixed_features",
+    "read_recording",
+    "youden_cutoff",
+]
 
 # Imported on first use, so that the command line starts without loading SciPy.
 _HOMES = {
@@ -25,13 +42,13 @@ _HOMES = {
     "read_recording": "io.files",
     "youden_cutoff": "evaluation.roc",
 }
-__all__ = list(_HOMES)
 
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'ecgstudy' has no attribute {name!r}")
-    return getattr(import_module(f"ecgstudy.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'ecgstudy' has no attribute {name!r}")
+        return getattr(import_module(f"ecgstudy.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

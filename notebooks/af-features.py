@@ -989,8 +989,8 @@ page.text(
 # other percentiles of the changes of interval, which a few odd beats cannot move. For each segment they give the {term}`log-odds <Log-odds>` of AF, a score that is above zero when AF is the likelier answer.
 
 # %%
+from ecgstudy.learners.trees import boosted_trees
 from ecgstudy.studies.af_features.segments import TIMING, WITH_P_WAVES
-from ecgstudy.training.learners import boosted_trees
 
 booster = boosted_trees(
     seed,

@@ -346,18 +346,18 @@ page.text(parameters=sum(p.numel() for p in ResNet().parameters()))
 # kept. The number of epochs that we wait is called the *patience*.
 #
 # You can paste those three listings into a notebook and change them. From here on we use the package's
-# {class}`~ecgstudy.studies.af_resnet.network.ResNet` and {func}`~ecgstudy.training.networks.train`, which are faster
+# {class}`~ecgstudy.studies.af_resnet.network.ResNet` and {func}`~ecgstudy.learners.networks.train`, which are faster
 # and can resume after an interruption. The project's tests run the listings, and check that both versions give the
 # same answers and learn alike.
 #
-# The next cell puts the settings in a {class}`~ecgstudy.training.networks.Schedule`. Its function `fit` trains one
+# The next cell puts the settings in a {class}`~ecgstudy.learners.networks.Schedule`. Its function `fit` trains one
 # network: `learn` lists the rows to learn from, and `watch` the rows to validate on.
 
 # %%
 from functools import partial
 
+from ecgstudy.learners.networks import Schedule, train
 from ecgstudy.studies.af_resnet.network import ResNet
-from ecgstudy.training.networks import Schedule, train
 
 schedule = Schedule(
     epochs,
@@ -721,13 +721,13 @@ if profile in ("demo", "classroom"):
 from sklearn.base import clone
 
 from ecgstudy import Recording
+from ecgstudy.learners.trees import boosted_trees
 from ecgstudy.studies.af_features.segments import (
     SHORT_RR,
     WITH_P_WAVES,
     waveform_features,
 )
 from ecgstudy.support.cache import cached
-from ecgstudy.training.learners import boosted_trees
 
 
 def describe(rows):
@@ -965,7 +965,7 @@ for name, question in zip(timed, ["new_patients", "improved"], strict=True):
 # %% tags=["remove-input"]
 import torch
 
-from ecgstudy.training.networks import device
+from ecgstudy.learners.networks import device
 
 fold_of, cases = ev.fold_numbers(by_patient), {}
 for title, row in figures.extremes(table, new).items():

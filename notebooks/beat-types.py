@@ -384,8 +384,8 @@ def svm_calls(X, y, train, test):
 # %%
 from functools import partial
 
+from ecgstudy.learners import networks
 from ecgstudy.studies.beat_types.network import BiLSTM
-from ecgstudy.training import networks
 
 
 def fit_lstm(series, y, train, test, epochs):
@@ -780,8 +780,8 @@ page.text(known=len(commonest), chance=commonest.max())
 # read them and answer "V" or "not V".
 
 # %%
+from ecgstudy.learners.trees import boosted_trees
 from ecgstudy.studies.beat_types.segments import single_beat_features
-from ecgstudy.training.learners import boosted_trees
 
 found = collect_beats(leads)  # the rules, and now our review too
 typed = found.table[found.table["type"].isin(TYPES)]
@@ -801,7 +801,7 @@ is_v = cached(cross_val_predict)(intruder, timing, kinds == "V", cv=splits)
 # ### Second: how wide is it, and which way does it point?
 #
 # That comparison cannot find a block, because a patient's usual beat has the block too. Here we need the
-# beat's own measurements, from {func}`~ecgstudy.features.conduction.conduction_features`. Its *widths* are
+# beat's own measurements, from {func}`~ecgstudy.studies.beat_types.conduction.conduction_features`. Its *widths* are
 # how long the QRS complex lasts, and how long it takes to reach its peak. Its *form features* sketch its
 # outline: the signal's level in each fifth of the complex, and in the wave that follows. In the chest lead a
 # right block typically ends with an upward spike, while a left block points down.

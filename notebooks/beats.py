@@ -340,7 +340,7 @@ trials = {
 # %%
 import pandas as pd
 
-from ecgstudy.evaluation.detections import detection_rates
+from ecgstudy.datasets.scoring import detection_rates
 
 
 def f1(detect, records):

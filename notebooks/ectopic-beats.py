@@ -123,14 +123,14 @@ if minutes:
     cohort = excerpts.first_minutes(cohort, minutes=minutes)
 
 # %% [markdown]
-# {func}`~ecgstudy.training.beat_tables.beat_table` gives a row for each beat, with its label and the paper's two
+# {func}`~ecgstudy.features.beat_table.beat_table` gives a row for each beat, with its label and the paper's two
 # {term}`features <Feature>`, which we build by hand below. Like the paper, we start from the beat times that the
 # experts marked. {func}`~ecgstudy.support.cache.cached` keeps a slow result on disk until its data or code change.
 
 # %%
+from ecgstudy.features.beat_table import beat_table
 from ecgstudy.features.ectopy import paper_features
 from ecgstudy.support.cache import cached
-from ecgstudy.training.beat_tables import beat_table
 
 beats = cached(beat_table)(cohort.records, paper_features)
 beats["kind"].value_counts().rename_axis("Kind").to_frame("Beats")
@@ -853,12 +853,12 @@ page.text(
 # 5. **A second look.** In a burst of ectopic beats only the first is earlier than the one before. So a second set of trees looks at each beat again, knowing what the first set made of its neighbours.
 # 6. **Simulated rhythms.** Few patients have long bursts, so we also cut out each training patient's real beats, and set them to made-up rhythms. These are only for training, and are never scored.
 #
-# No feature uses a label. {func}`~ecgstudy.features.beat_evidence.evidence_features` measures them all. To see what each
+# No feature uses a label. {func}`~ecgstudy.models.beat_kinds.beat_inputs.evidence_features` measures them all. To see what each
 # step buys, we use the customary test of {cite:t}`dechazal2004`: train on one half of the records, and test on the other.
 # In MIT-BIH the halves are called {term}`DS1 and DS2`.
 
 # %%
-from ecgstudy.features.beat_evidence import evidence_features
+from ecgstudy.models.beat_kinds.beat_inputs import evidence_features
 
 more_records = cohort.more_patients()
 all_records = cohort.records + more_records
@@ -873,11 +873,11 @@ more_real = without(real_rows, test=second_half)
 more_simulated = without(all_rows, test=second_half)
 
 # %% [markdown]
-# Each step is a table to train on, and the settings of a {class}`~ecgstudy.training.beat_kinds.BeatKindClassifier`. Its
+# Each step is a table to train on, and the settings of a {class}`~ecgstudy.models.beat_kinds.estimator.BeatKindClassifier`. Its
 # `families` are the beginnings of the names of the columns that it may read.
 
 # %%
-from ecgstudy.training.beat_kinds import BeatKindClassifier
+from ecgstudy.models.beat_kinds.estimator import BeatKindClassifier
 
 one_look = {"second_look": False}
 steps = {
@@ -1180,8 +1180,8 @@ made_up = spliced_beats[spliced_beats["ectopic"]]
 made_up.groupby("kind")[["Caught"]].mean().rename_axis("Simulated beats")
 
 # %% tags=["remove-input"]
+from ecgstudy.datasets.scoring import count_detections, detection_rates
 from ecgstudy.dsp.beats import find_beats
-from ecgstudy.evaluation.detections import count_detections, detection_rates
 
 figures.mouse(spliced, spliced_beats, spliced_beats["Caught"])
 page.figure("mouse")

@@ -563,11 +563,11 @@ page.text(three_features=float(f1nao_by_hand))
 # ### Which learner is best?
 #
 # *CART* (classification and regression tree) is a single decision tree. *CatBoost* is another boosting library, which grows its trees level-wise.
-# {func}`~ecgstudy.training.learners.boosted_trees` makes a LightGBM classifier that gives the same trees on any number of cores. Both boosters get about 30 bins.
+# {func}`~ecgstudy.learners.trees.boosted_trees` makes a LightGBM classifier that gives the same trees on any number of cores. Both boosters get about 30 bins.
 # To save more time, they do not try all 314 features at a split, but a random quarter. LightGBM draws a new quarter for each tree, so every feature gets its turn.
 
 # %%
-from ecgstudy.training.learners import boosted_trees
+from ecgstudy.learners.trees import boosted_trees
 
 lightgbm = boosted_trees(
     seed=seed,

@@ -9,8 +9,8 @@ import numpy as np
 from ecgstudy.analysis.layout import even_groups
 from ecgstudy.dsp.filters import monitoring_band
 from ecgstudy.dsp.quality import assess_quality
-from ecgstudy.features.beat_series import Series, shape_series, timing_series
-from ecgstudy.models.ectopic_detector import CONTEXT_BEATS, KINDS, kind_probabilities
+from ecgstudy.models.beat_kinds.classifier import CONTEXT_BEATS, KINDS, kind_probabilities
+from ecgstudy.models.rhythm.beat_inputs import Series, shape_series, timing_series
 from ecgstudy.recording import Recording
 from ecgstudy.support.parallel import job_count, progress
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ecgstudy.analysis.findings import Findings, clock
 from ecgstudy.features.ectopy import MIN_BEATS
-from ecgstudy.models.rhythm_detector import MIN_SECONDS
+from ecgstudy.models.rhythm.classifier import MIN_SECONDS
 from ecgstudy.recording import Species
 from ecgstudy.support.wording import in_words
 

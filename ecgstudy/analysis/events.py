@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from ecgstudy.dsp.spans import inside, joined, runs
 from ecgstudy.recording import Species
-from ecgstudy.support.spans import inside, joined, runs
 
 PAUSE_S = 2.0
 RUN_BEATS = 3

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ecgstudy.analysis.findings import Findings
+from ecgstudy.dsp.spans import inside
 from ecgstudy.support.errors import InputError
 from ecgstudy.support.files import replacing
-from ecgstudy.support.spans import inside
 
 SYMBOLS = {"normal": "N", "supraventricular": "S", "ventricular": "V"}
 RHYTHM_NOTES = {

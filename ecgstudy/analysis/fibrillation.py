@@ -11,8 +11,8 @@ from scipy import fft
 
 from ecgstudy.dsp.filters import bandpass, resample
 from ecgstudy.dsp.flutter import BAND_HZ, FRAME_S, SHARP_HZ, find_flutter
+from ecgstudy.dsp.spans import inside, joined, overlap, runs
 from ecgstudy.recording import Recording
-from ecgstudy.support.spans import inside, joined, overlap, runs
 
 SWING_HZ = (2.5, 9.0)
 LULL_S = 6.0

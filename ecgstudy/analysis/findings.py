@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ecgstudy.analysis.events import NAMES, RATE_INTERVALS, event_table, trusted_intervals
-from ecgstudy.models.ectopic_detector import KINDS
+from ecgstudy.dsp.spans import overlap
+from ecgstudy.models.beat_kinds.classifier import KINDS
 from ecgstudy.recording import Recording, Species
-from ecgstudy.support.spans import overlap
 from ecgstudy.support.wording import in_words
 
 FORMAT = 1

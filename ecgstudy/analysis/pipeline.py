@@ -23,12 +23,12 @@ from ecgstudy.dsp.cycles import rr_intervals
 from ecgstudy.dsp.flutter import FLUTTER_HZ, FRAME_S
 from ecgstudy.dsp.gaps import find_gaps
 from ecgstudy.dsp.quality import assess_quality
-from ecgstudy.models.ectopic_detector import KINDS
-from ecgstudy.models.noise_detector import REACH_S, noise_probability, noisy_spans
-from ecgstudy.models.rhythm_detector import MIN_SECONDS, RhythmModel, shipped_model
+from ecgstudy.dsp.spans import inside, joined, overlap, runs, without
+from ecgstudy.models.beat_kinds.classifier import KINDS
+from ecgstudy.models.noise.classifier import REACH_S, noise_probability, noisy_spans
+from ecgstudy.models.rhythm.classifier import MIN_SECONDS, RhythmModel, shipped_model
 from ecgstudy.recording import Recording, Species
 from ecgstudy.support.errors import InputError
-from ecgstudy.support.spans import inside, joined, overlap, runs, without
 
 __all__ = ["WINDOW_S", "analyze"]
 

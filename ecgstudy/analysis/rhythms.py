@@ -4,11 +4,16 @@ import numpy as np
 import pandas as pd
 
 from ecgstudy.analysis.layout import segments
-from ecgstudy.features.beat_series import Series
-from ecgstudy.features.summaries import segment_features, with_neighbours
-from ecgstudy.models.rhythm_detector import FEATURES, RhythmModel, feature_names, improved_features
+from ecgstudy.dsp.spans import joined, overlap
+from ecgstudy.models.rhythm.beat_inputs import Series
+from ecgstudy.models.rhythm.classifier import (
+    FEATURES,
+    RhythmModel,
+    feature_names,
+    improved_features,
+)
+from ecgstudy.models.rhythm.segment_inputs import segment_features, with_neighbours
 from ecgstudy.recording import Recording
-from ecgstudy.support.spans import joined, overlap
 
 SLIP_REACH_S = 30.0
 """Most losses of samples leave no jump, so one that does casts doubt this far."""

@@ -5,8 +5,8 @@ import numpy as np
 from ecgstudy.analysis.events import PAUSE_S
 from ecgstudy.dsp.cycles import cut_beats
 from ecgstudy.dsp.filters import bandpass, bridge_gaps
+from ecgstudy.dsp.spans import overlap
 from ecgstudy.recording import Recording
-from ecgstudy.support.spans import overlap
 
 LONGEST_PAUSE_S = 60.0
 """Anything longer is far more likely a lead that came off."""

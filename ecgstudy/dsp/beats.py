@@ -6,8 +6,8 @@ import numpy as np
 
 from ecgstudy.dsp import pan_tompkins
 from ecgstudy.dsp.gaps import find_gaps
-from ecgstudy.dsp.review import review
 from ecgstudy.dsp.standstill import without_standstills
+from ecgstudy.models.beat_reviewer.review import review
 from ecgstudy.recording import Recording
 from ecgstudy.support.compiled import compiled, read_only
 from ecgstudy.support.errors import InputError

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecgstudy.dsp.pan_tompkins import Peaks, Stages
-from ecgstudy.dsp.recurrence import unlike_p_wave
+from ecgstudy.models.beat_reviewer.recurrence import unlike_p_wave
 
 FAINT = 0.3
 """Of the two beats before. A run of lower peaks is looked at, if it ends in a taller one."""

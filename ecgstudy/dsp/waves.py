@@ -1,7 +1,7 @@
 """P, QRS and T: where each begins, peaks and ends.
 
 A small stack of dilated convolutions gives every 8 ms a probability of lying in each wave, and
-the waves are read off those. Its weights, in `weights/waves.json`, are fitted
+the waves are read off those. Its weights, in `models/wave_finder/`, are fitted
 by `ecgstudy.training.waves` on human records; in mice it is untested.
 """
 
@@ -15,12 +15,11 @@ import pandas as pd
 
 from ecgstudy.dsp.cycles import cut_beats
 from ecgstudy.dsp.filters import monitoring_band, resample
-from ecgstudy.dsp.layers import Layer, apply_layer, tiled, with_margin
+from ecgstudy.models.layers import Layer, apply_layer, tiled, with_margin
+from ecgstudy.models.wave_finder import WEIGHTS_FILE
 from ecgstudy.recording import Recording
 from ecgstudy.support.compiled import compiled, read_only
-from ecgstudy.support.files import WEIGHTS
 
-WEIGHTS_FILE = WEIGHTS / "waves.json"
 RATE_HZ = 125.0
 DILATIONS = (1, 1, 2, 4, 8, 16, 32, 64, 2, 1)
 CLASSES = ("baseline", "p", "qrs", "t")

@@ -1,5 +1,6 @@
 """Judging predictions. Nothing here knows what an ECG is."""
 
+from ecgstudy._compat import released_modules
 from ecgstudy.evaluation.claims import (
     Claim,
     Evidence,
@@ -47,3 +48,5 @@ __all__ = [
     "within_ratio",
     "youden_cutoff",
 ]
+
+__path__.append(released_modules(__name__))

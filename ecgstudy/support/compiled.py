@@ -16,9 +16,12 @@ from typing import Any
 
 import numba
 import numpy as np
+import platformdirs
 from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 from tqdm import tqdm
+
+from ecgstudy.support.files import in_checkout
 
 NOTICE = "Compiling ecgstudy's inner loops. This takes up to half a minute, the first time only."
 _NOTICE_LASTS_S = 30
@@ -46,6 +49,18 @@ def read_only(values: np.ndarray) -> np.ndarray:
 class _Cache(FunctionCache):
     """Numba watches only a function's own file, though it builds in what it uses from others."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        # Numba caches beside the source, which for an installed copy would be in site-packages.
+        # It reads its setting here and keeps the folder, so other libraries never see the change.
+        config: Any = numba.config
+        users_choice = config.CACHE_DIR
+        if not users_choice and not in_checkout():
+            config.CACHE_DIR = platformdirs.user_cache_dir("ecgstudy")
+        try:
+            super().__init__(function)
+        finally:
+            config.CACHE_DIR = users_choice
+
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         used = hashlib.sha256(b"".join(_built_in(self._py_func, set())))
         return super()._index_key(signature, codegen), used.hexdigest()
@@ -53,7 +68,7 @@ class _Cache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         loaded = super().load_overload(signature, context)
         if loaded is None:
-            _announce(FunctionCache(read_only).cache_path)
+            _announce(_Cache(read_only).cache_path)
         return loaded
 
 

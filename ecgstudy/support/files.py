@@ -14,7 +14,6 @@ from pathlib import Path
 import platformdirs
 
 PACKAGE = Path(__file__).resolve().parents[1]
-WEIGHTS = PACKAGE / "weights"
 NOT_WRITABLE = (errno.EACCES, errno.EPERM, errno.EROFS)
 # Windows renames nothing that is open, and its virus scanner opens each new file for a moment.
 _RENAME_PAUSES_S = (0.05, 0.2, 0.5, 1.0, 2.0) if sys.platform == "win32" else ()
@@ -73,14 +72,6 @@ def _link_entries(shared: Path, own: Path) -> None:
                         draft.symlink_to(entry)
                     except OSError:  # on Windows, links need a privilege
                         shutil.copyfile(entry, draft)
-
-
-def keep_compiled_code_outside() -> None:
-    """Numba caches beside the source, which for an installed copy would be in site-packages."""
-    if not in_checkout() and not os.environ.get("NUMBA_CACHE_DIR"):
-        os.environ["NUMBA_CACHE_DIR"] = platformdirs.user_cache_dir("ecgstudy")
-        if "numba" in sys.modules:
-            sys.modules["numba"].core.config.reload_config()
 
 
 @contextlib.contextmanager

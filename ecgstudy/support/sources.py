@@ -9,18 +9,18 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ecgstudy import _HOMES
+from ecgstudy import _HOMES, _compat
 from ecgstudy.support.files import PACKAGE
-from ecgstudy.support.moved import MOVED
 
-# These import by name, but the names that they serve are followed one by one.
-_FOLLOWED_BY_NAME = ("ecgstudy", "ecgstudy.support.moved")
+# These only import other modules by name, and the names that they serve are followed one by one.
+_FOLLOWED_BY_NAME = ("ecgstudy", "ecgstudy._compat")
 
 
 def submodules(package: str) -> list[str]:
     folder = PACKAGE.parent.joinpath(*package.split("."))
     paths = (path.relative_to(PACKAGE.parent) for path in sorted(folder.rglob("[!_]*.py")))
-    return [".".join(path.with_suffix("").parts) for path in paths if "_book" not in path.parts]
+    hidden = {"_book", "_compat"}
+    return [".".join(path.with_suffix("").parts) for path in paths if not hidden & set(path.parts)]
 
 
 @functools.cache
@@ -99,24 +99,42 @@ def syntax_text(node: Any) -> str:
 @functools.cache
 def _read_module(module: str) -> tuple[str, list[str]]:
     """A module's code with the files that it names, such as weights; and what it imports."""
-    stem = PACKAGE.parent.joinpath(*module.split("."))
-    path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
-    if not path.is_file():  # an old name; or a function or class, imported by name
-        name = module.partition(".")[2]
-        homes = [_HOMES[name]] if name in _HOMES else MOVED.get(name, ())
-        return "", [f"ecgstudy.{home}" for home in homes]
+    if module in _FOLLOWED_BY_NAME:
+        return "", []
+    path = _source_file(module)
+    if path is None:  # a function or class, imported by name
+        return "", _homes_of(module)
     tree = ast.parse(path.read_text(encoding="utf-8"))
     for node in ast.walk(tree):
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
             node.value.value = ""  # a docstring
     code = syntax_text(tree)
-    files = sorted([*PACKAGE.glob("weights/*"), *path.parent.glob("*.*")])
+    files = sorted(path.parent.glob("*.*"))
     named = [file for file in files if repr(file.name) in code]
     imports = imported_names(tree)
-    if "id='import_module'" in code and module not in _FOLLOWED_BY_NAME:
+    if "id='import_module'" in code:
         # Which module it will ask for cannot be read from the code, so count all its neighbours.
         imports += submodules(module.rpartition(".")[0])
     return code + "".join(map(_text_digest, named)), imports
+
+
+def _source_file(module: str) -> Path | None:
+    parts = module.split(".")[1:]
+    for root in (PACKAGE, _compat.FOLDER / "modules"):
+        stem = root.joinpath(*parts)
+        for path in (stem / "__init__.py", stem.with_suffix(".py")):
+            if path.is_file():
+                return path
+    return None
+
+
+def _homes_of(dotted: str) -> list[str]:
+    """The modules that may serve a lazy or an old name, which its own module does not import."""
+    name = dotted.removeprefix("ecgstudy.")
+    if name in _HOMES:
+        return [f"ecgstudy.{_HOMES[name]}"]
+    new = _compat.renamed().get(name)
+    return [f"ecgstudy.{new.rpartition('.')[0]}"] if new else []
 
 
 def _text_digest(path: Path) -> str:

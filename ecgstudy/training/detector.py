@@ -12,10 +12,11 @@ from sklearn.neural_network import MLPClassifier
 
 from ecgstudy.datasets import disturb, mitdb, simulator
 from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.dsp import pan_tompkins, review
+from ecgstudy.dsp import pan_tompkins
 from ecgstudy.dsp.beats import energy_peaks
 from ecgstudy.dsp.filters import bandpass
-from ecgstudy.dsp.recurrence import doubtful
+from ecgstudy.models.beat_reviewer import review
+from ecgstudy.models.beat_reviewer.recurrence import doubtful
 from ecgstudy.recording import Recording
 from ecgstudy.support.files import write_text
 from ecgstudy.support.parallel import progress

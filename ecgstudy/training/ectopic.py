@@ -4,22 +4,22 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-import lightgbm
 import pandas as pd
 
 from ecgstudy.datasets import mitdb, svdb
-from ecgstudy.features.beat_evidence import FAMILIES
-from ecgstudy.models.ectopic_detector import MODEL_FILE, SECOND_LOOK_FILE
-from ecgstudy.support.cache import cached
-from ecgstudy.support.files import write_text
-from ecgstudy.support.parallel import parallel_map
-from ecgstudy.training.beat_kinds import (
+from ecgstudy.models.beat_kinds.beat_inputs import FAMILIES
+from ecgstudy.models.beat_kinds.classifier import MODEL_FILE, SECOND_LOOK_FILE
+from ecgstudy.models.beat_kinds.estimator import (
     MIN_DOUBTFUL,
     MIN_NORMALS,
     NORMALS_PER_ECTOPIC,
     BeatKindClassifier,
     merge_fusion,
 )
+from ecgstudy.support.boosting import lightgbm
+from ecgstudy.support.cache import cached
+from ecgstudy.support.files import write_text
+from ecgstudy.support.parallel import parallel_map
 from ecgstudy.training.ectopic_examples import hospital_rows, varied_rows
 
 __all__ = [

@@ -12,8 +12,8 @@ from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.datasets.real_noise import MOTION_HZ, with_real_noise
 from ecgstudy.datasets.store import record_paths
 from ecgstudy.dsp.beats import find_beats
-from ecgstudy.features.beat_evidence import evidence_features
-from ecgstudy.training.beat_tables import record_table
+from ecgstudy.features.beat_table import record_table
+from ecgstudy.models.beat_kinds.beat_inputs import evidence_features
 from ecgstudy.training.rearranged import RHYTHMS, rearranged, with_flutter
 
 MIN_PIECE_BEATS = 6

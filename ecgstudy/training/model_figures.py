@@ -9,9 +9,9 @@ from ecgstudy.analysis.events import NAMES
 from ecgstudy.datasets import cpsc2018, sealed
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.evaluation import proportion, rates
-from ecgstudy.evaluation.episodes import episode_rates
-from ecgstudy.models.rhythm_detector import RhythmModel
+from ecgstudy.models.rhythm.classifier import RhythmModel
 from ecgstudy.support.parallel import parallel_map
+from ecgstudy.training.episodes import episode_rates
 from ecgstudy.training.outcomes import Tables, in_motion, minutes, outcomes, short, whole
 from ecgstudy.training.rhythm import FREQUENT_BEATS
 from ecgstudy.training.rhythm_steps import as_lists

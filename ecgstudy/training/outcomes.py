@@ -13,10 +13,10 @@ from ecgstudy.datasets import disturb
 from ecgstudy.datasets.labelled import AAMI_CLASSES, LabelledRecord
 from ecgstudy.datasets.motion import electrode_motion
 from ecgstudy.datasets.real_noise import with_real_noise
-from ecgstudy.evaluation.detections import pair_beats
-from ecgstudy.evaluation.episodes import count_episodes
-from ecgstudy.models.rhythm_detector import RhythmModel
-from ecgstudy.support.spans import inside, joined, overlap, runs
+from ecgstudy.datasets.scoring import pair_beats
+from ecgstudy.dsp.spans import inside, joined, overlap, runs
+from ecgstudy.models.rhythm.classifier import RhythmModel
+from ecgstudy.training.episodes import count_episodes
 from ecgstudy.training.rhythm_cases import rules_out_af
 
 Tables = dict[str, pd.DataFrame]

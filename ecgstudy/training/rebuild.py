@@ -7,8 +7,8 @@ from importlib import import_module
 import pandas as pd
 
 from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.models.noise_detector import shipped_noise_model
-from ecgstudy.models.rhythm_detector import RhythmModel, shipped_model
+from ecgstudy.models.noise.classifier import shipped_noise_model
+from ecgstudy.models.rhythm.classifier import RhythmModel, shipped_model
 from ecgstudy.support.errors import InputError, require_extra, unknown
 from ecgstudy.support.files import PACKAGE, in_checkout, write_text
 from ecgstudy.support.parallel import progress

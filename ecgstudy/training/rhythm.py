@@ -1,15 +1,15 @@
 """Fit the shipped rhythm and noise models on six databases, and the beat times of a seventh."""
 
-import lightgbm
 import numpy as np
 import pandas as pd
 
 from ecgstudy.datasets import chapman, cinc2017, cpsc2021, ltafdb, mimic, mitdb, svdb
 from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.models.rhythm_detector import RhythmModel
+from ecgstudy.learners.trees import boosted_trees
+from ecgstudy.models.rhythm.classifier import RhythmModel
+from ecgstudy.support.boosting import lightgbm
 from ecgstudy.support.cache import cached
 from ecgstudy.support.parallel import parallel_map
-from ecgstudy.training.learners import boosted_trees
 from ecgstudy.training.rhythm_cases import noise_rows, segment_rows
 from ecgstudy.training.rhythm_retimed import DATABASE, retimed_rows
 from ecgstudy.training.rhythm_windows import training_table

@@ -19,10 +19,10 @@ from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.cycles import rr_intervals
 from ecgstudy.dsp.filters import bandpass, bridge_gaps
 from ecgstudy.dsp.gaps import find_gaps
-from ecgstudy.features.beat_series import Series
-from ecgstudy.features.summaries import noise_features, segment_features, with_neighbours
+from ecgstudy.dsp.spans import overlap
+from ecgstudy.models.rhythm.beat_inputs import Series
+from ecgstudy.models.rhythm.segment_inputs import noise_features, segment_features, with_neighbours
 from ecgstudy.recording import Recording
-from ecgstudy.support.spans import overlap
 
 LONG_S = 90.0
 """A longer record is a Holter record, and gives pieces as well as itself."""

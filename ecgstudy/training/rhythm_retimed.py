@@ -10,8 +10,8 @@ import pandas as pd
 
 from ecgstudy.analysis.layout import SEGMENT_S, WINDOW_S
 from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.features.beat_series import Series, timing_series
-from ecgstudy.features.summaries import segment_features
+from ecgstudy.models.rhythm.beat_inputs import Series, timing_series
+from ecgstudy.models.rhythm.segment_inputs import segment_features
 from ecgstudy.training.rhythm_cases import LONG_S, measured
 
 DATABASE = "ltafdb"

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-import lightgbm
 import numpy as np
 import pandas as pd
 
 from ecgstudy.evaluation import Estimate, proportion
-from ecgstudy.models.rhythm_detector import lasting, leaning, raw_scores
+from ecgstudy.models.rhythm.classifier import lasting, leaning, raw_scores
+from ecgstudy.support.boosting import lightgbm
 from ecgstudy.support.parallel import progress
 from ecgstudy.training.rhythm import FEATURES, FREQUENT_BEATS, HOLTER, fit_af
 

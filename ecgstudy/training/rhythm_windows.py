@@ -12,7 +12,7 @@ from ecgstudy.datasets.windows import label_windows
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.filters import bridge_gaps
 from ecgstudy.features.table import feature_table
-from ecgstudy.models.rhythm_detector import FEATURES, MIN_SECONDS, improved_features
+from ecgstudy.models.rhythm.classifier import FEATURES, MIN_SECONDS, improved_features
 from ecgstudy.support.cache import cached
 
 

@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ecgstudy.evaluation.episodes import count_episodes
-from ecgstudy.models.rhythm_detector import CHANGE_COST, MOST_SAY, lasting
-from ecgstudy.support.spans import joined, overlap, without
+from ecgstudy.dsp.spans import joined, overlap, without
+from ecgstudy.models.rhythm.classifier import CHANGE_COST, MOST_SAY, lasting
+from ecgstudy.training.episodes import count_episodes
 
 SPANS = st.lists(st.tuples(st.integers(0, 40), st.integers(1, 9)), max_size=6).map(
     lambda rows: np.cumsum(np.array(rows, int).reshape(-1, 2), axis=1)

@@ -7,7 +7,7 @@ from ecgstudy.analysis.events import find_events
 from ecgstudy.datasets import mitdb
 from ecgstudy.datasets.motion import electrode_motion
 from ecgstudy.datasets.simulator import Patient, simulate
-from ecgstudy.support.spans import inside
+from ecgstudy.dsp.spans import inside
 
 FS = 250
 SLOW = simulate(Patient(2, heart_rate_bpm=60), 90, FS)

@@ -3,12 +3,12 @@ import pytest
 
 from ecgstudy import InputError, Recording, detect_beats
 from ecgstudy.datasets import cpsc2021, mitdb, own, svdb
+from ecgstudy.datasets.scoring import count_detections, detection_rates
 from ecgstudy.datasets.simulator import Patient, repeating, simulate
 from ecgstudy.dsp import beats as beat_finding
 from ecgstudy.dsp.cycles import rr_intervals
 from ecgstudy.dsp.gaps import find_gaps
 from ecgstudy.dsp.quality import assess_quality
-from ecgstudy.evaluation.detections import count_detections, detection_rates
 
 FS = 250
 

@@ -6,7 +6,7 @@ from scipy import signal as scipy_signal
 
 from ecgstudy.dsp.cycles import cut_beats
 from ecgstudy.dsp.filters import band_sections, bandpass, correlate
-from ecgstudy.dsp.layers import apply_layer, tiled, with_margin
+from ecgstudy.models.layers import apply_layer, tiled, with_margin
 
 X = np.random.default_rng(0).normal(size=3000)
 

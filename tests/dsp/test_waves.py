@@ -4,12 +4,12 @@ import pytest
 
 from ecgstudy import InputError, Recording
 from ecgstudy.datasets import ludb, mitdb
+from ecgstudy.datasets.scoring import detection_rates, pair_waves
 from ecgstudy.datasets.simulator import Patient, simulate
 from ecgstudy.dsp import waves
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.filters import bandpass, wavelet_denoise
 from ecgstudy.dsp.gaps import find_gaps
-from ecgstudy.evaluation.detections import detection_rates, pair_waves
 
 
 @pytest.mark.parametrize("gain", [1, -1000])

@@ -5,7 +5,7 @@ from sklearn.metrics import roc_auc_score
 from ecgstudy import Recording
 from ecgstudy.datasets.simulator import Patient, simulate
 from ecgstudy.features import ectopy
-from ecgstudy.training.beat_tables import beat_table
+from ecgstudy.features.beat_table import beat_table
 
 
 def test_impulse_rejection_by_hand():

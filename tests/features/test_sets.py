@@ -17,7 +17,7 @@ from ecgstudy.datasets.simulator import Patient, simulate
 from ecgstudy.features.af import AF, BEAT_TIME_NAMES
 from ecgstudy.features.mixed import MIXED
 from ecgstudy.features.table import feature_table
-from ecgstudy.models.rhythm_detector import FEATURES, improved_features
+from ecgstudy.models.rhythm.classifier import FEATURES, improved_features
 
 RECORDING = simulate(Patient(1, heart_rate_bpm=75, ventricular_share=0.1), 30, 300).recording
 

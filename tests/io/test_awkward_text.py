@@ -289,7 +289,7 @@ def test_a_known_signal_in_a_random_layout(read, monkeypatch, seed):
     def one(*choices):
         return choices[random.integers(len(choices))]
 
-    monkeypatch.setattr("ecgstudy.io.text_rows._CHUNK_CHARACTERS", one(9000, 2**22))
+    monkeypatch.setattr("ecgstudy.io.text.rows._CHUNK_CHARACTERS", one(9000, 2**22))
     monkeypatch.setattr("ecgstudy.io.timing._CHUNK", one(700, 250_000))
     fs, (separator, point) = one(128, 250, 360, 500), one(",.", ";.", ";,", "\t.", "\t,")
     unit, scale = one(("mV", 1), ("µV", 1000), ("V", 0.001))

@@ -5,7 +5,7 @@ from ecgstudy import Recording
 from ecgstudy.datasets import cpsc2021, disturb, own
 from ecgstudy.datasets.simulator import Patient, simulate
 from ecgstudy.dsp.beats import find_beats
-from ecgstudy.models.ectopic_detector import CONTEXT_BEATS, kind_probabilities
+from ecgstudy.models.beat_kinds.classifier import CONTEXT_BEATS, kind_probabilities
 from ecgstudy.training.rearranged import rearranged, with_flutter
 
 MIXED = {"ventricular_share": 0.08, "atrial_share": 0.08}

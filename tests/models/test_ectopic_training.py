@@ -7,12 +7,12 @@ from sklearn.model_selection import GroupKFold, cross_val_predict
 from threadpoolctl import threadpool_limits
 
 from ecgstudy.datasets.simulator import Patient, cohort, simulate
-from ecgstudy.features.beat_context import context
-from ecgstudy.features.beat_evidence import evidence, evidence_features
-from ecgstudy.models.ectopic_detector import KINDS
+from ecgstudy.features.beat_table import beat_table
+from ecgstudy.models.beat_kinds import estimator as beat_kinds
+from ecgstudy.models.beat_kinds.beat_inputs import evidence, evidence_features
+from ecgstudy.models.beat_kinds.classifier import KINDS
+from ecgstudy.models.beat_kinds.neighbour_inputs import context
 from ecgstudy.support.errors import InputError
-from ecgstudy.training import beat_kinds
-from ecgstudy.training.beat_tables import beat_table
 from ecgstudy.training.ectopic import BeatKindClassifier, trees_as_text
 
 

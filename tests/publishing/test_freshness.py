@@ -52,7 +52,7 @@ def test_only_code_that_a_chapter_reaches_makes_it_stale(book, edit):
     assert "**stale**" in reference_tables([toy])["freshness"]
 
 
-@pytest.mark.parametrize("file", ["support/spans.py", "io/edf.py", "io/archives.py"])
+@pytest.mark.parametrize("file", ["dsp/spans.py", "io/edf.py", "io/archives.py"])
 def test_shared_code_and_readers_loaded_by_name_count_too(edit, file):
     modules = ["ecgstudy.read_recording", "ecgstudy.analyze"]
     before = sources.source_fingerprint(modules)

@@ -17,7 +17,6 @@ import pytest
 from ecgstudy.publishing.chapters import load_chapter
 from ecgstudy.publishing.plain import plain_notebook
 from ecgstudy.publishing.runs import run_chapter
-from ecgstudy.support.moved import MOVED
 
 RELEASED = json.loads(Path(__file__).with_name("names.json").read_text("utf-8"))
 SECOND = json.loads(Path(__file__).with_name("names-8229827.json").read_text("utf-8"))
@@ -31,16 +30,6 @@ def test_every_imported_name_still_imports(module):
     found = {}
     exec(f"from {module} import {', '.join(RELEASED['imports'][module])}", found)
     assert found.keys() >= set(RELEASED["imports"][module])
-
-
-@pytest.mark.parametrize("old", MOVED)
-def test_an_old_module_holds_the_very_objects_of_its_new_home(old):
-    if old.endswith(NEED_TORCH):
-        pytest.importorskip("torch")
-    before, now = {}, {}
-    exec(f"from ecgstudy.{old} import *", before)
-    exec(f"from ecgstudy.{MOVED[old][0]} import *", now)
-    assert all(before[name] is value for name, value in now.items())
 
 
 @pytest.mark.parametrize("name", SECOND["signatures"])

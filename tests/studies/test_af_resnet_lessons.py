@@ -9,11 +9,11 @@ import pytest
 torch = pytest.importorskip("torch")
 
 from ecgstudy.datasets import chapman, sealed  # noqa: E402
+from ecgstudy.learners.networks import Schedule, train  # noqa: E402
 from ecgstudy.publishing.chapters import load_chapter  # noqa: E402
 from ecgstudy.publishing.page import reported  # noqa: E402
 from ecgstudy.studies.af_resnet import cohorts  # noqa: E402
 from ecgstudy.studies.af_resnet.network import ResNet  # noqa: E402
-from ecgstudy.training.networks import Schedule, train  # noqa: E402
 
 pytestmark = [
     pytest.mark.xdist_group("af-resnet"),

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pytest
 
+from ecgstudy.datasets.scoring import count_detections
 from ecgstudy.datasets.simulator import Patient, repeating, simulate
 from ecgstudy.dsp.beats import find_beats
-from ecgstudy.evaluation.detections import count_detections
 from ecgstudy.studies.beats import answers
 from ecgstudy.studies.beats.variants import rules_alone
 

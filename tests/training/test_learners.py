@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ecgstudy.training.learners import boosted_trees
+from ecgstudy.learners.trees import boosted_trees
 
 
 @pytest.mark.parametrize("sampling", ["bagging", "goss"])

@@ -9,7 +9,7 @@ import pandas as pd
 from ecgstudy.studies.af_resnet.augment import normalised
 
 if TYPE_CHECKING:
-    from ecgstudy.training.networks import Trained
+    from ecgstudy.learners.networks import Trained
 
 Folds = Sequence[tuple[np.ndarray, np.ndarray]]
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ecgstudy.datasets import afdb
 from ecgstudy.evaluation import stopwatch
+from ecgstudy.learners.networks import Trained
 from ecgstudy.studies.af_resnet.cohorts import FS, SECONDS
 from ecgstudy.studies.af_resnet.network import ResNet
-from ecgstudy.training.networks import Trained
 
 PAPER_WINDOWS, PAPER_EPOCHS = 153_000, 40
 _STEP_OVER_FORWARD = 3

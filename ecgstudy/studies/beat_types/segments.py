@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ecgstudy.datasets.labelled import LabelledRecord
+from ecgstudy.datasets.scoring import pair_beats
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.filters import wavelet_denoise
-from ecgstudy.evaluation.detections import pair_beats
-from ecgstudy.features.conduction import conduction_features
 from ecgstudy.features.ectopy import rich_features
+from ecgstudy.studies.beat_types.conduction import conduction_features
 from ecgstudy.support.parallel import progress
 
 TYPES = ["N", "L", "R", "V"]

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 
 from ecgstudy import plots
 from ecgstudy.datasets.labelled import LabelledRecord
+from ecgstudy.datasets.scoring import pair_beats
 from ecgstudy.dsp import pan_tompkins
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.filters import monitoring_band
 from ecgstudy.dsp.waves import delineate
-from ecgstudy.evaluation.detections import pair_beats
 from ecgstudy.plots.style import GREY, INK
 from ecgstudy.recording import Recording
 from ecgstudy.studies.beats.variants import before_appeal

@@ -9,9 +9,9 @@ import pandas as pd
 from ecgstudy import evaluation as ev
 from ecgstudy.datasets import mitdb
 from ecgstudy.datasets.labelled import LabelledRecord
+from ecgstudy.datasets.scoring import detection_rates, pair_beats
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.checks import detect_beats
-from ecgstudy.evaluation.detections import detection_rates, pair_beats
 from ecgstudy.studies.beats import peers
 from ecgstudy.studies.beats.data import Material
 from ecgstudy.studies.beats.scoring import Delineator, Detector

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.datasets.ludb import Delineated
-from ecgstudy.evaluation.detections import count_detections, pair_waves
+from ecgstudy.datasets.scoring import count_detections, pair_waves
 from ecgstudy.recording import Recording
 from ecgstudy.support.cache import cached
 from ecgstudy.support.parallel import parallel_map

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ecgstudy.dsp import pan_tompkins, review
+from ecgstudy.dsp import pan_tompkins
 from ecgstudy.dsp.beats import energy_peaks, find_beats
+from ecgstudy.models.beat_reviewer import review
 from ecgstudy.recording import Recording
 
 

@@ -8,12 +8,12 @@ import pandas as pd
 
 from ecgstudy.datasets import mitdb, own, sealed, simulator, svdb
 from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.features.beat_evidence import evidence_features
-from ecgstudy.models.ectopic_detector import KINDS, kind_probabilities
+from ecgstudy.features.beat_table import Features, beat_table
+from ecgstudy.models.beat_kinds.beat_inputs import evidence_features
+from ecgstudy.models.beat_kinds.classifier import KINDS, kind_probabilities
 from ecgstudy.recording import Recording, Species
 from ecgstudy.support.cache import cached
 from ecgstudy.support.errors import InputError
-from ecgstudy.training.beat_tables import Features, beat_table
 from ecgstudy.training.rearranged import in_every_rhythm
 
 FEWEST_WITH_ECTOPY = 4
@@ -162,7 +162,7 @@ def in_simulated_rhythms(
     seed : int
         Seeds the rhythms.
     features : callable
-        As for :func:`~ecgstudy.training.beat_tables.beat_table`.
+        As for :func:`~ecgstudy.features.beat_table.beat_table`.
 
     Returns
     -------

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ecgstudy.features.improved import IMPROVED, ClassifiedEcg
-from ecgstudy.models.ectopic_detector import kind_probabilities
+from ecgstudy.models.beat_kinds.classifier import kind_probabilities
 from ecgstudy.recording import Recording
 
 

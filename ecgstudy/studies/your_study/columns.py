@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ecgstudy.io import text_cells
+from ecgstudy.io.text import cells as text_cells
 from ecgstudy.studies.your_study.names import plain
 
 MISSING = text_cells.MISSING | {"", ".", "<na>", "missing", "unknown"}

@@ -1,0 +1,1 @@
+"""What the chapters fit: boosted trees, and one training loop for PyTorch's networks."""

@@ -1,0 +1,1 @@
+"""The trees that call each beat normal, supraventricular or ventricular."""

@@ -1,0 +1,1 @@
+"""The trees that mark noise, beat by beat."""

@@ -1,0 +1,1 @@
+"""The trees that name the rhythm of a segment."""
