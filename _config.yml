@@ -26,6 +26,7 @@ sphinx:
     - ecgstudy.publishing.extension
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
     - sphinx_exercise
     - sphinx-mathjax-offline
   config:

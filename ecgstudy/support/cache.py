@@ -35,10 +35,25 @@ def note_saving(seconds: float) -> None:
 
 
 def cached(function: Callable[P, T]) -> Callable[P, T]:
-    """Wrap a function that returns an array or a DataFrame so that equal calls are read back.
+    """Wrap a slow function, so that an equal call is read back from disk.
 
-    Entries are `.npz` files, which hold no pickle and carry a checksum for each array. One that
-    is damaged is computed again.
+    Two calls are equal if their arguments are, and so are the code and weights behind them. An
+    edited comment changes nothing. A file counts by its content only if it is passed as a ``Path``.
+
+    Parameters
+    ----------
+    function : callable
+        Returns a NumPy array, or a DataFrame of numbers, booleans and text.
+
+    Returns
+    -------
+    callable
+        Takes the same arguments and returns the same result.
+
+    Notes
+    -----
+    Entries are ``.npz`` files in ``ECGSTUDY_CACHE``, or in ``cache/`` in the data folder. They hold
+    no pickle and carry a checksum for each array. One that is damaged is computed again.
     """
 
     @functools.wraps(function)

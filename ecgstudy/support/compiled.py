@@ -76,7 +76,8 @@ def _built_in(function: Any, seen: set[Any]) -> Iterator[bytes]:
     """The source of a function and of the compiled ones that it calls, and their constants."""
     seen.add(function)
     yield Path(function.__code__.co_filename).read_bytes()
-    names, scope = function.__code__.co_names, function.__globals__
+    names = function.__code__.co_names
+    scope = function.__globals__
     modules = [scope[name] for name in names if isinstance(scope.get(name), ModuleType)]
     for space in (scope, *map(vars, modules)):
         for value in (space[name] for name in names if name in space):

@@ -10,7 +10,13 @@ from ecgstudy.support.files import in_checkout
 
 
 class InputError(ValueError):
-    """Bad input or missing data. The command line prints the message alone and exits with 2."""
+    """Bad input or missing data. The command line prints the message alone and exits with 2.
+
+    Parameters
+    ----------
+    message : str
+        The cause, and where possible the remedy.
+    """
 
 
 class RunFailed(Exception):
@@ -44,7 +50,22 @@ def damage_explained(path: Path) -> Iterator[None]:
 
 
 def require_extra(module: str, extra: str, purpose: str) -> None:
-    """Say which optional extra to install, if `module` is missing."""
+    """Say which optional extra to install, if a module is missing.
+
+    Parameters
+    ----------
+    module : str
+        The name that would be imported, such as ``"torch"``.
+    extra : str
+        The extra of this package that brings it, such as ``"deep"``.
+    purpose : str
+        What needs it. The message opens with these words.
+
+    Raises
+    ------
+    InputError
+        If the module is not installed.
+    """
     if importlib.util.find_spec(module) is None:
         command = f"python install.py {extra}" if in_checkout() else f"pip install {module}"
         place = "In the checkout, run" if in_checkout() else "Run"

@@ -76,9 +76,17 @@ def _link_entries(shared: Path, own: Path) -> None:
 
 @contextlib.contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """Yield a temporary name beside `target`, and rename it to `target` if the block succeeds.
+    """Write under a temporary name, which is renamed only if the ``with`` block succeeds.
 
-    The block may make a file or a folder of that name.
+    Parameters
+    ----------
+    target : pathlib.Path
+        The file or folder to make or replace.
+
+    Yields
+    ------
+    pathlib.Path
+        A name beside it, at which the block makes a file or a folder.
     """
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.part")

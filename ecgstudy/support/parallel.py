@@ -17,9 +17,13 @@ CONNECT_TIMEOUT_S = 10
 
 
 def job_count() -> int:
-    """How many cores to use: `ECGSTUDY_JOBS` (which `--jobs` sets), or all of them.
+    """How many cores to use, as for scikit-learn's ``n_jobs``.
 
-    One where threads are unsafe; see `support.openmp`.
+    Returns
+    -------
+    int
+        ``ECGSTUDY_JOBS``, which ``--jobs`` sets, or else every core. It is 1 on macOS once both
+        LightGBM and PyTorch are loaded, since their threads can crash each other there.
     """
     return 1 if threads_would_crash() else _process_count()
 
@@ -49,7 +53,24 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterab
 def parallel_map(
     function: Callable[..., T], items: Iterable[Any], label: str, **keywords: Any
 ) -> list[T]:
-    """`[function(item, **keywords) for item in items]`, in parallel and with progress."""
+    """Call a function on each item, in parallel and with a progress bar.
+
+    Parameters
+    ----------
+    function : callable
+        Called as ``function(item, **keywords)``, in another process and on one thread.
+    items : iterable
+        One for each call.
+    label : str
+        The name on the progress bar.
+    **keywords
+        Passed to every call.
+
+    Returns
+    -------
+    list
+        The results, in the order of the items.
+    """
     listed = list(items)
     done = dict(progress(as_completed(partial(function, **keywords), listed), label, len(listed)))
     return [done[position] for position in range(len(listed))]

@@ -105,9 +105,7 @@ def _read_module(module: str) -> tuple[str, list[str]]:
     if path is None:  # a function or class, imported by name
         return "", _homes_of(module)
     tree = ast.parse(path.read_text(encoding="utf-8"))
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
-            node.value.value = ""  # a docstring
+    _remove_docstrings(tree)
     code = syntax_text(tree)
     files = sorted(path.parent.glob("*.*"))
     named = [file for file in files if repr(file.name) in code]
@@ -118,8 +116,20 @@ def _read_module(module: str) -> tuple[str, list[str]]:
     return code + "".join(map(_text_digest, named)), imports
 
 
+def _remove_docstrings(tree: ast.AST) -> None:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            node.body = [statement for statement in node.body if not _is_docstring(statement)]
+
+
+def _is_docstring(statement: ast.stmt) -> bool:
+    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
+
+
 def _source_file(module: str) -> Path | None:
     parts = module.split(".")[1:]
+    if ".".join(parts) in _HOMES:  # on macOS, the class `Recording` would find recording.py
+        return None
     for root in (PACKAGE, _compat.FOLDER / "modules"):
         stem = root.joinpath(*parts)
         for path in (stem / "__init__.py", stem.with_suffix(".py")):

@@ -47,7 +47,7 @@ def test_only_code_that_a_chapter_reaches_makes_it_stale(book, edit):
     edit("dsp/beats.py", "# a comment\n")
     edit("studies/beat_types/data.py", "UNREACHED = 1\n")
     assert not toy.stale
-    edit("weights/detector.json", " ")
+    edit("models/beat_reviewer/weights.json", " ")
     assert toy.stale
     assert "**stale**" in reference_tables([toy])["freshness"]
 

@@ -82,17 +82,17 @@ def test_a_notebook_function_is_keyed_by_all_that_it_uses():
 
 def test_package_code_is_keyed_by_what_it_imports(tmp_path, monkeypatch):
     package = tmp_path / "ecgstudy"
-    (package / "weights").mkdir(parents=True)
+    package.mkdir()
     (package / "top.py").write_text("from ecgstudy.deep import GAIN")
     monkeypatch.setattr(sources, "PACKAGE", package)
 
     def key(deep_source, weights="[1]"):
         (package / "deep.py").write_text(f"{deep_source}\nFILE = 'deep.json'")
-        (package / "weights" / "deep.json").write_text(weights)
+        (package / "deep.json").write_text(weights)
         sources._read_module.cache_clear()
         return sources._package_code("ecgstudy.top")
 
-    assert key('"""A."""\nGAIN = 1') == key('"""B."""\nGAIN = 1  # why')
+    assert key('"""A."""\nGAIN = 1') == key('"""B."""\nGAIN = 1  # why') == key("GAIN = 1")
     assert len({key("GAIN = 1"), key("GAIN = 2"), key("GAIN = 1", "[2]")}) == 3
 
 

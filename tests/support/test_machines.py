@@ -8,6 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import platformdirs
 import pytest
 
 from ecgstudy import InputError
@@ -80,20 +81,45 @@ def test_a_missing_openmp_library_is_named_with_its_remedy(monkeypatch, complain
     for name in [name for name in sys.modules if name.partition(".")[0] == "lightgbm"]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setattr(ctypes.cdll, "LoadLibrary", fail)
+    monkeypatch.delitem(sys.modules, "ecgstudy.support.boosting", raising=False)
     with pytest.raises(InputError, match=remedy):
+        importlib.import_module("ecgstudy.support.boosting")
+    with pytest.raises(OSError, match="lib"):  # anyone else's import is left as it is
         importlib.import_module("lightgbm")
 
 
-@pytest.mark.parametrize("order", ["torch, lightgbm", "lightgbm, torch"])
-def test_on_a_mac_the_pair_keeps_to_one_thread(tmp_path, order):
+def test_on_a_mac_the_pair_keeps_to_one_thread(tmp_path):
     (tmp_path / "torch.py").write_text("def set_num_threads(n): print(n)")
     (tmp_path / "lightgbm").mkdir()
     (tmp_path / "lightgbm" / "__init__.py").write_text("from . import basic")
     (tmp_path / "lightgbm" / "basic.py").write_text("class _LIB: LGBM_SetMaxThreads = print")
     paths = [str(tmp_path), str(files.PACKAGE.parent)]
     start = f"import sys; sys.path[:0] = {paths}; import ecgstudy.support.openmp as guard"
-    command = [sys.executable, "-c", f"{start}; guard._ON_MAC = True; import {order}"]
+    imports = "import torch, ecgstudy.support.boosting"
+    command = [sys.executable, "-c", f"{start}; guard._ON_MAC = True; {imports}"]
     assert subprocess.check_output(command, text=True).split() == ["1", "1"]
+
+
+INSTALLED_COPY = """
+import os, sys, numba, lightgbm
+
+def state():
+    return list(sys.meta_path), list(sys.path_hooks), dict(os.environ), numba.config.CACHE_DIR
+
+before = state()
+import ecgstudy.support.files
+ecgstudy.support.files.in_checkout = lambda: False
+import ecgstudy.support.boosting, ecgstudy.dsp.pan_tompkins as ours
+assert state() == before
+print(next(v for v in vars(ours).values() if hasattr(v, "py_func")).stats.cache_path)
+"""
+
+
+def test_importing_changes_nothing_for_other_libraries(tmp_path, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    ours = subprocess.check_output([sys.executable, "-c", INSTALLED_COPY], text=True)
+    assert Path(ours.strip()).is_relative_to(platformdirs.user_cache_dir("ecgstudy"))
 
 
 def test_lightgbm_takes_that_limit_and_training_is_told(monkeypatch):
@@ -106,7 +132,7 @@ def test_lightgbm_takes_that_limit_and_training_is_told(monkeypatch):
     monkeypatch.setattr(openmp, "_ON_MAC", True)
     before, after = ctypes.c_int(), ctypes.c_int()
     _LIB.LGBM_GetMaxThreads(ctypes.byref(before))
-    openmp._keep_to_one_thread()
+    openmp.keep_threads_safe()
     _LIB.LGBM_GetMaxThreads(ctypes.byref(after))
     _LIB.LGBM_SetMaxThreads(before)
     assert (after.value, job_count()) == (1, 1)
