@@ -132,7 +132,8 @@ def analyze(arguments: argparse.Namespace) -> None:
     from ecgstudy.analysis.pipeline import analyze as find
 
     source = Path(arguments.file)
-    annotations, csv = arguments.annotations, arguments.csv
+    annotations = arguments.annotations
+    csv = arguments.csv
     exports.check_outputs(source, annotations, csv)
     findings = find(recording)
     if arguments.json:

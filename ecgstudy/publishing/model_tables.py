@@ -103,6 +103,7 @@ def _spans(row: Row, measures: str, digits: int = 3) -> list[str]:
 
 
 def _definitions() -> str:
-    human, mouse = definitions(Species.HUMAN), definitions(Species.MOUSE)
+    human = definitions(Species.HUMAN)
+    mouse = definitions(Species.MOUSE)
     rows = ((f"`{k}`", human[k], "The same" if mouse[k] == human[k] else mouse[k]) for k in NAMES)
     return table(("Event", "In a human", "In a mouse"), rows)

@@ -24,6 +24,9 @@ from ecgstudy.publishing.verdicts import claim_cards, claim_entry, with_outcome
 from ecgstudy.support.cache import seconds_saved
 from ecgstudy.support.files import book_root
 
+SHOWN_WIDTH_PX = 640
+"""In JupyterLab, as on the site. Figures are stored wider, to stay sharp on a dense screen."""
+
 
 def reported(chapter: str) -> dict[str, Any]:
     """What the chapter's paper reports, from `data/reported/`."""
@@ -116,14 +119,19 @@ class Page:
         figure = figure or plt.gcf()
         if self.simulated:
             figure.suptitle("Simulated data", x=1, ha="right", size=9, color="#b00020")
-        drawn, packed = io.BytesIO(), io.BytesIO()
+        drawn = io.BytesIO()
+        packed = io.BytesIO()
         figure.savefig(drawn, format="png")
         plt.close(figure)
         # A palette image is a third of the size, and a plot has few colours.
         image = Image.open(drawn).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE)
         image.save(packed, "png", optimize=True)
         bundle = {"image/png": base64.b64encode(packed.getvalue()).decode(), "text/plain": name}
-        display(bundle, raw=True, metadata={"scrapbook": {"name": name, "mime_prefix": ""}})
+        metadata = {
+            "scrapbook": {"name": name, "mime_prefix": ""},
+            "image/png": {"width": min(image.width, SHOWN_WIDTH_PX)},
+        }
+        display(bundle, raw=True, metadata=metadata)
 
     def judge(self, evidence: Mapping[str, Evidence]) -> None:
         """Record and show a verdict on each of the claims that `data/reported/` lists."""

@@ -19,8 +19,10 @@ from ecgstudy.publishing.prose import literal as literal
 from ecgstudy.publishing.results import GLUE_PREFIX
 from ecgstudy.support.files import book_root
 
-SOLUTION_START, SOLUTION_END = "**Solution**", "<!-- end of solution -->"
-ANSWER_START, ANSWER_END = "<details><summary>Answer</summary>", "</details>"
+SOLUTION_START = "**Solution**"
+SOLUTION_END = "<!-- end of solution -->"
+ANSWER_START = "<details><summary>Answer</summary>"
+ANSWER_END = "</details>"
 
 _HIDDEN = {"hide-input", "remove-input", "remove-cell", "check"}
 _DIRECTIVE = re.compile(

@@ -68,7 +68,8 @@ def save_report(out: Path, findings: Findings, source: str) -> None:
 
 
 def _event_list(findings: Findings) -> list[str | NotebookNode]:
-    listed, total = figures.event_list(findings), len(findings.events)
+    listed = figures.event_list(findings)
+    total = len(findings.events)
     if not total:
         return []
     some = (

@@ -64,7 +64,8 @@ def run_chapter(
     values: dict[str, Value],
     environment: dict[str, str] | None = None,
 ) -> Run:
-    code, started = chapter.code_fingerprint(), time.perf_counter()
+    code = chapter.code_fingerprint()
+    started = time.perf_counter()
     notebook = execute(chapter, profile, values, environment)
     seconds = time.perf_counter() - started
     results = extract_results(notebook, chapter.name, profile, values, seconds)

@@ -42,6 +42,7 @@ def for_sphinx(executed: NotebookNode) -> NotebookNode:
             if glued and not glued["mime_prefix"]:
                 glued.update(mime_prefix=GLUE_PREFIX, name=f"figure.{glued['name']}")
                 output.data = {GLUE_PREFIX + mime: value for mime, value in output.data.items()}
+                output.metadata.pop("image/png", None)  # the site's style sheet sets the width
             elif glued:  # MyST-NB evaluates the text, and would make 8,528 a pair and 0.50 into 0.5
                 output.data = {mime: repr(text) for mime, text in output.data.items()}
     return notebook

@@ -2,24 +2,31 @@
 
 `names.json` is of 6e59457, and `names-8229827.json` of the release after it. In the latter's
 signatures, `=` marks an optional argument and `:` one that is given by name only.
+`modules-8229827.json` has the public names of every module, but for what ran on import.
 """
 
+import ast
 import inspect
 import json
 import pkgutil
 import re
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import jupytext
 import pytest
 
+from ecgstudy._compat import renamed
 from ecgstudy.publishing.chapters import load_chapter
 from ecgstudy.publishing.plain import plain_notebook
 from ecgstudy.publishing.runs import run_chapter
+from ecgstudy.support.files import PACKAGE, book_root
+from ecgstudy.support.sources import imported_names
 
 RELEASED = json.loads(Path(__file__).with_name("names.json").read_text("utf-8"))
 SECOND = json.loads(Path(__file__).with_name("names-8229827.json").read_text("utf-8"))
+MODULES = json.loads(Path(__file__).with_name("modules-8229827.json").read_text("utf-8"))
 NEED_TORCH = ("bilstm", "resnet", "training", "train_waves")
 
 
@@ -30,6 +37,32 @@ def test_every_imported_name_still_imports(module):
     found = {}
     exec(f"from {module} import {', '.join(RELEASED['imports'][module])}", found)
     assert found.keys() >= set(RELEASED["imports"][module])
+
+
+def test_every_public_name_of_every_module_is_still_there():
+    pytest.importorskip("torch")
+    missing = []
+    for module, names in MODULES.items():
+        found = import_module(module)
+        missing += [f"{module}.{name}" for name in names.split() if not hasattr(found, name)]
+    assert not missing
+
+
+def test_an_old_name_gives_the_very_object_of_its_new_home():
+    pytest.importorskip("torch")
+    assert renamed()
+    for old, new in renamed().items():
+        assert pkgutil.resolve_name(f"ecgstudy.{old}") is pkgutil.resolve_name(f"ecgstudy.{new}")
+
+
+def test_nothing_current_uses_an_old_name():
+    sources = [path for path in PACKAGE.rglob("*.py") if "_compat" not in path.parts]
+    sources += (book_root() / "notebooks").glob("*.py")
+    stubs = PACKAGE / "_compat" / "modules"
+    old = {".".join(path.relative_to(stubs).with_suffix("").parts) for path in stubs.rglob("*.py")}
+    old = {f"ecgstudy.{name}" for name in old | renamed().keys()}
+    for path in sources:
+        assert not old & set(imported_names(ast.parse(path.read_text("utf-8")))), path
 
 
 @pytest.mark.parametrize("name", SECOND["signatures"])

@@ -119,7 +119,8 @@ def read_deck(lesson: Lesson, chapter: Chapter, executed: NotebookNode) -> Deck:
     for source in sources:
         notes = words(source.notes)
         picture = b""
-        alt = caption = ""
+        alt = ""
+        caption = ""
         if source.figure:
             picture = base64.b64decode(figures[source.figure].data["image/png"])
             alt, caption = map(words, described[source.figure])
@@ -176,7 +177,8 @@ def _spans_by_text(texts: list[str], executed: NotebookNode) -> dict[str, list[S
 
 def _spans(markdown: str) -> list[Span]:
     spans = []
-    bold = italic = False
+    bold = False
+    italic = False
     for token in _MARKDOWN.parseInline(markdown)[0].children or []:
         if token.tag == "strong":
             bold = token.nesting > 0

@@ -66,7 +66,8 @@ def pptx_bytes(deck: Deck) -> bytes:
     presentation = _empty_presentation()
     properties = presentation.core_properties
     properties.title = deck.title
-    properties.author = properties.last_modified_by = "The ecgstudy contributors"
+    properties.author = "The ecgstudy contributors"
+    properties.last_modified_by = properties.author
     properties.comments = ""
     _add_cover(presentation, deck.slides[0])
     for slide in deck.slides[1:]:
