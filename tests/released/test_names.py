@@ -2,7 +2,7 @@
 
 `names.json` is of 6e59457, and `names-8229827.json` of the release after it. In the latter's
 signatures, `=` marks an optional argument and `:` one that is given by name only.
-`modules-8229827.json` has the public names of every module, but for what ran on import.
+`modules-8229827.json` has the public names of every module.
 """
 
 import ast
