@@ -9,8 +9,11 @@ from ecgstudy.datasets.store import files_on_disk, record_paths, require, whole_
 from ecgstudy.io.wfdb_files import read_header, read_signal
 
 # Some copies name the diagnosis; PhysioNet's gives its SNOMED code.
-_AF, _NORMAL = {"af", "164889003"}, {"normal", "426783006"}
-_TABLE, _TABLE_CODES = "REFERENCE.csv", {"1", "2"}  # the organisers' labels: normal and AF
+_AF = {"af", "164889003"}
+_NORMAL = {"normal", "426783006"}
+# the organisers' labels: normal and AF
+_TABLE = "REFERENCE.csv"
+_TABLE_CODES = {"1", "2"}
 
 
 def load(whole: bool = False, lead: str = "I") -> list[LabelledRecord]:

@@ -56,7 +56,8 @@ def on_other_equipment(
 ) -> LabelledRecord:
     """A human record as another recorder might have taken it: rate, bandwidth, polarity, noise."""
     moved = record.resampled(float(rng.choice([100, 128, 200, 250, 300, 360, 512])))
-    signal, fs = moved.recording.signal, moved.recording.fs
+    signal = moved.recording.signal
+    fs = moved.recording.fs
     if rng.random() < 0.5:
         signal = bandpass(signal, fs, rng.uniform(0.3, 1.5), rng.uniform(20, 45))
     added = noise(len(signal), fs, rng) * rng.lognormal(-4, 0.9)
@@ -74,12 +75,15 @@ def with_spliced_ectopics(record: LabelledRecord, every: int = 40, seed: int = 0
     """
     rng = np.random.default_rng(seed)
     recording = record.recording
-    scale, fs = recording.species.physiology.time_scale, recording.fs
+    scale = recording.species.physiology.time_scale
+    fs = recording.fs
     offsets = np.arange(round(-0.3 * scale * fs), round(0.4 * scale * fs))
     filtered = monitoring_band(recording.signal, fs, scale)
     usual = np.median(cut_beats(filtered, fs, record.beats, offsets / fs), axis=0)
     usual -= np.linspace(usual[0], usual[-1], len(usual))
-    signal, beats, symbols = recording.signal.copy(), record.beats.copy(), record.symbols.copy()
+    signal = recording.signal.copy()
+    beats = record.beats.copy()
+    symbols = record.symbols.copy()
     for i in range(every, len(beats) - 2, every):
         signal[beats[i] + offsets] -= usual
         beats[i] -= round(rng.uniform(0.15, 0.35) * (beats[i] - beats[i - 1]))

@@ -77,7 +77,8 @@ class LabelledRecord:
             )
 
         beats = np.minimum(np.round(self.beats * ratio).astype(np.int64), len(signal) - 1)
-        episodes, unscored = moved(self.episodes), moved(self.unscored)
+        episodes = moved(self.episodes)
+        unscored = moved(self.unscored)
         return replace(self, recording=new, beats=beats, episodes=episodes, unscored=unscored)
 
     def excerpt(self, start: int, stop: int) -> "LabelledRecord":
@@ -99,7 +100,8 @@ class LabelledRecord:
 
     def resampled(self, fs: float) -> "LabelledRecord":
         ratio = Fraction(fs / self.recording.fs).limit_denominator(1000)
-        up, down = ratio.numerator, ratio.denominator
+        up = ratio.numerator
+        down = ratio.denominator
         return self.with_signal(resample_poly(self.recording.signal, up, down, padtype="edge"), fs)
 
 

@@ -12,7 +12,8 @@ from ecgstudy.datasets.store import require
 from ecgstudy.io.wfdb_files import read_annotations, read_signal
 
 ALL = CATALOGUE["ludb"].records
-TUNING, HELD_OUT = ALL[0::2], ALL[1::2]
+TUNING = ALL[0::2]
+HELD_OUT = ALL[1::2]
 """The odd-numbered and the even-numbered records."""
 LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
 _WAVES = {"p": "p", "N": "qrs", "t": "t"}
@@ -33,7 +34,8 @@ class Delineated:
 
 
 def load(names: Iterable[str] = ALL, leads: Iterable[str] = ("i", "ii")) -> list[Delineated]:
-    names, leads = list(names), list(leads)
+    names = list(names)
+    leads = list(leads)
     files = require("ludb", [f"{name}.{end}" for name in names for end in ("hea", "dat", *leads)])
     loaded = []
     for name in names:
@@ -54,7 +56,8 @@ def load(names: Iterable[str] = ALL, leads: Iterable[str] = ("i", "ii")) -> list
 
 
 def _waves(marks: pd.DataFrame) -> pd.DataFrame:
-    symbols, samples = ["", *marks["symbol"], ""], [0, *marks["sample"], 0]
+    symbols = ["", *marks["symbol"], ""]
+    samples = [0, *marks["sample"], 0]
     rows = [
         (
             _WAVES[symbol],

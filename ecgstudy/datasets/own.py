@@ -51,7 +51,8 @@ def load_mouse() -> LabelledRecord:
     """PhysioZoo's Mouse_24: 1,240 s at 1 kHz, with reference R peaks and no ectopic beats."""
     path = record_paths("physiozoo-mouse")["Mouse_24"]
     record = read_labelled(path, annotator="qrs", species="mouse")
-    signal, fs = record.recording.signal, record.recording.fs
+    signal = record.recording.signal
+    fs = record.recording.fs
     # Its header gives no unit, which WFDB reads as mV.
     return replace(record, recording=Recording(signal, fs, "mouse", unit=""))
 

@@ -37,10 +37,12 @@ def with_real_noise(
     """
     if part not in PARTS:
         raise unknown("part of the noisy records", part, PARTS)
-    rng, recording = np.random.default_rng(seed), record.recording
+    rng = np.random.default_rng(seed)
+    recording = record.recording
     sources = _noisy_signals(data_folder())[PARTS.index(part) :: len(PARTS)]
     human_fs = recording.fs * recording.species.physiology.time_scale
-    added, start = np.zeros(len(recording.signal)), 0
+    added = np.zeros(len(recording.signal))
+    start = 0
     while start < len(added):
         piece = _piece(sources[rng.integers(len(sources))], human_fs, top_hz)[: len(added) - start]
         added[start : start + len(piece)] = piece * rng.choice([-1, 1]) * (rng.random() < share)

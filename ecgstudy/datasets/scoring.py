@@ -10,9 +10,20 @@ from ecgstudy.evaluation.matching import match_events
 
 
 def pair_beats(record: LabelledRecord, detected: np.ndarray) -> pd.DataFrame:
-    """One row for each pair, missed beat and false detection, where the record is scored.
+    """Match detected beats with a record's reference beats, where the record is scored.
 
-    `reference` and `detection` are indices into the two lists, or -1; `sample` is the time.
+    Parameters
+    ----------
+    record : LabelledRecord
+        With its reference beats. Its species sets the tolerance, which is 150 ms in a human.
+    detected : numpy.ndarray of int
+        The detected beats, in samples, sorted.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each pair, missed beat and false detection. ``reference`` and ``detection`` are
+        indices into the two lists, or -1; ``sample`` is the time.
     """
     tolerance = record.recording.species.physiology.match_tolerance_s * record.recording.fs
     detected = np.asarray(detected, dtype=np.int64)
@@ -32,19 +43,55 @@ def pair_beats(record: LabelledRecord, detected: np.ndarray) -> pd.DataFrame:
 
 
 def count_detections(records: list[LabelledRecord], detections: list[np.ndarray]) -> pd.DataFrame:
-    """For each record: its `patient`, and the beats `found`, `missed` and `false`."""
+    """Count each record's true, missed and false detections.
+
+    Parameters
+    ----------
+    records : list of LabelledRecord
+        With their reference beats.
+    detections : list of numpy.ndarray
+        The beats detected in each, in samples.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each record: its ``patient``, and the beats ``found``, ``missed`` and ``false``.
+    """
     rows = []
     for record, detected in zip(records, detections, strict=True):
         pairs = pair_beats(record, detected)
-        missed, false = np.sum(pairs["detection"] < 0), np.sum(pairs["reference"] < 0)
-        rows.append((record.patient, len(pairs) - missed - false, missed, false))
+        missed = np.sum(pairs["detection"] < 0)
+        false = np.sum(pairs["reference"] < 0)
+        found = len(pairs) - missed - false
+        rows.append((record.patient, found, missed, false))
     names = [record.name for record in records]
     return pd.DataFrame(rows, names, columns=["patient", "found", "missed", "false"])
 
 
 def detection_rates(counts: pd.DataFrame) -> "pd.Series[Estimate]":
-    """`sensitivity`, `ppv` and `f1` of pooled counts, with intervals by patient."""
-    found, missed, false = counts["found"], counts["missed"], counts["false"]
+    """A detector's rates over all the records pooled, with intervals by patient.
+
+    Parameters
+    ----------
+    counts : pandas.DataFrame
+        With ``patient``, ``found``, ``missed`` and ``false``, as `count_detections` gives them.
+
+    Returns
+    -------
+    pandas.Series of Estimate
+        ``sensitivity``, ``ppv`` and ``f1``, each from 0 to 1.
+
+    Examples
+    --------
+    >>> counts = pd.DataFrame(
+    ...     {"patient": ["a", "b"], "found": [95, 85], "missed": [5, 15], "false": [0, 4]}
+    ... )
+    >>> detection_rates(counts)["sensitivity"].value
+    0.9
+    """
+    found = counts["found"]
+    missed = counts["missed"]
+    false = counts["false"]
     return pd.Series(
         {
             "sensitivity": proportion(found, counts["patient"], found + missed),
@@ -55,11 +102,23 @@ def detection_rates(counts: pd.DataFrame) -> "pd.Series[Estimate]":
 
 
 def pair_waves(lead: Delineated, marks: pd.DataFrame) -> pd.DataFrame:
-    """One row for each reference or detected wave of a lead, matched by its peak within 150 ms.
+    """Match detected waves with a lead's reference waves, by their peaks, within 150 ms.
 
-    `marks` has `delineate`'s columns. `onset_ms` and `end_ms` are detected less reference.
+    Parameters
+    ----------
+    lead : Delineated
+        One lead, with the waves that a cardiologist marked.
+    marks : pandas.DataFrame
+        The detected boundaries and peaks in samples, as ``delineate`` gives them.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each reference or detected wave: its ``wave`` and ``patient``, and a 1 under
+        ``found``, ``missed`` or ``false``. ``onset_ms`` and ``end_ms`` are detected less reference.
     """
-    fs, (first, last) = lead.record.recording.fs, lead.labelled_span
+    fs = lead.record.recording.fs
+    first, last = lead.labelled_span
     tolerance = lead.record.recording.species.physiology.match_tolerance_s * fs
     rows = []
     for wave, peak in (("p", "p_peak"), ("qrs", "r_peak"), ("t", "t_peak")):
@@ -73,7 +132,8 @@ def pair_waves(lead: Delineated, marks: pd.DataFrame) -> pd.DataFrame:
         partner = match_events(truth[:, 1], found[:, 1], tolerance)
         for own, other in zip(found, partner, strict=True):
             if other >= 0:
-                rows.append((wave, 1, 0, 0, *((own - truth[other])[[0, 2]] * 1000 / fs)))
+                onset_ms, _, end_ms = (own - truth[other]) * 1000 / fs
+                rows.append((wave, 1, 0, 0, onset_ms, end_ms))
             elif first <= own[1] <= last:
                 rows.append((wave, 0, 0, 1, np.nan, np.nan))
         rows += [(wave, 0, 1, 0, np.nan, np.nan)] * (len(truth) - np.sum(partner >= 0))

@@ -62,7 +62,8 @@ def simulate(
     scale = species.physiology.time_scale
     fs = fs or (250.0 if species == Species.HUMAN else 1000.0)
     # All the work is done in human time; a mouse is a human played fast.
-    human_fs, length = fs * scale, round(duration_s * fs)
+    human_fs = fs * scale
+    length = round(duration_s * fs)
     timing = np.random.default_rng([patient.seed, 0])
     af_start = timing.uniform(0, 1 - patient.af_share) * length / human_fs
     af_span = (af_start, af_start + patient.af_share * length / human_fs)
@@ -101,17 +102,21 @@ def repeating(
     Each step is a symbol, the seconds since the step before, and a gain for its QRS complex and T
     wave. A gain of 0 leaves a blocked P wave, which is no beat.
     """
-    rng, length = np.random.default_rng([patient.seed, 2]), round(duration_s * fs)
+    rng = np.random.default_rng([patient.seed, 2])
+    length = round(duration_s * fs)
     turns = int(duration_s / sum(step[1] for step in cycle)) + 2
     symbols, intervals, sizes = (np.tile(column, turns) for column in zip(*cycle, strict=True))
     times = np.cumsum(intervals * rng.normal(1, 0.015, len(intervals)))
     inside = times < duration_s - 0.1
-    times, symbols, sizes = times[inside], symbols[inside], sizes[inside]
+    times = times[inside]
+    symbols = symbols[inside]
+    sizes = sizes[inside]
     gains = np.c_[np.ones(len(sizes)), np.outer(sizes, np.ones(4))]
     signal = _draw_beats(patient, times, symbols, (0, 0), length, fs, rng, gains)
     signal += noise(length, fs, rng) * patient.noise_mv
     signal = _through_own_electrodes(signal, patient, fs, lead=0)
-    name, beats = f"sim{patient.seed}", np.round(times[sizes != 0] * fs).astype(np.int64)
+    name = f"sim{patient.seed}"
+    beats = np.round(times[sizes != 0] * fs).astype(np.int64)
     recording = Recording(signal, fs, lead="ECG1")
     return LabelledRecord(name, name, recording, beats, symbols[sizes != 0], simulated=True)
 
@@ -203,9 +208,11 @@ def _beat_times(
 ) -> tuple[np.ndarray, np.ndarray]:
     resting = rng.uniform(55, 95) if scale == 1 else rng.uniform(450, 620)
     cycle = 60 / ((patient.heart_rate_bpm or resting) * scale)
-    breathing_hz, swing = rng.uniform(0.2, 0.3), rng.uniform(0.01, 0.06)
+    breathing_hz = rng.uniform(0.2, 0.3)
+    swing = rng.uniform(0.01, 0.06)
     early = {"V": rng.uniform(0.55, 0.85), "A": rng.uniform(0.6, 0.88)}
-    af_cycle, af_spread = cycle * rng.uniform(0.7, 0.95), rng.uniform(0.15, 0.28)
+    af_cycle = cycle * rng.uniform(0.7, 0.95)
+    af_spread = rng.uniform(0.15, 0.28)
     # Individuality has random streams of its own, so that it disturbs no other draw.
     own = np.random.default_rng([patient.seed, 3])
     # One person's ectopic beats are barely early; another's normal rhythm is uneven.
@@ -213,10 +220,12 @@ def _beat_times(
     early["A"] += patient.individuality * own.uniform(-0.1, 0.08)
     jitter = 0.012 + patient.individuality * 0.09 * own.random() ** 2
     af_spread *= 1 - patient.individuality * own.uniform(0, 0.5)
-    times, symbols = [rng.uniform(0.3, 0.7)], [patient.conduction]
+    times = [rng.uniform(0.3, 0.7)]
+    symbols = [patient.conduction]
     pause = 0.0
     while times[-1] < duration:
-        now, draw = times[-1], rng.random()
+        now = times[-1]
+        draw = rng.random()
         in_af = af_span[0] <= now < af_span[1]
         sway = swing * (np.sin(2 * np.pi * breathing_hz * now) + np.sin(2 * np.pi * 0.07 * now))
         interval = cycle * (1 + sway + rng.normal(0, jitter))

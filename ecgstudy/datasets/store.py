@@ -68,7 +68,8 @@ def record_paths(
 
 def whole_database(name: str) -> tuple[str, ...]:
     """Every record that the publisher lists; failing that, with a warning, those on disk."""
-    source, found = database(name), files_on_disk(name)
+    source = database(name)
+    found = files_on_disk(name)
     root = _root(name, found)
     try:
         files = list(read_listing(source, root) or fetch_manifest(source, root))

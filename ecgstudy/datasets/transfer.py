@@ -54,7 +54,8 @@ class _Setback(Exception):
 
     def __init__(self, cause: str, attempts: int = ATTEMPTS, wait_s: float = 0) -> None:
         super().__init__(cause)
-        self.attempts, self.wait_s = attempts, wait_s
+        self.attempts = attempts
+        self.wait_s = wait_s
 
 
 def is_sound(path: Path, known: Download) -> bool:
@@ -129,7 +130,8 @@ class Server:
                 raise _Setback("its checksum, size or format is not the publisher's", FEW_ATTEMPTS)
             except _Setback as setback:
                 if resumable and draft.stat().st_size > furthest:  # a poor line, but it is gaining
-                    failures, furthest = Counter(), draft.stat().st_size
+                    failures = Counter()
+                    furthest = draft.stat().st_size
                 failures[setback.attempts] += 1
                 if failures[setback.attempts] >= setback.attempts:
                     raise DownloadError(f"{url}: {setback}") from None
@@ -171,7 +173,9 @@ class Server:
         first = next(chunks, b"")
         if _PAGE.match(first):
             raise DownloadError(f"{url}: a web page came instead, as from a proxy or a login wall")
-        name, hidden = url.rpartition("/")[2], not known.holds  # single files share one bar
+        # single files share one bar
+        name = url.rpartition("/")[2]
+        hidden = not known.holds
         bar = tqdm(desc=name, total=known.size, initial=start, disable=hidden, **_BYTES_BAR)
         with bar, draft.open("ab" if start else "wb") as file:
             for chunk in chain([first], chunks):

@@ -15,7 +15,8 @@ def label_windows(record: LabelledRecord, seconds: float, remainder: bool = Fals
     Columns: `record`, `patient`, `start` and `stop` (samples), `rhythm` (the one that fills most
     of the window, or ""), `share` (how much it fills), and `af` (AF fills more than half).
     """
-    length, size = len(record.recording.signal), round(seconds * record.recording.fs)
+    length = len(record.recording.signal)
+    size = round(seconds * record.recording.fs)
     starts = np.arange(0, length if remainder else length - size + 1, size)
     stops = np.minimum(starts + size, length)
     filled = {"": np.zeros(len(starts)), "AFIB": np.zeros(len(starts))}
@@ -50,7 +51,8 @@ def af_or_normal_windows(
     neighbours; column `run` numbers those. `bridged` marks a window that had missing samples.
     """
     rng = np.random.default_rng(seed)
-    tables, signals = [], []
+    tables = []
+    signals = []
     for original in records:
         record = original.with_signal(bridge_gaps(original.recording.signal))
         record = record if record.recording.fs == fs else record.resampled(fs)
@@ -63,7 +65,8 @@ def af_or_normal_windows(
         size = round(seconds * fs)
         whole = record.recording.signal[: len(record.recording.signal) // size * size]
         signals.append(whole.reshape(-1, size)[table.index].astype(np.float32))
-    table, windows = pd.concat(tables, ignore_index=True), np.concatenate(signals)
+    table = pd.concat(tables, ignore_index=True)
+    windows = np.concatenate(signals)
     previous = table.shift()
     follows = (table[["record", "af"]] == previous[["record", "af"]]).all(axis=1) & (
         table["start"] == previous["stop"]

@@ -1,4 +1,15 @@
-"""Judging predictions. Nothing here knows what an ECG is."""
+"""Metrics, confidence intervals and tests for predictions. Nothing here knows what an ECG is.
+
+A *case* is one row that was classified, and its *patient* is the group that it belongs to. Cases
+of one patient are correlated, so pass `groups`, and the intervals and tests allow for that.
+
+- To measure: `rates`, `class_rates`, `auc`, `auc_within_folds` and `proportion`. Each gives its
+  figures as `Estimate` objects, which carry a 95% interval and can be subtracted.
+- To compare models: `compare_aucs`, `delong_test`, `pairwise_delong`, `mcnemar` and `holm`.
+- To choose a cutoff: `youden_cutoff`.
+- To split: `patient_folds` and `fold_numbers`; for repeated splits, `over_repeats`.
+- To judge a paper's claim: `at_least`, `about_equal`, `within_ratio`, `all_of` and `outcome`.
+"""
 
 from ecgstudy._compat import released_modules
 from ecgstudy.evaluation.claims import (

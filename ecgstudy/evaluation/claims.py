@@ -18,10 +18,10 @@ from ecgstudy.support.errors import unknown
 MARGIN = 0.01
 """A shortfall of a rate that is too small to matter."""
 ALLOWED_RATIO = 1.5
-"""How many times too slow, or too few, is still near enough."""
+"""The factor by which a time or a count may be worse than the paper's."""
 OUTCOMES = ("holds", "fails", "inconclusive", "not testable")
 BASES = ("paper's data", "stand-in", "paper's own figures")
-_HOPELESS = 100  # times as many patients
+_MAX_PATIENT_FACTOR = 100  # no estimate is given if over this many times the patients are needed
 
 
 def at_least(ours: Estimate, reported: float) -> Estimate:
@@ -76,17 +76,17 @@ def within_ratio(ratio: Estimate) -> Estimate:
     return ratio.map(lambda found: np.log(ALLOWED_RATIO / found))
 
 
-class _Least(Tabulated):
+class _Minimum(Tabulated):
     def percentile(self, percent: float) -> float:
-        """Of the least within each resample, which is no confidence limit."""
+        """A percentile of the resamples' minima, which is not a confidence limit."""
         return Estimate.limit(self, percent)
 
 
 def all_of(effects: Iterable[Estimate]) -> Estimate:
-    """The effect for several things at once: the least of them.
+    """The effect for several things at once: the smallest of their effects.
 
-    It holds if every part holds. The least of several ties is nearly always below zero, so for it
-    to fail some one part has to fail with its interval widened by Bonferroni's rule.
+    It holds if every part holds. The smallest of several effects that are truly zero is nearly
+    always negative. So it fails only if some part fails with a Bonferroni-corrected interval.
 
     Parameters
     ----------
@@ -96,19 +96,20 @@ def all_of(effects: Iterable[Estimate]) -> Estimate:
     Returns
     -------
     Estimate
+        The smallest effect, with an interval that `outcome` judges by that rule.
     """
     parts = list(effects)
-    weakest = min(parts, key=lambda part: (not math.isnan(part.value), part.value))
+    smallest = min(parts, key=lambda part: (not math.isnan(part.value), part.value))
     percents = 100 * special.ndtr(DEVIATES)
     percents[MIDDLE:] = 100 - (100 - percents[MIDDLE:]) / len(parts)
     table = np.array([np.min([part.limit(percent) for part in parts]) for percent in percents])
-    table[MIDDLE] = weakest.value
+    table[MIDDLE] = smallest.value
     table[LOW] = np.min([part.low for part in parts])  # exactly, since zero itself is a pass
 
     def resample() -> np.ndarray:
         return np.min([part.resampled for part in parts], axis=0)
 
-    return _Least(weakest.value, table, weakest.patients, resample, joint_caution(parts))
+    return _Minimum(smallest.value, table, smallest.patients, resample, joint_caution(parts))
 
 
 def outcome(effect: Estimate | float) -> str:
@@ -124,26 +125,48 @@ def outcome(effect: Estimate | float) -> str:
     str
         "holds" if the whole interval is at or above zero, "fails" if it is all below, and
         otherwise "inconclusive".
+
+    Examples
+    --------
+    A model is right on 180 of 200 cases, and three papers claim different accuracies for it.
+
+    >>> from ecgstudy.evaluation import proportion
+    >>> accuracy = proportion(np.arange(200) < 180)
+    >>> [outcome(at_least(accuracy, reported)) for reported in (0.80, 0.90, 0.99)]
+    ['holds', 'inconclusive', 'fails']
     """
-    if not isinstance(effect, Estimate):
-        return "holds" if effect >= 0 else "fails" if effect < 0 else "inconclusive"
-    return "holds" if effect.low >= 0 else "fails" if effect.high < 0 else "inconclusive"
+    low = effect.low if isinstance(effect, Estimate) else effect
+    high = effect.high if isinstance(effect, Estimate) else effect
+    if low >= 0:
+        return "holds"
+    if high < 0:
+        return "fails"
+    return "inconclusive"
 
 
 def patients_to_settle(effect: Estimate) -> int | None:
-    """Roughly how many would decide an effect of this size.
+    """Roughly how many patients would make an effect of this size conclusive.
 
-    None if that is out of all proportion, or if the doubt comes from the luck of a split.
+    Parameters
+    ----------
+    effect : Estimate
+        Its interval is taken to narrow with the square root of the number of patients.
+
+    Returns
+    -------
+    int or None
+        To two significant figures. None if that is over 100 times as many as there are, or if the
+        interval is over repeated splits and not over patients.
     """
     if not effect.patients:
         return None
-    reach = effect.value - effect.low if effect.value >= 0 else effect.high - effect.value
-    factor = (reach / effect.value) ** 2 if effect.value else math.inf
-    return int(float(f"{effect.patients * factor:.2g}")) if factor <= _HOPELESS else None
+    half_width = effect.value - effect.low if effect.value >= 0 else effect.high - effect.value
+    factor = (half_width / effect.value) ** 2 if effect.value else math.inf
+    return int(float(f"{effect.patients * factor:.2g}")) if factor <= _MAX_PATIENT_FACTOR else None
 
 
 def reaches(ours: SupportsFloat, reported: float) -> bool:
-    """Whether a figure, taken at face value, is at most 0.01 below the paper's.
+    """Whether a point estimate is at most 0.01 below the paper's.
 
     Parameters
     ----------
@@ -155,6 +178,7 @@ def reaches(ours: SupportsFloat, reported: float) -> bool:
     Returns
     -------
     bool
+        True if `ours` is at least ``reported - 0.01``.
     """
     return float(ours) >= reported - MARGIN - 1e-12
 
@@ -203,6 +227,7 @@ class Evidence:
 
     @property
     def outcome(self) -> str:
+        """One of `OUTCOMES`."""
         return "not testable" if self.effect is None else outcome(self.effect)
 
 
@@ -237,10 +262,11 @@ class Claim:
 
     @property
     def verdict(self) -> str:
+        """The outcome in the words that a reader sees, such as "reproduced"."""
         if self.outcome == "not testable":
             return "not testable here"
         if self.outcome == "inconclusive":
-            return "tested on stand-in data: " * self.stand_in + "inconclusive"
+            return "tested on stand-in data: inconclusive" if self.stand_in else "inconclusive"
         if self.stand_in:
             return f"tested on stand-in data: {'holds' if self.holds else 'does not hold'}"
         return "reproduced" if self.holds else "not reproduced"

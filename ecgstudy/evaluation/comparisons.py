@@ -17,7 +17,10 @@ from ecgstudy.support.errors import InputError
 
 
 def holm(p_values: ArrayLike) -> np.ndarray:
-    """Holm's correction, which keeps the chance of any false alarm in a family at the level.
+    """Holm's correction of p-values, for a family of tests that are made together.
+
+    If adjusted values under 0.05 are called significant, the chance of any false positive in the
+    whole family is at most 5%.
 
     Parameters
     ----------
@@ -28,6 +31,16 @@ def holm(p_values: ArrayLike) -> np.ndarray:
     -------
     numpy.ndarray
         The adjusted p-values, in the same order.
+
+    Notes
+    -----
+    The smallest of n values is multiplied by n, the next by n - 1, and so on. None may end below
+    the one before it, or above 1. The work is done by statsmodels' ``multipletests``.
+
+    Examples
+    --------
+    >>> holm([0.01, 0.04, 0.03]).round(2).tolist()
+    [0.03, 0.06, 0.06]
     """
     from statsmodels.stats.multitest import multipletests
 
@@ -48,10 +61,23 @@ def mcnemar(right_a: ArrayLike, right_b: ArrayLike) -> float:
     -------
     float
         The two-sided p-value.
+
+    Notes
+    -----
+    Only the discordant cases count, which one model gets right and the other wrong. They are given
+    a binomial test against one half, by statsmodels' ``mcnemar``.
+
+    Examples
+    --------
+    The first model is right on all six discordant cases, so p is 2 / 2**6.
+
+    >>> mcnemar([True] * 10, [True] * 4 + [False] * 6)
+    0.03125
     """
     from statsmodels.stats.contingency_tables import mcnemar as exact_test
 
-    a, b = np.asarray(right_a, dtype=bool), np.asarray(right_b, dtype=bool)
+    a = np.asarray(right_a, dtype=bool)
+    b = np.asarray(right_b, dtype=bool)
     table = [[np.sum(a & b), np.sum(a & ~b)], [np.sum(~a & b), np.sum(~a & ~b)]]
     return float(exact_test(table, exact=True).pvalue)
 
@@ -64,7 +90,7 @@ def pairwise_delong(
 ) -> pd.DataFrame:
     """DeLong's test, as published, for every pair of models.
 
-    With few patients it raises too many false alarms. `compare_aucs` does not.
+    With few patients it gives too many false positives. `compare_aucs` does not.
 
     Parameters
     ----------
@@ -83,6 +109,19 @@ def pairwise_delong(
         One row for each pair, indexed (``a``, ``b``), with ``difference``, ``standard_error``,
         ``z`` and the two-sided ``p_value``. ``p_one_sided`` is in the direction observed, and so
         half of that. ``p_holm`` corrects the two-sided values for the number of pairs.
+
+    Notes
+    -----
+    The test is that of DeLong and others (1988), and its clustered form that of Obuchowski (1997).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> y = np.arange(200) % 2 == 1
+    >>> scores = pd.DataFrame({"strong": rng.normal(2 * y), "weak": rng.normal(0.5 * y)})
+    >>> pair = pairwise_delong(y, scores).loc["strong", "weak"]
+    >>> bool(pair["z"] > 1.96)
+    True
     """
     positive = checked(y, scores.iloc[:, 0])[0]
     fold_codes = None if folds is None else group_codes(folds, len(positive))
@@ -126,28 +165,56 @@ def compare_aucs(
         One row for each pair, indexed (``a``, ``b``). ``difference`` is the AUC of ``a`` less that
         of ``b``, and ``low`` and ``high`` are its 95% interval. ``p_value`` is two-sided, and
         ``p_holm`` corrects it for the number of pairs.
+
+    Examples
+    --------
+    Fifty patients have four cases each.
+
+    >>> rng = np.random.default_rng(0)
+    >>> y = np.arange(200) % 2 == 1
+    >>> scores = pd.DataFrame({"strong": rng.normal(2 * y), "weak": rng.normal(0.5 * y)})
+    >>> patients = np.arange(200) // 4
+    >>> pair = compare_aucs(y, scores, groups=patients).loc["strong", "weak"]
+    >>> pair[["difference", "low", "high"]].round(2).to_dict()
+    {'difference': 0.29, 'low': 0.21, 'high': 0.38}
     """
     cohort = Cohort.of(groups, len(scores))
     fold_codes = np.zeros(len(scores), int) if folds is None else group_codes(folds, len(scores))
     areas = {}
     for name, column in scores.items():
-        areas[name] = mean_auc(*checked(y, column), fold_codes, cohort)
+        positive, values = checked(y, column)
+        areas[name] = mean_auc(positive, values, fold_codes, cohort)
     return compare_estimates(areas)
 
 
 def compare_estimates(estimates: Mapping[Any, Estimate]) -> pd.DataFrame:
-    """`compare_aucs`, for figures that have been measured already."""
+    """Test every pair of figures that have been measured already, as `compare_aucs` does.
+
+    Parameters
+    ----------
+    estimates : mapping of Estimate
+        Each model's figure, from `auc`, `rates` or `proportion` on the same patients.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The same columns as `compare_aucs` gives.
+    """
     rows = []
     for a, b in combinations(estimates, 2):
-        gap = estimates[a] - estimates[b]
-        if not isinstance(gap, Jackknifed):
+        difference = estimates[a] - estimates[b]
+        if not isinstance(difference, Jackknifed):
             raise InputError("Only figures that know their patients can be tested.")
-        # By the end that faces zero, so that the test and the interval always agree.
-        freedom = gap.jackknife.degrees_of_freedom
-        reach = gap.value - gap.low if gap.value > 0 else gap.high - gap.value
-        error = max(reach / special.stdtrit(freedom, 0.975), gap.jackknife.standard_error)
-        p_value = 2 * special.stdtr(freedom, -abs(gap.value) / error)
-        rows.append((a, b, gap.value, gap.low, gap.high, p_value))
+        # The half-width is that on the side of zero, so that test and interval always agree.
+        df = difference.jackknife.degrees_of_freedom
+        half_width = (
+            difference.value - difference.low
+            if difference.value > 0
+            else difference.high - difference.value
+        )
+        error = max(half_width / special.stdtrit(df, 0.975), difference.jackknife.standard_error)
+        p_value = 2 * special.stdtr(df, -abs(difference.value) / error)
+        rows.append((a, b, difference.value, difference.low, difference.high, p_value))
     table = pd.DataFrame(rows, columns=["a", "b", "difference", "low", "high", "p_value"])
     table["p_holm"] = holm(table["p_value"]) if rows else []
     return table.set_index(["a", "b"])

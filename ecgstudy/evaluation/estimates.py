@@ -1,4 +1,7 @@
-"""A figure with its interval, and the arithmetic that keeps the interval right."""
+"""A figure with its interval, and the arithmetic that keeps the interval right.
+
+`Estimate` is all that a caller needs. Its subclasses differ in where the limits come from.
+"""
 
 import functools
 import math
@@ -15,9 +18,9 @@ from ecgstudy.support.errors import InputError
 
 FEW_PATIENTS = 10
 """With fewer, no method can be trusted to cover, and a printed figure says so."""
-_MOST_PLACES = 6
-_LEAST_ERROR = 1e-6  # of a difference, so that it has a width at the places that can be printed
-_LEAST_CORRELATION = -0.9  # so that two terms never cancel to an interval of no width
+_MAX_DECIMALS = 6
+_MIN_STANDARD_ERROR = 1e-6  # so that a difference has a width at the decimals that are printed
+_MIN_CORRELATION = -0.9  # so that two terms never cancel to an interval of no width
 _NOT_PAIRED = "Only figures measured on the same patients can be combined."
 
 
@@ -38,6 +41,21 @@ class Estimate:
         Its value in each of 1,000 bootstrap resamples of the patients.
     patients : int
         How many patients there are.
+
+    Examples
+    --------
+    Two models are scored on the same hundred cases. Their own intervals overlap, but the paired
+    interval of the difference is above zero.
+
+    >>> from ecgstudy.evaluation import proportion
+    >>> first = proportion(np.arange(100) < 90)
+    >>> second = proportion(np.arange(100) < 80)
+    >>> first
+    0.900 (0.824 to 0.951)
+    >>> second
+    0.800 (0.708 to 0.873)
+    >>> first - second
+    0.100 (0.033 to 0.166)
     """
 
     value: float
@@ -60,7 +78,18 @@ class Estimate:
         return ""
 
     def limit(self, percent: float) -> float:
-        """The confidence limit below which the truth lies `percent` times in a hundred."""
+        """A confidence limit at any level.
+
+        Parameters
+        ----------
+        percent : float
+            From 0 to 100: how often the truth lies below the limit. `low` is at 2.5.
+
+        Returns
+        -------
+        float
+            The limit, in the figure's unit.
+        """
         defined = self.resampled[np.isfinite(self.resampled)]  # a resample can lack a rare class
         return float(np.percentile(defined, percent)) if len(defined) else math.nan
 
@@ -69,7 +98,18 @@ class Estimate:
         return self.limit(percent)
 
     def map(self, function: Callable[[Any], Any]) -> "Estimate":
-        """A function of the figure, with its interval. The function must take arrays."""
+        """Apply a function to the figure and to its interval.
+
+        Parameters
+        ----------
+        function : callable
+            It must take arrays as well as numbers, as ``numpy.log`` does.
+
+        Returns
+        -------
+        Estimate
+            The transformed figure.
+        """
         return Estimate(float(function(self.value)), function(self.resampled), self.patients)
 
     def __add__(self, other: "Estimate | float") -> "Estimate":
@@ -104,7 +144,7 @@ class Estimate:
 
     def _places(self) -> int:
         """Three, or as many as it takes for the two ends to differ."""
-        for places in range(3, _MOST_PLACES + 1):
+        for places in range(3, _MAX_DECIMALS + 1):
             if round(self.low, places) != round(self.high, places):
                 return places
         return 3
@@ -117,7 +157,18 @@ class Estimate:
 
 
 def total(terms: Sequence[Estimate]) -> Estimate:
-    """The sum of figures from the same patients."""
+    """The sum of figures from the same patients.
+
+    Parameters
+    ----------
+    terms : sequence of Estimate
+        The figures.
+
+    Returns
+    -------
+    Estimate
+        Its interval allows for the correlation between the terms.
+    """
     if len({term.patients for term in terms}) != 1:
         raise InputError(_NOT_PAIRED)
     kinds = {type(term) for term in terms}
@@ -126,7 +177,21 @@ def total(terms: Sequence[Estimate]) -> Estimate:
 
 
 class Tabulated(Estimate):
-    """An estimate whose limits come from a formula. It is resampled only if someone asks."""
+    """An estimate whose limits come from a formula. It is resampled only on demand.
+
+    Parameters
+    ----------
+    value : float
+        The figure.
+    table : numpy.ndarray
+        Its confidence limits, one for each of `limits.DEVIATES`.
+    patients : int
+        How many patients there are.
+    resample : callable
+        Gives the figure in each bootstrap resample.
+    caution : str
+        A few words to print after the interval, if it cannot be trusted.
+    """
 
     def __init__(
         self,
@@ -186,17 +251,30 @@ class Tabulated(Estimate):
 
 @dataclass(frozen=True, eq=False)
 class Jackknife:
-    """How a figure depends on each of its patients."""
+    """How a figure depends on each of its patients.
+
+    Parameters
+    ----------
+    names : numpy.ndarray
+        The patients.
+    left_out : numpy.ndarray
+        The figure without each patient in turn.
+    degrees_of_freedom : float
+        Of its variance.
+    added_variance : float
+        What one more error would add, since the jackknife's variance is zero if there are none.
+    bounds : tuple of float
+        The least and the most that the figure can be.
+    direction : int
+        1 for a rate or a sum of rates, -1 for its negative, and 0 for a difference.
+    """
 
     names: np.ndarray
     left_out: np.ndarray
-    """The figure without each patient in turn."""
     degrees_of_freedom: float
-    unseen_variance: float
-    """What one more error would add: the jackknife knows only the errors that were seen."""
+    added_variance: float
     bounds: tuple[float, float]
     direction: int = 1
-    """1 for a rate or a sum of rates, -1 for its negative, and 0 for a difference."""
 
     @functools.cached_property
     def variance(self) -> float:
@@ -204,11 +282,19 @@ class Jackknife:
 
     @property
     def standard_error(self) -> float:
-        return max(math.sqrt(self.variance + self.unseen_variance), _LEAST_ERROR)
+        return max(math.sqrt(self.variance + self.added_variance), _MIN_STANDARD_ERROR)
 
 
 class Jackknifed(Tabulated):
-    """An estimate that knows its patients, so that sums and differences are paired."""
+    """An estimate that keeps its jackknife values, so that sums and differences are paired.
+
+    Parameters
+    ----------
+    value, table, resample, caution
+        As for `Tabulated`.
+    jackknife : Jackknife
+        How the figure depends on each patient.
+    """
 
     def __init__(
         self,
@@ -232,7 +318,7 @@ class Jackknifed(Tabulated):
         jackknife = replace(
             self.jackknife,
             left_out=left_out,
-            unseen_variance=self.jackknife.unseen_variance * slope**2,
+            added_variance=self.jackknife.added_variance * slope**2,
             bounds=(ends[0], ends[1]) if keeps_bounds else (-np.inf, np.inf),
             direction=self.jackknife.direction * int(np.sign(slope)),
         )
@@ -259,11 +345,34 @@ class Jackknifed(Tabulated):
 
 
 def joint_caution(estimates: Sequence[Estimate]) -> str:
-    """The caution of whichever estimate has the fewest patients."""
+    """The caution for a figure that is made from several.
+
+    Parameters
+    ----------
+    estimates : sequence of Estimate
+        Its parts.
+
+    Returns
+    -------
+    str
+        The caution of the part with the fewest patients, or "".
+    """
     return min((estimate.caution for estimate in estimates if estimate.caution), default="")
 
 
 def caution_for(patients: int) -> str:
+    """The words that follow an interval from too few patients.
+
+    Parameters
+    ----------
+    patients : int
+        How many there are.
+
+    Returns
+    -------
+    str
+        Such as "only 4 patients"; or "" if there are at least `FEW_PATIENTS`.
+    """
     if patients >= FEW_PATIENTS:
         return ""
     return "only 1 patient" if patients == 1 else f"only {patients} patients"
@@ -275,27 +384,27 @@ def _jackknife_of_sum(parts: list[Jackknife]) -> Jackknife:
         if part.names is not names and not np.array_equal(part.names, names):
             raise InputError(f"{_NOT_PAIRED} These are as many, but their names differ.")
     directions = {part.direction for part in parts}
-    # The term that brings the most variance has the most say in the degrees of freedom.
+    # The degrees of freedom are the terms' harmonic mean, weighted by their variances.
     weights = np.array([min(part.standard_error, 1e100) ** 2 for part in parts])
     inverse = np.average([1 / part.degrees_of_freedom for part in parts], weights=weights)
     return Jackknife(
         names,
         np.sum([part.left_out for part in parts], axis=0),
         degrees_of_freedom=float(1 / inverse),
-        unseen_variance=sum(part.unseen_variance for part in parts),
+        added_variance=sum(part.added_variance for part in parts),
         bounds=(sum(part.bounds[0] for part in parts), sum(part.bounds[1] for part in parts)),
         direction=directions.pop() if len(directions) == 1 else 0,
     )
 
 
 def _correlations(parts: list[Jackknife]) -> np.ndarray:
-    """Between the terms of a sum."""
+    """The correlation matrix of the terms of a sum, from their jackknife values."""
     varies = np.array([1e-24 < part.variance < np.inf for part in parts])
     deviations = np.zeros((len(parts), len(parts[0].names)))
     for row in np.flatnonzero(varies):
         centred = parts[row].left_out - parts[row].left_out.mean()
         deviations[row] = centred / np.linalg.norm(centred)
-    correlations = np.maximum(deviations @ deviations.T, _LEAST_CORRELATION)
-    # Terms that never vary may be one figure repeated, so they are taken to move together.
+    correlations = np.maximum(deviations @ deviations.T, _MIN_CORRELATION)
+    # Terms that never vary may be one figure repeated, so their correlation is taken as 1.
     correlations[np.ix_(~varies, ~varies)] = 1.0
     return correlations

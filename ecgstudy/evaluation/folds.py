@@ -12,7 +12,9 @@ from ecgstudy.evaluation.roc import checked
 from ecgstudy.evaluation.splits import Fold
 from ecgstudy.support.errors import InputError
 
-_ASSUMED_WEIGHT = 1 / 3  # an AUC's errors come in fractions of a case, so fewer of them say more
+# The weight of the assumed design effect, in errors. It is less than a rate's, since an AUC's
+# errors come in fractions of a case, and so are more informative.
+_ASSUMED_WEIGHT = 1 / 3
 
 
 def fold_numbers(splits: Iterable[Fold]) -> np.ndarray:
@@ -27,6 +29,12 @@ def fold_numbers(splits: Iterable[Fold]) -> np.ndarray:
     -------
     numpy.ndarray
         Fold numbers from 0, in the order of the cases.
+
+    Examples
+    --------
+    >>> splits = [([1, 3], [0, 2]), ([0, 2], [1, 3])]
+    >>> fold_numbers(splits).tolist()
+    [0, 1, 0, 1]
     """
     tests = [test for _, test in splits]
     numbers = np.repeat(np.arange(len(tests)), [len(test) for test in tests])
@@ -45,14 +53,30 @@ def auc_within_folds(
     scores : array-like of float
         Higher for a case that is more likely to be positive.
     folds : array-like
-        Each case's fold. A fold that holds one class only has no AUC, and no say.
+        Each case's fold. A fold that holds one class only has no AUC, and is left out.
     groups : array-like, optional
         Each case's patient. By default every case is a patient of its own.
 
     Returns
     -------
     Estimate
-        Its interval covers the choice of test patients, and not the luck of training.
+        Its interval covers the choice of test patients, and not the randomness of training.
+
+    Notes
+    -----
+    The AUC is treated as a proportion, with Clopper and Pearson's limits on an effective sample
+    size (Korn and Graubard, 1998). That size comes from a jackknife over the patients.
+
+    Examples
+    --------
+    Each fold is ranked perfectly, but the second fold's model gives higher scores throughout.
+
+    >>> y = [0, 1, 0, 1]
+    >>> scores = [0.1, 0.2, 0.7, 0.8]
+    >>> auc_within_folds(y, scores, folds=[0, 0, 1, 1]).value
+    1.0
+    >>> auc_within_folds(y, scores, folds=[0, 0, 0, 0]).value
+    0.75
     """
     positive, values = checked(y, scores)
     cohort = Cohort.of(groups, len(values))
@@ -62,7 +86,22 @@ def auc_within_folds(
 def mean_auc(
     positive: np.ndarray, values: np.ndarray, folds: np.ndarray, cohort: Cohort
 ) -> Jackknifed:
-    """`auc_within_folds`, for checked scores, and folds and patients that are numbered from 0."""
+    """`auc_within_folds`, for input that has been checked and numbered already.
+
+    Parameters
+    ----------
+    positive, values : numpy.ndarray
+        The labels and the scores, from `roc.checked`.
+    folds : numpy.ndarray of int
+        Each case's fold, numbered from 0.
+    cohort : Cohort
+        The cases' patients.
+
+    Returns
+    -------
+    Jackknifed
+        The mean of the folds' AUCs.
+    """
     positives = np.bincount(folds, positive)
     negatives = np.bincount(folds, ~positive)
     counted = positives * negatives > 0
@@ -70,28 +109,29 @@ def mean_auc(
         raise InputError("No fold holds both classes, so none has an AUC.")
     value, left_out = _leave_each_out(positive, values, folds, cohort)
 
-    # What each patient weighs among the positives, and among the negatives.
+    # Each patient's weight among the positives, and among the negatives.
     own_class = np.where(positive, positives[folds], negatives[folds])
     weights = [cohort.totals((side & counted[folds]) / own_class) for side in (positive, ~positive)]
     patients = min(effective_count(side) for side in weights)
-    freedom = max(patients - 1, 1.0)
+    df = max(patients - 1, 1.0)
     rarer_cases = np.minimum(positives, negatives)[counted]
     assumed = formulas.assumed_design_effect(counted.sum() ** 2 / np.sum(1 / rarer_cases), patients)
     cases = _independent_size(value, positives[counted], negatives[counted])
 
     variance = formulas.jackknife_variance(left_out)
-    size = formulas.effective_size(value, variance, cases, assumed, freedom, _ASSUMED_WEIGHT)
+    size = formulas.effective_size(value, variance, cases, assumed, df, _ASSUMED_WEIGHT)
     table = formulas.binomial_limits(value, max(size, patients))
-    # Scores have no steps, so the jackknife needs help only where hardly a pair is out of order.
+    # Scores are continuous, so the jackknife's variance is too small only if few pairs are
+    # discordant. The added variance fades as the errors grow.
     errors = cases * min(value, 1 - value)
-    unseen = assumed / (cases * (1 + errors)) ** 2
+    added_variance = assumed / (cases * (1 + errors)) ** 2
     fewest = min(np.count_nonzero(side) for side in weights)
     return Jackknifed(
         value,
         table,
-        Jackknife(cohort.names, left_out, freedom, unseen, (0.0, 1.0)),
+        Jackknife(cohort.names, left_out, df, added_variance, (0.0, 1.0)),
         lambda: _resampled(positive, values, folds, cohort),
-        caution_for(fewest) if cohort.is_named else "",  # type: ignore[arg-type]
+        caution_for(int(fewest)) if cohort.is_named else "",
     )
 
 
@@ -114,20 +154,20 @@ def _leave_each_out(
     # A cell holds one patient's cases in one fold.
     cells, cell_of = np.unique(folds * patients + cohort.codes, return_inverse=True)
     fold_of, patient_of = np.divmod(cells, patients)
-    in_fold = _pairs_in_order(positive, ranks, folds)
-    wins = np.bincount(folds, in_fold * positive)
-    lost = np.bincount(cell_of, in_fold)
+    in_fold = _concordant_pairs(positive, ranks, folds)
+    concordant = np.bincount(folds, in_fold * positive)
+    removed = np.bincount(cell_of, in_fold)
     if len(cells) < len(values):  # a pair inside one cell has just been counted twice
-        lost -= np.bincount(cell_of, _pairs_in_order(positive, ranks, cell_of) * positive)
+        removed -= np.bincount(cell_of, _concordant_pairs(positive, ranks, cell_of) * positive)
 
-    pairs = np.ones(len(wins))
+    pairs = np.ones(len(concordant))
     pairs_left = np.ones(len(cells))
     for side in (positive, ~positive):
         size = np.bincount(folds, side)
         pairs *= size
         pairs_left *= size[fold_of] - np.bincount(cell_of, side)
-    areas = wins / np.maximum(pairs, 1)
-    areas_left = (wins[fold_of] - lost) / np.maximum(pairs_left, 1)
+    areas = concordant / np.maximum(pairs, 1)
+    areas_left = (concordant[fold_of] - removed) / np.maximum(pairs_left, 1)
     counted = np.count_nonzero(pairs)
     sums = areas.sum() + np.bincount(patient_of, areas_left - areas[fold_of])
     counts = counted - np.bincount(patient_of, (pairs[fold_of] > 0) & (pairs_left == 0))
@@ -139,10 +179,10 @@ def _leave_each_out(
     return value, value + (left_out - value) * np.sqrt(factors / (1 - 1 / max(patients, 2)))
 
 
-def _pairs_in_order(positive: np.ndarray, ranks: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-    """For each case, how many of the other class in its block it is rightly ordered against.
+def _concordant_pairs(positive: np.ndarray, ranks: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """For each case, the number of concordant pairs that it is in, within its block.
 
-    Ties count one half.
+    A pair is concordant if its positive case has the higher score. Ties count one half.
     """
     span = int(ranks.max()) + 1
     if blocks.any():
@@ -171,19 +211,22 @@ def _resampled(
     for fold in range(folds.max() + 1):
         inside = folds == fold
         present, own = np.unique(cohort.codes[inside], return_inverse=True)
-        wins, pairs = _wins(positive[inside], values[inside], own, draws[:, present])
-        total += np.divide(wins, pairs, out=np.zeros(len(draws)), where=pairs > 0)
+        concordant, pairs = _weighted_pair_counts(
+            positive[inside], values[inside], own, draws[:, present]
+        )
+        total += np.divide(concordant, pairs, out=np.zeros(len(draws)), where=pairs > 0)
         counted += pairs > 0
     return np.divide(total, counted, out=np.full(len(draws), np.nan), where=counted > 0)
 
 
-def _wins(
+def _weighted_pair_counts(
     positive: np.ndarray, values: np.ndarray, codes: np.ndarray, draws: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each row of patients' weights: the pairs ranked rightly, and all the pairs."""
+    """For each row of patients' weights: the number of concordant pairs, and of all pairs."""
     patients = draws.shape[1]
     order = np.argsort(values[~positive])
-    negatives, negative_codes = values[~positive][order], codes[~positive][order]
+    negatives = values[~positive][order]
+    negative_codes = codes[~positive][order]
     below = np.searchsorted(negatives, values[positive], side="left")
     not_above = np.searchsorted(negatives, values[positive], side="right")
 
@@ -192,9 +235,9 @@ def _wins(
         running = np.concatenate([[0.0], np.cumsum(weights[negative_codes])])
         return np.bincount(codes[positive], (running[below] + running[not_above]) / 2, patients)
 
-    if patients < len(draws):  # wins are linear in the weights: one pass a patient is enough
-        wins = draws @ np.array([by_patient(one) for one in np.eye(patients)])
+    if patients < len(draws):  # the count is linear in the weights: one pass a patient is enough
+        concordant = draws @ np.array([by_patient(one) for one in np.eye(patients)])
     else:
-        wins = np.array([by_patient(draw) for draw in draws])
+        concordant = np.array([by_patient(draw) for draw in draws])
     sizes = [draws @ np.bincount(codes[side], minlength=patients) for side in (positive, ~positive)]
-    return (wins * draws).sum(axis=1), sizes[0] * sizes[1]
+    return (concordant * draws).sum(axis=1), sizes[0] * sizes[1]

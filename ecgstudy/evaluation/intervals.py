@@ -48,16 +48,23 @@ def average(estimates: Iterable[Estimate]) -> Estimate:
     Returns
     -------
     Estimate
-        Its interval allows for how the figures move together.
+        Its interval allows for the correlation between the figures.
+
+    Examples
+    --------
+    >>> first = proportion([1, 1, 1, 0])
+    >>> second = proportion([1, 0, 0, 0])
+    >>> average([first, second]).value
+    0.5
     """
     listed = list(estimates)
     return total(listed).map(lambda figure: figure / len(listed))
 
 
 def over_splits(estimates: Iterable[Estimate]) -> Estimate:
-    """The mean figure of repeated random splits, with the luck of the split and of the patients.
+    """The mean figure of repeated random splits, with an interval for both split and patients.
 
-    The interval is that of one split taken at random. For the luck of the split alone, see
+    The interval is that of one split taken at random. For the variation between splits alone, see
     `over_repeats`.
 
     Parameters
@@ -68,6 +75,7 @@ def over_splits(estimates: Iterable[Estimate]) -> Estimate:
     Returns
     -------
     Estimate
+        Its limits are percentiles of an equal mixture of the splits' own distributions.
     """
     listed = list(estimates)
     mean = average(listed)
@@ -79,8 +87,8 @@ def over_splits(estimates: Iterable[Estimate]) -> Estimate:
     tabulated = [estimate for estimate in listed if isinstance(estimate, Tabulated)]
     if len(tabulated) < len(listed):
         return Estimate(mean.value, resample(), mean.patients)
-    evenly = special.ndtri((np.arange(RESAMPLES) + 0.5) / RESAMPLES)
-    mixed = [np.interp(evenly, formulas.DEVIATES, estimate.table) for estimate in tabulated]
+    deviates = special.ndtri((np.arange(RESAMPLES) + 0.5) / RESAMPLES)
+    mixed = [np.interp(deviates, formulas.DEVIATES, estimate.table) for estimate in tabulated]
     table = np.quantile(mixed, special.ndtr(formulas.DEVIATES))
     table[: formulas.MIDDLE] = np.minimum(table[: formulas.MIDDLE], mean.value)
     table[formulas.MIDDLE] = mean.value
@@ -93,8 +101,9 @@ def proportion(
 ) -> Estimate:
     """A share of the cases, or any ratio of two totals, with its interval by patient.
 
-    A share gets Clopper and Pearson's exact limits, on the number of independent cases that its
-    patients are worth. That number comes from a jackknife, which leaves out each patient in turn.
+    A share gets Clopper and Pearson's exact limits, on the effective sample size (Korn and
+    Graubard, 1998). That size comes from a jackknife, which leaves out each patient in turn.
+    A ratio that can exceed 1 gets Poisson limits, and one that can be negative gets Student's.
 
     Parameters
     ----------
@@ -109,62 +118,89 @@ def proportion(
     -------
     Estimate
         ``sum(hits) / sum(out_of)``, which is NaN if the denominator is zero.
+
+    Examples
+    --------
+    Eighty of a hundred cases are right. The interval is wider if all the errors come from two of
+    ten patients.
+
+    >>> right = np.arange(100) < 80
+    >>> proportion(right)
+    0.800 (0.708 to 0.873)
+    >>> proportion(right, groups=np.arange(100) // 10)
+    0.800 (0.444 to 0.975)
     """
-    top = np.asarray(hits, dtype=float)
-    bottom = np.ones(len(top)) if out_of is None else np.asarray(out_of, dtype=float)
-    if top.shape != bottom.shape:
-        raise InputError(f"There are {len(top)} hits, but `out_of` has {bottom.size} values.")
-    return ratio_of_totals(top, bottom, Cohort.of(groups, len(top)))
+    numerator = np.asarray(hits, dtype=float)
+    denominator = np.ones(len(numerator)) if out_of is None else np.asarray(out_of, dtype=float)
+    if numerator.shape != denominator.shape:
+        raise InputError(
+            f"There are {len(numerator)} hits, but `out_of` has {denominator.size} values."
+        )
+    return ratio_of_totals(numerator, denominator, Cohort.of(groups, len(numerator)))
 
 
 def ratio_of_totals(hits: np.ndarray, out_of: np.ndarray, cohort: Cohort) -> Estimate:
-    """`proportion`, for patients who have been numbered already."""
-    top = cohort.totals(hits)
-    bottom = cohort.totals(out_of)
-    value = float(_divide(top.sum(), bottom.sum()))
-    left_out = _divide(top.sum() - top, bottom.sum() - bottom)
+    """`proportion`, for patients who have been numbered already.
+
+    Parameters
+    ----------
+    hits, out_of : numpy.ndarray
+        What each case adds to the numerator, and to the denominator.
+    cohort : Cohort
+        The cases' patients.
+
+    Returns
+    -------
+    Estimate
+        The ratio of the two totals.
+    """
+    numerator = cohort.totals(hits)
+    denominator = cohort.totals(out_of)
+    value = float(_divide(numerator.sum(), denominator.sum()))
+    left_out = _divide(numerator.sum() - numerator, denominator.sum() - denominator)
 
     def resample() -> np.ndarray:
-        counts = resample_counts(len(top))
-        return _divide(counts @ top, counts @ bottom)
+        counts = resample_counts(len(numerator))
+        return _divide(counts @ numerator, counts @ denominator)
 
     if not np.isfinite(value):
         unknown = Jackknife(cohort.names, left_out, 1.0, 0.0, (-np.inf, np.inf))
         return Jackknifed(value, np.full(len(formulas.DEVIATES), np.nan), unknown, resample)
 
-    patients = effective_count(bottom)
-    freedom = max(patients - 1, 1.0)
+    patients = effective_count(denominator)
+    df = max(patients - 1, 1.0)
     variance = formulas.jackknife_variance(left_out)
-    is_count = _is_whole(top)
-    if top.min() >= 0 and np.all(top <= bottom * (1 + 1e-9)) and (value or _is_whole(bottom)):
+    is_count = _is_whole(numerator)
+    is_part_of_whole = numerator.min() >= 0 and np.all(numerator <= denominator * (1 + 1e-9))
+    if is_part_of_whole and (value or _is_whole(denominator)):
         value = min(value, 1.0)
-        cases = bottom.sum() if is_count and _is_whole(bottom) else None
-        size, unseen = _size_of_share(value, variance, cases, patients, freedom)
+        cases = denominator.sum() if is_count and _is_whole(denominator) else None
+        size, added_variance = _size_of_share(value, variance, cases, patients, df)
         table = formulas.binomial_limits(value, size)
         bounds = (0.0, 1.0)
-    elif top.min() >= 0:
-        # The amount that comes at once: one event of a count, or more if events come in runs.
-        step = variance / value if 0 < variance < np.inf else 0.0
+    elif numerator.min() >= 0:
+        # The quasi-Poisson dispersion: what one event adds, or more if events come in clusters.
+        dispersion = variance / value if 0 < variance < np.inf else 0.0
         if is_count:
-            step = max(step, 1 / bottom.sum())
-        step /= formulas.student_discount(freedom)
-        if variance == np.inf or not step:
-            step = max(step, value / patients)
-        table = formulas.poisson_limits(value, 1 / step)
-        unseen = bottom.sum() ** -2.0 if is_count else 0.0
+            dispersion = max(dispersion, 1 / denominator.sum())
+        dispersion /= formulas.degrees_of_freedom_factor(df)
+        if variance == np.inf or not dispersion:
+            dispersion = max(dispersion, value / patients)
+        table = formulas.poisson_limits(value, 1 / dispersion)
+        added_variance = denominator.sum() ** -2.0 if is_count else 0.0
         bounds = (0.0, np.inf)
     else:
         error = np.sqrt(variance) or abs(value) / patients
-        table = formulas.student_limits(value, error, freedom)
-        unseen = 0.0
+        table = formulas.student_limits(value, error, df)
+        added_variance = 0.0
         bounds = (-np.inf, np.inf)
-    jackknife = Jackknife(cohort.names, left_out, freedom, unseen, bounds)
-    caution = caution_for(np.count_nonzero(bottom)) if cohort.is_named else ""  # type: ignore[arg-type]
+    jackknife = Jackknife(cohort.names, left_out, df, added_variance, bounds)
+    caution = caution_for(int(np.count_nonzero(denominator))) if cohort.is_named else ""
     return Jackknifed(value, table, jackknife, resample, caution)
 
 
 def _size_of_share(
-    share: float, variance: float, cases: float | None, patients: float, freedom: float
+    share: float, variance: float, cases: float | None, patients: float, df: float
 ) -> tuple[float, float]:
     """The effective sample size, and the variance that one more error would bring.
 
@@ -174,11 +210,11 @@ def _size_of_share(
     if cases is None:
         if not 0 < share < 1 or variance == 0:
             return patients, patients**-2.0
-        size = share * (1 - share) / variance * formulas.student_discount(freedom)
+        size = share * (1 - share) / variance * formulas.degrees_of_freedom_factor(df)
         size = float(np.clip(size, patients, 1e12))
         return size, size**-2.0
     assumed = formulas.assumed_design_effect(cases, patients)
-    size = formulas.effective_size(share, variance, cases, assumed, freedom)
+    size = formulas.effective_size(share, variance, cases, assumed, df)
     return float(np.clip(size, patients, cases)), assumed / cases**2
 
 
@@ -186,5 +222,7 @@ def _is_whole(amounts: np.ndarray) -> bool:
     return bool(np.all(amounts == np.round(amounts)))
 
 
-def _divide(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-    return np.divide(top, bottom, out=np.full(np.shape(top), np.nan), where=bottom > 0)
+def _divide(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
+    return np.divide(
+        numerator, denominator, out=np.full(np.shape(numerator), np.nan), where=denominator > 0
+    )

@@ -13,7 +13,7 @@ from ecgstudy.support.errors import InputError
 
 
 def rates(y: ArrayLike, called: ArrayLike, groups: ArrayLike | None = None) -> pd.Series:
-    """How good yes-or-no calls are, with intervals by patient.
+    """Sensitivity, specificity and the other rates of yes-or-no calls, with intervals by patient.
 
     Parameters
     ----------
@@ -28,20 +28,39 @@ def rates(y: ArrayLike, called: ArrayLike, groups: ArrayLike | None = None) -> p
     -------
     pandas.Series of Estimate
         ``sensitivity``, ``specificity``, ``ppv``, ``accuracy`` and ``f1``, each from 0 to 1.
+
+    Notes
+    -----
+    Each rate is a ratio of two counts, and gets its interval from `proportion`.
+
+    Examples
+    --------
+    The model finds 8 of 10 positive cases, and wrongly calls 1 of 10 negative cases positive.
+
+    >>> y = [True] * 10 + [False] * 10
+    >>> called = [True] * 8 + [False] * 2 + [True] + [False] * 9
+    >>> found = rates(y, called)
+    >>> found["sensitivity"].value
+    0.8
+    >>> found["specificity"].value
+    0.9
     """
-    truth, said = np.asarray(y), np.asarray(called)
-    if truth.shape != said.shape or not all(((v == 0) | (v == 1)).all() for v in (truth, said)):
+    truth = np.asarray(y)
+    predicted = np.asarray(called)
+    if truth.shape != predicted.shape or not (_is_binary(truth) and _is_binary(predicted)):
         raise InputError("Labels and calls must be True or False, and of one length.")
-    truth, said = truth.astype(bool), said.astype(bool)
+    truth = truth.astype(bool)
+    predicted = predicted.astype(bool)
     cohort = Cohort.of(groups, len(truth))
-    found = truth & said
+    true_positive = truth & predicted
+    true_negative = ~truth & ~predicted
     return pd.Series(
         {
-            "sensitivity": ratio_of_totals(found, truth, cohort),
-            "specificity": ratio_of_totals(~truth & ~said, ~truth, cohort),
-            "ppv": ratio_of_totals(found, said, cohort),
-            "accuracy": ratio_of_totals(truth == said, np.ones(len(truth)), cohort),
-            "f1": ratio_of_totals(2 * found, truth.astype(int) + said, cohort),
+            "sensitivity": ratio_of_totals(true_positive, truth, cohort),
+            "specificity": ratio_of_totals(true_negative, ~truth, cohort),
+            "ppv": ratio_of_totals(true_positive, predicted, cohort),
+            "accuracy": ratio_of_totals(truth == predicted, np.ones(len(truth)), cohort),
+            "f1": ratio_of_totals(2 * true_positive, truth.astype(int) + predicted, cohort),
         }
     )
 
@@ -64,9 +83,17 @@ def class_rates(
     -------
     pandas.DataFrame of Estimate
         One row for each class, and one column for each rate.
+
+    Examples
+    --------
+    >>> table = class_rates(["a", "a", "b", "c"], ["a", "b", "b", "c"], classes=["a", "b", "c"])
+    >>> table.loc["a", "sensitivity"].value
+    0.5
     """
-    truth, said = np.asarray(y), np.asarray(called)
-    return pd.DataFrame({name: rates(truth == name, said == name, groups) for name in classes}).T
+    truth = np.asarray(y)
+    predicted = np.asarray(called)
+    by_class = {name: rates(truth == name, predicted == name, groups) for name in classes}
+    return pd.DataFrame(by_class).T
 
 
 def auc(y: ArrayLike, scores: ArrayLike, groups: ArrayLike | None = None) -> Estimate:
@@ -85,5 +112,20 @@ def auc(y: ArrayLike, scores: ArrayLike, groups: ArrayLike | None = None) -> Est
     -------
     Estimate
         The share of pairs, one positive and one negative, in the right order. Ties count one half.
+
+    Notes
+    -----
+    The value is scikit-learn's ``roc_auc_score``. `auc_within_folds` describes the interval.
+
+    Examples
+    --------
+    Of the four pairs, only 0.35 against 0.4 is in the wrong order.
+
+    >>> auc([0, 0, 1, 1], [0.1, 0.4, 0.35, 0.8]).value
+    0.75
     """
     return auc_within_folds(y, scores, np.zeros(np.size(y), int), groups)
+
+
+def _is_binary(values: np.ndarray) -> bool:
+    return bool(np.all((values == 0) | (values == 1)))

@@ -1,4 +1,4 @@
-"""Whose each case is, and how many patients a figure really rests on."""
+"""The patient of each case, the effective number of patients, and bootstrap resamples of them."""
 
 import functools
 from dataclasses import dataclass
@@ -14,16 +14,25 @@ RESAMPLES = 1000
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """The patients behind a set of cases."""
+    """The patients of a set of cases. Make one with `Cohort.of`.
+
+    Parameters
+    ----------
+    codes : numpy.ndarray of int
+        Each case's patient, as a position in `names`.
+    names : numpy.ndarray
+        The patients, sorted.
+    is_named : bool
+        False when no patients were given, so that each case stands for one.
+    """
 
     codes: np.ndarray
-    """Each case's patient, as a position in `names`."""
     names: np.ndarray
     is_named: bool
-    """False when no patients were given, so that each case stands for one."""
 
     @classmethod
     def of(cls, groups: ArrayLike | None, length: int) -> "Cohort":
+        """Number the patients in `groups`, which has one entry for each of `length` cases."""
         if length == 0:
             raise InputError("There are no cases to evaluate.")
         if groups is None:
@@ -42,18 +51,53 @@ class Cohort:
 
 
 def group_codes(groups: ArrayLike | None, length: int) -> np.ndarray:
-    """Each case's patient as 0, 1, 2, ...; without `groups`, every case is its own patient."""
+    """Number each case's patient as 0, 1, 2, ...
+
+    Parameters
+    ----------
+    groups : array-like or None
+        Each case's patient. If None, every case is a patient of its own.
+    length : int
+        The number of cases.
+
+    Returns
+    -------
+    numpy.ndarray of int
+        Each case's position among the sorted patients.
+    """
     return Cohort.of(groups, length).codes
 
 
 def effective_count(weights: np.ndarray) -> float:
-    """Kish's count: so many patients of equal weight would be as informative as these."""
+    """Kish's effective number of patients, when some count for more than others.
+
+    Parameters
+    ----------
+    weights : numpy.ndarray
+        Each patient's weight, such as their number of cases.
+
+    Returns
+    -------
+    float
+        So many patients of equal weight would be as informative as these.
+    """
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
 @functools.lru_cache(maxsize=4)
 def resample_counts(patients: int) -> np.ndarray:
-    """How often each patient (column) is drawn in each resample (row). Always the same."""
+    """Draw 1,000 bootstrap resamples of the patients, the same ones at every call.
+
+    Parameters
+    ----------
+    patients : int
+        The number of patients.
+
+    Returns
+    -------
+    numpy.ndarray
+        How often each patient (column) is drawn in each resample (row).
+    """
     rng = np.random.default_rng(0)
     counts = np.empty((RESAMPLES, patients))
     for row in counts:

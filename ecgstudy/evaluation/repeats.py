@@ -1,4 +1,4 @@
-"""An interval for the luck of a random split, from repeating the split."""
+"""An interval for the variation between random splits, from repeating the split."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, SupportsFloat
@@ -11,11 +11,12 @@ from ecgstudy.evaluation.limits import student_limits
 from ecgstudy.evaluation.patients import RESAMPLES
 from ecgstudy.support.errors import InputError
 
-_LEAST_REACH = 0.001  # the last place that is printed: repeats that agree are still not certain
+# The last decimal place that is printed: repeats that agree are still not certain.
+_MIN_HALF_WIDTH = 0.001
 
 
 class _Repeated(Tabulated):
-    """No patients were resampled, so `patients` is 0, and `resampled` goes round the repeats."""
+    """No patients were resampled, so `patients` is 0, and `resampled` repeats the values."""
 
     def __init__(
         self, value: float, table: np.ndarray, repeats: np.ndarray, bounds: np.ndarray
@@ -38,14 +39,15 @@ class _Repeated(Tabulated):
         if len({len(term.repeats) for term in terms}) > 1:
             raise InputError("Only figures from the same repeated splits can be combined.")
         repeats = np.sum([term.repeats for term in terms], axis=0)
-        return _predicted(repeats, np.sum([term.bounds for term in terms], axis=0))
+        return _prediction_interval(repeats, np.sum([term.bounds for term in terms], axis=0))
 
 
 def over_repeats(values: Iterable[SupportsFloat]) -> Estimate:
     """The mean figure of repeated random splits, with an interval for what one split could give.
 
-    The interval is Student's prediction interval. It covers the luck of the split and the seed,
-    and not the choice of patients. Two estimates from the same splits subtract split by split.
+    The interval is Student's prediction interval. It covers the variation due to the split and the
+    seed, and not the choice of patients. Two estimates from the same splits subtract split by
+    split.
 
     Parameters
     ----------
@@ -57,19 +59,24 @@ def over_repeats(values: Iterable[SupportsFloat]) -> Estimate:
     -------
     Estimate
         One repeat says nothing of the spread, so its interval is the whole range of a rate.
+
+    Examples
+    --------
+    >>> over_repeats([0.80, 0.82, 0.84, 0.81, 0.83])
+    0.820 (0.772 to 0.868)
     """
     repeats = np.array([float(value) for value in values])
     if not len(repeats):
         raise InputError("There are no repeats to take a mean of.")
     is_rate = bool(np.all((repeats >= 0) & (repeats <= 1)))
-    return _predicted(repeats, np.array([0.0, 1.0] if is_rate else [-np.inf, np.inf]))
+    return _prediction_interval(repeats, np.array([0.0, 1.0] if is_rate else [-np.inf, np.inf]))
 
 
-def _predicted(repeats: np.ndarray, bounds: np.ndarray) -> Estimate:
+def _prediction_interval(repeats: np.ndarray, bounds: np.ndarray) -> Estimate:
     count = len(repeats)
     mean = float(repeats.mean())
-    freedom = max(count - 1, 1)
+    df = max(count - 1, 1)
     spread = repeats.std(ddof=1) * np.sqrt(1 + 1 / count) if count > 1 else max(abs(mean), 1.0)
-    spread = max(spread, _LEAST_REACH / special.stdtrit(freedom, 0.975))
-    table = np.clip(student_limits(mean, spread, freedom), *bounds)
+    spread = max(spread, _MIN_HALF_WIDTH / special.stdtrit(df, 0.975))
+    table = np.clip(student_limits(mean, spread, df), *bounds)
     return _Repeated(mean, table, repeats, bounds)

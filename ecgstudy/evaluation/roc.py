@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from ecgstudy.evaluation.intervals import group_codes
+from ecgstudy._compat import released_names
+from ecgstudy.evaluation.patients import group_codes
 from ecgstudy.support.errors import InputError, unknown
 
 ALTERNATIVES = ("two-sided", "greater", "less")
@@ -19,18 +20,38 @@ class WrongWayWarning(UserWarning):
 
 @dataclass(frozen=True)
 class DeLongResult:
+    """The result of `delong_test`.
+
+    Parameters
+    ----------
+    auc_a, auc_b : float
+        The two AUCs.
+    z : float
+        Their difference over its standard error. Positive when `auc_a` is the larger.
+    p_value : float
+        For the alternative that was asked for.
+    standard_error : float
+        Of the difference between the two AUCs.
+    """
+
     auc_a: float
     auc_b: float
     z: float
-    """Positive when `scores_a` has the larger AUC."""
     p_value: float
     standard_error: float
-    """Of the difference between the two AUCs."""
 
 
 @dataclass(frozen=True)
 class Cutoff:
-    """Call a case positive when its score exceeds `threshold`."""
+    """The result of `youden_cutoff`.
+
+    Parameters
+    ----------
+    threshold : float
+        Call a case positive when its score exceeds this.
+    sensitivity, specificity, accuracy : float
+        From 0 to 1, on the cases that the threshold was chosen on.
+    """
 
     threshold: float
     sensitivity: float
@@ -39,7 +60,27 @@ class Cutoff:
 
 
 def checked(y: ArrayLike, scores: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """Labels as booleans and scores as floats, or an error that says what is wrong."""
+    """Check labels and scores for a ROC analysis.
+
+    Parameters
+    ----------
+    y : array-like
+        True and False, 1 and 0, or 1 and -1. Both classes must occur.
+    scores : array-like of float
+        One finite score for each label.
+
+    Returns
+    -------
+    positive : numpy.ndarray of bool
+        The labels.
+    values : numpy.ndarray of float
+        The scores.
+
+    Raises
+    ------
+    InputError
+        With a message that says what is wrong.
+    """
     labels = np.asarray(y)
     try:
         values = np.asarray(scores, dtype=float)
@@ -61,9 +102,18 @@ def checked(y: ArrayLike, scores: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
 
 
 def placements(positive: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """For each case, the share of the other class that it is rightly ordered against.
+    """DeLong's placement values, by midranks, in O(n log n).
 
-    Ties count one half. Their mean over either class is the AUC. By midranks, O(n log n).
+    Parameters
+    ----------
+    positive, scores : numpy.ndarray
+        The labels and the scores, from `checked`.
+
+    Returns
+    -------
+    numpy.ndarray
+        For a positive case, the share of negatives that score lower; for a negative case, the share
+        of positives that score higher. Ties count one half. The mean over either class is the AUC.
     """
     levels, level_of = np.unique(scores, return_inverse=True)
 
@@ -75,72 +125,111 @@ def placements(positive: np.ndarray, scores: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Area:
-    """An AUC, or the difference between two."""
+class AucInfluence:
+    """An AUC, or the difference between two, with the influence values that give its variance.
+
+    Parameters
+    ----------
+    value : float
+        The AUC or the difference.
+    influence : numpy.ndarray
+        The influence values of each patient (column), summed over their positive cases (first
+        row) and over their negative cases (second row).
+    """
 
     value: float
-    pulls: np.ndarray
-    """How far each patient (column) pulls it, by their positive and their negative cases (rows)."""
+    influence: np.ndarray
+
+    @property
+    def pulls(self) -> np.ndarray:
+        """A released name for `influence`."""
+        return self.influence
 
 
 class DeLong:
-    """DeLong's variance in Obuchowski's form, for any scores of one set of cases.
+    """DeLong's variance in Obuchowski's (1997) form, for any scores of one set of cases.
 
-    `codes` numbers each case's patient. With `folds`, numbered likewise, an AUC is the mean of
-    the folds' own AUCs, and a fold of one class has no say.
+    Parameters
+    ----------
+    positive : numpy.ndarray of bool
+        Whether each case is positive.
+    codes : numpy.ndarray of int
+        Each case's patient, numbered from 0.
+    folds : numpy.ndarray of int, optional
+        Each case's fold, numbered from 0. If given, an AUC is the mean of the folds' own AUCs, and
+        a fold that holds one class only is left out.
     """
 
     def __init__(
         self, positive: np.ndarray, codes: np.ndarray, folds: np.ndarray | None = None
     ) -> None:
-        self._positive, self._codes, self._patients = positive, codes, int(codes.max()) + 1
-        parts = [np.arange(len(codes))]
+        self._positive = positive
+        self._codes = codes
+        self._patients = int(codes.max()) + 1
+        by_fold = [np.arange(len(codes))]
         if folds is not None:
-            parts = np.split(np.argsort(folds, kind="stable"), np.cumsum(np.bincount(folds))[:-1])
-        self._parts = [part for part in parts if 0 < positive[part].sum() < len(part)]
-        if not self._parts:
+            by_fold = np.split(np.argsort(folds, kind="stable"), np.cumsum(np.bincount(folds))[:-1])
+        self._folds = [cases for cases in by_fold if 0 < positive[cases].sum() < len(cases)]
+        if not self._folds:
             raise InputError("No fold holds both classes, so none has an AUC.")
-        # As n / (n - 1) does for one sample: each fold's mean costs a degree of freedom.
-        clusters = np.array(
-            [
-                sum(np.count_nonzero(np.bincount(codes[part[side[part]]])) for part in self._parts)
-                for side in (positive, ~positive, np.ones(len(codes), bool))
-            ]
-        )
-        if clusters.min() <= len(self._parts):
+        sides = (positive, ~positive, np.ones(len(codes), bool))
+        clusters = np.array([self._count_clusters(side) for side in sides])
+        if clusters.min() <= len(self._folds):
             raise InputError("DeLong's test needs each class in at least two cases or patients.")
-        self._corrections = clusters / (clusters - len(self._parts))
+        # As n / (n - 1) does for one sample: each fold's mean costs a degree of freedom.
+        self._corrections = clusters / (clusters - len(self._folds))
 
-    def area(self, scores: np.ndarray) -> Area:
+    def _count_clusters(self, chosen: np.ndarray) -> int:
+        """The number of patients who have a `chosen` case, summed over the folds."""
+        count = 0
+        for cases in self._folds:
+            patients = self._codes[cases[chosen[cases]]]
+            count += int(np.count_nonzero(np.bincount(patients)))
+        return count
+
+    def area(self, scores: np.ndarray) -> AucInfluence:
+        """The AUC of one model's scores, with its influence values."""
         placed = np.zeros(len(scores))
-        for part in self._parts:
-            placed[part] = placements(self._positive[part], scores[part])
+        for cases in self._folds:
+            placed[cases] = placements(self._positive[cases], scores[cases])
         return self.area_of_placements(placed)
 
-    def area_of_placements(self, placed: np.ndarray) -> Area:
-        areas, pull = [], np.zeros(len(placed))
-        for part in self._parts:
-            sides = part[self._positive[part]], part[~self._positive[part]]
-            areas.append(placed[sides[0]].mean())
-            for side in sides:
-                pull[side] = (placed[side] - areas[-1]) / (len(side) * len(self._parts))
-        slots = self._codes + self._patients * ~self._positive
-        pulls = np.bincount(slots, pull, 2 * self._patients).reshape(2, -1)
-        return Area(float(np.mean(areas)), pulls)
+    def area_of_placements(self, placed: np.ndarray) -> AucInfluence:
+        """`area`, from each case's placement value within its fold."""
+        areas = []
+        by_case = np.zeros(len(placed))
+        for cases in self._folds:
+            positives = cases[self._positive[cases]]
+            negatives = cases[~self._positive[cases]]
+            area = placed[positives].mean()
+            for side in (positives, negatives):
+                by_case[side] = (placed[side] - area) / (len(side) * len(self._folds))
+            areas.append(area)
+        class_and_patient = self._codes + self._patients * ~self._positive
+        influence = np.bincount(class_and_patient, by_case, 2 * self._patients).reshape(2, -1)
+        return AucInfluence(float(np.mean(areas)), influence)
 
-    def standard_error(self, area: Area) -> float:
-        up, down = area.pulls
-        return float(np.sqrt(max(self._corrections @ [up @ up, down @ down, 2 * up @ down], 0.0)))
+    def standard_error(self, area: AucInfluence) -> float:
+        """The standard error of an AUC, or of a difference."""
+        positives, negatives = area.influence
+        # Two variances, and the covariance from patients who have cases of both classes.
+        terms = [positives @ positives, negatives @ negatives, 2 * positives @ negatives]
+        return float(np.sqrt(max(self._corrections @ terms, 0.0)))
 
-    def compare(self, a: Area, b: Area, alternative: str = "two-sided") -> DeLongResult:
+    def compare(
+        self, a: AucInfluence, b: AucInfluence, alternative: str = "two-sided"
+    ) -> DeLongResult:
+        """Test the difference between two results of `area`, as `delong_test` does."""
         if alternative not in ALTERNATIVES:
             raise unknown("alternative", alternative, ALTERNATIVES)
         difference = a.value - b.value
-        error = self.standard_error(Area(difference, a.pulls - b.pulls))
+        error = self.standard_error(AucInfluence(difference, a.influence - b.influence))
         if abs(difference) < 1e-14:
             z = 0.0
+        elif error:
+            z = difference / error
         else:
-            z = difference / error if error else float(np.copysign(np.inf, difference))
+            z = float(np.copysign(np.inf, difference))
         tail = {"two-sided": 2 * ndtr(-abs(z)), "greater": ndtr(-z), "less": ndtr(z)}
         p_value = 1.0 if z == 0 and error < 1e-14 else tail[alternative]
         return DeLongResult(a.value, b.value, z, float(p_value), error)
@@ -170,6 +259,20 @@ def delong_test(
     -------
     DeLongResult
         With ``auc_a``, ``auc_b``, ``z``, ``p_value`` and ``standard_error``.
+
+    Notes
+    -----
+    The test is that of DeLong and others (1988), and its clustered form that of Obuchowski (1997).
+    With few patients it gives too many false positives, and `compare_aucs` is the better test.
+
+    Examples
+    --------
+    >>> y = [0, 0, 0, 0, 1, 1, 1, 1]
+    >>> result = delong_test(y, [1, 2, 3, 5, 4, 6, 7, 8], [1, 4, 5, 7, 2, 3, 6, 8])
+    >>> result.auc_a, result.auc_b
+    (0.9375, 0.5625)
+    >>> round(result.p_value, 2)
+    0.07
     """
     positive, first = checked(y, scores_a)
     _, second = checked(y, scores_b)
@@ -182,9 +285,28 @@ def delong_test(
 def compare_placements(
     positive: np.ndarray, first: np.ndarray, second: np.ndarray, alternative: str, codes: np.ndarray
 ) -> DeLongResult:
+    """`delong_test`, for placement values that have been worked out already.
+
+    Parameters
+    ----------
+    positive : numpy.ndarray of bool
+        Whether each case is positive.
+    first, second : numpy.ndarray
+        The two models' `placements`.
+    alternative : {"two-sided", "greater", "less"}
+        As for `delong_test`.
+    codes : numpy.ndarray of int
+        Each case's patient, numbered from 0.
+
+    Returns
+    -------
+    DeLongResult
+        The two AUCs, and the test of their difference.
+    """
     delong = DeLong(positive, codes)
-    areas = delong.area_of_placements(first), delong.area_of_placements(second)
-    return delong.compare(*areas, alternative)
+    area_a = delong.area_of_placements(first)
+    area_b = delong.area_of_placements(second)
+    return delong.compare(area_a, area_b, alternative)
 
 
 def youden_cutoff(y: ArrayLike, scores: ArrayLike) -> Cutoff:
@@ -204,30 +326,50 @@ def youden_cutoff(y: ArrayLike, scores: ArrayLike) -> Cutoff:
     -------
     Cutoff
         Its ``threshold``, and its ``sensitivity``, ``specificity`` and ``accuracy`` on these cases.
+
+    Notes
+    -----
+    It maximises Youden's index, which is sensitivity + specificity - 1. The rates are optimistic
+    on the cases that chose the cutoff, so judge it on others.
+
+    Examples
+    --------
+    >>> youden_cutoff([0, 0, 0, 1, 0, 1, 1, 1], [1, 2, 3, 4, 5, 6, 7, 8])
+    Cutoff(threshold=3.5, sensitivity=1.0, specificity=0.75, accuracy=0.875)
     """
     positive, values = checked(y, scores)
     levels = np.unique(values)
-    positives, negatives = positive.sum(), np.sum(~positive)
-    misses, rejections = (
-        np.searchsorted(np.sort(values[side]), levels, "right") for side in (positive, ~positive)
-    )
-    hits = positives - misses
-    twice_the_wins = np.diff(misses, prepend=0) @ (rejections + np.r_[0, rejections[:-1]])
-    if twice_the_wins < positives * negatives:
+    positives = positive.sum()
+    negatives = np.sum(~positive)
+    # The counts for a cutoff just above each level.
+    false_negatives = np.searchsorted(np.sort(values[positive]), levels, "right")
+    true_negatives = np.searchsorted(np.sort(values[~positive]), levels, "right")
+    true_positives = positives - false_negatives
+
+    positives_at_level = np.diff(false_negatives, prepend=0)
+    negatives_below_level = np.r_[0, true_negatives[:-1]]
+    twice_concordant = positives_at_level @ (true_negatives + negatives_below_level)
+    if twice_concordant < positives * negatives:
+        area = twice_concordant / 2 / positives / negatives
         warnings.warn(
-            f"These scores run the wrong way (AUC {twice_the_wins / 2 / positives / negatives:.3f}"
-            "), so a cutoff above which cases are positive does badly. If a low score is meant "
-            "to be positive, negate the scores.",
+            f"These scores run the wrong way (AUC {area:.3f}), so a cutoff above which cases are "
+            "positive does badly. If a low score is meant to be positive, negate the scores.",
             WrongWayWarning,
             stacklevel=2,
         )
-    merit = hits * negatives + rejections * positives  # whole numbers, so that ties are exact
-    best = int(np.argmax(merit[:-1])) if len(levels) > 1 else 0
-    below, above = levels[best], levels[min(best + 1, len(levels) - 1)]
+
+    # Sensitivity + specificity, scaled to whole numbers so that ties are exact.
+    scaled_sum = true_positives * negatives + true_negatives * positives
+    best = int(np.argmax(scaled_sum[:-1])) if len(levels) > 1 else 0
+    below = levels[best]
+    above = levels[min(best + 1, len(levels) - 1)]
     midway = below / 2 + above / 2
     return Cutoff(
-        float(midway if midway < above else below),  # neighbouring floats have no midpoint
-        float(hits[best] / positives),
-        float(rejections[best] / negatives),
-        float((hits[best] + rejections[best]) / len(values)),
+        threshold=float(midway if midway < above else below),  # adjacent floats have no midpoint
+        sensitivity=float(true_positives[best] / positives),
+        specificity=float(true_negatives[best] / negatives),
+        accuracy=float((true_positives[best] + true_negatives[best]) / len(values)),
     )
+
+
+__getattr__ = released_names(__name__)

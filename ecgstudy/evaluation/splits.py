@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.model_selection import StratifiedGroupKFold
 
-from ecgstudy.evaluation.intervals import group_codes
+from ecgstudy.evaluation.patients import group_codes
 from ecgstudy.support.errors import InputError
 
 Fold = tuple[np.ndarray, np.ndarray]
@@ -31,6 +31,19 @@ def patient_folds(y: ArrayLike, groups: ArrayLike, folds: int = 5, seed: int = 0
     -------
     list of (train, test)
         Positions of the cases, ready for scikit-learn's ``cv`` argument.
+
+    Raises
+    ------
+    InputError
+        If there are fewer patients than folds, or some class cannot be kept in every training side.
+
+    Examples
+    --------
+    >>> patients = np.repeat(["a", "b", "c", "d"], 2)
+    >>> y = [0, 1] * 4
+    >>> train, test = patient_folds(y, patients, folds=2)[0]
+    >>> set(patients[train]) & set(patients[test])
+    set()
     """
     labels = np.asarray(y)
     codes = group_codes(groups, len(labels))

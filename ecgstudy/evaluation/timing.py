@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-_TICK_S = time.get_clock_info("process_time").resolution
+_CLOCK_RESOLUTION_S = time.get_clock_info("process_time").resolution
 
 
 def stopwatch(
@@ -42,6 +42,7 @@ def stopwatch(
             for column, method in enumerate(methods.values()):
                 started = time.process_time()
                 method(item)
+                elapsed = time.process_time() - started
                 # A call too quick for the clock must not make a ratio of times infinite.
-                seconds[row, column] = max(time.process_time() - started, _TICK_S)
+                seconds[row, column] = max(elapsed, _CLOCK_RESOLUTION_S)
     return pd.DataFrame(seconds, columns=list(methods))

@@ -51,7 +51,8 @@ def _channels(sequence_set: Any) -> Iterator[Channel]:
     if step is not None and (unit_s := seconds_in(step.get("unit", "s"))):
         rate = round(1 / (float(step.get("value")) * unit_s), 6)
     for sequence in sequences:
-        code, value = sequence.find("{*}code").get("code", ""), sequence.find("{*}value")
+        code = sequence.find("{*}code").get("code", "")
+        value = sequence.find("{*}value")
         digits = sequence.findtext("{*}value/{*}digits", "").strip()
         if code.startswith("TIME") or not digits:
             continue

@@ -49,7 +49,8 @@ def read_acq(path: Path, fs: float | None, lead: str | None, species: str) -> Re
         with path.open("rb") as content:
             whole = bioread.read(content, [position])
         channel = whole.channels[position]
-        signal, rate = np.array(channel.data, float), channel.samples_per_second
+        signal = np.array(channel.data, float)
+        rate = channel.samples_per_second
         starts, notes = _segment_starts(whole.event_markers or [], locked)
         rows = {index // channel.frequency_divider for index in starts}
         joins = sorted(row for row in rows if 0 < row < len(signal))

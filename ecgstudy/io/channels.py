@@ -68,7 +68,8 @@ def recording_from(
     if lead is None:
         position, doubt = _choose(channels, fs, shown)
     else:
-        position, doubt = named_channel([c.label for c in channels], lead, shown), ()
+        position = named_channel([c.label for c in channels], lead, shown)
+        doubt = ()
         if says.scalp_sites([channel.label for channel in channels])[position]:
             doubt = (
                 "The chosen channel is an electrode on the head, not an ECG lead. "

@@ -50,7 +50,8 @@ class Columns:
 
 def channels_of(table: Columns, fs: float | None) -> list[Channel]:
     """One for each column. `fs` is the rate that the user gave, if any."""
-    labels, opening = table.labels, table.opening
+    labels = table.labels
+    opening = table.opening
     filled = {i for i, values in enumerate(opening) if np.isfinite(values).any()}
     counting = [i for i in sorted(filled) if keeps_counting(opening[i], labels[i])]
     found = (as_clock(i, labels[i], opening[i], i in table.in_seconds) for i in counting)
@@ -110,10 +111,12 @@ def _read(
 
 def _drop_totals(block: Block, clock: Clock | None) -> None:
     """A last row with no word in it still gives itself away: by its sum, or by its time."""
-    signal, times = block.signal, block.times
+    signal = block.signal
+    times = block.times
     if len(signal) < _SHORTEST_BLOCK:
         return
-    rest, last = signal[:-1], signal[-1]
+    rest = signal[:-1]
+    last = signal[-1]
     outside = last > np.fmax.reduce(rest) or last < np.fmin.reduce(rest)
     total = outside and np.isclose(last, np.sum(rest, where=np.isfinite(rest)), rtol=1e-3)
     if times is not None and np.isfinite(times[-_SHORTEST_BLOCK:-1]).all():
@@ -170,7 +173,8 @@ def _by_the_clock(block: Block, clock: Clock, fs: float | None) -> Samples:
 
 
 def _by_the_rows(block: Block, fs: float | None) -> Samples:
-    numbers, block.times = block.times, None
+    numbers = block.times
+    block.times = None
     if (share := _at_its_own_rate(block)) < 1:
         note = f"The signal fills one row in {1 / share:.0f}, and was read at its own rate."
         return Samples(

@@ -24,7 +24,8 @@ def read_edf(path: Path, fs: float | None, lead: str | None, species: str) -> Re
             count = int(fixed[252:256])
             fields = file.read(256 * count)
         width = 3 if fixed.startswith(b"\xff") else 2
-        records, record_s = int(fixed[236:244]), float(fixed[244:252])
+        records = int(fixed[236:244])
+        record_s = float(fixed[244:252])
         sizes = [int(fields[216 * count + 8 * i :][:8]) for i in range(count)]
         on_disk = (path.stat().st_size - 256 * (count + 1)) // (width * sum(sizes))
         check_size(max(records, on_disk) * max(sizes), max(sizes) / record_s if record_s else None)
@@ -49,13 +50,15 @@ def read_edf(path: Path, fs: float | None, lead: str | None, species: str) -> Re
 
 
 def _channel(signal: Any, records: int, record_s: float, onsets_s: np.ndarray | None) -> Channel:
-    rate, per_record = signal.sampling_frequency, signal.samples_per_data_record
+    rate = signal.sampling_frequency
+    per_record = signal.samples_per_data_record
 
     def part(start: int, stop: int) -> np.ndarray:
         return signal.get_data_slice(start * record_s, min(stop, records) * record_s)
 
     def read() -> Samples:
-        values, step = np.empty(records * per_record, np.float32), 1 + _CHUNK // per_record
+        values = np.empty(records * per_record, np.float32)
+        step = 1 + _CHUNK // per_record
         for start in range(0, records, step):
             values[start * per_record :][: step * per_record] = part(start, start + step)
         if onsets_s is None:

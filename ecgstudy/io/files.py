@@ -23,7 +23,8 @@ class Format(NamedTuple):
     """For a file that starts like no format, and so is of an old kind or is damaged."""
 
 
-_ZIP, _PACKED = rb"PK\x03\x04", rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ"
+_ZIP = rb"PK\x03\x04"
+_PACKED = rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ"
 FORMATS = (
     Format("arrays.read_npy", rb"\x93NUMPY", (".npy",)),
     Format("arrays.read_npz", _ZIP + rb".{26}[\w .-]*\.npy.{0,40}\x93NUMPY", (".npz",)),
@@ -68,7 +69,8 @@ def read_recording(
     """
     if fs is not None and not (isinstance(fs, Real) and 0 < fs < math.inf):
         raise InputError(f"The sampling rate (--fs) must be a positive number of Hz, not {fs}.")
-    path, options = Path(path), (fs, None if lead is None else str(lead), Species(species))
+    path = Path(path)
+    options = (fs, None if lead is None else str(lead), Species(species))
 
     def read(file: Path) -> Recording:
         reader, name = _reader_for(file)

@@ -17,7 +17,8 @@ def is_export(variables: dict[str, Any]) -> bool:
 
 def channels_in(variables: dict[str, Any], fs: float | None) -> list[Channel]:
     titles = texts(variables.get("titles")) or [""] * len(np.atleast_1d(variables["datastart"]))
-    data, names = np.ravel(variables["data"]), texts(variables.get("unittext"))
+    data = np.ravel(variables["data"])
+    names = texts(variables.get("unittext"))
 
     def table(name: str, default: float = 0) -> np.ndarray:
         """A row for each channel and a column for each block."""
@@ -25,8 +26,12 @@ def channels_in(variables: dict[str, Any], fs: float | None) -> list[Channel]:
             return np.full(table("datastart").shape, default)
         return np.reshape(variables[name], (len(titles), -1)).astype(float)
 
-    starts, ends, rates = table("datastart"), table("dataend"), table("samplerate")
-    offsets, gains = table("scaleoffset"), table("scaleunits", 1)  # of 16-bit data
+    starts = table("datastart")
+    ends = table("dataend")
+    rates = table("samplerate")
+    # of 16-bit data
+    offsets = table("scaleoffset")
+    gains = table("scaleunits", 1)
     units = [[names[int(i) - 1] if i > 0 else "" for i in row] for row in table("unittextmap")]
     held = starts > 0  # a channel that was off during a block starts at -1
     if (ends[held] > len(data)).any() or not (rates[held] > 0).all():
@@ -35,7 +40,8 @@ def channels_in(variables: dict[str, Any], fs: float | None) -> list[Channel]:
     def read(channel: int, unit: str) -> Samples:
         blocks = []
         for at in ((channel, block) for block in np.flatnonzero(held[channel])):
-            own, wanted = millivolts_in(units[channel][at[1]]), millivolts_in(unit)
+            own = millivolts_in(units[channel][at[1]])
+            wanted = millivolts_in(unit)
             gain = gains[at] * (own / wanted if own and wanted else 1)
             values = (data[int(starts[at]) - 1 : int(ends[at])] + offsets[at]) * gain
             blocks.append(Samples(values, float(rates[at])))

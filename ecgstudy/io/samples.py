@@ -26,7 +26,8 @@ def with_gaps(samples: Samples, rows: ArrayLike, missing: ArrayLike) -> Samples:
     """With `missing[i]` NaNs before sample `rows[i]`. The rows must be in order."""
     signal, fs, notes = samples
     counts = np.asarray(missing, float)
-    rows, counts = np.asarray(rows, int)[counts > 0], counts[counts > 0]
+    rows = np.asarray(rows, int)[counts > 0]
+    counts = counts[counts > 0]
     if not len(rows):
         return samples
     check_size(len(signal) + counts.sum(), fs)

@@ -16,7 +16,8 @@ MAX_CELLS = 40_000_000
 _MAX_XML_BYTES = 2**30
 _FEWEST_SAMPLES = 500  # a sheet with fewer numbers is notes or a summary
 _DECIMAL_COMMA = re.compile(r"-?(?:0,\d+|\d+,(?:\d\d?|\d{4,}))")
-_ROW, _FAR_COLUMN = re.compile(rb'row r="(\d{1,9})"'), re.compile(rb' r="([A-Z]{2,6})\d')
+_ROW = re.compile(rb'row r="(\d{1,9})"')
+_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,6})\d')
 
 
 def sheets(path: str | os.PathLike[str]) -> dict[str, list[list[Any]]]:
@@ -100,7 +101,9 @@ def _check_extent(path: Path) -> None:
         for name in archive.namelist():
             if not re.search(r"worksheets/[^/]*\.xml$", name):
                 continue
-            rows, columns, tail = 1, 26, b""
+            rows = 1
+            columns = 26
+            tail = b""
             with archive.open(name) as sheet:
                 while block := sheet.read(2**22):
                     block, tail = tail + block, block[-32:]

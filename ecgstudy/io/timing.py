@@ -50,11 +50,14 @@ def rate_and_skips(seconds: np.ndarray) -> tuple[float, Skips]:
     longest, steady = _longest_step(first)
     usual = first.spans <= longest
     rough = first.counts[usual].sum() / first.spans[usual].sum()
-    breaks, stretches, extremes = [], [], []
+    breaks = []
+    stretches = []
+    extremes = []
     for steps in _steps(seconds):
         broken = _lasting(steps, steps.spans > longest, rough)
         breaks.append([part[broken] for part in steps])
-        spans, counts = steps.spans[~broken], steps.counts[~broken]
+        spans = steps.spans[~broken]
+        counts = steps.counts[~broken]
         if len(spans):
             starts = np.arange(0, len(spans), int(np.clip(_STRETCH_S * rough, 1000, _CHUNK)))
             stretches.append([np.add.reduceat(part, starts) for part in (spans, counts)])
@@ -90,7 +93,8 @@ def counter_skips(numbers: np.ndarray) -> tuple[Skips, np.ndarray] | None:
     steps = numbers[rows] - numbers[rows - 1]
     lowest = np.fmin.reduce(numbers)
     period = np.fmax.reduce(numbers) - lowest + 1
-    wraps, back = np.sum(steps == 1 - period), steps < 0
+    wraps = np.sum(steps == 1 - period)
+    back = steps < 0
     if wraps > back.sum() / 2 and (wraps > 2 or np.log2(period).is_integer()):
         return Skips(rows, np.maximum(steps % period - 1, 0)), rows[:0]
     if back.sum() * _FEWEST_ROWS > len(numbers) or (numbers[rows[back]] > lowest + 1).any():
@@ -99,7 +103,9 @@ def counter_skips(numbers: np.ndarray) -> tuple[Skips, np.ndarray] | None:
 
 
 def _steps(seconds: np.ndarray) -> Iterator[_Steps]:
-    rows, times = np.empty(0, int), np.empty(0)  # the last new time of the chunk before
+    # the last new time of the chunk before
+    rows = np.empty(0, int)
+    times = np.empty(0)
     for start in range(0, len(seconds), _CHUNK):
         part = seconds[start : start + _CHUNK]
         latest = np.fmax.accumulate(np.r_[times[-1] if len(times) else -np.inf, part])
@@ -111,7 +117,8 @@ def _steps(seconds: np.ndarray) -> Iterator[_Steps]:
         ticks = np.flatnonzero(latest[1:] > latest[:-1])
         if not start and len(ticks) <= 0.9 * np.isfinite(part).sum():
             ticks = ticks[1:]  # a repeated stamp may cover only part of the first packet
-        rows, times = np.r_[rows[-1:], start + ticks], np.r_[times[-1:], part[ticks]]
+        rows = np.r_[rows[-1:], start + ticks]
+        times = np.r_[times[-1:], part[ticks]]
         if len(rows) > 1:
             yield _Steps(rows[1:], np.diff(times), np.diff(rows))
 

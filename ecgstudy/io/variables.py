@@ -151,7 +151,8 @@ def _per_row(fields: dict[str, Any], key: re.Pattern[str], array: str, count: in
 
 
 def _rates(fields: dict[str, Any]) -> dict[str, float]:
-    rates, (low, high) = {}, PLAUSIBLE_HZ
+    rates = {}
+    low, high = PLAUSIBLE_HZ
     for name, value in fields.items():
         if (number := _numbers(value)).ndim or not 0 < number < np.inf:
             continue
@@ -166,9 +167,11 @@ def _rates(fields: dict[str, Any]) -> dict[str, float]:
 
 def _bare_frequencies(fields: dict[str, Any]) -> dict[str, float]:
     """`freq` or `header.frequency` is the rate; `notch_freq` or `stimulus.freq` is not."""
-    rates, (low, high) = {}, PLAUSIBLE_HZ
+    rates = {}
+    low, high = PLAUSIBLE_HZ
     for name, value in fields.items():
-        number, rest = _numbers(value), _words(name) - _FREQUENCY
+        number = _numbers(value)
+        rest = _words(name) - _FREQUENCY
         named = _words(name) & _FREQUENCY and rest <= _GENERAL | {"ecg"}
         if named and not number.ndim and low <= number <= high and number not in _MAINS_HZ:
             rates[" ".join([*sorted(rest), "fs"])] = float(number)

@@ -17,7 +17,9 @@ from ecgstudy.io.wfdb_segments import channels_of_record
 from ecgstudy.recording import Recording
 from ecgstudy.support.errors import InputError
 
-_SKIP, _NOTE = 59, 63  # annotation codes that further words follow
+# annotation codes that further words follow
+_SKIP = 59
+_NOTE = 63
 _ECG_NAMES = ("mlii", "ecg", "ekg")
 
 
@@ -97,7 +99,9 @@ def read_annotation_times(record: Path, annotator: str) -> np.ndarray:
         words = np.fromfile(f"{record}.{annotator}", "<u2").astype(np.int64)
         if words[-1]:
             raise ValueError("no end mark")
-        codes, steps, unread = words >> 10, words & 1023, 0
+        codes = words >> 10
+        steps = words & 1023
+        unread = 0
         for i in np.flatnonzero(codes >= _SKIP):
             if i >= unread:  # otherwise it is the payload of an earlier word
                 skip = codes[i] == _SKIP

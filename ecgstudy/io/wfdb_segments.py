@@ -71,7 +71,10 @@ def _channel(label: str, parts: list[_Part], frame_hz: float | None, frames: int
     def read() -> Samples:
         check_size(max(held, frames or 0) * per_frame, rate)
         signal = np.empty(held * per_frame, np.float32)
-        rows, missing, filled, reached = [], [], 0, 0
+        rows = []
+        missing = []
+        filled = 0
+        reached = 0
         for part in parts:
             rows.append(filled)
             missing.append(part.start * per_frame - reached)

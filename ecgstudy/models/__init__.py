@@ -1,4 +1,4 @@
-"""The predictors that ship with the package."""
+"""The models that ship with the package: a folder for each, with its inputs and its weights."""
 
 from ecgstudy._compat import released_modules
 

@@ -1,4 +1,4 @@
-"""Make a narrow figure's words fit, as it is drawn, when the panels' sizes are known."""
+"""Wrap titles, labels and legends to fit, at drawing time, when the panels' sizes are known."""
 
 import itertools
 import textwrap
@@ -17,7 +17,13 @@ _GAP_IN = 0.06
 
 
 class FittedLayout(ConstrainedLayoutEngine):
-    """Matplotlib's constrained layout, which also wraps titles and legends that are too wide."""
+    """Matplotlib's constrained layout, which also wraps titles and legends that are too wide.
+
+    Parameters
+    ----------
+    h_pad, w_pad, hspace, wspace, rect, compress, **kwargs
+        As for ``matplotlib.layout_engine.ConstrainedLayoutEngine``.
+    """
 
     def execute(self, fig: Figure) -> Any:
         """Place the panels, fit the words to them, and place them again if that changed any."""
@@ -34,7 +40,22 @@ class FittedLayout(ConstrainedLayoutEngine):
 def add_legend_above(
     ax: Axes, handles: Sequence[Any], labels: Sequence[str], columns: int
 ) -> Legend:
-    """Put a legend of so many `columns` over the right-hand corner of `ax`."""
+    """Put a legend over the right-hand corner of a panel, where `FittedLayout` will find it.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The panel.
+    handles, labels : sequence
+        The legend's entries.
+    columns : int
+        How many entries stand side by side.
+
+    Returns
+    -------
+    matplotlib.legend.Legend
+        The new legend.
+    """
     legend = ax.legend(
         handles,
         labels,
@@ -93,7 +114,7 @@ def _fit_labels(ax: Axes, fig: Figure) -> bool:
     right = min([fig.bbox.x1, *((b.x0 + box.x1) / 2 for b in beside if b.x0 >= box.x1)])
     middle = (box.x0 + box.x1) / 2
     centred = 2 * min(middle - left, right - middle)
-    changed = [_wrap(ax.xaxis.label, centred), _slant_crowded_ticks(ax)]
+    changed = [_wrap(ax.xaxis.label, centred), _rotate_overlapping_ticks(ax)]
     for title in _titles(ax):
         from_left = title.get_horizontalalignment() == "left"
         changed.append(_wrap(title, right - title.get_window_extent().x0 if from_left else centred))
@@ -113,7 +134,7 @@ def _wrap(text: Text, room: float) -> bool:
     return text.get_text() != words
 
 
-def _slant_crowded_ticks(ax: Axes) -> bool:
+def _rotate_overlapping_ticks(ax: Axes) -> bool:
     labels = [label for label in ax.get_xticklabels() if any(map(str.isalpha, label.get_text()))]
     if not ax.axison or any(label.get_rotation() or "$" in label.get_text() for label in labels):
         return False

@@ -41,10 +41,10 @@ def roc_curves(y: ArrayLike, scores: pd.DataFrame, ax: Axes | None = None) -> Ax
     """
     ax = ax or panels(height=4)
     for i, (name, column) in enumerate(scores.items()):
-        false_alarms, hits, _ = roc_curve(y, column)
+        false_positive_rate, sensitivity, _ = roc_curve(y, column)
         label = f"{name} ({roc_auc_score(y, column):.3f})"
         colour = COLOURS.get(str(name), CYCLE[i % len(CYCLE)])
-        ax.plot(false_alarms, hits, _DASHES[i % 4], color=colour, label=label)
+        ax.plot(false_positive_rate, sensitivity, _DASHES[i % 4], color=colour, label=label)
     ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.6)
     ax.set(xlabel="1 − specificity", ylabel="Sensitivity", xlim=(-0.01, 1), ylim=(0, 1.01))
     ax.legend(loc="lower right", title="AUC", frameon=True, edgecolor="none", framealpha=0.9)
@@ -214,15 +214,15 @@ def decision_regions(
     ax = ax or panels()
     low = points.quantile(0.01)
     high = points.quantile(0.998)
-    low.iloc[1] = points.iloc[:, 1].quantile(0.06)  # the rest would squash the boundary flat
-    across, up = np.meshgrid(*np.linspace(low, high, 150).T)
-    grid = pd.DataFrame(np.column_stack([across.ravel(), up.ravel()]), columns=points.columns)
-    called = model.predict_proba(grid)[:, 1].reshape(across.shape) > threshold
-    ax.pcolormesh(across, up, called, cmap=ListedColormap(["white", "#fbdcc4"]), vmin=0, vmax=1)
+    low.iloc[1] = points.iloc[:, 1].quantile(0.06)  # the lowest values would compress the axis
+    grid_x, grid_y = np.meshgrid(*np.linspace(low, high, 150).T)
+    grid = pd.DataFrame(np.column_stack([grid_x.ravel(), grid_y.ravel()]), columns=points.columns)
+    called = model.predict_proba(grid)[:, 1].reshape(grid_x.shape) > threshold
+    ax.pcolormesh(grid_x, grid_y, called, cmap=ListedColormap(["white", "#fbdcc4"]), vmin=0, vmax=1)
     for kind, chosen in (("normal", ~np.asarray(y)), ("ectopic", np.asarray(y))):
         first, second = points[chosen].to_numpy().T
         ax.scatter(first, second, s=3, linewidths=0, color=COLOURS[kind], label=kind)
-    ax.set(xlim=(across.min(), across.max()), ylim=(up.min(), up.max()))
+    ax.set(xlim=(grid_x.min(), grid_x.max()), ylim=(grid_y.min(), grid_y.max()))
     return ax
 
 
@@ -236,7 +236,7 @@ def learning_curves(
     histories : mapping
         For each name, which gets a colour, a table for each of its runs, with a row an epoch.
     measure : str
-        The column to draw, with its twin whose name starts with ``validation_``.
+        The column to draw, beside the one that has ``validation_`` before that name.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
 

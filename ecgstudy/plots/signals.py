@@ -47,7 +47,8 @@ def strip(
     trace = recording.signal[first : first + round(seconds * recording.fs)]
     ax.plot((first + np.arange(len(trace))) / recording.fs, trace, color=INK, linewidth=0.9)
     finite = trace[np.isfinite(trace)]
-    low, high = (finite.min(), finite.max()) if len(finite) else (0, 0)
+    low = finite.min() if len(finite) else 0
+    high = finite.max() if len(finite) else 0
     span = (high - low) or 1.0
     samples = np.asarray(beats, dtype=int)
     names = np.broadcast_to(kinds, samples.shape)

@@ -11,8 +11,14 @@ from ecgstudy.plots.layout import FittedLayout, add_legend_above
 
 WIDTH_IN = 5.6
 """Narrow, so that a figure's text can still be read when it is shrunk to the width of a phone."""
-BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-PURPLE, SKY, INK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8a8a8a"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+VERMILION = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+INK = "#222222"
+GREY = "#8a8a8a"
 CYCLE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK)
 
 COLOURS = {
@@ -43,6 +49,7 @@ COLOURS = {
     "New patients": SKY,
     "Done better": GREEN,
 }
+"""The colour of each label that has one of its own, the same in every chapter."""
 MARKERS = {
     "normal": "o",
     "ectopic": "v",
@@ -119,5 +126,16 @@ def legend_above(ax: Axes) -> None:
 
 
 def plain_text(text: str) -> str:
-    """Text that Matplotlib will not read as mathematics."""
+    """Escape text, so that Matplotlib does not read it as mathematics.
+
+    Parameters
+    ----------
+    text : str
+        A title or a label, which may hold dollar signs.
+
+    Returns
+    -------
+    str
+        The same, with each dollar sign escaped.
+    """
     return text.replace("$", r"\$")

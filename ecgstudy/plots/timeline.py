@@ -8,6 +8,7 @@ from ecgstudy.analysis.events import NAMES
 from ecgstudy.plots.style import COLOURS, GREEN, GREY, INK, MARKERS, SKY, legend_above, panels
 
 RHYTHMS = {"normal": "Normal", "af": "AF", "other": "Other", "unreadable": "Unreadable"}
+"""Each rhythm that a window can have, and its name in a figure."""
 EVENT_COLOURS = {
     "pause": INK,
     "ventricular_run": COLOURS["ventricular"],
@@ -18,21 +19,39 @@ EVENT_COLOURS = {
     "tachycardia": GREEN,
     "noise": COLOURS["unreadable"],
 }
-_MOST_POINTS = 5000
+_MAX_POINTS = 5000
 
 
 def _time_unit(duration_s: float) -> tuple[float, str]:
+    """The seconds in one unit of the time axis, and the axis's label."""
     if duration_s <= 180:
         return 1, "Time (s)"
-    return (60, "Time (min)") if duration_s <= 3 * 3600 else (3600, "Time (hours)")
+    if duration_s <= 3 * 3600:
+        return 60, "Time (min)"
+    return 3600, "Time (hours)"
 
 
 def heart_rate(beats: pd.DataFrame, windows: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """From the tables of `Findings`: each beat's rate as a dot, and each window's as a line."""
+    """Draw the heart rate over time: each beat's as a dot, and each window's as a line.
+
+    Parameters
+    ----------
+    beats : pandas.DataFrame
+        ``Findings.beats``, with ``time_s`` and ``rr_s`` in seconds. At most 5,000 are drawn.
+    windows : pandas.DataFrame
+        ``Findings.windows``, with ``start_s`` and ``end_s`` in seconds, and ``heart_rate_bpm``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
+    """
     ax = ax or panels()
     end = windows["end_s"].iloc[-1]
     unit, label = _time_unit(end)
-    shown = _thinned(beats)
+    shown = _subsample(beats)
     ax.plot(shown["time_s"] / unit, 60 / shown["rr_s"], ".", color=GREY, markersize=3, label="beat")
     times = windows[["start_s", "end_s"]].to_numpy().ravel() / unit
     ax.plot(times, windows["heart_rate_bpm"].repeat(2), color=INK, label="window")
@@ -42,7 +61,20 @@ def heart_rate(beats: pd.DataFrame, windows: pd.DataFrame, ax: Axes | None = Non
 
 
 def rhythm_timeline(windows: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """A line for each rhythm, filled where the windows have it."""
+    """Draw a row for each rhythm, filled where the windows have it.
+
+    Parameters
+    ----------
+    windows : pandas.DataFrame
+        ``Findings.windows``, with ``start_s`` and ``end_s`` in seconds, and ``rhythm``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
+    """
     ax = ax or panels(height=1.6)
     end = windows["end_s"].iloc[-1]
     unit, label = _time_unit(end)
@@ -56,7 +88,22 @@ def rhythm_timeline(windows: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 
 def event_timeline(events: pd.DataFrame, duration_s: float, ax: Axes | None = None) -> Axes:
-    """From `Findings.events`: a line for each kind that occurs, filled where it does."""
+    """Draw a row for each kind of event that occurs, filled where it does.
+
+    Parameters
+    ----------
+    events : pandas.DataFrame
+        ``Findings.events``, with ``start_s`` and ``end_s`` in seconds, and ``kind``.
+    duration_s : float
+        The length of the recording, in seconds.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
+    """
     kinds = [kind for kind in NAMES if (events["kind"] == kind).any()]
     ax = ax or panels(height=0.8 + 0.25 * len(kinds))
     unit, label = _time_unit(duration_s)
@@ -71,9 +118,23 @@ def event_timeline(events: pd.DataFrame, duration_s: float, ax: Axes | None = No
 
 
 def poincare(beats: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The interval after each beat against the one before it."""
+    """Draw a Poincaré plot: the RR interval after each beat against the one before it.
+
+    Parameters
+    ----------
+    beats : pandas.DataFrame
+        ``Findings.beats``, with ``rr_s`` in seconds, and ``ectopic``. A ``kind`` column, if there
+        is one, sets the colours. At most 5,000 beats are drawn.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel drawn on.
+    """
     ax = ax or panels(height=3.8)
-    pairs = _thinned(beats.assign(after=beats["rr_s"].shift(-1)).dropna())
+    pairs = _subsample(beats.assign(after=beats["rr_s"].shift(-1)).dropna())
     kinds = pairs.get("kind", pairs["ectopic"].map({False: "normal", True: "ectopic"}))
     for kind in sorted(set(kinds), key=lambda name: (name != "normal", name)):
         part = pairs[kinds == kind]
@@ -94,6 +155,6 @@ def poincare(beats: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _thinned(table: pd.DataFrame) -> pd.DataFrame:
+def _subsample(table: pd.DataFrame) -> pd.DataFrame:
     # At random, because every second beat of a bigeminy would hide it.
-    return table.sample(min(len(table), _MOST_POINTS), random_state=0)
+    return table.sample(min(len(table), _MAX_POINTS), random_state=0)

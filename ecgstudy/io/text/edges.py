@@ -34,12 +34,14 @@ def first_row(lines: list[str], layout: Layout) -> int:
 def without_footer(text: str, layout: Layout) -> tuple[str, bool]:
     """The last part of a table without the lines below its samples, and if those held numbers."""
     lines = text.rstrip(WRAPPING + ",;|\n").rsplit("\n", _LONGEST_FOOTER)
-    end, run = len(lines), 0
+    end = len(lines)
+    run = 0
     for number in reversed(range(len(lines) > _LONGEST_FOOTER, len(lines))):
         if layout.fits(lines[number]):
             run += 1
         elif "text" in layout.kinds_in(lines[number]):
-            end, run = number, 0
+            end = number
+            run = 0
         if run == _RUN:
             kept = sum(map(len, lines[:end])) + end - 1
             line_end = text.find("\n", kept)
@@ -69,12 +71,14 @@ def _is_numbering(header: list[str], cells: list[str]) -> bool:
 
 def _ranges(lines: list[str], layout: Layout) -> dict[int, tuple[float, float]]:
     """For each column of numbers, generous bounds on what a row next to `lines` could hold."""
-    rows, ranges = [layout.cells(line) for line in lines], {}
+    rows = [layout.cells(line) for line in lines]
+    ranges = {}
     for column in (i for i, kind in enumerate(layout.kinds) if kind == "number"):
         cells = (row[column].removesuffix(layout.units[column]) for row in rows if row[column:])
         found = (number_in(cell, layout.point) for cell in cells)
         if values := [value for value in found if value is not None and math.isfinite(value)]:
-            low, high = min(values), max(values)
+            low = min(values)
+            high = max(values)
             ranges[column] = (low - (high - low) / 2, high + (high - low) / 2)
     return ranges
 
@@ -82,7 +86,8 @@ def _ranges(lines: list[str], layout: Layout) -> dict[int, tuple[float, float]]:
 def _could_be_samples(
     line: str, layout: Layout, ranges: dict[int, tuple[float, float]], has_header: bool
 ) -> bool:
-    cells, kinds = layout.cells(line), layout.kinds_in(line)
+    cells = layout.cells(line)
+    kinds = layout.kinds_in(line)
     spoilt = [
         cells[i]
         for i, usual in enumerate(layout.kinds[: len(cells)])

@@ -35,7 +35,8 @@ _UNITS = re.compile(_LIST_OF.format("units?"), re.IGNORECASE)
 
 def column_labels(header: list[str], layout: Layout) -> list[str]:
     """A label for each column, with its unit if the file gives one; "" if unknown."""
-    width, marks = len(layout.kinds), "#% " if layout.separator == ";" else "#%; "
+    width = len(layout.kinds)
+    marks = "#% " if layout.separator == ";" else "#%; "
     lines = [line.lstrip(marks) for line in header if re.search(r"[^\W_]", line)]
     rows = [layout.cells(line) for line in lines]
     labels = (
@@ -91,7 +92,8 @@ def _row_of_names(rows: list[list[str]], layout: Layout) -> list[str]:
 
 def stated_rate(header: list[str]) -> float | None:
     """In Hz. A line that says it is the sampling rate beats one that only says Hz."""
-    keyed, bare = set(), set()
+    keyed = set()
+    bare = set()
     for line in (unicodedata.normalize("NFKC", line) for line in _searchable(header)):
         kilo = 1000 if "khz" in line.lower() else 1
         if found := _INTERVAL.search(line):
@@ -180,7 +182,8 @@ def _listed(lines: list[str], width: int) -> list[str]:
                     return items
         return []
 
-    names, units = listed(_LABELS), listed(_UNITS) or [""] * width
+    names = listed(_LABELS)
+    units = listed(_UNITS) or [""] * width
     return [f"{name} {unit}" for name, unit in zip(names, units, strict=False)]
 
 

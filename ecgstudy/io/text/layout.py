@@ -13,7 +13,8 @@ from ecgstudy.io.clock import keeps_counting
 from ecgstudy.io.text.cells import WRAPPING, kind_of
 from ecgstudy.support.errors import InputError
 
-SPACES, NOTHING = " ", "\x1f"
+SPACES = " "
+NOTHING = "\x1f"
 """Separators: runs of white space, and none, for one column."""
 _WITH_UNIT = re.compile(r"[-+\u2212]?[\d.,]+(?:e[-+]?\d+)? ?([mnµμu]?[VvSs]|sec)")
 _WORDY = re.compile(r"[^\W\d_]{4}|[#=]")

@@ -53,7 +53,8 @@ def parse(
 ) -> dict[int, tuple[np.ndarray, np.ndarray]]:
     """For each wanted column, a value for each line of `text`, and which cells hold text."""
     frame = _frame(text, layout, width, wanted)
-    kinds, units = [*layout.kinds, *[""] * width], [*layout.units, *[""] * width]
+    kinds = [*layout.kinds, *[""] * width]
+    units = [*layout.units, *[""] * width]
     return {
         i: text_times.seconds(frame[i])
         if kinds[i] == "time"
@@ -73,9 +74,13 @@ def read_rows(
     lead_in = next(i for i, kind in enumerate(layout.kinds) if kind in ("number", "time"))
     wanted = sorted({lead_in, signal, signal if clock is None else clock})
     keys = {_key(line) for line in header} - {""}
-    values, stamps = array("d"), array("d")  # these grow without being copied
+    # these grow without being copied
+    values = array("d")
+    stamps = array("d")
     rows = Rows(np.empty(0), None)
-    lines_read, text_rows, first_text = len(header), 0, 0
+    lines_read = len(header)
+    text_rows = 0
+    first_text = 0
     empty_rows = 0
     for text, is_last in progress(_chunks(file), "Reading, in chunks"):
         if is_last:
@@ -109,10 +114,8 @@ def read_rows(
     if empty_rows:
         counted = "One empty row was" if empty_rows == 1 else f"{empty_rows:,} empty rows were"
         rows.notes += (f"{counted} read as a gap in the signal.",)
-    rows.signal, rows.times = (
-        np.frombuffer(values),
-        None if clock is None else np.frombuffer(stamps),
-    )
+    rows.signal = np.frombuffer(values)
+    rows.times = None if clock is None else np.frombuffer(stamps)
     return rows
 
 
@@ -187,7 +190,8 @@ def _role(line: str, layout: Layout, signal: int, clock: int | None) -> int:
     """Of a line with text in it. A spoilt sample keeps its place."""
     if COMMENT.match(line):
         return _REMARK
-    cells, kinds = layout.cells(line), layout.kinds_in(line)
+    cells = layout.cells(line)
+    kinds = layout.kinds_in(line)
     if clock is not None and kinds[clock : clock + 1] == ["text"]:
         return _SAMPLE if _DIGIT.search(cells[clock]) else _REMARK
     # A remark is a phrase. A short code in the place of a number is a sample that failed.

@@ -107,7 +107,9 @@ def _unpacked(file: TextIO, before: int) -> Iterator[str]:
 
 def _turned_over(file: TextIO) -> Iterator[str]:
     """Some scripts write each channel as one long row, or as a list among other fields."""
-    names, rows, above = [], [], ""
+    names = []
+    rows = []
+    above = ""
     for line in whole_text(file).split("\n"):
         if not _is_long_row(line):
             yield line + "\n"
@@ -159,7 +161,8 @@ def _settings(names: str, fields: str) -> Iterable[str]:
 
 def along(row: str) -> Iterator[str]:
     """The cells of a row, without a list of them all."""
-    separator, start = _separator(row[:2000]), 0
+    separator = _separator(row[:2000])
+    start = 0
     while start < len(row):
         stop = row.find(separator or " ", start + _PIECE)
         stop = len(row) if stop < 0 else stop

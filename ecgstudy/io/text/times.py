@@ -50,11 +50,13 @@ def unwrap(times_s: np.ndarray) -> None:
     latest = np.fmax.reduce(times_s, initial=-np.inf)
     if not 0 <= latest < 86_400:
         return
-    period, carried = 3600 if latest < 3600 else 86_400, np.empty(0)
+    period = 3600 if latest < 3600 else 86_400
+    carried = np.empty(0)
     for part in np.array_split(times_s, 1 + len(times_s) // 1_000_000):
         known = np.isfinite(part)
         whole = np.unwrap(np.r_[carried, part[known]], period=period)
-        part[known], carried = whole[len(carried) :], whole[-1:]
+        part[known] = whole[len(carried) :]
+        carried = whole[-1:]
 
 
 def _by_the_minute(stamps: np.ndarray) -> np.ndarray:
@@ -75,7 +77,8 @@ def _by_the_minute(stamps: np.ndarray) -> np.ndarray:
         for place, digit in enumerate(digits[3:], 1):
             going &= digit < 10
             within += digit * going * 10.0**-place
-        minutes, within = letters.astype(f"S{at}")[alike], within[alike]
+        minutes = letters.astype(f"S{at}")[alike]
+        within = within[alike]
         new = np.r_[True, minutes[1:] != minutes[:-1]][: len(minutes)]
         starts = np.round(_in_full(stamps[np.flatnonzero(alike)[new]]) - within[new])
         times[alike] = starts[np.cumsum(new) - 1] + within

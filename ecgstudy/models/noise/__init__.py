@@ -1,1 +1,1 @@
-"""The trees that mark noise, beat by beat."""
+"""The boosted trees that mark noise, beat by beat: `inputs`, `classifier` and `trees.txt`."""

@@ -5,30 +5,48 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgstudy._compat import released_names
 from ecgstudy.dsp.spans import inside, joined, runs
-from ecgstudy.models.rhythm.beat_inputs import Series
-from ecgstudy.models.rhythm.segment_inputs import noise_features
+from ecgstudy.models.rhythm.beat_inputs import BeatSeries
+from ecgstudy.models.noise.inputs import noise_features
 from ecgstudy.support.boosting import lightgbm
 
 MODEL_FILE = Path(__file__).with_name("trees.txt")
-SURE, POSSIBLE = 0.5, 0.2
-"""A stretch of beats that are possibly in noise is marked if one of them surely is."""
-SURE_VENTRICULAR, RUN_BEATS, RUN_SHARE = 0.8, 3, 0.15
+HIGH_THRESHOLD = 0.5
+LOW_THRESHOLD = 0.2
+"""Hysteresis: a run of beats above the low probability is marked if one is above the high one."""
+VENTRICULAR_THRESHOLD = 0.8
+RUN_BEATS = 3
+RUN_SHARE = 0.15
 """A ventricular run is as unlike its neighbours as noise is. So a stretch is not marked if this
-share of it is runs of beats that are surely ventricular."""
-BRIDGE_S = 2.0
-"""A lull this short is no place to judge a beat."""
-REACH_S = 0.3
+share of it lies in runs of `RUN_BEATS` beats or more above `VENTRICULAR_THRESHOLD`."""
+MERGE_GAP_S = 2.0
+"""Stretches of noise this close are merged, since a beat between them cannot be classified."""
+MARGIN_S = 0.3
 """Marked on each side of a beat in noise."""
 
 
 @functools.cache
 def shipped_noise_model() -> lightgbm.Booster:
+    """The trees in `MODEL_FILE`, read once."""
     return lightgbm.Booster(model_str=MODEL_FILE.read_text(encoding="utf-8"))
 
 
-def noise_probability(series: Series, model: lightgbm.Booster | None = None) -> np.ndarray:
-    """For each beat, of lying in noise large enough to pass for an ectopic beat."""
+def noise_probability(series: BeatSeries, model: lightgbm.Booster | None = None) -> np.ndarray:
+    """Estimate whether each beat lies in noise large enough to pass for an ectopic beat.
+
+    Parameters
+    ----------
+    series : dict of str to ndarray
+        From `shape_series`.
+    model : lightgbm.Booster, optional
+        In place of the shipped trees.
+
+    Returns
+    -------
+    ndarray of shape (n_beats,)
+        Probabilities.
+    """
     features = noise_features(series)
     if not len(features):
         return np.empty(0)
@@ -38,13 +56,39 @@ def noise_probability(series: Series, model: lightgbm.Booster | None = None) -> 
 def noisy_spans(
     probability: np.ndarray, ventricular: np.ndarray, beats: np.ndarray, human_fs: float
 ) -> np.ndarray:
-    """(start, stop) samples to mark. `ventricular` is each beat's probability of being so."""
-    bounds = runs(probability > POSSIBLE)
-    in_run = inside(np.arange(len(beats)), runs(ventricular > SURE_VENTRICULAR, RUN_BEATS))
-    sure, explained = (
-        np.diff(np.r_[0, np.cumsum(flags)][bounds + np.array([0, 1])])[:, 0]
-        for flags in (probability > SURE, in_run)
-    )
-    chosen = bounds[(sure > 0) & (explained < RUN_SHARE * (np.diff(bounds)[:, 0] + 1))]
-    reach = round(REACH_S * human_fs)
-    return joined(beats[chosen] + [-reach, reach], apart=BRIDGE_S * human_fs)
+    """Turn the beats' probabilities into stretches of noise.
+
+    Parameters
+    ----------
+    probability : ndarray
+        From `noise_probability`.
+    ventricular : ndarray
+        Each beat's probability of being ventricular.
+    beats : ndarray
+        In samples.
+    human_fs : float
+        The sampling rate in Hz, times the species' time scale.
+
+    Returns
+    -------
+    ndarray of shape (n_spans, 2)
+        Start and stop, in samples.
+    """
+    candidates = runs(probability > LOW_THRESHOLD)
+    lengths = np.diff(candidates)[:, 0] + 1
+    ventricular_runs = runs(ventricular > VENTRICULAR_THRESHOLD, RUN_BEATS)
+    in_ventricular_run = inside(np.arange(len(beats)), ventricular_runs)
+    confirmed = _count_within(probability > HIGH_THRESHOLD, candidates) > 0
+    not_ventricular = _count_within(in_ventricular_run, candidates) < RUN_SHARE * lengths
+    margin = round(MARGIN_S * human_fs)
+    spans = beats[candidates[confirmed & not_ventricular]] + [-margin, margin]
+    return joined(spans, apart=MERGE_GAP_S * human_fs)
+
+
+def _count_within(flags: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """The true `flags` from each first position to each last, both included."""
+    before = np.r_[0, np.cumsum(flags)]
+    return before[bounds[:, 1] + 1] - before[bounds[:, 0]]
+
+
+__getattr__ = released_names(__name__)

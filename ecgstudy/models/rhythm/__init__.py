@@ -1,1 +1,6 @@
-"""The trees that name the rhythm of a segment."""
+"""The boosted trees that name the rhythm of a ten-second segment.
+
+`beat_inputs` measures each beat, `segment_inputs` summarises those measures for each segment, and
+`classifier` applies the weights in `af.txt` and `kind.txt`. `improved` is a slower feature set, for
+the chapters' models and a reader's own.
+"""

@@ -2,186 +2,278 @@
 
 A beat is compared only with its near neighbours, so a long recording can be measured in blocks of
 any size. Sizes are in QRS heights and times in human seconds: gain, polarity and rate drop out.
+The weights files hold these names, so a series cannot be renamed or changed without retraining.
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import detrend
 
+from ecgstudy._compat import released_names
 from ecgstudy.dsp.cycles import cut_beats
+from ecgstudy.dsp.medians import nanmedian_of_rows
+from ecgstudy.dsp.similarity import concordance, dot_rows
 
-Series = dict[str, np.ndarray]
+BeatSeries = dict[str, np.ndarray]
+"""Named measures, each with one value for every beat."""
 
 NEIGHBOURS = 8
 """Beats on each side. Ten seconds hold about as many."""
 REACH_S = 15.0
 """A beat further off than this is no neighbour."""
-SAME_SHAPE = 0.8
-"""The likeness of two QRS complexes that were conducted the same way."""
-CLEAR_P = 0.5
+SAME_SHAPE_CONCORDANCE = 0.8
+"""Two QRS complexes that were conducted the same way reach this."""
+SINUS_P_CORRELATION = 0.5
 """The correlation with its neighbours' P wave from which a beat counts as a sinus beat."""
 _OFFSETS_S = np.arange(-44, 41) / 100
 _LAGS = np.r_[-NEIGHBOURS:0, 1 : NEIGHBOURS + 1]
-_TINY = np.float32(1e-9)
+_EPSILON = np.float32(1e-9)
 
 
-def _view(start_s: float, stop_s: float, trend: str = "linear") -> np.ndarray:
+def _projection(start_s: float, stop_s: float, trend: str = "linear") -> np.ndarray:
     """The matrix that cuts a span from a beat and takes out its trend."""
-    inside = np.eye(len(_OFFSETS_S))[:, (start_s <= _OFFSETS_S) & (stop_s >= _OFFSETS_S)]
-    return detrend(inside, type=trend).astype("f4")
+    in_span = (start_s <= _OFFSETS_S) & (stop_s >= _OFFSETS_S)
+    return detrend(np.eye(len(_OFFSETS_S))[:, in_span], type=trend).astype("f4")
 
 
-def _smoothed(view: np.ndarray) -> np.ndarray:
-    """Every second sample of a view, without the muscle noise that a P wave does not share."""
-    return (view[:, :-2] + 2 * view[:, 1:-1] + view[:, 2:])[:, ::2] / 4
+def _decimated(projection: np.ndarray) -> np.ndarray:
+    """The same, low-pass filtered against muscle noise, and at half the sampling rate."""
+    smoothed = projection[:, :-2] + 2 * projection[:, 1:-1] + projection[:, 2:]
+    return smoothed[:, ::2] / 4
 
 
-_QRS, _BEAT = _view(-0.08, 0.08, "constant"), _smoothed(_view(-0.14, 0.36, "constant"))
+_QRS = _projection(-0.08, 0.08, "constant")
+_BEAT = _decimated(_projection(-0.14, 0.36, "constant"))
 _ATRIAL = {
-    "p": _smoothed(_view(-0.28, -0.06)),
-    "pr": _smoothed(_view(-0.19, -0.05)),  # clear of the last T wave at faster rates
-    "p_slope": np.diff(_smoothed(_view(-0.27, -0.05))),  # which drift and T waves barely touch
-    "early": _smoothed(_view(-0.44, -0.24)),  # flutter waves keep time with the beat here too
+    "p": _decimated(_projection(-0.28, -0.06)),
+    # Clear of the last T wave at faster rates.
+    "pr": _decimated(_projection(-0.19, -0.05)),
+    # Baseline wander and T waves barely affect the slope.
+    "p_slope": np.diff(_decimated(_projection(-0.27, -0.05))),
+    # Flutter waves are locked to the beat here too.
+    "early": _decimated(_projection(-0.44, -0.24)),
 }
-_REST = _view(-0.38, -0.07)
+_BEFORE_QRS = _projection(-0.38, -0.07)
 _BANDS_HZ = {"3hz": (2, 4.5), "6hz": (4.5, 8), "11hz": (8, 15), "25hz": (15, 35)}
 
 
-def shape_series(cleaned: np.ndarray, human_fs: float, beats: np.ndarray, rr: np.ndarray) -> Series:
-    """How each beat's QRS complex and P wave compare with its neighbours', and the noise there.
+class _Neighbours(NamedTuple):
+    """A row for each beat, and a column for each of `_LAGS`."""
 
-    `cleaned` is the signal at 0.5-40 Hz, and `rr` the human seconds before each beat.
+    positions: np.ndarray
+    valid: np.ndarray
+    """False beyond an end of the recording, or beyond `REACH_S`."""
+
+    def gather(self, values: np.ndarray) -> np.ndarray:
+        """Each beat's neighbours' values, with NaN where there is no neighbour."""
+        return np.where(self.valid, values[self.positions], np.nan)
+
+    def median(self, values: np.ndarray) -> np.ndarray:
+        """The median of each beat's neighbours' values, or its own value if it has none."""
+        return nanmedian_of_rows(self.gather(values), default=values)
+
+
+def shape_series(
+    cleaned: np.ndarray, human_fs: float, beats: np.ndarray, rr: np.ndarray
+) -> BeatSeries:
+    """Compare each beat's QRS complex and P wave with its neighbours', and measure the noise there.
+
+    Parameters
+    ----------
+    cleaned : ndarray
+        The signal, filtered to 0.5-40 Hz.
+    human_fs : float
+        The sampling rate in Hz, times the species' time scale.
+    beats : ndarray
+        In samples.
+    rr : ndarray
+        The interval before each beat, in human seconds; NaN where unknown.
+
+    Returns
+    -------
+    dict of str to ndarray
+        `height`; `qrs_*` and `beat_*`, of the QRS complex and the whole beat; `p_*`, `pr_*`,
+        `early_*` and `late_*`, of the atrial waves; and `rest_*`, of the spectrum before the QRS.
     """
-    rows, near = _neighbours(beats / human_fs)
+    neighbours = _neighbours(beats / human_fs)
     shapes = cut_beats(cleaned, human_fs, beats, _OFFSETS_S)
     heights = np.ptp(shapes @ _QRS, axis=1) + 1e-30
-    usual = _median(np.where(near, heights[rows], np.nan), heights)
-    shapes = (shapes / usual[:, None]).astype("f4")
-    found = {"height": np.abs(np.log(heights / usual))}
-
-    qrs, beat = shapes @ _QRS, shapes @ _BEAT
-    alike = {"qrs": _likeness(qrs, rows), "beat": _likeness(beat, rows)}
-    for name, likeness in alike.items():
-        found[f"{name}_best"] = np.where(near, likeness, -1).max(axis=1)
-        found[f"{name}_usual"] = _median(np.where(near, likeness, np.nan), 0)
-    found["qrs_sharpness"] = _size(np.diff(qrs)) / (_size(qrs) + _TINY)
-    twin = rows[np.arange(len(rows)), np.where(near, alike["beat"], -1).argmax(axis=1)]
-    found["beat_residue"] = _size(beat - beat[twin])
-
-    # The P wave of a beat that comes early is hidden in the T wave before it.
-    late = ~(rr < 0.97 * _median(np.where(near, rr[rows], np.nan), rr))
-    kin = (near * np.where(alike["qrs"] > SAME_SHAPE, 1, 0.05) * (0.3 + late[rows])).astype("f4")
-    kin /= kin.sum(axis=1, keepdims=True) + _TINY
-    lean = np.sign(qrs[:, qrs.shape[1] // 2])
-    for name, view in _ATRIAL.items():
-        waves = shapes @ view
-        unit = _unit(waves)
-        theirs = unit[rows]
-        template = np.einsum("ij,ijk->ik", kin, theirs)
-        found[f"{name}_match"] = _dot(unit, _unit(template))
-        found[f"{name}_agreement"] = np.sqrt(_dot(template, template))
-        if name == "p":
-            found |= _p_wave(template * np.where(_dot(kin, lean[rows]) < 0, -1, 1)[:, None])
-        if name in ("p", "p_slope"):
-            pairs = np.where(near, np.einsum("ik,ijk->ij", unit, theirs), -1)
-            found[f"{name}_best"], found[f"{name}_size"] = pairs.max(axis=1), _size(waves)
-    found["late_p_match"] = np.where(late, found["p_match"], np.nan)
-    found["late_slope_match"] = np.where(late, found["p_slope_match"], np.nan)
-    return found | _rest_bands(shapes @ _REST, late)
+    local_height = neighbours.median(heights)
+    shapes = (shapes / local_height[:, None]).astype("f4")
+    qrs = shapes @ _QRS
+    qrs_concordance = _concordance_with_neighbours(qrs, neighbours)
+    # The P wave of a premature beat is hidden in the T wave before it.
+    on_time = ~(rr < 0.97 * neighbours.median(rr))
+    weights = _template_weights(qrs_concordance, on_time, neighbours)
+    return {
+        "height": np.abs(np.log(heights / local_height)),
+        **_ventricular_series(qrs, shapes @ _BEAT, qrs_concordance, neighbours),
+        **_atrial_series(shapes, qrs, weights, on_time, neighbours),
+        **_band_powers(shapes @ _BEFORE_QRS, on_time),
+    }
 
 
-def timing_series(times: np.ndarray, rr: np.ndarray, seen: Series) -> Series:
-    """How the intervals vary, among all beats and among those that `seen` shows to be ordinary.
+def timing_series(times: np.ndarray, rr: np.ndarray, seen: BeatSeries) -> BeatSeries:
+    """Measure how the RR intervals vary, among all beats and among the normal ones.
 
     Ectopic beats make a rhythm irregular in a way that repeats, and leave the sinus beats steady.
+
+    Parameters
+    ----------
+    times : ndarray
+        Of the beats, in human seconds.
+    rr : ndarray
+        The interval before each beat, in human seconds; NaN where unknown.
+    seen : dict of str to ndarray
+        The same beats' `shape_series`, which shows which of them are normal.
+
+    Returns
+    -------
+    dict of str to ndarray
+        `rr` and `rr_*`, of all beats; `usual_*`, of those with the dominant QRS shape; and
+        `sinus_*`, of those with a P wave. Changes are differences of logarithms.
     """
-    rows, near = _neighbours(times)
-    log = np.log(rr).astype("f4")
-    around = np.where(near, log[rows], np.nan)
-    changes = [np.abs(log - _earlier(log, lag)) for lag in (1, 2, 3, 4)]
-    apart = np.abs(around - log[:, None])
-    found = {
+    neighbours = _neighbours(times)
+    log_rr = np.log(rr).astype("f4")
+    changes = [np.abs(log_rr - _lagged(log_rr, lag)) for lag in (1, 2, 3, 4)]
+    distances = np.abs(neighbours.gather(log_rr) - log_rr[:, None])
+    known_distances = np.maximum(np.isfinite(distances).sum(axis=1), 1)
+    this_pair = rr + _lagged(rr)
+    last_pair = _lagged(rr, 2) + _lagged(rr, 3)
+    series = {
         "rr": rr,
-        "rr_offset": log - _median(around, log),
-        "rr_jump": log - _earlier(log),
-        **{f"rr_change{lag}": change for lag, change in enumerate(changes[:3], 1)},
+        "rr_offset": log_rr - neighbours.median(log_rr),
+        "rr_jump": log_rr - _lagged(log_rr),
+        "rr_change1": changes[0],
+        "rr_change2": changes[1],
+        "rr_change3": changes[2],
         "rr_least_change": np.fmin.reduce(changes),
-        "rr_pair_change": np.abs(np.log((rr + _earlier(rr)) / (_earlier(rr, 2) + _earlier(rr, 3)))),
-        "rr_repeats": np.sum(apart < 0.03, axis=1) / np.maximum(np.isfinite(apart).sum(axis=1), 1),
-        "rr_nearest_pair": np.fmin.reduce(np.maximum(apart, _earlier(apart)), axis=1),
+        "rr_pair_change": np.abs(np.log(this_pair / last_pair)),
+        "rr_repeats": np.sum(distances < 0.03, axis=1) / known_distances,
+        "rr_nearest_pair": np.fmin.reduce(np.maximum(distances, _lagged(distances)), axis=1),
     }
-    quiet = seen["beat_residue"] <= 2 * _median(
-        np.where(near, seen["beat_residue"][rows], np.nan), seen["beat_residue"]
-    )
-    ordinary = {
-        "usual": (seen["qrs_usual"] > SAME_SHAPE) & quiet,
-        "sinus": np.maximum(seen["p_match"], seen["p_slope_match"]) > CLEAR_P,
+    low_noise = seen["beat_residue"] <= 2 * neighbours.median(seen["beat_residue"])
+    normal_beats = {
+        "usual": (seen["qrs_usual"] > SAME_SHAPE_CONCORDANCE) & low_noise,
+        "sinus": np.maximum(seen["p_match"], seen["p_slope_match"]) > SINUS_P_CORRELATION,
     }
-    for name, chosen in ordinary.items():
-        own = np.where(chosen & (_earlier(chosen) == 1), log, np.nan)
-        found[f"{name}_change"] = np.abs(own - _earlier(own))
-        found[f"{name}_spread"] = _median(np.abs(np.where(near, own[rows], np.nan) - own[:, None]))
+    for name, normal in normal_beats.items():
+        log_nn = np.where(normal & (_lagged(normal) == 1), log_rr, np.nan)
+        deviations = np.abs(neighbours.gather(log_nn) - log_nn[:, None])
+        series[f"{name}_change"] = np.abs(log_nn - _lagged(log_nn))
+        series[f"{name}_spread"] = nanmedian_of_rows(deviations)
     # Among atrial ectopic beats, the longer intervals are the sinus node's, and so repeat.
-    found["rr_late_repeats"] = np.where(found["rr_offset"] >= 0, found["rr_repeats"], np.nan)
-    return found
+    series["rr_late_repeats"] = np.where(series["rr_offset"] >= 0, series["rr_repeats"], np.nan)
+    return series
 
 
-def _p_wave(template: np.ndarray) -> Series:
-    """Of the neighbours' mean P wave, with the QRS upright: a sinus one is a bump the same way."""
-    bends = -np.diff(template[:, ::2], 2)
-    return {"p_top": bends.max(axis=1), "p_dip": bends.min(axis=1), "p_place": bends.argmax(axis=1)}
+def _ventricular_series(
+    qrs: np.ndarray, beat: np.ndarray, qrs_concordance: np.ndarray, neighbours: _Neighbours
+) -> BeatSeries:
+    """The best and median concordance with the neighbours, and the residual from the best one."""
+    beat_concordance = _concordance_with_neighbours(beat, neighbours)
+    series = {}
+    for name, scores in (("qrs", qrs_concordance), ("beat", beat_concordance)):
+        series[f"{name}_best"] = np.where(neighbours.valid, scores, -1).max(axis=1)
+        series[f"{name}_usual"] = nanmedian_of_rows(np.where(neighbours.valid, scores, np.nan), 0)
+    series["qrs_sharpness"] = _rms(np.diff(qrs)) / (_rms(qrs) + _EPSILON)
+    best_column = np.where(neighbours.valid, beat_concordance, -1).argmax(axis=1)
+    best_match = neighbours.positions[np.arange(len(beat)), best_column]
+    series["beat_residue"] = _rms(beat - beat[best_match])
+    return series
 
 
-def _rest_bands(rest: np.ndarray, late: np.ndarray) -> Series:
+def _template_weights(
+    qrs_concordance: np.ndarray, on_time: np.ndarray, neighbours: _Neighbours
+) -> np.ndarray:
+    """Each neighbour's weight in a beat's P-wave template: most, if on time and of its shape."""
+    by_shape = np.where(qrs_concordance > SAME_SHAPE_CONCORDANCE, 1, 0.05)
+    by_timing = 0.3 + on_time[neighbours.positions]
+    weights = (neighbours.valid * by_shape * by_timing).astype("f4")
+    return weights / (weights.sum(axis=1, keepdims=True) + _EPSILON)
+
+
+def _atrial_series(
+    shapes: np.ndarray,
+    qrs: np.ndarray,
+    weights: np.ndarray,
+    on_time: np.ndarray,
+    neighbours: _Neighbours,
+) -> BeatSeries:
+    """In each span of `_ATRIAL`, the cosine similarity with a template made of the neighbours."""
+    polarity = np.sign(qrs[:, qrs.shape[1] // 2])
+    upright = np.where(dot_rows(weights, polarity[neighbours.positions]) < 0, -1, 1)
+    series = {}
+    for name, projection in _ATRIAL.items():
+        waves = shapes @ projection
+        own = _normalised(waves)
+        theirs = own[neighbours.positions]
+        template = np.einsum("ij,ijk->ik", weights, theirs)
+        series[f"{name}_match"] = dot_rows(own, _normalised(template))
+        series[f"{name}_agreement"] = np.sqrt(dot_rows(template, template))
+        if name == "p":
+            series |= _p_wave_curvature(template * upright[:, None])
+        if name in ("p", "p_slope"):
+            similarity = dot_rows(own[:, None], theirs)
+            series[f"{name}_best"] = np.where(neighbours.valid, similarity, -1).max(axis=1)
+            series[f"{name}_size"] = _rms(waves)
+    series["late_p_match"] = np.where(on_time, series["p_match"], np.nan)
+    series["late_slope_match"] = np.where(on_time, series["p_slope_match"], np.nan)
+    return series
+
+
+def _p_wave_curvature(template: np.ndarray) -> BeatSeries:
+    """With the QRS complex upright, a sinus P wave is upright too."""
+    curvature = -np.diff(template[:, ::2], 2)
+    return {
+        "p_top": curvature.max(axis=1),
+        "p_dip": curvature.min(axis=1),
+        "p_place": curvature.argmax(axis=1),
+    }
+
+
+def _band_powers(before_qrs: np.ndarray, on_time: np.ndarray) -> BeatSeries:
     """The spectrum of the stretch before each beat: P wave, flutter, fibrillation or noise."""
     hertz = np.fft.rfftfreq(64, 0.01)
-    spectrum = np.abs(np.fft.rfft(rest * np.hanning(rest.shape[1] + 2)[1:-1], 64)) ** 2
-    power = {
-        name: spectrum[:, (low <= hertz) & (hertz < high)].sum(axis=1) + _TINY
-        for name, (low, high) in _BANDS_HZ.items()
-    }
-    found = {f"rest_{name}": values for name, values in power.items()}
-    for slow, fast in pairwise(power):
-        found[f"rest_{fast}_ratio"] = np.where(late, power[fast] / power[slow], np.nan)
-    return found
+    taper = np.hanning(before_qrs.shape[1] + 2)[1:-1]
+    spectrum = np.abs(np.fft.rfft(before_qrs * taper, 64)) ** 2
+    power = {}
+    for name, (low, high) in _BANDS_HZ.items():
+        power[name] = spectrum[:, (low <= hertz) & (hertz < high)].sum(axis=1) + _EPSILON
+    series = {f"rest_{name}": values for name, values in power.items()}
+    for lower, higher in pairwise(power):
+        series[f"rest_{higher}_ratio"] = np.where(on_time, power[higher] / power[lower], np.nan)
+    return series
 
 
-def _neighbours(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A row of positions for each beat, and which of them are real neighbours."""
+def _neighbours(times: np.ndarray) -> _Neighbours:
     wanted = np.arange(len(times))[:, None] + _LAGS
-    rows = np.clip(wanted, 0, len(times) - 1)
-    # The nudge keeps rounding, which differs from block to block, from deciding.
-    return rows, (rows == wanted) & (np.abs(times[rows] - times[:, None]) < REACH_S + 1e-6)
+    index = np.clip(wanted, 0, len(times) - 1)
+    # The tolerance keeps rounding, which differs from block to block, from deciding.
+    in_reach = np.abs(times[index] - times[:, None]) < REACH_S + 1e-6
+    return _Neighbours(index, (index == wanted) & in_reach)
 
 
-def _earlier(values: np.ndarray, lag: int = 1) -> np.ndarray:
-    moved = np.full(values.shape, np.nan, "f4")
-    moved[lag:] = values[:-lag]
-    return moved
+def _concordance_with_neighbours(waves: np.ndarray, neighbours: _Neighbours) -> np.ndarray:
+    return concordance(waves[:, None], waves[neighbours.positions], _EPSILON)
 
 
-def _median(rows: np.ndarray, otherwise: np.ndarray | float = np.nan) -> np.ndarray:
-    """Of the known values in each row. NumPy's `nanmedian` is many times slower."""
-    known, ordered = np.isfinite(rows).sum(axis=1), np.sort(rows, axis=1)
-    every = np.arange(len(rows))
-    middle = (ordered[every, (known - 1) // 2] + ordered[every, known // 2]) / 2
-    return np.where(known > 0, middle, otherwise)
+def _lagged(values: np.ndarray, lag: int = 1) -> np.ndarray:
+    """At each beat, the value `lag` beats earlier."""
+    lagged = np.full(values.shape, np.nan, "f4")
+    lagged[lag:] = values[:-lag]
+    return lagged
 
 
-def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.einsum("ij,ij->i", a, b)
+def _rms(rows: np.ndarray) -> np.ndarray:
+    return np.sqrt(dot_rows(rows, rows) / rows.shape[1])
 
 
-def _size(rows: np.ndarray) -> np.ndarray:
-    return np.sqrt(_dot(rows, rows) / rows.shape[1])
+def _normalised(rows: np.ndarray) -> np.ndarray:
+    """Scaled to norm 1. Unlike `unit_rows`, not centred: the trees were fitted on these values."""
+    return rows / (np.sqrt(dot_rows(rows, rows))[:, None] + _EPSILON)
 
 
-def _unit(rows: np.ndarray) -> np.ndarray:
-    return rows / (np.sqrt(_dot(rows, rows))[:, None] + _TINY)
-
-
-def _likeness(waves: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """Of each wave with those at `rows`: 1 if equal, 0 if unrelated. Size counts as shape does."""
-    power = _dot(waves, waves)
-    return 2 * np.einsum("ik,ijk->ij", waves, waves[rows]) / (power[:, None] + power[rows] + _TINY)
+__getattr__ = released_names(__name__)

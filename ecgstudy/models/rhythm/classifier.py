@@ -1,7 +1,6 @@
 """The rhythm model that ships with the package, kept as LightGBM text."""
 
 import functools
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,67 +9,81 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 
-from ecgstudy.features.improved import IMPROVED, ClassifiedEcg
-from ecgstudy.models.beat_kinds.classifier import kind_probabilities
-from ecgstudy.models.noise.classifier import MODEL_FILE as NOISE_FILE
-from ecgstudy.recording import Recording
+from ecgstudy._compat import released_names
+from ecgstudy.models.noise import classifier as noise_classifier
 from ecgstudy.support.boosting import lightgbm
 from ecgstudy.support.files import write_text
 
+AF_FILE = Path(__file__).with_name("af.txt")
+KIND_FILE = Path(__file__).with_name("kind.txt")
 MIN_SECONDS = 9.0
 """The shortest recordings that it was trained on."""
-FEATURES = [
-    name
-    for name, (family, unit, _) in IMPROVED.describe().iterrows()
-    if "mV" not in unit and family != "Whole waveform" and not str(name).startswith("d2rr")
-]
-"""Those of `improved_features` that neither depend on the gain nor describe the recorder."""
-KINDS = ("normal", "other", "unreadable")
-NOISY, SURE_AF = 0.5, 2.0
-"""The probability from which a segment is unreadable, unless its log odds of AF are this high:
+RHYTHM_CLASSES = ("normal", "other", "unreadable")
+UNREADABLE_PROBABILITY = 0.5
+CERTAIN_AF_LOG_ODDS = 2.0
+"""A segment above `UNREADABLE_PROBABILITY` is unreadable, unless its log odds of AF are this high:
 coarse fibrillation looks like noise."""
-MOST_SAY, CHANGE_COST = 6.0, 5.0
-"""In log odds. One segment, however sure, cannot both start and end an episode; two can."""
-LEANING = {1: 1.5, 3: 1.0, 6: 1.0, 30: -1.0}
-_FILES = [Path(__file__).with_name("af.txt"), Path(__file__).with_name("kind.txt"), NOISE_FILE]
-
-
-def improved_features(
-    recording: Recording, names: Iterable[str] | None = None, beats: np.ndarray | None = None
-) -> pd.Series:
-    """The 314 at 0.5-40 Hz with the QRS upright, and the atrial, noise and ectopic families."""
-    chosen = IMPROVED.chosen(names)
-    ecg = ClassifiedEcg(recording, kind_probabilities, beats)
-    return pd.Series(IMPROVED.values(ecg, chosen), chosen)
+TRANSITION_COST = 5.0
+"""The log odds that Viterbi smoothing charges for a change into or out of AF."""
+MAX_LOG_ODDS = 6.0
+"""A segment's are clipped to this, so that one alone cannot both start and end an episode."""
+PRIOR_LOG_ODDS = {1: 1.5, 3: 1.0, 6: 1.0, 30: -1.0}
+"""By the number of segments in the recording."""
 
 
 @dataclass(frozen=True)
 class RhythmModel:
-    """Separate boosters, because most databases say only whether a stretch is AF."""
+    """The boosted trees that name a segment's rhythm.
+
+    AF has a booster of its own, because most databases say only whether a stretch is AF.
+
+    Parameters
+    ----------
+    af : lightgbm.Booster
+        Gives the log odds of AF.
+    kind : lightgbm.Booster
+        Chooses among `RHYTHM_CLASSES`, with AF as "other".
+    noise : lightgbm.Booster, optional
+        Marks noise beat by beat. If None, the shipped noise model does.
+    """
 
     af: lightgbm.Booster
     kind: lightgbm.Booster
-    """Chooses among `KINDS`, with AF as "other"."""
     noise: lightgbm.Booster | None = None
-    """Marks noise beat by beat. If None, the shipped one does."""
 
     def rhythms(self, features: pd.DataFrame | np.ndarray, follows: np.ndarray) -> np.ndarray:
-        """A rhythm for each row of features; `follows` marks one that adjoins the row before."""
-        shares = softmax(raw_scores(self.kind, features), axis=1)
-        odds = raw_scores(self.af, features) + leaning(len(follows))
-        noisy = (shares[:, 2] > NOISY) & (odds < SURE_AF)
-        is_af = lasting(np.where(noisy, 0, odds), follows)
-        calm = np.take(KINDS, shares[:, :2].argmax(axis=1))
-        return np.where(noisy, "unreadable", np.where(is_af, "af", calm))
+        """Classify the segments of one recording.
+
+        Parameters
+        ----------
+        features : pandas.DataFrame or ndarray
+            A row for each segment, in order of time.
+        follows : ndarray of bool
+            Whether each segment adjoins the one before.
+
+        Returns
+        -------
+        ndarray of str
+            "normal", "af", "other" or "unreadable" for each segment.
+        """
+        probabilities = softmax(raw_scores(self.kind, features), axis=1)
+        log_odds = raw_scores(self.af, features) + prior_log_odds(len(follows))
+        noisy = probabilities[:, 2] > UNREADABLE_PROBABILITY
+        unreadable = noisy & (log_odds < CERTAIN_AF_LOG_ODDS)
+        is_af = viterbi_smooth(np.where(unreadable, 0, log_odds), follows)
+        normal_or_other = np.take(RHYTHM_CLASSES, probabilities[:, :2].argmax(axis=1))
+        return np.where(unreadable, "unreadable", np.where(is_af, "af", normal_or_other))
 
     def save(self) -> None:
-        for path, booster in zip(_FILES, (self.af, self.kind, self.noise), strict=True):
-            if booster:
-                write_text(path, booster.model_to_string())
+        """Replace the shipped weights with these."""
+        write_text(AF_FILE, self.af.model_to_string())
+        write_text(KIND_FILE, self.kind.model_to_string())
+        if self.noise:
+            write_text(noise_classifier.MODEL_FILE, self.noise.model_to_string())
 
 
 def raw_scores(booster: lightgbm.Booster, features: pd.DataFrame | np.ndarray) -> np.ndarray:
-    """An array's columns must be the booster's own, in order."""
+    """The booster's log odds or logits. An array's columns must be its own, in order."""
     rows = features
     if isinstance(features, pd.DataFrame):
         rows = features[feature_names(booster)].to_numpy("f4")
@@ -79,34 +92,66 @@ def raw_scores(booster: lightgbm.Booster, features: pd.DataFrame | np.ndarray) -
 
 @functools.lru_cache(4)
 def feature_names(booster: lightgbm.Booster) -> list[str]:
-    """Remembered, since LightGBM takes longer to list them than to judge a minute."""
+    """The booster's inputs. Cached: LightGBM takes longer to list them than to score a minute."""
     return booster.feature_name()
 
 
-def leaning(segments: ArrayLike) -> np.ndarray:
+def prior_log_odds(segments: ArrayLike) -> np.ndarray:
     """Log odds to add for AF in a recording of so many segments.
 
     Ten seconds give one chance to find it. Five minutes or more give many to raise a false alarm.
     """
-    return np.interp(np.asarray(segments, float), list(LEANING), list(LEANING.values()))
+    counts = np.asarray(segments, float)
+    return np.interp(counts, list(PRIOR_LOG_ODDS), list(PRIOR_LOG_ODDS.values()))
 
 
-def lasting(odds: np.ndarray, follows: np.ndarray) -> np.ndarray:
-    """The likeliest sequence of AF or not, given each segment's log odds and a cost for a change.
+def viterbi_smooth(odds: np.ndarray, follows: np.ndarray) -> np.ndarray:
+    """Find the likeliest sequence of AF and not AF, when each change costs `TRANSITION_COST`.
 
-    With two states, Viterbi's algorithm needs only the lead of one over the other.
+    This is Viterbi's algorithm. With two states it needs only the difference between the scores
+    of the best paths that end in each.
+
+    Parameters
+    ----------
+    odds : ndarray
+        Each segment's log odds of AF.
+    follows : ndarray of bool
+        Whether each segment adjoins the one before. If not, a change there is free.
+
+    Returns
+    -------
+    ndarray of bool
+        Whether each segment is AF.
+
+    Examples
+    --------
+    One segment that favours AF is not enough, and three are.
+
+    >>> log_odds = np.array([-6, 4, -6, -6, 4, 4, 4, -6])
+    >>> viterbi_smooth(log_odds, follows=np.arange(8) > 0).astype(int).tolist()
+    [0, 0, 0, 0, 1, 1, 1, 0]
     """
-    leads, lead = [], 0.0
-    for own, joins in zip(np.clip(odds, -MOST_SAY, MOST_SAY).tolist(), follows, strict=True):
-        lead = own + joins * min(max(lead, -CHANGE_COST), CHANGE_COST)
-        leads.append(lead)
-    is_af = np.array(leads) > 0
-    for i in reversed(np.flatnonzero(follows[1:] & (np.abs(leads[:-1]) < CHANGE_COST))):
+    clipped = np.clip(odds, -MAX_LOG_ODDS, MAX_LOG_ODDS).tolist()
+    differences = []
+    difference = 0.0
+    for log_odds, adjoins in zip(clipped, follows, strict=True):
+        carried = min(max(difference, -TRANSITION_COST), TRANSITION_COST)
+        difference = log_odds + adjoins * carried
+        differences.append(difference)
+    # Backtrack: a segment takes the next one's state unless its own is worth a transition.
+    is_af = np.array(differences) > 0
+    undecided = follows[1:] & (np.abs(differences[:-1]) < TRANSITION_COST)
+    for i in reversed(np.flatnonzero(undecided)):
         is_af[i] = is_af[i + 1]
     return is_af
 
 
 @functools.cache
 def shipped_model() -> RhythmModel:
-    af, kind = (lightgbm.Booster(model_str=p.read_text(encoding="utf-8")) for p in _FILES[:2])
+    """The trees in `AF_FILE` and `KIND_FILE`, read once."""
+    af = lightgbm.Booster(model_str=AF_FILE.read_text(encoding="utf-8"))
+    kind = lightgbm.Booster(model_str=KIND_FILE.read_text(encoding="utf-8"))
     return RhythmModel(af, kind)
+
+
+__getattr__ = released_names(__name__)

@@ -20,7 +20,8 @@ MOST_LISTED = 20
 
 def opening(findings: Findings) -> None:
     """The first readable stretch, on up to four lines."""
-    windows, line_s = findings.windows, _line_s(findings)
+    windows = findings.windows
+    line_s = _line_s(findings)
     readable = windows.loc[windows["rhythm"] != "unreadable", "start_s"]
     start_s = readable.iloc[0] if len(readable) else 0
     lines = int(np.clip(round((findings.recording.duration_s - start_s) / line_s), 1, 4))
@@ -44,7 +45,8 @@ def timeline(findings: Findings) -> None:
 
 def evidence(findings: Findings) -> None:
     """A strip of the longest event of each kind, and of the ectopic beats most and least sure."""
-    line_s, shown = _line_s(findings), []
+    line_s = _line_s(findings)
+    shown = []
     for kind in findings.kinds_by_gravity:
         if len(spans := findings.spans(kind)):
             start, end = spans[np.diff(spans).argmax()]
@@ -55,7 +57,8 @@ def evidence(findings: Findings) -> None:
             shown.append((title, middle, (start, end, EVENT_COLOURS[kind])))
     flagged = findings.beats[findings.beats["ectopic"]].sort_values("ectopic_probability")
     for words, place in (("Surest", -1), ("Least sure", 0))[: len(flagged)]:
-        time_s, near = flagged["time_s"].iloc[place], 0.02 * line_s
+        time_s = flagged["time_s"].iloc[place]
+        near = 0.02 * line_s
         shade = (time_s - near, time_s + near, plots.COLOURS["ectopic"])
         shown.append((f"{words} ectopic beat", time_s, shade))
     middle = findings.recording.duration_s / 2

@@ -1,9 +1,14 @@
-"""Our own set: study 4's 314, with atrial, noise and ectopic evidence."""
+"""Our own feature set: study 4's 314, with atrial, noise and ectopic evidence.
 
-from collections.abc import Callable
+The chapters fit their better rhythm models on it, and `analyze` accepts a model so fitted. The
+shipped weights do not depend on it: they read `beat_inputs`, which is far faster.
+"""
+
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from ecgstudy.features.atrial import ATRIAL, noise_at_beats
 from ecgstudy.features.ecg import Ecg, Rhythm
@@ -11,6 +16,7 @@ from ecgstudy.features.mixed import MIXED
 from ecgstudy.features.registry import Feature, FeatureSet, Series
 from ecgstudy.features.rhythm import DRR, NAMED, ROBUST, RR
 from ecgstudy.features.statistics import median
+from ecgstudy.models.beat_kinds.classifier import kind_probabilities
 from ecgstudy.recording import Recording
 
 
@@ -32,22 +38,23 @@ class ClassifiedEcg(Ecg):
         return self.classify(self.recording, self.beats)
 
 
-_KINDS = Series("kinds", "", "", lambda e: e.kinds.ravel())
+_PROBABILITIES = Series("kinds", "", "", lambda e: e.kinds.ravel())
 
 
-def _suspicion(e: Ecg) -> np.ndarray:
-    return 1 - _KINDS(e)[::3]
+def _ectopic_probability(e: Ecg) -> np.ndarray:
+    return 1 - _PROBABILITIES(e)[::3]
 
 
-def _suspect(
+def _of_ranked_beat(
     rank: int, name: str, unit: str, meaning: str, values: Callable[[Ecg], np.ndarray]
 ) -> Feature:
+    """A measure of the beat that is `rank`-th likeliest to be ectopic."""
+
     def compute(e: Ecg) -> float:
-        return (
-            values(e)[np.argsort(-_suspicion(e), kind="stable")[rank - 1]]
-            if len(e.beats) >= rank
-            else np.nan
-        )
+        if len(e.beats) < rank:
+            return np.nan
+        likeliest_first = np.argsort(-_ectopic_probability(e), kind="stable")
+        return values(e)[likeliest_first[rank - 1]]
 
     return Feature(
         f"suspect{rank}_{name}", unit, f"{meaning} of the beat ranked {rank} as ectopic", compute
@@ -55,8 +62,10 @@ def _suspect(
 
 
 def _without_ectopics(feature: Feature) -> Feature:
+    """The same feature, of the normal-to-normal (NN) intervals alone."""
+
     def compute(e: Ecg) -> float:
-        normal = _suspicion(e) < 0.3
+        normal = _ectopic_probability(e) < 0.3
         rr = e.intervals[normal[1:] & normal[:-1]]
         return feature.compute(Rhythm(rr[np.isfinite(rr)]))
 
@@ -69,8 +78,8 @@ def _pause(e: Ecg) -> np.ndarray:
     return np.r_[e.intervals, np.nan] / median(e.rr)
 
 
-_SUSPECTS = [
-    ("probability", "", "Probability", _suspicion),
+_RANKED_MEASURES = [
+    ("probability", "", "Probability", _ectopic_probability),
     ("noise", "QRS heights a sample", "Surrounding noise", noise_at_beats),
     ("match", "", "Template match", lambda e: e.correlation),
     ("earliness", "", "Preceding RR over the median", lambda e: e.rr_before / median(e.rr)),
@@ -78,14 +87,14 @@ _SUSPECTS = [
 ]
 _ECTOPIC = [
     *Series(
-        "atrial", "", "the probability that a beat is supraventricular", lambda e: _KINDS(e)[1::3]
+        "atrial", "", "the probability that a beat is supraventricular", lambda e: _PROBABILITIES(e)[1::3]
     ).summaries("max mean p90"),
     *Series(
-        "ventricular", "", "the probability that a beat is ventricular", lambda e: _KINDS(e)[2::3]
+        "ventricular", "", "the probability that a beat is ventricular", lambda e: _PROBABILITIES(e)[2::3]
     ).summaries("max mean p90"),
-    *(_suspect(rank, *suspect) for rank in (1, 2, 3) for suspect in _SUSPECTS),
+    *(_of_ranked_beat(rank, *measure) for rank in (1, 2, 3) for measure in _RANKED_MEASURES),
     Feature(
-        "ectopic_count", "count", "Expected number of ectopic beats", lambda e: _suspicion(e).sum()
+        "ectopic_count", "count", "Expected number of ectopic beats", lambda e: _ectopic_probability(e).sum()
     ),
     *map(
         _without_ectopics,
@@ -99,8 +108,12 @@ _ECTOPIC = [
 IMPROVED = FeatureSet(
     {**MIXED.families, **ATRIAL.families, "Robust rhythm": ROBUST, "Ectopic beats": _ECTOPIC}
 )
-
-
+GAIN_FREE_FEATURES = [
+    name
+    for name, (family, unit, _) in IMPROVED.describe().iterrows()
+    if "mV" not in unit and family != "Whole waveform" and not str(name).startswith("d2rr")
+]
+"""Those of `IMPROVED` that neither depend on the gain nor describe the recorder."""
 SHORT_RR = [
     "rr_median", "rr_min", "rr_max", "rr_cv", "rr_mad", "drr_mean_size", "drr_mad", "drr_cv",
     "d2rr_mean_size", "pnn20", "pnn50", "stepping", "rr_lag1", "rr_turning",
@@ -111,3 +124,29 @@ SHORT_ATRIAL = [
     "rest_3hz_ratio", "rest_5hz_ratio", "rest_9hz_ratio",
 ]  # fmt: skip
 """With `SHORT_RR`, what still means something in a few seconds, and ignores the gain."""
+
+
+def improved_features(
+    recording: Recording, names: Iterable[str] | None = None, beats: np.ndarray | None = None
+) -> pd.Series:
+    """Measure study 4's 314 features, and our atrial, noise and ectopic families.
+
+    Unlike `mixed_features`, it filters to 0.5-40 Hz and turns the QRS complexes upright.
+
+    Parameters
+    ----------
+    recording : Recording
+        One lead, of up to a few minutes.
+    names : iterable of str, optional
+        The features to compute. By default, all.
+    beats : ndarray, optional
+        The R peaks in samples. By default they are detected.
+
+    Returns
+    -------
+    pandas.Series
+        A value for each feature, or NaN. ``IMPROVED.describe()`` has their units and meanings.
+    """
+    chosen = IMPROVED.chosen(names)
+    ecg = ClassifiedEcg(recording, kind_probabilities, beats)
+    return pd.Series(IMPROVED.values(ecg, chosen), chosen)
