@@ -54,7 +54,8 @@ def write_files(folder: Path) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        folder, ours = Path(scratch), ("-m", "ecgstudy", "analyze", "--json")
+        folder = Path(scratch)
+        ours = ("-m", "ecgstudy", "analyze", "--json")
         measured(__file__, folder)  # apart, since a child's peak memory starts at its parent's
         short = {
             "ecgstudy": (*ours, folder / "short.txt", "--fs", FS),

@@ -37,7 +37,7 @@ _HOMES = {
     "af_features_from_beats": "features.af",
     "analyze": "analysis.pipeline",
     "delong_test": "evaluation.roc",
-    "detect_beats": "dsp.checks",
+    "detect_beats": "dsp.beats",
     "mixed_features": "features.mixed",
     "read_recording": "io.files",
     "youden_cutoff": "evaluation.roc",

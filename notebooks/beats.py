@@ -383,14 +383,14 @@ report.trials(page, data, results, mouse_f1)
 #
 # In both, a small hump lies between two large ones. What tells them apart is the signal around it. A real beat
 # has its own T wave. A blocked P wave looks just like the P wave before each real beat. So a doubtful hump gets
-# a third look, which the table calls the *appeal*. It is made by one more small network, which is given such
+# a third look, which the table calls the *recheck*. It is made by one more small network, which is given such
 # measurements, and which changes the decision only when it is sure.
 #
 # To test it, we simulate both rhythms in 20 patients, and take the F1 after each step of the detector.
 
 # %%
 from ecgstudy.datasets.simulator import Patient, repeating
-from ecgstudy.studies.beats.variants import before_appeal
+from ecgstudy.studies.beats.variants import before_recheck
 
 # Each beat's kind, its delay in seconds, and the size of its QRS complex.
 # A size of 0 leaves a P wave with no beat.
@@ -405,8 +405,8 @@ rhythms = {
 }
 steps = {
     "Rules alone": rules_alone,
-    "Second look": before_appeal,
-    "Appeal": find_beats,
+    "Second look": before_recheck,
+    "Recheck": find_beats,
 }
 pd.DataFrame(
     {
@@ -416,18 +416,18 @@ pd.DataFrame(
 ).rename_axis(columns="F1, simulated")
 
 # %% tags=["remove-input"]
-figures.appeals(rhythms)
-page.figure("appeals")
+figures.rechecks(rhythms)
+page.figure("rechecks")
 
 # %% [markdown]
-# ```{glue:figure} appeals
-# :alt: Simulated bigeminy and heart block, each before and after the appeal, with found, missed and false beats marked.
-# For each rhythm, the simulated patient with the most errors after the second look, and the same strip after the appeal. The appeal was fitted partly on this simulator, so expect real patients to gain less.
+# ```{glue:figure} rechecks
+# :alt: Simulated bigeminy and heart block, each before and after the recheck, with found, missed and false beats marked.
+# For each rhythm, the simulated patient with the most errors after the second look, and the same strip after the recheck. The recheck was fitted partly on this simulator, so expect real patients to gain less.
 # ```
 #
 # ```{admonition} Check yourself
 # :class: question
-# Suppose that the appeal hardly moves the F1 of a whole database. Why keep it?
+# Suppose that the recheck hardly moves the F1 of a whole database. Why keep it?
 # ```
 #
 # ```{admonition} Answer
@@ -532,7 +532,7 @@ page.text(flawless=sum(errors == 0), records=len(errors))
 # |---|---|---|---|
 # | Filters | Forwards only, for live use | Symmetric, 5-20 Hz, at about 120 samples a second | No delay, and any sampling rate |
 # | Levels | Running averages of past peaks | Medians on both sides | One artefact cannot blind it |
-# | Decision | Rules | Rules, then a learnt review and an appeal | Shape and timing say more than height |
+# | Decision | Rules | Rules, then a learnt review and a recheck | Shape and timing say more than height |
 # | Missing or flat signal | | No beat, and no interval across it | A gap is not a pause |
 
 # %% [markdown]
@@ -774,7 +774,7 @@ page.check(
 # *About 45 minutes. Teaches: what one lead cannot show.*
 #
 # A wireless recorder drops packets and does not say so. Cut 50 pieces of 0.1 s out of the five minutes, and count how many of the joins
-# {func}`~ecgstudy.dsp.checks.jumps` finds. It looks for steps too abrupt to have come from a heart.
+# {func}`~ecgstudy.dsp.joins.jumps` finds. It looks for steps too abrupt to have come from a heart.
 # Where do the others lie? Could you find them another way, without mistaking an early beat for a loss?
 # ```
 
@@ -793,7 +793,7 @@ broken = None
 # You might try the phase of the mains hum, which a loss of the wrong length breaks, or a P wave that comes too soon after its T wave. The real cure is a counter in each packet.
 
 # %%
-from ecgstudy.dsp.checks import jumps
+from ecgstudy.dsp.joins import jumps
 
 # Each loss starts on a different whole second.
 starts = np.random.default_rng(seed).choice(

@@ -476,8 +476,8 @@ page.figure("boosting")
 
 # %% [markdown]
 # ```{glue:figure} boosting
-# :alt: Four panels of the same 200 beats. Three show one stump each, with the beats that were wrong before drawn larger. The fourth shows the region where the weighted vote says ectopic.
-# The first three rounds, and the final vote, on 100 normal beats (blue) and 100 ectopic ones (orange). A dot's area is its weight, and the stump says "ectopic" in the shaded region. The beats that one stump gets wrong swell, and the next stump cuts somewhere else to suit them.
+# :alt: Four panels of the same 200 beats. Three show one stump each, with the beats that were wrong before drawn larger. The fourth is shaded by the weighted vote of all the stumps.
+# The first three rounds, and the final vote, on 100 normal beats (blue) and 100 ectopic ones (orange). A dot's area is its weight, and the stump says "ectopic" in the shaded region. The beats that one stump gets wrong swell, and the next stump cuts somewhere else to suit them. In the last panel, a darker shade is a larger vote for "ectopic".
 # ```
 #
 # The last panel can look just like the first. That happens when the first stump has so large a vote that the others never

@@ -965,7 +965,7 @@ page.figure("outside")
 # {func}`~ecgstudy.studies.rhythm_boosting.improved.improved_features` computes all of these, so each step is a choice of its columns.
 
 # %%
-from ecgstudy.features.improved import IMPROVED
+from ecgstudy.models.rhythm.improved import IMPROVED
 from ecgstudy.studies.rhythm_boosting.improved import improved_features
 
 X_improved = cached(feature_table)(improved_features, recordings)

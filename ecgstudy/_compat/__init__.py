@@ -49,7 +49,7 @@ def released_names(module: str, *successors: str) -> Callable[[str], Any]:
 @functools.cache
 def renamed() -> dict[str, str]:
     """Each old name and its new one, both dotted and without "ecgstudy."."""
-    names = {}
+    names: dict[str, str] = {}
     for table in sorted(FOLDER.glob("names/*.toml")):
         for module, members in tomllib.loads(table.read_text(encoding="utf-8")).items():
             names |= {f"{module}.{old}": new for old, new in members.items()}

@@ -10,7 +10,7 @@ from ecgstudy.analysis.layout import even_groups
 from ecgstudy.dsp.filters import monitoring_band
 from ecgstudy.dsp.quality import assess_quality
 from ecgstudy.models.beat_kinds.classifier import CONTEXT_BEATS, KINDS, kind_probabilities
-from ecgstudy.models.rhythm.beat_inputs import Series, shape_series, timing_series
+from ecgstudy.models.rhythm.beat_inputs import BeatSeries, shape_series, timing_series
 from ecgstudy.recording import Recording
 from ecgstudy.support.parallel import job_count, progress
 
@@ -20,8 +20,10 @@ BLOCK_WINDOWS = 60
 """Human windows measured at once. It sets the memory used, and changes no result."""
 MARGIN_S = 40.0
 """Read on each side of a block: a beat's farthest neighbour, and time for the filter to settle."""
-KIND_GROUP_BEATS, QUALITY_GROUP_WINDOWS = 5000, 120
-"""These two steps judge by what lies around, so their groups are fixed, whatever the blocks."""
+
+# These two steps judge by what lies around, so their groups are fixed, whatever the blocks.
+KIND_GROUP_BEATS = 5000
+QUALITY_GROUP_WINDOWS = 120
 
 
 def spread(work: Callable[[int, int], T], groups: Sequence[tuple[int, int]], label: str) -> list[T]:
@@ -40,14 +42,16 @@ def spread(work: Callable[[int, int], T], groups: Sequence[tuple[int, int]], lab
 
 def measure(
     recording: Recording, beats: np.ndarray, rr_s: np.ndarray, gaps: np.ndarray, edges: np.ndarray
-) -> Series:
+) -> BeatSeries:
     """Clean each block once, and take from it all that the rhythm and noise models need."""
     scale = recording.species.physiology.time_scale
-    human_fs, rr = recording.fs * scale, rr_s / scale
+    human_fs = recording.fs * scale
+    rr = rr_s / scale
     margin = round(MARGIN_S * human_fs)
 
-    def block(first: int, last: int) -> Series:
-        start, stop = max(0, edges[first] - margin), min(edges[-1], edges[last] + margin)
+    def block(first: int, last: int) -> BeatSeries:
+        start = max(0, edges[first] - margin)
+        stop = min(edges[-1], edges[last] + margin)
         cleaned = monitoring_band(_piece(recording.signal, start, stop, gaps), human_fs)
         before, a, b, after = np.searchsorted(beats, [start, edges[first], edges[last], stop])
         seen = beats[before:after] - start

@@ -20,7 +20,8 @@ def caveats(found: Findings, doubt: str, slips: np.ndarray, paced: float = 0.0) 
     `doubt` is a sentence about the species, or ""; `slips` are where samples were lost; and `paced`
     is the share of the beats that have a pacing spike.
     """
-    recording, rhythms = found.recording, found.windows["rhythm"]
+    recording = found.recording
+    rhythms = found.windows["rhythm"]
     said = [*_gravest(found), *recording.notes, *filter(None, [doubt])]
     if paced:
         said.append(

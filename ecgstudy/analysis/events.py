@@ -34,7 +34,8 @@ NAMES = {
 
 def definitions(species: Species = Species.HUMAN) -> dict[str, str]:
     """Each kind of event in one sentence, for the report and the book."""
-    scale, (slow, fast) = species.physiology.time_scale, RATE_LIMITS_BPM[species]
+    scale = species.physiology.time_scale
+    (slow, fast) = RATE_LIMITS_BPM[species]
     lasting = f"a minute for {SUSTAINED_S * scale:.2g} s or more"
     return {
         "pause": f"No beat for {PAUSE_S * scale:.2g} s or more, with the signal intact",
@@ -53,7 +54,8 @@ def definitions(species: Species = Species.HUMAN) -> dict[str, str]:
 
 def trusted_intervals(beats: pd.DataFrame, noise: np.ndarray) -> np.ndarray:
     """`rr_s`, less the intervals that begin, end or lie in `noise` (seconds)."""
-    times, rr = beats["time_s"].to_numpy(), beats["rr_s"].to_numpy()
+    times = beats["time_s"].to_numpy()
+    rr = beats["rr_s"].to_numpy()
     touched = inside(times, noise)
     return np.where(
         touched | np.r_[False, touched[:-1]] | inside(times - rr / 2, noise), np.nan, rr
@@ -64,8 +66,10 @@ def find_events(
     beats: pd.DataFrame, species: Species, known: dict[str, np.ndarray]
 ) -> pd.DataFrame:
     """The events among `beats`, together with those `known` from the signal (seconds, by kind)."""
-    times, kinds = beats["time_s"].to_numpy(), beats["kind"].to_numpy()
-    rr, scale = trusted_intervals(beats, known["noise"]), species.physiology.time_scale
+    times = beats["time_s"].to_numpy()
+    kinds = beats["kind"].to_numpy()
+    rr = trusted_intervals(beats, known["noise"])
+    scale = species.physiology.time_scale
     linked = rr < PAUSE_S * scale
     spans = dict(known)
 
@@ -80,7 +84,8 @@ def find_events(
     bounds += ~ectopic[bounds] * [1, -1]  # from the first ectopic beat to the last
     spans["bigeminy"] = times[bounds[np.diff(bounds)[:, 0] >= 2 * (BIGEMINY_PAIRS - 1)]]
 
-    rate, (slow, fast) = _running_rate(rr), RATE_LIMITS_BPM[species]
+    rate = _running_rate(rr)
+    (slow, fast) = RATE_LIMITS_BPM[species]
     for kind, beyond in (("bradycardia", rate < slow), ("tachycardia", rate > fast)):
         found = times[runs(beyond) - [1, 0]]
         lasting = found[np.diff(found)[:, 0] >= SUSTAINED_S * scale]
@@ -100,7 +105,8 @@ def event_table(spans: dict[str, np.ndarray]) -> pd.DataFrame:
 
 def _running_rate(rr: np.ndarray) -> np.ndarray:
     """Beats a minute at each known interval: a median, which one pause does not drag down."""
-    rate, known = np.full(len(rr), np.nan), np.isfinite(rr)
+    rate = np.full(len(rr), np.nan)
+    known = np.isfinite(rr)
     if known.sum() > 1:
         # Averaged with its neighbours first, or bigeminy would have two rates.
         even = ndimage.correlate1d(rr[known], [0.25, 0.5, 0.25], mode="mirror")

@@ -84,7 +84,8 @@ def write_annotations(findings: Findings, out: Path) -> None:
 
 def _rhythm_changes(findings: Findings) -> list[tuple[int, str]]:
     """Each sample at which the rhythm changes, and the new one; "(N" stands for no event."""
-    fs, length = findings.recording.fs, len(findings.recording.signal)
+    fs = findings.recording.fs
+    length = len(findings.recording.signal)
     spans = {k: np.round(findings.spans(k) * fs).astype(int) for k in RHYTHM_NOTES}
     for kind in ("bigeminy", "supraventricular_run", "ventricular_run"):
         spans[kind][:, 1] += 1  # so that the last beat lies inside

@@ -17,19 +17,30 @@ from ecgstudy.recording import Recording
 SWING_HZ = (2.5, 9.0)
 LULL_S = 6.0
 """Stretches of it this far apart are one episode."""
-MAX_CREST, MAX_SHARP_SHARE = 3.3, 0.1
-"""Peak over RMS, and the share of the power above `SHARP_HZ`. QRS complexes give more of both."""
+
+# Peak over RMS, and the share of the power above `SHARP_HZ`. QRS complexes give more of both.
+MAX_CREST = 3.3
+MAX_SHARP_SHARE = 0.1
+
 MIN_SWING_MV = 0.05
 LINE_HZ = 1.5
 """Half the width of the band around a frame's strongest frequency."""
-TO_GO_ON, TO_BEGIN = 0.55, 0.75
-"""Shares of the power in that band: to carry an episode on, and to be one with no flutter."""
-FEWEST_TO_GO_ON, FEWEST_TO_BEGIN = 3, 10
-"""Frames in a row. Movement can swing for a few seconds."""
+
+# Shares of the power in that band: to carry an episode on, and to be one with no flutter.
+TO_GO_ON = 0.55
+TO_BEGIN = 0.75
+
+# Frames in a row. Movement can swing for a few seconds.
+FEWEST_TO_GO_ON = 3
+FEWEST_TO_BEGIN = 10
+
 BEGIN_HZ = (3.0, 7.0)
 """Movement has its power below this band. On a mouse's time scale, mains hum lies just above."""
-MATCH, FEWEST_FOLLOWED = 0.25, 5
-"""So many intervals in a row, each within this share of a swing's length, are a true rate."""
+
+# So many intervals in a row, each within this share of a swing's length, are a true rate.
+MATCH = 0.25
+FEWEST_FOLLOWED = 5
+
 _RATE_HZ = 100
 _BLOCK_S = 1200
 

@@ -13,12 +13,18 @@ from ecgstudy.recording import Recording, Species
 from ecgstudy.support.wording import in_words
 
 FORMAT = 1
-AF_SHARE, AF_RUN_S = 0.1, 30.0
-"""A recording is called AF if AF fills this share of its readable time, or lasts this long."""
+
+# A recording is called AF if AF fills this share of its readable time, or lasts this long.
+AF_SHARE = 0.1
+AF_RUN_S = 30.0
+
 NEVER_NORMAL_S = {"pause": 3.0, "ventricular_run": 0.0, "af": 0.0}
 """One event of this kind and length is enough to keep a recording from being called normal."""
-SUSTAINED_RUN_S, SUSTAINED_FLUTTER_S = 30.0, 15.0
-"""A ventricular run, or flutter or fibrillation, that lasts this long is graver than any AF."""
+
+# A ventricular run, or flutter or fibrillation, that lasts this long is graver than any AF.
+SUSTAINED_RUN_S = 30.0
+SUSTAINED_FLUTTER_S = 15.0
+
 RHYTHM_WORDS = {
     "normal": "normal",
     "af": "atrial fibrillation (AF)",
@@ -127,7 +133,8 @@ class Findings:
     def to_dict(self) -> dict[str, Any]:
         """What `ecgstudy analyze --json` prints; see docs/analyze.md."""
         beats = self.beats.filter(["time_s", "ectopic", "ectopic_probability", "kind"])
-        counts, (lowest, highest) = self.beat_counts, self.heart_rate_range_bpm
+        counts = self.beat_counts
+        (lowest, highest) = self.heart_rate_range_bpm
         total = len(beats)
         return {
             "format": FORMAT,
@@ -150,7 +157,9 @@ class Findings:
 
     def summary(self) -> dict[str, str]:
         """The findings in words, by heading, with the gravest event first."""
-        recording, rate, total = self.recording, self.heart_rate_bpm, len(self.beats)
+        recording = self.recording
+        rate = self.heart_rate_bpm
+        total = len(self.beats)
         kinds = self.kinds_by_gravity
         lines = {NAMES[k]: _in_brief(spans) for k in kinds if len(spans := self.spans(k))}
         if len(self.fibrillation):
@@ -198,5 +207,6 @@ def _rounded(value: float | None, digits: int) -> float | None:
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """As `to_dict("records")`, which takes three times as long over a day's beats."""
-    names, columns = list(table), (column.tolist() for _, column in table.round(4).items())
+    names = list(table)
+    columns = (column.tolist() for _, column in table.round(4).items())
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]

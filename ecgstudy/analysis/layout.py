@@ -17,7 +17,8 @@ OWN_WINDOW_GAP_S = 3.0
 
 def window_bounds(recording: Recording, gaps: np.ndarray) -> np.ndarray:
     """The samples at which windows meet, from 0 to the end."""
-    length, scale = len(recording.signal), recording.species.physiology.time_scale
+    length = len(recording.signal)
+    scale = recording.species.physiology.time_scale
     long = gaps[np.diff(gaps)[:, 0] >= OWN_WINDOW_GAP_S * scale * recording.fs]
     grid = window_edges(length, WINDOW_S * recording.fs)
     if len(long):  # rather than leave a scrap beside a gap, let its neighbour grow

@@ -13,15 +13,27 @@ HALF_WIDTH_S = 0.004
 """A spike lasts under 2 ms, and a recorder's filter widens it to about twice this."""
 MIN_NARROWNESS = 0.6
 """The spike's height over the whole swing within three half-widths. An R wave's tip has 0.3."""
-MIN_OVER_HISS, MIN_OVER_BASELINE = 6.0, 4.0
-BASELINE_S, EDGE_S, STILL_WIDE_S = 0.03, 0.014, (0.085, 0.105)
-MIN_HEIGHT, MIN_EDGE, MIN_WIDE = 0.1, 0.25, 0.3
-"""Of the beat's whole swing: a spike, a blunted one, and the complex after that."""
-COARSE_HZ, CLEAR_OF_QRS_S = 240.0, 0.07
-"""Below this rate a narrow R wave is one sample wide too, so a spike must stand clear of it."""
+MIN_OVER_HISS = 6.0
+MIN_OVER_BASELINE = 4.0
+BASELINE_S = 0.03
+EDGE_S = 0.014
+STILL_WIDE_S = (0.085, 0.105)
+
+# Of the beat's whole swing: a spike, a blunted one, and the complex after that.
+MIN_HEIGHT = 0.1
+MIN_EDGE = 0.25
+MIN_WIDE = 0.3
+
+# Below this rate a narrow R wave is one sample wide too, so a spike must stand clear of it.
+COARSE_HZ = 240.0
+CLEAR_OF_QRS_S = 0.07
+
 SLACK_S = 0.03
-MIN_BEATS, MIN_SHARE, MIN_OVER_CHANCE = 3, 0.05, 4.0
-"""Spikes at one place in the cycle, against those at the usual place. Interference has no place."""
+
+# Spikes at one place in the cycle, against those at the usual place. Interference has no place.
+MIN_BEATS = 3
+MIN_SHARE = 0.05
+MIN_OVER_CHANCE = 4.0
 
 
 def paced_share(recording: Recording, beats: np.ndarray) -> float:

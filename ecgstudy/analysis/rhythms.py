@@ -3,30 +3,27 @@
 import numpy as np
 import pandas as pd
 
+from ecgstudy._compat import released_names
 from ecgstudy.analysis.layout import segments
 from ecgstudy.dsp.spans import joined, overlap
-from ecgstudy.models.rhythm.beat_inputs import Series
-from ecgstudy.models.rhythm.classifier import (
-    FEATURES,
-    RhythmModel,
-    feature_names,
-    improved_features,
-)
+from ecgstudy.models.rhythm.beat_inputs import BeatSeries
+from ecgstudy.models.rhythm.classifier import RhythmModel, feature_names
+from ecgstudy.models.rhythm.improved import GAIN_FREE_FEATURES, improved_features
 from ecgstudy.models.rhythm.segment_inputs import segment_features, with_neighbours
 from ecgstudy.recording import Recording
 
 SLIP_REACH_S = 30.0
 """Most losses of samples leave no jump, so one that does casts doubt this far."""
-DROWNED = 0.8
-"""The mean probability of noise from which the beats are no ground for any rhythm."""
-ODD_BEATS = 2
+MAX_NOISE_PROBABILITY = 0.8
+"""The mean probability of noise above which a segment is unreadable."""
+MIN_ECTOPIC_BEATS = 2
 """This many ectopic beats keep a window from being normal, whatever the rhythm model says."""
 
 
 def judge_rhythm(
     model: RhythmModel,
     recording: Recording,
-    series: Series,
+    series: BeatSeries,
     beats: np.ndarray,
     edges: np.ndarray,
     chosen: np.ndarray,
@@ -40,14 +37,15 @@ def judge_rhythm(
     irregular, so nothing near one of `slips` is called AF. Nor is anything near ventricular
     `flutter`, whose swings are more irregular still.
     """
-    rhythms, fs = np.full(len(chosen), None, object), recording.fs
+    rhythms = np.full(len(chosen), None, object)
+    fs = recording.fs
     spans, window, follows = segments(edges, chosen, fs)
     if not len(spans):
         return rhythms, spans
     calls = model.rhythms(_features(model, recording, series, beats, spans, follows), follows)
     first, last = np.searchsorted(beats, with_neighbours(spans, follows)).T
     total = np.r_[0, np.cumsum(noise)]
-    calls[total[last] - total[first] > DROWNED * (last - first)] = "unreadable"
+    calls[total[last] - total[first] > MAX_NOISE_PROBABILITY * (last - first)] = "unreadable"
     slipped = (
         np.diff(np.searchsorted(slips, spans + SLIP_REACH_S * fs * np.array([-1, 1])))[:, 0] > 0
     )
@@ -61,16 +59,18 @@ def judge_rhythm(
 def _features(
     model: RhythmModel,
     recording: Recording,
-    series: Series,
+    series: BeatSeries,
     beats: np.ndarray,
     spans: np.ndarray,
     follows: np.ndarray,
 ) -> pd.DataFrame:
     """A reader's own model may have been fitted on the book's features, which are far slower."""
-    if feature_names(model.af) != FEATURES:
+    if feature_names(model.af) != GAIN_FREE_FEATURES:
         return segment_features(series, beats, spans, follows)
     return pd.DataFrame(
-        improved_features(recording.excerpt(a, b), FEATURES, beats[(a <= beats) & (beats < b)] - a)
+        improved_features(
+            recording.excerpt(a, b), GAIN_FREE_FEATURES, beats[(a <= beats) & (beats < b)] - a
+        )
         for a, b in with_neighbours(spans, follows)
     )
 
@@ -89,4 +89,9 @@ def with_events(
     """`rhythms`, with "other" for "normal" in a window with an event or several `ectopics`."""
     spans = np.column_stack([events["start_s"], events["end_s"]])[events["kind"] != "noise"]
     eventful = overlap(np.column_stack([edges_s[:-1], edges_s[1:]]), joined(spans)) > 1e-6
-    return np.where((rhythms == "normal") & (eventful | (ectopics >= ODD_BEATS)), "other", rhythms)
+    return np.where(
+        (rhythms == "normal") & (eventful | (ectopics >= MIN_ECTOPIC_BEATS)), "other", rhythms
+    )
+
+
+__getattr__ = released_names(__name__)

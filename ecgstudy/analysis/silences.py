@@ -58,7 +58,8 @@ def _intact(signal: np.ndarray, human_fs: float, beats: np.ndarray, start: int, 
     outside = np.r_[raw[: start - first], raw[stop - first :]]
     if len(outside) < 5 * size:
         return False
-    usual, own = np.percentile(_hiss(outside, size), 25), np.median(_hiss(raw[quiet], size))
+    usual = np.percentile(_hiss(outside, size), 25)
+    own = np.median(_hiss(raw[quiet], size))
     # Where even the beats have a baseline without hiss, as in a drawn ECG, none is asked for.
     floor = HISS_RATIO[0] * usual if usual > 1e-3 * np.ptp(outside) else 0
     return bool(

@@ -10,8 +10,10 @@ ALIKE = 0.06
 EARLY = 0.9
 """An early beat's interval is under this share of the steady intervals around it."""
 LONGEST_PATTERN = 4
-FEW_ALIKE, FEW_STEADY = 0.4, 0.08
-"""Shares of the intervals. Under the first, at every distance, the rhythm has no pattern."""
+
+# Shares of the intervals. Under the first, at every distance, the rhythm has no pattern.
+FEW_ALIKE = 0.4
+FEW_STEADY = 0.08
 
 
 def not_early(rr_s: np.ndarray) -> np.ndarray:

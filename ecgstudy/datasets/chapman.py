@@ -15,10 +15,12 @@ from ecgstudy.recording import Recording
 from ecgstudy.support.errors import InputError, damage_explained
 
 ALL = CATALOGUE["chapman"].records
-FS, COUNTS_PER_MV = 500.0, 1000
+FS = 500.0
+COUNTS_PER_MV = 1000
 LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 # By SNOMED code, because the database's own table calls flutter "AF".
-_FIBRILLATION, _FLUTTER = "164889003", "164890007"
+_FIBRILLATION = "164889003"
+_FLUTTER = "164890007"
 _SINUS = {"426783006", "426177001", "427084000", "427393009"}  # steady, slow, fast, uneven
 
 

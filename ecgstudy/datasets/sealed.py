@@ -4,6 +4,7 @@ No other loader gives their records. This one asks which model is to be scored, 
 one that `data/sealed.toml` lists, so that the book can say how often each set has been used.
 """
 
+import re
 import tomllib
 from dataclasses import replace
 from pathlib import Path
@@ -55,14 +56,7 @@ def load(name: str, *, frozen: str, lead: str | int | None = None) -> list[Label
     -------
     list of LabelledRecord
     """
-    refuse_sealed_sets(name)
-    if frozen not in [entry["frozen"] for entry in ledger().get(name, [])]:
-        raise InputError(
-            f"data/sealed.toml does not list {frozen!r} under the sealed set {name!r}. Finish the "
-            "model first, then add it there, and publish whatever it scores."
-        )
-    source = database(name)
-    paths = record_paths(name, filter(source.is_sealed, source.records), unseal=True)
+    paths = _unsealed_paths(name, frozen)
     if name == "svdb":
         return [read_labelled(path, lead=lead) for path in paths.values()]
     if name == "ltafdb":
@@ -70,13 +64,46 @@ def load(name: str, *, frozen: str, lead: str | int | None = None) -> list[Label
     return _ptbxl(paths, "II" if lead is None else lead)
 
 
-def _ptbxl(paths: dict[str, Path], lead: str | int) -> list[LabelledRecord]:
+def ptbxl_diagnoses(*, frozen: str) -> dict[str, set[str]]:
+    """The SCP codes of each PTB-XL record, for a model that the ledger lists.
+
+    Parameters
+    ----------
+    frozen : str
+        The name under which the ledger lists what is to be scored.
+
+    Returns
+    -------
+    dict
+        By the record's name: its codes, such as "CLBBB", at any likelihood.
+    """
+    paths = _unsealed_paths("ptbxl", frozen)
+    listed = _ptbxl_rows(paths)["scp_codes"]
+    codes = [set(re.findall(r"'([^']+)'", text)) for text in listed]
+    return dict(zip(paths, codes, strict=True))
+
+
+def _unsealed_paths(name: str, frozen: str) -> dict[str, Path]:
+    refuse_sealed_sets(name)
+    if frozen not in [entry["frozen"] for entry in ledger().get(name, [])]:
+        raise InputError(
+            f"data/sealed.toml does not list {frozen!r} under the sealed set {name!r}. Finish the "
+            "model first, then add it there, and publish whatever it scores."
+        )
+    source = database(name)
+    return record_paths(name, filter(source.is_sealed, source.records), unseal=True)
+
+
+def _ptbxl_rows(paths: dict[str, Path]) -> pd.DataFrame:
     (index,) = require("ptbxl", database("ptbxl").label_files).values()
     with damage_explained(index):
         table = pd.read_csv(index, usecols=["ecg_id", "patient_id", "scp_codes"], index_col=0)
-        rows = table.loc[[int(name.partition("_")[0]) for name in paths]]
+        return table.loc[[int(name.partition("_")[0]) for name in paths]]
+
+
+def _ptbxl(paths: dict[str, Path], lead: str | int) -> list[LabelledRecord]:
     records = []
-    for (name, path), row in zip(paths.items(), rows.itertuples(), strict=True):
+    for (name, path), row in zip(paths.items(), _ptbxl_rows(paths).itertuples(), strict=True):
         rhythms = (rhythm for code, rhythm in _PTBXL_RHYTHMS.items() if repr(code) in row.scp_codes)
         record = with_one_rhythm(name, read_signal(path, lead), next(rhythms, "OTHER"))
         records.append(replace(record, patient=f"ptbxl/{row.patient_id:.0f}"))

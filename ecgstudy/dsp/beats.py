@@ -1,15 +1,22 @@
 """Find the heartbeats: Pan-Tompkins, a review of its peaks, and placement on the QRS peak."""
 
+import warnings
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ecgstudy._compat import released_names
 from ecgstudy.dsp import pan_tompkins
+from ecgstudy.dsp.checks import heartbeat_score, refuse_series, series_kind, without_hum
 from ecgstudy.dsp.gaps import find_gaps
+from ecgstudy.dsp.medians import median
+from ecgstudy.dsp.placement import place_on_peaks
 from ecgstudy.dsp.standstill import without_standstills
 from ecgstudy.models.beat_reviewer.review import review
-from ecgstudy.recording import Recording
-from ecgstudy.support.compiled import compiled, read_only
+from ecgstudy.recording import Recording, Species
+from ecgstudy.support.compiled import read_only
 from ecgstudy.support.errors import InputError
 
 MIN_HUMAN_FS = 40.0
@@ -22,24 +29,84 @@ SHORTEST_S = 0.3
 """A shorter signal does not fill the filters."""
 HUM_SLOPE = 40.0
 """Raw slope over filtered. Beyond this, a peak is hum leaking through the filter."""
-PEAK_REACH_S, BASE_REACH_S = 0.07, 0.12
-"""From the centre of a complex: where its main peak may lie, and where it is surely over."""
-LEAN_BEATS = 20
-"""On each side, whose lean, (R - S) / (R + S), says which way the complexes point."""
-TURNING_LEAN = 0.15
-"""They must lean this far the other way before the beats follow, or they would dither."""
-OWN_LEAN, OWN_LEAN_GAP = 0.3, 0.35
-"""One beat goes its own way if it leans so far against them, and so far from their lean."""
-SMOOTHING_S = 0.015
-"""Enough to keep noise from choosing the peak sample, and less than the tip of an R wave."""
-CLOSEST_S = 0.12
-"""Two beats that are moved closer than this are one complex."""
+PROBE_S = 20.0
+"""Human seconds in each of the three excerpts that are tried as the other species."""
+HEARTBEAT_SCORE = 0.6
+"""The `heartbeat_score` from which a signal is taken to hold a heartbeat."""
+OTHER_SPECIES_SCORE = 0.75
+"""It takes a higher score to contradict the species that the user gave."""
+CLEARLY_HUMAN_SCORE = 0.9
+RESTING_BPM = (45, 110)
+"""Some of a mouse's beats can pass for a human's, but not with this score at a resting rate."""
+
+
+def detect_beats(signal: ArrayLike, fs: float, species: str = "human") -> np.ndarray:
+    """Find the heartbeats in one lead of ECG.
+
+    Unit, offset and polarity do not matter. Missing (NaN) and constant stretches hold no beats.
+
+    Parameters
+    ----------
+    signal : array-like
+        The samples of one lead, in any unit.
+    fs : float
+        The sampling rate in Hz: at least 40 for a human.
+    species : {"human", "mouse"}
+        Whose heart it is. Every time limit is scaled to suit.
+
+    Returns
+    -------
+    numpy.ndarray of int
+        The sample index of each beat's QRS peak, in order.
+
+    Raises
+    ------
+    InputError
+        If the sampling rate is too low, or the values are heart rates or RR intervals.
+
+    Warns
+    -----
+    UserWarning
+        If the signal looks like the other species.
+
+    Notes
+    -----
+    The detector of Pan and Tompkins (1985) proposes the beats. Small neural networks then accept
+    or reject each of its candidate peaks, by comparing it with the beats around it.
+
+    Examples
+    --------
+    Ten seconds at 250 Hz, with a spike in the middle of each second:
+
+    >>> seconds = np.arange(2500) / 250
+    >>> signal = np.exp(-(((seconds % 1 - 0.5) / 0.02) ** 2))
+    >>> (detect_beats(signal, fs=250)[:3] / 250).tolist()
+    [0.5, 1.5, 2.5]
+    """
+    beats, doubt = checked_beats(Recording(signal, fs, species))
+    if doubt:
+        warnings.warn(doubt, stacklevel=2)
+    return beats
 
 
 def find_beats(recording: Recording, reviewed: bool = True) -> np.ndarray:
-    """Sample indices of the QRS peaks. Without the review, this is Pan-Tompkins alone."""
+    """Find the heartbeats in a Recording, without the checks that `detect_beats` makes.
+
+    Parameters
+    ----------
+    recording : Recording
+        One lead of ECG.
+    reviewed : bool
+        Whether the networks review the candidate peaks. If not, this is Pan-Tompkins alone.
+
+    Returns
+    -------
+    numpy.ndarray of int
+        The sample index of each beat's QRS peak, in order.
+    """
     scale = recording.species.physiology.time_scale
-    human_fs, length = recording.fs * scale, len(recording.signal)
+    human_fs = recording.fs * scale
+    length = len(recording.signal)
     if human_fs < MIN_HUMAN_FS:
         raise InputError(
             f"{recording.fs:g} Hz is too slow to show a {recording.species} QRS complex: "
@@ -48,18 +115,55 @@ def find_beats(recording: Recording, reviewed: bool = True) -> np.ndarray:
     chunks = max(1, round(length / (CHUNK_S * human_fs)))
     if chunks == 1:
         return _beats_in(read_only(recording.signal.astype(float, copy=False)), human_fs, reviewed)
-    edges, overlap = np.linspace(0, length, chunks + 1).astype(int), round(OVERLAP_S * human_fs)
+    edges = np.linspace(0, length, chunks + 1).astype(int)
+    overlap = round(OVERLAP_S * human_fs)
+    margin = round(pan_tompkins.REFRACTORY_S / 2 * human_fs)
     found: list[np.ndarray] = []
     for start, stop in pairwise(edges):
         first = max(0, start - overlap)
         piece = np.ascontiguousarray(recording.signal[first : stop + overlap], dtype=np.float64)
         beats = first + _beats_in(read_only(piece), human_fs, reviewed)
-        # Both chunks see a beat on their border, perhaps a sample apart: keep the first sighting.
-        margin = round(pan_tompkins.REFRACTORY_S / 2 * human_fs)
+        # Both chunks see a beat on their border, perhaps a sample apart: keep the first.
         earliest = max(start - margin, found[-1][-1] + margin if found else 0)
-        if len(beats := beats[(beats >= earliest) & (beats < stop)]):
+        beats = beats[(beats >= earliest) & (beats < stop)]
+        if len(beats):
             found.append(beats)
     return np.concatenate(found) if found else np.empty(0, np.int64)
+
+
+def checked_beats(recording: Recording) -> tuple[np.ndarray, str]:
+    """The beats, and a sentence of doubt about the species, or ""."""
+    too_slow = recording.fs * recording.species.physiology.time_scale < MIN_HUMAN_FS
+    if too_slow:
+        refuse_series(recording.signal)
+    beats = find_beats(recording)
+    score = heartbeat_score(recording, beats)
+    has_heartbeat = score > HEARTBEAT_SCORE
+
+    other = Species.MOUSE if recording.species == Species.HUMAN else Species.HUMAN
+    suspect = not has_heartbeat
+    if has_heartbeat and other == Species.MOUSE:
+        rate_bpm = 60 * recording.fs / median(np.diff(beats))
+        suspect = not (score > CLEARLY_HUMAN_SCORE and RESTING_BPM[0] < rate_bpm < RESTING_BPM[1])
+    if suspect and _median_score_exceeds(recording, other, OTHER_SPECIES_SCORE):
+        return beats, (
+            f"This looks like a {other} ECG, but was read as {recording.species}. "
+            f"Use --species {other} (in Python, species={other.value!r}), or check the rate."
+        )
+
+    if has_heartbeat or _median_score_exceeds(recording, recording.species, HEARTBEAT_SCORE):
+        return beats, ""
+    could_be_series = series_kind(recording.signal)
+    if could_be_series and heartbeat_score(without_hum(recording), beats) <= HEARTBEAT_SCORE:
+        refuse_series(recording.signal)
+    return beats, ""
+
+
+def heartbeat_evidence(signal: np.ndarray, fs: float) -> float:
+    """How much a signal looks like the ECG of either species, from 0 to 1."""
+    recording = Recording(signal, fs)
+    by_species = [np.array(list(_excerpt_scores(recording, species))) for species in Species]
+    return float(max(map(median, by_species)))
 
 
 def energy_peaks(
@@ -79,69 +183,30 @@ def _beats_in(signal: np.ndarray, human_fs: float, reviewed: bool) -> np.ndarray
     if reviewed:
         is_beat = without_standstills(stages, peaks, review(stages, peaks, is_beat))
     is_beat &= peaks.slope < HUM_SLOPE * peaks.height
-    rough = np.empty((np.count_nonzero(is_beat), 2), np.int64)
-    _extremes(stages.reduced, stages.band, peaks.at[is_beat], stages.rate, rough)
-    return _refine(signal, rough, stages.step, human_fs)
+    return place_on_peaks(signal, human_fs, stages, peaks.at[is_beat])
 
 
-@compiled
-def _extremes(
-    reduced: np.ndarray, band: np.ndarray, at: np.ndarray, rate: float, chosen: np.ndarray
-) -> None:
-    """Fill `chosen` with the (position, sign) of each complex's main peak, at the working rate.
-
-    Where R and S are of a size, taking the larger would hop between them and add a false RR
-    variation. So a beat follows its neighbours unless its other peak is far larger.
-    """
-    reach, wide, n = max(1, round(PEAK_REACH_S * rate)), round(BASE_REACH_S * rate), len(band)
-    lean, opening = np.empty(len(at)), 0.0
-    for b in range(len(at)):
-        i = at[b]
-        first, last = max(0, i - wide), min(n - 1, i + wide)
-        tilt = (reduced[last] - reduced[first]) / (last - first)
-        top, bottom = -np.inf, np.inf
-        for j in range(max(0, i - reach), min(n, i + reach + 1)):
-            # The band-passed part keeps a drifting baseline or a tall T wave from winning.
-            value = reduced[j] - reduced[first] - tilt * (j - first) + band[j]
-            if value > top:
-                top, chosen[b, 0] = value, j
-            if value < bottom:
-                bottom, chosen[b, 1] = value, j
-        up, down = max(top, 0.0), max(-bottom, 0.0)
-        lean[b] = (up - down) / (up + down + 1e-300)
-        opening += lean[b] if b < 3 * LEAN_BEATS else 0.0
-    sign = 1 if opening >= 0 else -1
-    for b in range(len(at)):
-        first, last, around = max(0, b - LEAN_BEATS), min(len(at), b + LEAN_BEATS + 1), 0.0
-        for j in range(first, last):
-            around += lean[np.uint64(j)]
-        around /= last - first
-        if around * sign < -TURNING_LEAN:
-            sign = -sign
-        own = -sign if lean[b] * sign < min(-OWN_LEAN, around * sign - OWN_LEAN_GAP) else sign
-        chosen[b, 0], chosen[b, 1] = chosen[b, (1 - own) // 2], own
+def _excerpt_scores(recording: Recording, species: Species) -> Iterator[float]:
+    """The heartbeat score at the start, middle and end, as `species`; once if they coincide."""
+    human_fs = recording.fs * species.physiology.time_scale
+    if human_fs < MIN_HUMAN_FS:
+        yield 0.0
+        return
+    size = round(PROBE_S * human_fs)
+    last = max(0, len(recording.signal) - size)
+    for start in sorted({0, last // 2, last}):
+        excerpt = Recording(recording.signal[start : start + size], recording.fs, species)
+        yield heartbeat_score(excerpt, find_beats(excerpt))
 
 
-@compiled
-def _refine(signal: np.ndarray, rough: np.ndarray, step: int, human_fs: float) -> np.ndarray:
-    """The extreme sample near each rough position, once smoothed."""
-    half, n = int(SMOOTHING_S / 2 * human_fs), len(signal)
-    beats, count = np.empty(len(rough), np.int64), 0
-    for b in range(len(rough)):
-        position, sign = rough[b, 0], rough[b, 1]
-        first, last = max(0, (position - 1) * step), min(n, (position + 2) * step)
-        best, place = -np.inf, -1
-        # Of equal samples the first wins, whatever rounding a change of unit has brought.
-        tie = 1e-6 * abs(signal[last - 1] - signal[first]) + 1e-12 * abs(signal[first])
-        for j in range(first, last):
-            total = 0.0
-            for k in range(-half, half + 1):
-                total += (half + 1 - abs(k)) * signal[min(max(j + k, 0), n - 1)]
-            total *= sign / (half + 1) ** 2
-            if np.isfinite(total) and not total <= best + (tie if np.isfinite(tie) else 0):
-                best, place = total, j
-        place = place if place >= 0 else position * step
-        if count == 0 or place - beats[count - 1] > CLOSEST_S * human_fs:
-            beats[count] = place
-            count += 1
-    return beats[:count]
+def _median_score_exceeds(recording: Recording, species: Species, needed: float) -> bool:
+    """The third excerpt is scored only if the first two disagree."""
+    votes: list[bool] = []
+    for score in _excerpt_scores(recording, species):
+        votes.append(score > needed)
+        if votes.count(votes[-1]) == 2:
+            break
+    return votes[-1]
+
+
+__getattr__ = released_names(__name__)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ecgstudy._compat import released_names
 from ecgstudy.support.compiled import compiled, read_only
 
 
@@ -39,18 +40,4 @@ def _interpolate(signal: np.ndarray, positions: np.ndarray) -> None:
         positions[i] = signal[below] + (position - below) * step
 
 
-def medians(rows: np.ndarray) -> np.ndarray:
-    """Of each column of finite values; several times faster than `np.median` on a few rows."""
-    ordered = np.sort(rows, axis=0)
-    return (ordered[(len(rows) - 1) // 2] + ordered[len(rows) // 2]) / 2
-
-
-def unit_rows(rows: np.ndarray) -> np.ndarray:
-    """Rows less their mean, at length one, so that dot products are correlations."""
-    centred = rows - rows.sum(axis=-1, keepdims=True) / rows.shape[-1]
-    return centred / np.maximum(np.sqrt(np.vecdot(centred, centred))[..., None], 1e-300)
-
-
-def correlate_rows(rows: np.ndarray, template: np.ndarray) -> np.ndarray:
-    """Pearson correlation of each row with `template`; 0 where either is flat."""
-    return unit_rows(rows) @ unit_rows(template)
+__getattr__ = released_names(__name__)

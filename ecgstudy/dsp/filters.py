@@ -30,31 +30,36 @@ def bandpass(
 
     An upper corner that the sampling rate cannot carry is lowered to 0.45 `fs`.
     """
-    padding, bridged = min(len(signal) - 1, round(fs / low_hz)), bridge_gaps(signal)
+    padding = min(len(signal) - 1, round(fs / low_hz))
+    bridged = bridge_gaps(signal)
     # Even padding: the odd kind turns a beat on the first sample into a step.
     parts = [bridged[padding:0:-1], bridged, bridged[-2 : -padding - 2 : -1]]
     values = np.concatenate(parts, dtype=np.float64)
-    _there_and_back(values, *_design(fs, low_hz, high_hz, order))
+    _sosfiltfilt(values, *_design(fs, low_hz, high_hz, order))
     return values[padding : padding + len(signal)]
 
 
 @compiled
-def _there_and_back(values: np.ndarray, sections: np.ndarray, settled: np.ndarray) -> None:
+def _sosfiltfilt(values: np.ndarray, sections: np.ndarray, settled: np.ndarray) -> None:
     """SciPy's `sosfiltfilt` in place. Two sections at once, in registers, are much faster."""
     for first, direction in ((0, 1), (len(values) - 1, -1)):
         edge = values[first]
         for s in range(0, len(sections), 2):
-            p, q = sections[s], sections[s + 1]
-            p0, p1, p2, p4, p5 = p[0], p[1], p[2], p[4], p[5]
-            q0, q1, q2, q4, q5 = q[0], q[1], q[2], q[4], q[5]
-            u0, u1 = settled[s, 0] * edge, settled[s, 1] * edge
-            v0, v1 = settled[s + 1, 0] * edge, settled[s + 1, 1] * edge
+            # Each section has three numerator coefficients, a 1, and two of the denominator.
+            p0, p1, p2, _, p4, p5 = sections[s]
+            q0, q1, q2, _, q4, q5 = sections[s + 1]
+            u0 = settled[s, 0] * edge
+            u1 = settled[s, 1] * edge
+            v0 = settled[s + 1, 0] * edge
+            v1 = settled[s + 1, 1] * edge
             for k in range(len(values)):
                 x = values[first + direction * k]
                 y = p0 * x + u0
-                u0, u1 = p1 * x - p4 * y + u1, p2 * x - p5 * y
+                u0 = p1 * x - p4 * y + u1
+                u1 = p2 * x - p5 * y
                 z = q0 * y + v0
-                v0, v1 = q1 * y - q4 * z + v1, q2 * y - q5 * z
+                v0 = q1 * y - q4 * z + v1
+                v1 = q2 * y - q5 * z
                 values[first + direction * k] = z
 
 
@@ -82,7 +87,8 @@ def monitoring_band(signal: np.ndarray, fs: float, time_scale: float = 1.0) -> n
 @compiled
 def resample(signal: np.ndarray, step: float, count: int) -> np.ndarray:
     """`count` values, `step` samples apart, by straight lines. Filter first if `step` exceeds 1."""
-    values, last = np.empty(count), len(signal) - 1
+    values = np.empty(count)
+    last = len(signal) - 1
     for i in range(count):
         below = min(int(i * step), last)
         values[i] = signal[below] + (i * step - below) * (
@@ -93,7 +99,8 @@ def resample(signal: np.ndarray, step: float, count: int) -> np.ndarray:
 
 def correlate(signal: np.ndarray, kernel: np.ndarray) -> np.ndarray:
     """Correlation with an odd, centred `kernel`, for which NumPy is slow when it is short."""
-    padded, values = np.zeros(len(signal) + len(kernel) + 4), np.zeros(len(signal))
+    padded = np.zeros(len(signal) + len(kernel) + 4)
+    values = np.zeros(len(signal))
     padded[len(kernel) // 2 :][: len(signal)] = signal
     _add_products(padded, np.concatenate([kernel, np.zeros(-len(kernel) % 4)]), values)
     return values
@@ -104,13 +111,11 @@ def _add_products(padded: np.ndarray, kernel: np.ndarray, values: np.ndarray) ->
     for start in range(0, len(values), 1024):
         block = values[start : start + 1024]
         for k in range(0, len(kernel), 4):
-            x, a, b, c, d = (
-                padded[start + k :],
-                kernel[k],
-                kernel[k + 1],
-                kernel[k + 2],
-                kernel[k + 3],
-            )
+            x = padded[start + k :]
+            a = kernel[k]
+            b = kernel[k + 1]
+            c = kernel[k + 2]
+            d = kernel[k + 3]
             for i in range(len(block)):
                 block[i] += a * x[i] + b * x[i + 1] + c * x[i + 2] + d * x[i + 3]
 

@@ -15,12 +15,18 @@ FRAME_S = 3
 """Eight swings or more. A frame starts every second."""
 LINE_HZ = 0.75
 """Half the width of a steady swing's line in the spectrum of a frame."""
-PURE, FAIRLY_PURE = 0.6, 0.45
-"""Shares of the power in that line: to begin an episode, and to carry one on."""
+
+# Shares of the power in that line: to begin an episode, and to carry one on.
+PURE = 0.6
+FAIRLY_PURE = 0.45
+
 MIN_PURE_FRAMES = 3
 """In a row, which is five seconds. Movement seldom keeps one frequency for so long."""
-SHARP_HZ, MAX_SHARP_SHARE = 12.0, 0.06
-"""More of the power above this frequency means QRS complexes, on atrial flutter or a tremor."""
+
+# More of the power above this frequency means QRS complexes, on atrial flutter or a tremor.
+SHARP_HZ = 12.0
+MAX_SHARP_SHARE = 0.06
+
 MAX_CREST = 3.0
 """Peak over RMS. A sine wave has 1.4, and a rhythm with QRS complexes 3 to 8."""
 MIN_EVENNESS = 0.3
@@ -59,9 +65,11 @@ def _purity(band: np.ndarray, min_swing: float) -> np.ndarray:
     halves = band.reshape(-1, _RATE_HZ // 2)
     peaks = sliding_window_view(np.abs(halves).max(axis=1), 2 * FRAME_S)[::2]
     powers = sliding_window_view(np.einsum("ij,ij->i", halves, halves), 2 * FRAME_S)[::2]
-    top, rms = peaks.max(axis=1), np.sqrt(powers.sum(axis=1) / (FRAME_S * _RATE_HZ))
+    top = peaks.max(axis=1)
+    rms = np.sqrt(powers.sum(axis=1) / (FRAME_S * _RATE_HZ))
     steady = (top < MAX_CREST * rms) & (peaks.min(axis=1) > MIN_EVENNESS * top) & (top > min_swing)
-    size, purity = FRAME_S * _RATE_HZ, np.zeros(len(top))
+    size = FRAME_S * _RATE_HZ
+    purity = np.zeros(len(top))
     frames = sliding_window_view(band, size)[::_RATE_HZ][steady]
     power = np.abs(fft.rfft(frames * np.hanning(size), 2 * size)) ** 2
     hertz = fft.rfftfreq(2 * size, 1 / _RATE_HZ)

@@ -22,11 +22,14 @@ def find_gaps(signal: np.ndarray, fs: float, time_scale: float = 1.0) -> np.ndar
 @compiled
 def _dead_runs(signal: np.ndarray, min_flat: int, min_missing: int) -> list[tuple[int, int]]:
     runs = []
-    n, probe, searched = len(signal), 0, 0
+    n = len(signal)
+    probe = 0
+    searched = 0
     while probe < n:  # any run that is long enough covers a probe
         value = signal[probe]
         missing = not np.isfinite(value)
-        start, stop = probe, probe + 1
+        start = probe
+        stop = probe + 1
         if missing or (stop < n and signal[stop] == value):
             while stop < n and (
                 not np.isfinite(signal[stop]) if missing else signal[stop] == value

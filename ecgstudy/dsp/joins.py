@@ -10,14 +10,20 @@ MIN_STEP = 0.04
 """Of the QRS height. A smaller step cannot be told from noise."""
 MIN_ABRUPTNESS = 3.0
 """A step over the sharpest bend around it. A recorder's filter spreads any real step out."""
-AROUND_S, MIN_AROUND = 0.04, 10
-"""On each side: two cycles of hum, and enough samples to show how rough the noise is."""
+
+# On each side: two cycles of hum, and enough samples to show how rough the noise is.
+AROUND_S = 0.04
+MIN_AROUND = 10
+
 MIN_LEAD = 1.5
 """A step over the moves just before and after it: it is no part of a slope."""
 MIN_BITS = 3.5
 """Steps of the converter. A coarse one moves in jumps all the time."""
-OWN_S, SLACK_S = 0.3, 0.02
-"""A step this near a beat may be its pacing spike or its upstroke, at the same place in each."""
+
+# A step this near a beat may be its pacing spike or its upstroke, at the same place in each.
+OWN_S = 0.3
+SLACK_S = 0.02
+
 NEIGHBOURS = 4
 """Beats on each side that are searched for the same step."""
 _QRS_S = np.linspace(-0.06, 0.06, 25)
@@ -52,11 +58,14 @@ def _steps(signal: np.ndarray, least: float, around: int) -> list[int]:
         move = signal[i] - signal[i - 1]
         if not abs(move) > least:
             continue
-        before, after = signal[i - 1] - signal[i - 2], signal[i + 1] - signal[i]
+        before = signal[i - 1] - signal[i - 2]
+        after = signal[i + 1] - signal[i]
         step = min(abs(move - before), abs(move - after))
         abrupt = step > least and abs(move) > MIN_LEAD * max(abs(before), abs(after))
         lasting = (signal[i + 1] + signal[i + 2] - signal[i - 2] - signal[i - 3]) / 2
-        abrupt, k = abrupt and lasting / move > 0.5, 1  # a spike comes straight back
+        # a spike comes straight back
+        abrupt = abrupt and lasting / move > 0.5
+        k = 1
         while abrupt and k <= around:
             for j in (i - 1 - k, i + k):
                 bend = abs(signal[j - 1] - 2 * signal[j] + signal[j + 1])

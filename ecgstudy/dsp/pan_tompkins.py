@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecgstudy._compat import released_names
+from ecgstudy.dsp.medians import median_of_positive
 from ecgstudy.support.compiled import compiled, read_only
 
 WORKING_RATE_HZ = 120.0
@@ -22,12 +24,19 @@ INTEGRATION_S = 0.16
 """The widest complex, so that each makes one lump of energy."""
 REFRACTORY_S = 0.2
 """The ventricles cannot fire again sooner."""
-T_WAVE_S, T_WAVE_SLOPE = 0.36, 0.5
-"""A peak this soon after a beat, with less than this share of its slope, is its T wave."""
-SEARCH_BACK_RR, SEARCH_BACK_SHARE = 1.66, 0.5
-"""After this many usual intervals a beat was missed: look again at this share of the threshold."""
-RR_MEMORY, LONGEST_RR_S = 8, 2.5
-"""Beats in the usual interval, and the most that one counts for, so that a pause is forgotten."""
+
+# A peak this soon after a beat, with less than this share of its slope, is its T wave.
+T_WAVE_S = 0.36
+T_WAVE_SLOPE = 0.5
+
+# After this many usual intervals a beat was missed: look again at this share of the threshold.
+SEARCH_BACK_RR = 1.66
+SEARCH_BACK_SHARE = 0.5
+
+# Beats in the usual interval, and the most that one counts for, so that a pause is forgotten.
+RR_MEMORY = 8
+LONGEST_RR_S = 2.5
+
 QRS_REACH_S = 0.06
 """Half a wide complex."""
 RIPPLE = 0.04
@@ -88,7 +97,10 @@ def _taps(rate: float) -> tuple[np.ndarray, np.ndarray]:
 def _reduce(signal: np.ndarray, step: int, gaps: np.ndarray) -> np.ndarray:
     """Means of `step` samples. Gaps are held level and rejoined without a jump."""
     reduced = np.empty(len(signal) // step, np.float32)
-    offset, last, rejoin, i = 0.0, 0.0, True, 0
+    offset = 0.0
+    last = 0.0
+    rejoin = True
+    i = 0
     for gap in range(len(gaps) + 1):
         begin = gaps[gap, 0] // step if gap < len(gaps) else len(reduced)
         end = -(-gaps[gap, 1] // step) if gap < len(gaps) else len(reduced)
@@ -98,20 +110,24 @@ def _reduce(signal: np.ndarray, step: int, gaps: np.ndarray) -> np.ndarray:
                 total += signal[np.uint64(i * step + k)]
             if np.isfinite(total):
                 if rejoin:
-                    offset, rejoin = total - last, False
+                    offset = total - last
+                    rejoin = False
                 last = total - offset
             reduced[i] = last * (1 / step)
             i += 1
         for j in range(i, min(end, len(reduced))):
             reduced[j] = last * (1 / step)
-        i, rejoin = max(i, end), True
+        i = max(i, end)
+        rejoin = True
     return reduced
 
 
 @compiled(fastmath={"contract"})
 def smooth(values: np.ndarray, taps: np.ndarray) -> np.ndarray:
     """A centred FIR filter with the ends held, in blocks that stay in the processor's cache."""
-    half, size, n = len(taps) // 2, 2048, len(values)
+    half = len(taps) // 2
+    size = 2048
+    n = len(values)
     out = np.empty(n, np.float32)
     padded = np.empty(size + 2 * half, np.float32)
     for start in range(0, n, size):
@@ -126,11 +142,16 @@ def smooth(values: np.ndarray, taps: np.ndarray) -> np.ndarray:
             block[i] = 0
         fours = len(taps) // 4 * 4
         for k in range(0, fours, 4):  # which saves three loads and stores in four
-            x, a, b, c, d = source[k:], taps[k], taps[k + 1], taps[k + 2], taps[k + 3]
+            x = source[k:]
+            a = taps[k]
+            b = taps[k + 1]
+            c = taps[k + 2]
+            d = taps[k + 3]
             for i in range(len(block)):
                 block[i] = block[i] + a * x[i] + b * x[i + 1] + c * x[i + 2] + d * x[i + 3]
         for k in range(fours, len(taps)):
-            shifted, tap = source[k:], taps[k]
+            shifted = source[k:]
+            tap = taps[k]
             for i in range(len(block)):
                 block[i] += tap * shifted[i]
     return out
@@ -143,26 +164,14 @@ def _squared_slope(band: np.ndarray, rate: float) -> np.ndarray:
     return np.square(slope, out=slope)
 
 
-@compiled
-def median(values: np.ndarray, scratch: np.ndarray) -> float:
-    """Of a handful of positive values, ignoring zeros; 0 if none. Allocates nothing."""
-    count = 0
-    for value in values:
-        if value > 0:
-            place = count
-            while place and scratch[place - 1] > value:
-                scratch[place] = scratch[place - 1]
-                place -= 1
-            scratch[place] = value
-            count += 1
-    return (scratch[(count - 1) // 2] + scratch[count // 2]) / 2 if count else 0.0
-
-
 def find_peaks(stages: Stages, dead: np.ndarray) -> Peaks:
     """Energy peaks outside `dead`, rows of (start, stop) at the working rate."""
-    energy, rate, size = stages.energy, stages.rate, round(BLOCK_S * stages.rate)
+    energy = stages.energy
+    rate = stages.rate
+    size = round(BLOCK_S * stages.rate)
     blocks = max(1, round(len(energy) / size))
-    at, tallies = np.empty(len(energy) // 2 + 1, np.int64), np.zeros((3, blocks))
+    at = np.empty(len(energy) // 2 + 1, np.int64)
+    tallies = np.zeros((3, blocks))
     at = at[: _maxima(energy, dead, size, at, *tallies)]
     levels = np.empty((4, blocks))
     _levels(np.sqrt(tallies[0]), tallies[1] / np.maximum(tallies[2], 1), levels)
@@ -187,13 +196,17 @@ def _maxima(
     troughs: np.ndarray,
 ) -> int:
     """Fill `at` and count it; for each block, its top peak and its troughs' sum and number."""
-    n, blocks = len(energy), len(tallest)
-    count, gap, i = 0, 0, 0
+    n = len(energy)
+    blocks = len(tallest)
+    count = 0
+    gap = 0
+    i = 0
     while i < n:
         while i + 1 < n and energy[i + 1] <= energy[i]:
             i += 1
             if i == 1 and energy[0] > energy[1]:  # a beat on the very edge
-                at[0], count = 0, int(len(dead) == 0 or dead[0, 0] > 0)
+                at[0] = 0
+                count = int(len(dead) == 0 or dead[0, 0] > 0)
         trough = energy[i]
         if i + 1 == n:
             break
@@ -213,13 +226,15 @@ def _maxima(
 
 @compiled
 def _levels(tallest: np.ndarray, quiet: np.ndarray, levels: np.ndarray) -> None:
-    blocks, scratch = len(tallest), np.empty(2 * BLOCKS_EACH_SIDE + 1)
+    blocks = len(tallest)
+    scratch = np.empty(2 * BLOCKS_EACH_SIDE + 1)
     for b in range(blocks):
-        first, last = max(0, b - BLOCKS_EACH_SIDE), b + BLOCKS_EACH_SIDE + 1
-        levels[0, b] = median(tallest[first:last], scratch)
-        levels[1, b] = median(quiet[max(0, b - 1) : b + 2], scratch)
-        levels[2, b] = median(tallest[first : b + 1], scratch)
-        levels[3, b] = median(tallest[b:last], scratch)
+        first = max(0, b - BLOCKS_EACH_SIDE)
+        last = b + BLOCKS_EACH_SIDE + 1
+        levels[0, b] = median_of_positive(tallest[first:last], scratch)
+        levels[1, b] = median_of_positive(quiet[max(0, b - 1) : b + 2], scratch)
+        levels[2, b] = median_of_positive(tallest[first : b + 1], scratch)
+        levels[3, b] = median_of_positive(tallest[b:last], scratch)
 
 
 @compiled
@@ -252,7 +267,8 @@ def _decide(
     needed: np.ndarray,
     is_beat: np.ndarray,
 ) -> None:
-    last, usual_rr = -1, 1.0
+    last = -1
+    usual_rr = 1.0
     for c in range(len(seconds)):
         if height[c] <= needed[c]:
             continue
@@ -260,7 +276,9 @@ def _decide(
             since = seconds[c] - seconds[last]
             if since < REFRACTORY_S:
                 if height[c] > height[last]:
-                    is_beat[last], is_beat[c], last = False, True, c
+                    is_beat[last] = False
+                    is_beat[c] = True
+                    last = c
                 continue
             if since < T_WAVE_S and slope[c] < T_WAVE_SLOPE * slope[last]:
                 continue
@@ -272,6 +290,11 @@ def _decide(
                     if clear and taller and height[m] > SEARCH_BACK_SHARE * needed[m]:
                         best = m
                 if best >= 0:
-                    is_beat[best], since = True, since / 2
+                    is_beat[best] = True
+                    since = since / 2
             usual_rr += (min(since, LONGEST_RR_S) - usual_rr) / RR_MEMORY
-        is_beat[c], last = True, c
+        is_beat[c] = True
+        last = c
+
+
+__getattr__ = released_names(__name__)

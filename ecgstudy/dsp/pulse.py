@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from ecgstudy.dsp.cycles import correlate_rows, cut_beats
+from ecgstudy.dsp.cycles import cut_beats
 from ecgstudy.dsp.filters import bandpass
 from ecgstudy.dsp.flutter import FLUTTER_HZ, find_flutter
+from ecgstudy.dsp.similarity import pearson_correlation
 from ecgstudy.recording import Recording
 
-EXCERPT_S, EXCERPTS = 20.0, 9
-"""Enough beats to average the noise away, from enough places to outvote a bad stretch."""
+# Enough beats to average the noise away, from enough places to outvote a bad stretch.
+EXCERPT_S = 20.0
+EXCERPTS = 9
+
 PULSE_BAND_HZ = (0.5, 20.0)
 """Without drift and hum, but with enough of a QRS complex to show that it is sharp."""
 MAX_PULSE_HZ = 5.5
@@ -28,7 +31,8 @@ def pulse_wave_doubt(recording: Recording, beats: np.ndarray) -> str:
     and lopsided, and no flutter. Unit and polarity do not matter.
     """
     second = recording.fs * recording.species.physiology.time_scale
-    size, length = round(EXCERPT_S * second), len(recording.signal)
+    size = round(EXCERPT_S * second)
+    length = len(recording.signal)
     votes = []
     for start in np.linspace(0, max(0, length - size), min(EXCERPTS, -(-length // size))).astype(
         int
@@ -50,7 +54,7 @@ def _pulse_vote(band: np.ndarray, second: float, beats: np.ndarray) -> list[bool
     step_s = 0.01
     shapes = cut_beats(band, second, beats, np.arange(-0.3, 0.4, step_s))
     usual = shapes.mean(axis=0)
-    if np.median(correlate_rows(shapes, usual)) < MIN_PULSE_LIKENESS:
+    if np.median(pearson_correlation(shapes, usual)) < MIN_PULSE_LIKENESS:
         return []
     slope = np.diff(usual)
     hertz = np.std(np.diff(slope)) / (np.std(slope) + 1e-300) / (2 * np.pi * step_s)

@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ecgstudy.dsp.cycles import cut_beats, medians, rr_intervals, unit_rows
+from ecgstudy.dsp.cycles import cut_beats, rr_intervals
 from ecgstudy.dsp.filters import bandpass
 from ecgstudy.dsp.flutter import FRAME_S, find_flutter
 from ecgstudy.dsp.gaps import find_gaps
+from ecgstudy.dsp.medians import median
+from ecgstudy.dsp.similarity import dot_rows, unit_rows
 from ecgstudy.recording import Recording
 
 BAND_HZ = (3.0, 30.0)
@@ -27,14 +29,20 @@ LONGEST_PAUSE_S = 60.0
 """A longer silence between beats is far more often a lead that came off."""
 QUIET = 0.3
 """Of the smaller beat beside a pause: above a P wave, and below a beat lost in noise."""
-AFTER_BEAT_S, BEFORE_BEAT_S = 0.6, 0.3
-"""A beat's own T and P waves, which are no part of a pause."""
+
+# A beat's own T and P waves, which are no part of a pause.
+AFTER_BEAT_S = 0.6
+BEFORE_BEAT_S = 0.3
+
 LONGEST_PATTERN = 5
 """Beats after which a sequence of different shapes may come round again."""
 MIN_FLUTTER_SHARE = 0.3
 """Flutter waxes and wanes, and is found only where it is strong."""
-FAST_CYCLE_S, FAST_LIKENESS = 0.5, 0.95
-"""Wide beats at over 120 a minute leave no baseline to stand out from, but are this alike."""
+
+# Wide beats at over 120 a minute leave no baseline to stand out from, but are this alike.
+FAST_CYCLE_S = 0.5
+FAST_LIKENESS = 0.95
+
 _OFFSETS_S = np.linspace(-0.12, 0.12, 25)
 _MEASURES = ["gap_share", "coverage", "likeness", "prominence"]
 
@@ -50,12 +58,14 @@ def assess_quality(
     all four pass; or the window holds ventricular flutter or a fast, wide rhythm; or it lies in a
     pause beside readable beats.
     """
-    scale, fs = recording.species.physiology.time_scale, recording.fs
+    scale = recording.species.physiology.time_scale
+    fs = recording.fs
     gaps = find_gaps(recording.signal, fs, scale)
     if edges is None:
         edges = window_edges(len(recording.signal), window_s * fs)
     pauses = _quiet_pauses(recording, beats, gaps)
-    firsts, rows = np.searchsorted(beats, edges), []
+    firsts = np.searchsorted(beats, edges)
+    rows = []
     for group in np.array_split(np.arange(len(edges) - 1), max(1, len(edges) // 60)):
         first = edges[group[0]]  # some minutes at a time, which bounds the memory
         band = bandpass(recording.signal[first : edges[group[-1] + 1]], fs * scale, *BAND_HZ)
@@ -88,7 +98,8 @@ def _readable(
 ) -> np.ndarray:
     second = recording.fs * recording.species.physiology.time_scale
     gap_share, coverage, likeness, prominence = table[_MEASURES].to_numpy().T
-    count, intact = table["beats"].to_numpy(), gap_share <= MAX_GAP_SHARE
+    count = table["beats"].to_numpy()
+    intact = gap_share <= MAX_GAP_SHARE
     fast = (np.diff(edges) < FAST_CYCLE_S * second * count) & (likeness >= FAST_LIKENESS)
     covered = intact & (coverage >= MIN_COVERAGE)
     readable = covered & (likeness >= MIN_LIKENESS) & ((prominence >= MIN_PROMINENCE) | fast)
@@ -107,12 +118,14 @@ def _readable(
 def _quiet_pauses(recording: Recording, beats: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     """Rows of the two beats around each long silence in which the signal is intact and calm."""
     second = recording.fs * recording.species.physiology.time_scale
-    intervals, reach = rr_intervals(beats, second, gaps), round(BEFORE_BEAT_S * second)
+    intervals = rr_intervals(beats, second, gaps)
+    reach = round(BEFORE_BEAT_S * second)
     pauses = []
     for i in np.flatnonzero((intervals > LONGEST_CYCLE_S) & (intervals <= LONGEST_PAUSE_S)):
         first = max(0, beats[i] - reach)
         size = np.abs(bandpass(recording.signal[first : beats[i + 1] + reach], second, *BAND_HZ))
-        start, stop = beats[i] - first + round(AFTER_BEAT_S * second), beats[i + 1] - first - reach
+        start = beats[i] - first + round(AFTER_BEAT_S * second)
+        stop = beats[i + 1] - first - reach
         if size[start:stop].max() < QUIET * min(size[:start].max(), size[stop:].max()):
             pauses.append(beats[i : i + 2])
     return np.array(pauses, np.int64).reshape(-1, 2)
@@ -144,19 +157,21 @@ def _beat_measures(band: np.ndarray, second: float, beats: np.ndarray) -> tuple[
     shapes = cut_beats(band, second, beats, _OFFSETS_S)
     unit = unit_rows(shapes)
     # Against the best of four neighbours, so that alternating shapes are not taken for noise.
-    likeness = _likeness(unit, (1, 2))
+    likeness = _best_neighbour_correlation(unit, (1, 2))
     if likeness < FAST_LIKENESS:  # nor three or more that come round in order
         rounds = range(3, min(LONGEST_PATTERN, len(beats) // 2) + 1)
-        likeness = max([likeness, *(_likeness(unit, (apart,)) for apart in rounds)])
-    size = medians(np.ptp(shapes, axis=1)) / 2
-    return likeness, float(size / (medians(np.abs(band)) + 1e-9 * size + 1e-300))
+        likeness = max(
+            [likeness, *(_best_neighbour_correlation(unit, (apart,)) for apart in rounds)]
+        )
+    size = median(np.ptp(shapes, axis=1)) / 2
+    return likeness, float(size / (median(np.abs(band)) + 1e-9 * size + 1e-300))
 
 
-def _likeness(unit: np.ndarray, distances: tuple[int, ...]) -> float:
+def _best_neighbour_correlation(unit: np.ndarray, distances: tuple[int, ...]) -> float:
     """The median of each beat's best correlation with those `distances` before and after it."""
     best = np.full(len(unit), -1.0)
     for apart in distances:
-        alike = np.einsum("ij,ij->i", unit[apart:], unit[:-apart])
+        alike = dot_rows(unit[apart:], unit[:-apart])
         best[apart:] = np.maximum(best[apart:], alike)
         best[:-apart] = np.maximum(best[:-apart], alike)
-    return float(medians(best))
+    return float(median(best))

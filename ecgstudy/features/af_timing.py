@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ecgstudy.dsp.medians import median
 from ecgstudy.features import entropy, irregularity
 from ecgstudy.features.ecg import Rhythm
-from ecgstudy.features.registry import Feature, Series
+from ecgstudy.features.registry import Feature, FeatureSeries
 from ecgstudy.features.rhythm import DRR, NAMED, RR
-from ecgstudy.features.statistics import median, quantile, slope
+from ecgstudy.features.statistics import quantile, slope
 
 NO_MATCH_SAMPEN = 5.0
 """Stands for an infinite sample entropy. Finite values on 30 s seldom pass 4."""
@@ -43,17 +44,17 @@ def _at_order(name: str, meaning: str, measure: Callable[[Rhythm, int], float], 
     )
 
 
-_RR_KDE = Series("rr_kde", "", "the density curve of RR", lambda r: r.density.curve)
-_RR_PEAKS = Series(
+_RR_KDE = FeatureSeries("rr_kde", "", "the density curve of RR", lambda r: r.density.curve)
+_RR_PEAKS = FeatureSeries(
     "rr_kde_distance",
     "s",
     "the distances from its top peak to the others (0 if none)",
     lambda r: r.density.distances,
 )
-_DRR_KDE = Series(
+_DRR_KDE = FeatureSeries(
     "drr_kde", "", "the density curve of RR changes", lambda r: irregularity.density(r.drr).curve
 )
-_SAMPEN = Series(
+_SAMPEN = FeatureSeries(
     "sampen",
     "nats",
     "the five sample entropies",

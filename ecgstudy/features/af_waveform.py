@@ -16,7 +16,7 @@ from ecgstudy.features.morphology import (
     st_point,
     trough,
 )
-from ecgstudy.features.registry import Feature, Series, share
+from ecgstudy.features.registry import Feature, FeatureSeries, share
 from ecgstudy.features.statistics import STATISTICS
 
 QRS_REACH_S = 0.06
@@ -24,10 +24,8 @@ QRS_REACH_S = 0.06
 
 
 def _centroid(e: Ecg, low_hz: float, high_hz: float) -> float:
-    power, hertz = (
-        np.abs(np.fft.rfft(e.waveform)) ** 2,
-        np.fft.rfftfreq(len(e.waveform), 1 / RATE_HZ),
-    )
+    power = np.abs(np.fft.rfft(e.waveform)) ** 2
+    hertz = np.fft.rfftfreq(len(e.waveform), 1 / RATE_HZ)
     inside = (hertz >= low_hz) & (hertz <= high_hz)
     return power[inside] @ hertz[inside] / power[inside].sum()
 
@@ -70,23 +68,23 @@ def _gradient(e: Ecg, first: np.ndarray, last: np.ndarray) -> np.ndarray:
     return (e.at(last) - e.at(first)) * e.fs / (last - first)
 
 
-def _corrected_qt(name: str, formula: str, correct: Callable[..., np.ndarray]) -> Series:
+def _corrected_qt(name: str, formula: str, correct: Callable[..., np.ndarray]) -> FeatureSeries:
     return of_good(
         name, "s", formula, lambda e: correct(e.seconds("qrs_onset", "t_end"), e.rr_before)
     )
 
 
-def _nth(series: Series, name: str, meaning: str, index: int) -> Feature:
+def _nth(series: FeatureSeries, name: str, meaning: str, index: int) -> Feature:
     return Feature(
         name, series.unit, meaning, lambda s: series(s)[index] if len(series(s)) > index else np.nan
     )
 
 
 _R = PER_BEAT["r_amplitude"]
-_R_KDE = Series(
+_R_KDE = FeatureSeries(
     "r_kde", "", "the density curve of R amplitude", lambda e: irregularity.density(_R(e)).curve
 )
-_LPC = Series("lpc", "", "", _prediction_coefficients)
+_LPC = FeatureSeries("lpc", "", "", _prediction_coefficients)
 _RS = of_good("rs", "mV", "R less S", lambda e: e.at(e.marks["r_peak"]) - e.at(trough(e, "s")))
 _ST_SLOPE = of_good(
     "st_slope",
@@ -120,13 +118,13 @@ WAVEFORM = {
             lambda e: irregularity.density(_R(e)).peaks,
         ),
         _R.summary("cv"),
-        Series(
+        FeatureSeries(
             "between", "mV", "the rectified signal between QRS complexes", _between_beats
         ).summary("cv"),
     ],
     28: [
         Feature("centroid", "Hz", "Centroid of the power spectrum", lambda e: _centroid(e, 0, 40)),
-        Series(
+        FeatureSeries(
             "windowed_kurtosis", "", "the signal's kurtosis in 2 s windows", _two_second_kurtosis
         ).summary("median"),
         Feature(

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import fft
 
 from ecgstudy.dsp.beats import find_beats
-from ecgstudy.dsp.cycles import correlate_rows, medians
+from ecgstudy.dsp.medians import median
+from ecgstudy.dsp.similarity import pearson_correlation
 from ecgstudy.features.ecg import OFFSETS_S, PARTS, RATE_HZ, Ecg
-from ecgstudy.features.registry import Feature, FeatureSet, Series, share
-from ecgstudy.features.statistics import median
+from ecgstudy.features.registry import Feature, FeatureSeries, FeatureSet, share
 
 QUIET = 1.6
 """Times the recording's median noise. A beat in more may be false, and so may its intervals."""
@@ -30,7 +30,8 @@ def _places(e: Ecg) -> np.ndarray:
 
 def _without_ventricles(e: Ecg) -> np.ndarray:
     """The waveform in QRS heights, less the template's T waves, and with the complexes blanked."""
-    rest, start = e.waveform.copy(), PARTS["qrs"].start
+    rest = e.waveform.copy()
+    start = PARTS["qrs"].start
     tail = e.template[start:] - np.linspace(
         e.template[start], e.template[-1], len(OFFSETS_S) - start
     )
@@ -51,13 +52,13 @@ def _spectrum(e: Ecg) -> np.ndarray:
     if len(_REST(e)) < _FRAME:
         return np.empty(0)
     frames = np.lib.stride_tricks.sliding_window_view(_REST(e), _FRAME)[:: _FRAME // 2]
-    return medians(np.abs(fft.rfft(frames * _WINDOW)) ** 2)
+    return median(np.abs(fft.rfft(frames * _WINDOW)) ** 2)
 
 
-def _band(low_hz: float, high_hz: float) -> Series:
+def _band(low_hz: float, high_hz: float) -> FeatureSeries:
     inside = (low_hz <= _HERTZ) & (high_hz > _HERTZ)
     meaning = f"the {low_hz:g}-{high_hz:g} Hz power left when the ventricles are taken out"
-    return Series(
+    return FeatureSeries(
         f"rest_{low_hz:g}hz",
         "QRS heights²",
         meaning,
@@ -65,7 +66,7 @@ def _band(low_hz: float, high_hz: float) -> Series:
     )
 
 
-def _band_ratio(band: Series, other: Series) -> Feature:
+def _band_ratio(band: FeatureSeries, other: FeatureSeries) -> Feature:
     meaning = f"Ratio of {band.name} to {other.name}"
     return Feature(
         f"{band.name}_ratio", "", meaning, lambda e: np.divide(band(e).sum(), other(e).sum())
@@ -76,12 +77,13 @@ def _split_half(e: Ecg) -> float:
     rows = np.diff(e.shapes[e.good, PARTS["p"]], axis=1)
     if len(rows) < 4:
         return np.nan
-    return float(correlate_rows(medians(rows[::2]), medians(rows[1::2])))
+    return float(pearson_correlation(median(rows[::2]), median(rows[1::2])))
 
 
 def _unrest(e: Ecg) -> np.ndarray:
     """For each half second, the mean slope of what is not heartbeat."""
-    slopes, size = np.abs(np.diff(_REST(e))), round(RATE_HZ / 2)
+    slopes = np.abs(np.diff(_REST(e)))
+    size = round(RATE_HZ / 2)
     return slopes[: len(slopes) // size * size].reshape(-1, size).mean(axis=1)
 
 
@@ -116,22 +118,24 @@ def _template_point(i: int) -> Feature:
     return Feature(f"template_{i}", "QRS heights", meaning, lambda e: e.template[i] / _height(e))
 
 
-_REST = Series("rest", "QRS heights", "the signal less its QRS and T waves", _without_ventricles)
-_SPECTRUM = Series("rest_spectrum", "", "", _spectrum)
+_REST = FeatureSeries(
+    "rest", "QRS heights", "the signal less its QRS and T waves", _without_ventricles
+)
+_SPECTRUM = FeatureSeries("rest_spectrum", "", "", _spectrum)
 _SLOW, _FLUTTER, _FIBRILLATION, _FAST, _MUSCLE = map(_band, (0.5, 3, 5, 9, 15), (3, 5, 9, 15, 40))
-UNREST = Series("unrest", "QRS heights a sample", "the noise in each half second", _unrest)
-_QUIET_RR = Series("quiet_rr", "s", "the RR intervals in quiet signal", _quiet_rr)
+UNREST = FeatureSeries("unrest", "QRS heights a sample", "the noise in each half second", _unrest)
+_QUIET_RR = FeatureSeries("quiet_rr", "s", "the RR intervals in quiet signal", _quiet_rr)
 
 ATRIAL = FeatureSet(
     {
         "Atrial activity": [
-            *Series(
+            *FeatureSeries(
                 "any_p",
                 "",
                 "the belief in a P wave, over all beats",
                 lambda e: e.marks["p_probability"],
             ).summaries("mean p10 p90 lag1"),
-            *Series(
+            *FeatureSeries(
                 "p_to_r", "s", "P peak to R peak", lambda e: e.seconds("p_peak", "r_peak")
             ).summaries("median mad"),
             Feature(
@@ -167,14 +171,14 @@ ATRIAL = FeatureSet(
                 f"Share of the time in RR intervals under {LONGEST_RR_S:g} s",
                 lambda e: e.rr[e.rr < LONGEST_RR_S].sum() / e.recording.duration_s,
             ),
-            *Series(
+            *FeatureSeries(
                 "any_match",
                 "",
                 "all beats' QRS correlations with the template",
                 lambda e: e.match("qrs"),
             ).summaries("mean p10 median"),
             *_QUIET_RR.summaries("min max median cv"),
-            *Series(
+            *FeatureSeries(
                 "quiet_jump",
                 "",
                 "the log ratio of successive quiet RR intervals",

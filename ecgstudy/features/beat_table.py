@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from ecgstudy._compat import released_names
 from ecgstudy.datasets.labelled import AAMI_CLASSES, ECTOPIC_SYMBOLS, LabelledRecord
 from ecgstudy.datasets.scoring import pair_beats
 from ecgstudy.dsp.beats import find_beats
@@ -14,7 +15,7 @@ from ecgstudy.recording import Recording
 from ecgstudy.support.errors import InputError
 from ecgstudy.support.parallel import progress
 
-KINDS = ["normal", "supraventricular", "ventricular", "fusion"]
+LABELLED_KINDS = ["normal", "supraventricular", "ventricular", "fusion"]
 Features = Callable[[Recording, np.ndarray], pd.DataFrame]
 
 
@@ -73,3 +74,6 @@ def record_table(record: LabelledRecord, features: Features, beats: np.ndarray) 
     }
     values = features(record.recording, beats).reindex(pairs["detection"]).reset_index(drop=True)
     return pd.concat([pd.DataFrame(labels), values], axis=1)
+
+
+__getattr__ = released_names(__name__)

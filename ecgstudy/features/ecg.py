@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from ecgstudy.dsp.beats import find_beats
-from ecgstudy.dsp.cycles import correlate_rows, cut_beats, medians, rr_intervals
+from ecgstudy.dsp.cycles import cut_beats, rr_intervals
 from ecgstudy.dsp.filters import bandpass, resample
 from ecgstudy.dsp.gaps import find_gaps
+from ecgstudy.dsp.medians import median
+from ecgstudy.dsp.similarity import pearson_correlation
 from ecgstudy.dsp.waves import COLUMNS, wave_marks
 from ecgstudy.features import irregularity
-from ecgstudy.features.statistics import median
 from ecgstudy.recording import Recording
 from ecgstudy.support.compiled import compiled
 
@@ -60,7 +61,10 @@ class Ecg(Rhythm):
         upright: bool = True,
         beats: np.ndarray | None = None,
     ) -> None:
-        self.recording, self.band_hz, self.upright, self.series = recording, band_hz, upright, {}
+        self.recording = recording
+        self.band_hz = band_hz
+        self.upright = upright
+        self.series = {}
         self.fs = recording.fs
         self.human_fs = recording.fs * recording.species.physiology.time_scale
         if beats is not None:
@@ -108,7 +112,7 @@ class Ecg(Rhythm):
         """The median beat."""
         if not len(self.beats):
             return np.full(len(OFFSETS_S), np.nan)
-        return medians(self.shapes)
+        return median(self.shapes)
 
     @cached_property
     def heights(self) -> dict[str, float]:
@@ -117,7 +121,7 @@ class Ecg(Rhythm):
 
     def match(self, part: str) -> np.ndarray:
         """Each beat's correlation with the template, over one of `PARTS`."""
-        return correlate_rows(self.shapes[:, PARTS[part]], self.template[PARTS[part]])
+        return pearson_correlation(self.shapes[:, PARTS[part]], self.template[PARTS[part]])
 
     @cached_property
     def correlation(self) -> np.ndarray:

@@ -1,25 +1,24 @@
-"""Per-beat evidence that a beat is ectopic. No feature uses a label."""
+"""The features of the paper on ectopic beats: how early a beat is, and how usual in shape."""
 
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from ecgstudy.dsp.cycles import correlate_rows, cut_beats, rr_intervals, unit_rows
+from ecgstudy._compat import released_names
+from ecgstudy.dsp.cycles import cut_beats, rr_intervals
 from ecgstudy.dsp.filters import monitoring_band
 from ecgstudy.dsp.gaps import find_gaps
+from ecgstudy.dsp.similarity import pearson_correlation
 from ecgstudy.recording import Recording
 from ecgstudy.support.errors import InputError
 
 MIN_BEATS = 5
 IRF_WINDOW_BEATS = 301
 TREND_BEATS = 11
-CONTEXT_BEATS = 400
-"""Beats are compared with this many around them, so that time grows in step with length."""
 
 # A beat is sampled every 8 ms of human time, whatever the recorder's rate and the species.
-_STEP_S = 0.008
-OFFSETS_S = np.arange(-38, 57) * _STEP_S
-_TINY = 1e-15
+STEP_S = 0.008
+OFFSETS_S = np.arange(-38, 57) * STEP_S
 _PARTS = {
     "p": (-0.26, -0.07),
     "qrs": (-0.07, 0.09),
@@ -121,34 +120,9 @@ def paper_features(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
         {
             "irf_original": impulse_rejection(before, recording.fs),
             "irf": local_impulse_rejection(before, recording.fs),
-            "template_match": correlate_rows(shapes, np.median(shapes, axis=0)),
+            "template_match": pearson_correlation(shapes, np.median(shapes, axis=0)),
         }
     )
-
-
-def rich_features(
-    recording: Recording, beats: np.ndarray, context: int = CONTEXT_BEATS
-) -> pd.DataFrame:
-    """Rhythm (`rr_*`), shape (`shape_*`) and look-alike (`kin_*`) features of each beat.
-
-    All are ratios to the recording's own beats or widths in human seconds, so gain, polarity and
-    species drop out.
-    """
-    before, after = beat_intervals(recording, beats)
-    shapes = beat_shapes(recording, beats)
-    rhythm = rhythm_ratios(before, after)
-    blocks = []
-    for block in np.array_split(np.arange(len(beats)), max(1, round(len(beats) / context))):
-        timing = {name: values[block] for name, values in rhythm.items()}
-        shape = _shape(shapes[block], usual_beats(shapes[block], before[block], after[block]))
-        # A long run of ectopic beats can outvote the normal ones in its own block.
-        wide = np.arange(max(0, block[0] - 3 * context), min(len(beats), block[-1] + 3 * context))
-        wide = wide[:: 7 if len(wide) > 2 * context else 1]
-        usual = usual_beats(shapes[wide], before[wide], after[wide])
-        shape |= _wide_shape(shapes[block], np.median(usual, axis=0))
-        blocks.append(timing | shape | _kin(shapes[block], timing | shape))
-    columns = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-    return pd.DataFrame(np.column_stack(list(columns.values())).astype("f4"), columns=list(columns))
 
 
 def beat_intervals(recording: Recording, beats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -177,118 +151,4 @@ def _robust_sd(distance: np.ndarray, fs: float, window: int) -> np.ndarray:
     return np.maximum(1.483 * running(distance, window, 50), 1 / fs)
 
 
-def shift(values: np.ndarray, by: int) -> np.ndarray:
-    """Each beat's neighbour `by` places on; the ends are held."""
-    return values[np.clip(np.arange(len(values)) + by, 0, len(values) - 1)]
-
-
-def rhythm_ratios(before: np.ndarray, after: np.ndarray) -> dict[str, np.ndarray]:
-    """The `rr_*` features: each beat's intervals over those of the beats around it."""
-    # The mean of the intervals on both sides of an ectopic beat is near the sinus cycle.
-    near, wide = (running((before + after) / 2, window, 50) for window in (9, 121))
-    step = np.abs(np.log(before / shift(before, -1)))
-    jitter = running(step, 31, 30) + 0.005
-    return {
-        "rr_before": before / near,
-        "rr_after": after / near,
-        "rr_before_wide": before / wide,
-        "rr_after_wide": after / wide,
-        "rr_before_long": before / running(before, 31, 85),
-        "rr_before_longest": before / running(before, 301, 90),
-        "rr_before_short": before / running(before, 31, 15),
-        "rr_near_wide": near / wide,
-        "rr_pause": after / before,
-        "rr_jump": before / shift(before, -1),
-        "rr_previous": shift(before, -1) / wide,
-        "rr_next": shift(after, 1) / wide,
-        "rr_compensation": (before + after) / (2 * near),
-        "rr_surprise": np.log(before / near) / jitter,
-        "rr_surprise_wide": np.log(before / wide) / jitter,
-        "rr_jitter": jitter,
-        "rr_jitter_wide": running(step, 121, 50),
-    }
-
-
-def usual_beats(shapes: np.ndarray, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """Beats of the commonest shape among those that are not early.
-
-    A plain median would blend two shapes where every other beat is ectopic.
-    """
-    timely = shapes[before / after >= min(0.92, np.median(before / after))]
-    qrs = unit_rows(timely[:, SPANS["qrs"]])
-    alike = qrs @ qrs.T
-    typical = alike[np.argmax(np.clip(alike, 0.7, 1).sum(axis=1))]
-    return timely[typical >= min(np.median(typical), max(0.9, np.percentile(typical, 20)))]
-
-
-def proportions(shapes: np.ndarray) -> dict[str, np.ndarray]:
-    """Widths in human seconds, and two sizes in the signal's unit."""
-    qrs = shapes[:, SPANS["qrs"]] - np.median(shapes[:, SPANS["beat"]], axis=1, keepdims=True)
-    slope = np.abs(np.diff(shapes[:, np.abs(OFFSETS_S) <= 0.121], axis=1)) + _TINY
-    energy = np.cumsum(slope**2, axis=1)
-    share = energy / energy[:, -1:]
-    return {
-        "width": _STEP_S * np.sum(np.clip(np.minimum(share, 1 - share) / 0.05, 0, 1), axis=1),
-        "slowness": _STEP_S * (np.ptp(qrs, axis=1) + _TINY) / slope.max(axis=1),
-        "area": _STEP_S * (np.abs(qrs).sum(axis=1) + _TINY) / (np.abs(qrs).max(axis=1) + _TINY),
-        "slope": slope.max(axis=1),
-        "roughness": np.abs(np.diff(shapes[:, SPANS["p"]], 2)).mean(axis=1) + _TINY,
-    }
-
-
-def _shape(shapes: np.ndarray, usual: np.ndarray) -> dict[str, np.ndarray]:
-    template = np.median(usual, axis=0)
-    height = np.ptp(template[SPANS["qrs"]]) + _TINY
-    found = {}
-    for part, span in SPANS.items():
-        own, typical, model = shapes[:, span], usual[:, span], template[span]
-        distance = (own - model).std(axis=1) / height
-        usual_distance = np.median((typical - model).std(axis=1)) / height
-        found[f"{part}_match"] = correlate_rows(own, model)
-        found[f"{part}_usual_match"] = np.full(len(own), np.median(correlate_rows(typical, model)))
-        found[f"{part}_distance"] = distance
-        found[f"{part}_surprise"] = distance / (usual_distance + 1e-3)
-        found[f"{part}_size"] = own.std(axis=1) / (model.std() + _TINY)
-    sizes = proportions(shapes)
-    for name, values in proportions(usual).items():
-        found[f"{name}_ratio"] = sizes[name] / np.median(values)
-    found |= {name: sizes[name] for name in ("width", "slowness", "area")}
-    found["roughness"] = sizes["roughness"] / height
-    qrs = unit_rows(shapes[:, SPANS["qrs"]])
-    for name, by in (("previous", -1), ("next", 1)):
-        found[f"{name}_match"] = shift(found["qrs_match"], by)
-        found[f"like_{name}"] = np.sum(qrs * shift(qrs, by), axis=1)
-    found["p_match_around"] = running(found["p_match"], 15, 60)
-    found["distance_around"] = found["beat_distance"] / (
-        running(found["beat_distance"], 15, 30) + 1e-3
-    )
-    return {f"shape_{name}": values for name, values in found.items()}
-
-
-def _wide_shape(shapes: np.ndarray, template: np.ndarray) -> dict[str, np.ndarray]:
-    found = {
-        f"{part}_match": correlate_rows(shapes[:, span], template[span])
-        for part, span in SPANS.items()
-    }
-    found["slowness_ratio"] = (
-        proportions(shapes)["slowness"] / proportions(template[None])["slowness"]
-    )
-    return {f"shape_wide_{name}": values for name, values in found.items()}
-
-
-def _kin(shapes: np.ndarray, own: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """How the beats that look most like this one behave. One focus fires with one shape."""
-    found = {}
-    count = int(np.clip(len(shapes) // 12, 2, 6))
-    for part in ("qrs", "beat"):
-        rows = shapes[:, SPANS[part]] - shapes[:, SPANS[part]].mean(axis=1, keepdims=True)
-        power = np.sum(rows**2, axis=1)
-        both = power[:, None] + power + 1e-300
-        apart = 1 - 2 * (rows @ rows.T) / both
-        np.fill_diagonal(apart, np.inf)
-        nearest = np.argpartition(apart, count - 1, axis=1)[:, :count]
-        found[f"{part}_share"] = np.mean(apart < 0.1, axis=1)
-        found[f"{part}_nearest"] = apart.min(axis=1)
-        for name in ("rr_before", "rr_pause", "shape_p_match"):
-            found[f"{part}_{name}"] = np.median(own[name][nearest], axis=1)
-    return {f"kin_{name}": values for name, values in found.items()}
+__getattr__ = released_names(__name__)

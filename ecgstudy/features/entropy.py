@@ -13,29 +13,40 @@ TOLERANCE_SD = 0.2
 """Values closer than this many SDs are alike: the usual choice for heart rates."""
 BINS = 16
 """About two intervals a bin in 30 s of beats."""
-MIN_TOLERANCE_MS, MIN_MATCHES = 30.0, 5
-"""A short series has few alike runs, so the tolerance grows until there are this many."""
+
+# A short series has few alike runs, so the tolerance grows until there are this many.
+MIN_TOLERANCE_MS = 30.0
+MIN_MATCHES = 5
 
 
 @compiled
 def _match_counts(x: np.ndarray, m: int) -> tuple[np.ndarray, np.ndarray]:
     """How many runs of m values, and of m + 1, lie within 0.2 SD of each, itself included."""
-    n, total, squares = len(x), 0.0, 0.0
+    n = len(x)
+    total = 0.0
+    squares = 0.0
     for i in range(n):
         total += x[i]
     for i in range(n):
         squares += (x[i] - total / n) * (x[i] - total / n)
-    tolerance, short, long = TOLERANCE_SD * math.sqrt(squares / n), np.empty(n), np.empty(n)
-    later, run = np.empty(n + 1, np.int32), np.empty(n + 1, np.int32)
+    tolerance = TOLERANCE_SD * math.sqrt(squares / n)
+    short = np.empty(n)
+    long = np.empty(n)
+    later = np.empty(n + 1, np.int32)
+    run = np.empty(n + 1, np.int32)
     for j in range(n + 1):
-        later[j] = run[j] = 0
+        later[j] = 0
+        run[j] = 0
     for i in range(n - 1, -1, -1):
-        shifted, shorter, longer = later[1:], np.int32(0), np.int32(0)
+        shifted = later[1:]
+        shorter = np.int32(0)
+        longer = np.int32(0)
         for j in range(n):  # how far the series stays alike from i and from j
             run[j] = (shifted[j] + 1) * (abs(x[i] - x[j]) <= tolerance)
             shorter += run[j] >= m
             longer += run[j] > m
-        short[i], long[i] = shorter, longer
+        short[i] = shorter
+        long[i] = longer
         later, run = run, later
     return short, long
 
@@ -60,9 +71,12 @@ def sample_entropy(x: np.ndarray, m: int = 2) -> float:
     if n < m + 2:
         return np.nan
     short, long = _match_counts(x, m)
-    alike, still = 1 - short[n - m], 0.0  # the last run has no next value
+    # the last run has no next value
+    alike = 1 - short[n - m]
+    still = 0.0
     for i in range(n - m):
-        alike, still = alike + short[i] - 1, still + long[i] - 1
+        alike = alike + short[i] - 1
+        still = still + long[i] - 1
     return math.log(alike / still) if still else np.inf
 
 
@@ -72,7 +86,8 @@ def approximate_entropy(x: np.ndarray, m: int = 2) -> float:
     if runs < 2:
         return np.nan
     short, long = _match_counts(x, m)
-    shorter, longer = math.log(short[runs] / (runs + 1)), 0.0
+    shorter = math.log(short[runs] / (runs + 1))
+    longer = 0.0
     for i in range(runs):
         shorter += math.log(short[i] / (runs + 1))
         longer += math.log(long[i] / runs)
@@ -82,7 +97,9 @@ def approximate_entropy(x: np.ndarray, m: int = 2) -> float:
 @compiled
 def _distances(x: np.ndarray, length: int, count: int, local: bool) -> np.ndarray:
     """Chebyshev distances between all pairs of the first `count` runs."""
-    means, found, pair = np.empty(count), np.empty(count * (count - 1) // 2), 0
+    means = np.empty(count)
+    found = np.empty(count * (count - 1) // 2)
+    pair = 0
     for i in range(count):
         total = 0.0
         for k in range(length * local):
@@ -92,14 +109,16 @@ def _distances(x: np.ndarray, length: int, count: int, local: bool) -> np.ndarra
             furthest = 0.0
             for k in range(length):
                 furthest = max(furthest, abs(x[i + k] - means[i] - x[j + k] + means[j]))
-            found[pair], pair = furthest, pair + 1
+            found[pair] = furthest
+            pair = pair + 1
     return found
 
 
 @compiled
 def _log_likeness(distances: np.ndarray, r: float, cubed: bool) -> float:
     """The log of the mean of exp(-distance ** 2 / r), or of the cube."""
-    least, total = np.inf, 0.0
+    least = np.inf
+    total = 0.0
     for i in range(len(distances)):
         distances[i] *= distances[i] * (distances[i] if cubed else 1.0) / r
         least = min(least, distances[i])  # taken out, so that the mean cannot underflow
@@ -152,7 +171,8 @@ def normalised_fuzzy_entropy(rr: np.ndarray) -> float:
 @compiled
 def bits(weights: np.ndarray) -> float:
     """Shannon entropy of non-negative weights."""
-    total, found = 0.0, 0.0
+    total = 0.0
+    found = 0.0
     for i in range(len(weights)):
         total += weights[i]
     for i in range(len(weights)):
@@ -163,16 +183,22 @@ def bits(weights: np.ndarray) -> float:
 
 @compiled
 def _extremes(x: np.ndarray) -> tuple[float, float]:
-    low = high = other_low = other_high = x[-1]
+    low = x[-1]
+    high = x[-1]
+    other_low = x[-1]
+    other_high = x[-1]
     for i in range(0, len(x) - 1, 2):  # two at a time, since each comparison waits for the last
-        low, high = min(low, x[i]), max(high, x[i])
-        other_low, other_high = min(other_low, x[i + 1]), max(other_high, x[i + 1])
+        low = min(low, x[i])
+        high = max(high, x[i])
+        other_low = min(other_low, x[i + 1])
+        other_high = max(other_high, x[i + 1])
     return min(low, other_low), max(high, other_high)
 
 
 @compiled
 def _histogram(x: np.ndarray) -> np.ndarray:
-    (low, high), counts = _extremes(x), np.empty(4 * BINS)
+    (low, high) = _extremes(x)
+    counts = np.empty(4 * BINS)
     for k in range(4 * BINS):
         counts[k] = 0
     scale = BINS / max(high - low, 1e-300)
@@ -198,14 +224,28 @@ def renyi_entropy(x: np.ndarray) -> float:
 def permutation_entropy(x: np.ndarray) -> float:
     """Of the orders that three successive values take, from 0 to 1."""
     n = max(len(x) - 2, 0)
-    first = second = both = peaks = troughs = 0  # falls; and turns that end lower than they began
+    # falls; and turns that end lower than they began
+    first = 0
+    second = 0
+    both = 0
+    peaks = 0
+    troughs = 0
     for i in range(n):
-        a, b, lower = x[i] > x[i + 1], x[i + 1] > x[i + 2], x[i] > x[i + 2]
-        first, second, both = first + a, second + b, both + (a & b)
-        peaks, troughs = peaks + (lower & ~a), troughs + (lower & ~b)
+        a = x[i] > x[i + 1]
+        b = x[i + 1] > x[i + 2]
+        lower = x[i] > x[i + 2]
+        first = first + a
+        second = second + b
+        both = both + (a & b)
+        peaks = peaks + (lower & ~a)
+        troughs = troughs + (lower & ~b)
     counts = np.empty(6)
-    counts[0], counts[1], counts[2] = n - first - second + both, second - both - peaks, peaks
-    counts[3], counts[4], counts[5] = first - both - troughs, troughs, both
+    counts[0] = n - first - second + both
+    counts[1] = second - both - peaks
+    counts[2] = peaks
+    counts[3] = first - both - troughs
+    counts[4] = troughs
+    counts[5] = both
     return bits(counts) / math.log2(6.0)
 
 
@@ -239,7 +279,8 @@ def spectral_entropy(x: np.ndarray) -> float:
 @compiled(fastmath={"reassoc"})
 def _travel(x: np.ndarray, stride: int) -> float:
     """The sum of the distances between values `stride` apart."""
-    total, ahead = 0.0, x[stride:]
+    total = 0.0
+    ahead = x[stride:]
     for i in range(len(ahead)):
         total += abs(ahead[i] - x[i])
     return total
@@ -251,19 +292,27 @@ def higuchi_dimension(x: np.ndarray, longest: int = 5) -> float:
     n = len(x)
     if n < 2 * longest + 1:
         return np.nan
-    sum_x = sum_xx = sum_y = sum_xy = 0.0
+    sum_x = 0.0
+    sum_xx = 0.0
+    sum_y = 0.0
+    sum_xy = 0.0
     for k in range(1, longest + 1):
         # Of the k curves through every kth value, the first `more` have one step more.
-        steps, more, longer = (n - k) // k, (n - k) % k, 0.0
+        steps = (n - k) // k
+        more = (n - k) % k
+        longer = 0.0
         for first in range(more):
             for i in range(first, n - k, k):
                 longer += abs(x[i + k] - x[i])
         length = ((_travel(x, k) - longer) / steps + longer / (steps + 1)) * (n - 1) / (k * k * k)
         if length <= 0:
             return np.nan
-        scale, size = -math.log(k), math.log(length)
-        sum_x, sum_xx = sum_x + scale, sum_xx + scale * scale
-        sum_y, sum_xy = sum_y + size, sum_xy + scale * size
+        scale = -math.log(k)
+        size = math.log(length)
+        sum_x = sum_x + scale
+        sum_xx = sum_xx + scale * scale
+        sum_y = sum_y + size
+        sum_xy = sum_xy + scale * size
     return (longest * sum_xy - sum_x * sum_y) / (longest * sum_xx - sum_x * sum_x)
 
 
@@ -272,7 +321,8 @@ def katz_dimension(x: np.ndarray) -> float:
     """Fractal dimension, from the curve's length against its reach."""
     if len(x) < 3:
         return np.nan
-    (low, high), step = _extremes(x), _travel(x, 1) / (len(x) - 1)
+    (low, high) = _extremes(x)
+    step = _travel(x, 1) / (len(x) - 1)
     return math.log(len(x) - 1) / math.log(max(high - x[0], x[0] - low) / step)
 
 

@@ -7,19 +7,25 @@ from typing import NamedTuple
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
-from ecgstudy.dsp.cycles import medians
+from ecgstudy.dsp.medians import median
 from ecgstudy.support.compiled import compiled
 
-BIN_S, BINS = 0.04, 30
-"""The Lorenz plot's grid, which reaches 0.6 s each way."""
+# The Lorenz plot's grid, which reaches 0.6 s each way.
+BIN_S = 0.04
+BINS = 30
+
 ORIGIN_S = 0.02
 """Changes no larger than this are a steady rhythm."""
 OUTLIER_S = 1.5
 """A larger change is a missed beat or a pause, and is left out."""
-SHORT_RR_S, LONG_RR_S = 0.5, 1.0
-"""Changes grow with the interval, so they are doubled when it is short and halved when long."""
-LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)
-"""The conventional bands of heart-rate variability: blood-pressure control, and breathing."""
+
+# Changes grow with the interval, so they are doubled when it is short and halved when long.
+SHORT_RR_S = 0.5
+LONG_RR_S = 1.0
+
+# The conventional bands of heart-rate variability: blood-pressure control, and breathing.
+LF_HZ = (0.04, 0.15)
+HF_HZ = (0.15, 0.4)
 
 
 class Lorenz(NamedTuple):
@@ -57,7 +63,8 @@ SEGMENTS = np.array([[_segment(x, y) for y in _CENTRES] for x in _CENTRES])
 
 def lorenz_steps(rr: np.ndarray) -> np.ndarray:
     """Changes of RR, doubled beside a short interval and halved beside a long one."""
-    short, long = np.minimum(rr[1:], rr[:-1]) < SHORT_RR_S, np.maximum(rr[1:], rr[:-1]) > LONG_RR_S
+    short = np.minimum(rr[1:], rr[:-1]) < SHORT_RR_S
+    long = np.maximum(rr[1:], rr[:-1]) > LONG_RR_S
     return (rr[1:] - rr[:-1]) * np.where(short, 2.0, 1 - 0.5 * long)
 
 
@@ -80,7 +87,8 @@ def lorenz_counts(rr: np.ndarray) -> Lorenz:
     counts = np.zeros((2, _REGIONS))
     origin = _tally(lorenz_steps(rr), SEGMENTS, np.zeros((BINS, BINS), bool), counts)
     p, bins = counts.tolist()
-    extra, irregularity = (counts[0] - counts[1]).tolist(), sum(bins[1:])
+    extra = (counts[0] - counts[1]).tolist()
+    irregularity = sum(bins[1:])
     pac = sum(extra[1:7]) + extra[10] - extra[7] - extra[8] - extra[12]
     anisotropy = abs(p[9] + p[11] - p[10] - p[12]) + abs(p[6] + p[7] - p[5] - p[8])
     evidence = irregularity - origin - 2 * pac
@@ -92,7 +100,8 @@ def _tally(steps: np.ndarray, segments: np.ndarray, seen: np.ndarray, counts: np
     """Count each region's points and occupied bins, and return the points at the origin."""
     origin = 0.0
     for k in range(1, len(steps)):
-        x, y = steps[k], steps[k - 1]
+        x = steps[k]
+        y = steps[k - 1]
         origin += max(abs(x), abs(y)) <= ORIGIN_S + 1e-9
         if max(abs(x), abs(y)) < OUTLIER_S:
             # Sampled intervals often fall on a bin's edge; the nudge keeps rounding from deciding.
@@ -117,9 +126,10 @@ def linker_mad(rr: np.ndarray) -> float:
     size = len(rr) // 3
     if size < 3:
         return np.nan
-    place, rates = np.arange(size) - (size - 1) / 2, 1 / rr[: 3 * size].reshape(3, size).T
+    place = np.arange(size) - (size - 1) / 2
+    rates = 1 / rr[: 3 * size].reshape(3, size).T
     lines = rates.sum(axis=0) / size + place[:, None] * (place @ rates / (place @ place))
-    return sorted(medians(np.abs(rates - lines)).tolist())[1]
+    return sorted(median(np.abs(rates - lines)).tolist())[1]
 
 
 def cluster_count(rr: np.ndarray, reach_s: float = 0.06) -> float:
@@ -144,7 +154,8 @@ def band_powers(rr: np.ndarray) -> tuple[float, float]:
 def _spectrum_plan(length: int) -> tuple[np.ndarray, int, np.ndarray]:
     size = max(256, length)
     hertz = np.fft.rfftfreq(size, 0.25)
-    low, high = (hertz >= LF_HZ[0]) & (hertz < LF_HZ[1]), (hertz >= HF_HZ[0]) & (hertz <= HF_HZ[1])
+    low = (hertz >= LF_HZ[0]) & (hertz < LF_HZ[1])
+    high = (hertz >= HF_HZ[0]) & (hertz <= HF_HZ[1])
     return np.hanning(length), size, np.array([low, high], float)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from ecgstudy.dsp.filters import correlate
 from ecgstudy.features import morphology, rhythm
 from ecgstudy.features.ecg import RATE_HZ, Ecg
-from ecgstudy.features.registry import FeatureSet, Series
+from ecgstudy.features.registry import FeatureSeries, FeatureSet
 from ecgstudy.recording import Recording
 
 PAPER_BAND_HZ = (3.0, 45.0)
@@ -23,14 +23,14 @@ def _mexican_hat(hertz: float) -> np.ndarray:
     return 2 / (np.sqrt(3 * width) * np.pi**0.25) * (1 - time**2) * np.exp(-(time**2) / 2)
 
 
-def _wavelet(hertz: int) -> Series:
+def _wavelet(hertz: int) -> FeatureSeries:
     meaning = f"the continuous (Mexican hat) wavelet coefficients at {hertz} Hz"
-    return Series(
+    return FeatureSeries(
         f"cwt{hertz}", "mV", meaning, lambda e: correlate(e.waveform, _mexican_hat(hertz))
     )
 
 
-_SIGNAL = Series("signal", "mV", "the filtered signal", lambda e: e.waveform)
+_SIGNAL = FeatureSeries("signal", "mV", "the filtered signal", lambda e: e.waveform)
 _OF_EACH_SERIES = (
     "min max range mean_size median p10 p90 iqr mad variance skewness kurtosis trend mobility "
     "complexity lag1 lag2 lag3 turning shannon sampen apen permen svden specen fisher higuchi katz"

@@ -4,21 +4,24 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ecgstudy.dsp.medians import median
 from ecgstudy.features.ecg import PARTS, Ecg
-from ecgstudy.features.registry import Feature, Series, share
-from ecgstudy.features.statistics import median
+from ecgstudy.features.registry import Feature, FeatureSeries, share
 
 ST_POINT_S = 0.06
 """After the QRS complex: where the ST level is read by convention."""
 
 
-def of_good(name: str, unit: str, meaning: str, compute: Callable[[Ecg], np.ndarray]) -> Series:
-    return Series(name, unit, f"{meaning} in good beats", lambda e: compute(e)[e.good])
+def of_good(
+    name: str, unit: str, meaning: str, compute: Callable[[Ecg], np.ndarray]
+) -> FeatureSeries:
+    return FeatureSeries(name, unit, f"{meaning} in good beats", lambda e: compute(e)[e.good])
 
 
 def trough(e: Ecg, wave: str) -> np.ndarray:
     """Where each Q or S wave peaks; where there is none, that edge of the complex."""
-    peak, edge = e.marks[f"{wave}_peak"], e.marks["qrs_onset" if wave == "q" else "qrs_end"]
+    peak = e.marks[f"{wave}_peak"]
+    edge = e.marks["qrs_onset" if wave == "q" else "qrs_end"]
     return np.where(np.isnan(peak), edge, peak)
 
 
@@ -95,19 +98,19 @@ PER_BEAT = {
 QTC_BAZETT = of_good(
     "qtc_bazett", "s", "QT / RR^0.5", lambda e: e.seconds("qrs_onset", "t_end") / e.rr_before**0.5
 )
-_GOOD = Series(
+_GOOD = FeatureSeries(
     "good_match",
     "",
     "the good beats' correlations with the template",
     lambda e: e.correlation[e.good],
 )
-_BAD = Series(
+_BAD = FeatureSeries(
     "bad_match",
     "",
     "the bad beats' correlations with the template",
     lambda e: e.correlation[~e.good],
 )
-_TEMPLATE = Series("template", "mV", "the template", lambda e: e.template)
+_TEMPLATE = FeatureSeries("template", "mV", "the template", lambda e: e.template)
 
 SINGLE_BEAT = [
     *(f for series in PER_BEAT.values() for f in series.summaries("median mean min max sd iqr")),

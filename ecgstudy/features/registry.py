@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ecgstudy._compat import released_names
 from ecgstudy.features.statistics import STATISTICS
 from ecgstudy.support.errors import unknown
 
@@ -25,7 +26,7 @@ class Feature:
 
 
 @dataclass(frozen=True)
-class Series:
+class FeatureSeries:
     """Many values from one recording, such as every QT interval. Unknown ones are left out."""
 
     name: str
@@ -41,17 +42,16 @@ class Series:
 
     def summary(self, key: str) -> Feature:
         statistic = STATISTICS[key]
-        function, place, group = (
-            statistic.function,
-            statistic.place,
-            (self.name, statistic.function),
-        )
+        function = statistic.function
+        place = statistic.place
+        group = (self.name, statistic.function)
 
         def compute(source: Any) -> float:
             if (found := source.series.get(group)) is None:
                 if not len(values := self(source)):
                     return np.nan
-                found = source.series[group] = function(values)
+                found = function(values)
+                source.series[group] = found
             return found if place is None else found[place]
 
         unit = statistic.unit.format(self.unit) if self.unit or "{}" not in statistic.unit else ""
@@ -120,3 +120,6 @@ class FeatureSet:
 
 def share(flags: np.ndarray) -> float:
     return np.count_nonzero(flags) / len(flags) if len(flags) else np.nan
+
+
+__getattr__ = released_names(__name__)

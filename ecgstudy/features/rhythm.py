@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ecgstudy.dsp.cycles import medians
+from ecgstudy.dsp.medians import median
 from ecgstudy.features import entropy, irregularity
 from ecgstudy.features.ecg import Rhythm
-from ecgstudy.features.registry import Feature, Series, share
+from ecgstudy.features.registry import Feature, FeatureSeries, share
 from ecgstudy.features.statistics import variance
 
 _NUDGE_S = 1e-6
@@ -17,10 +17,10 @@ def _running_rate(r: Rhythm) -> np.ndarray:
     return 240 / (r.rr[:-3] + r.rr[1:-2] + r.rr[2:-1] + r.rr[3:]) if len(r.rr) > 3 else np.empty(0)
 
 
-RATE = Series("rate", "bpm", "the heart rate over four beats", _running_rate)
-RR = Series("rr", "s", "the RR intervals", lambda r: r.rr)
-DRR = Series("drr", "s", "the first differences of RR", lambda r: r.drr)
-D2RR = Series("d2rr", "s", "the second differences of RR", lambda r: r.drr[1:] - r.drr[:-1])
+RATE = FeatureSeries("rate", "bpm", "the heart rate over four beats", _running_rate)
+RR = FeatureSeries("rr", "s", "the RR intervals", lambda r: r.rr)
+DRR = FeatureSeries("drr", "s", "the first differences of RR", lambda r: r.drr)
+D2RR = FeatureSeries("d2rr", "s", "the second differences of RR", lambda r: r.drr[1:] - r.drr[:-1])
 
 _FEATURES = [
     Feature(
@@ -131,9 +131,11 @@ _FEATURES = [
 NAMED = {feature.name: feature for feature in _FEATURES}
 
 
-def _change(lag: int) -> Series:
+def _change(lag: int) -> FeatureSeries:
     meaning = f"the relative change of RR over {lag} beats"
-    return Series(f"change{lag}", "", meaning, lambda r: np.abs(np.log(r.rr[lag:] / r.rr[:-lag])))
+    return FeatureSeries(
+        f"change{lag}", "", meaning, lambda r: np.abs(np.log(r.rr[lag:] / r.rr[:-lag]))
+    )
 
 
 def _least_change(r: Rhythm) -> np.ndarray:
@@ -156,7 +158,7 @@ def _nearest_pair(r: Rhythm) -> np.ndarray:
 def _stretch_change(r: Rhythm) -> np.ndarray:
     changes = _CHANGES[0](r)
     return (
-        medians(changes[np.arange(7)[:, None] + np.arange(len(changes) - 6)])
+        median(changes[np.arange(7)[:, None] + np.arange(len(changes) - 6)])
         if len(changes) > 6
         else np.empty(0)
     )
@@ -167,19 +169,19 @@ _CHANGES = [_change(lag) for lag in (1, 2, 3)]
 # shrug off a few wrong beats, which would swamp a variance.
 ROBUST = [
     *(feature for series in _CHANGES for feature in series.summaries("p10 median p90")),
-    *Series(
+    *FeatureSeries(
         "least_change",
         "",
         "each RR's relative distance from the nearest of the last four",
         _least_change,
     ).summaries("median mean"),
-    *Series(
+    *FeatureSeries(
         "nearest_pair",
         "",
         "each Poincaré point's distance from the nearest other, scaled for their number",
         _nearest_pair,
     ).summaries("p10 median"),
-    *Series(
+    *FeatureSeries(
         "stretch_change", "", "the median relative change in each run of seven", _stretch_change
     ).summaries("min median max"),
 ]

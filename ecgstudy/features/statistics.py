@@ -1,7 +1,7 @@
 """Summaries of a series, by name.
 
 A series has a few dozen values, so a call costs more than its sums. Summaries that share their
-work are therefore compiled as one group, which a `Series` runs once.
+work are therefore compiled as one group, which a `FeatureSeries` runs once.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ecgstudy._compat import released_names
 from ecgstudy.features import entropy
 from ecgstudy.support.compiled import compiled
 
@@ -20,10 +21,6 @@ ROUNDING = 1e-20
 
 def quantile(x: np.ndarray, share: float) -> float:
     return sorted_quantile(np.sort(x), share)
-
-
-def median(x: np.ndarray) -> float:
-    return quantile(x, 0.5) if len(x) else np.nan
 
 
 def variance(x: np.ndarray) -> float:
@@ -53,16 +50,23 @@ def _ranks(x: np.ndarray) -> tuple[float, ...]:
 @compiled
 def _read_ranks(x: np.ndarray) -> tuple[float, ...]:
     """Of sorted values: least, greatest, range, median, 10th and 90th percentiles, IQR, MAD."""
-    n, middle = len(x), sorted_quantile(x, 0.5)
-    left, right, previous, distance = (n - 1) // 2, (n - 1) // 2 + 1, 0.0, 0.0
+    n = len(x)
+    middle = sorted_quantile(x, 0.5)
+    left = (n - 1) // 2
+    right = (n - 1) // 2 + 1
+    previous = 0.0
+    distance = 0.0
     for _ in range(n // 2 + 1):  # outwards from the middle, the nearer value first
         previous = distance
         if right == n or (left >= 0 and middle - x[left] <= x[right] - middle):
-            distance, left = middle - x[left], left - 1
+            distance = middle - x[left]
+            left = left - 1
         else:
-            distance, right = x[right] - middle, right + 1
+            distance = x[right] - middle
+            right = right + 1
     mad = distance if n % 2 else previous + 0.5 * (distance - previous)
-    low, high = sorted_quantile(x, 0.1), sorted_quantile(x, 0.9)
+    low = sorted_quantile(x, 0.1)
+    high = sorted_quantile(x, 0.9)
     iqr = sorted_quantile(x, 0.75) - sorted_quantile(x, 0.25)
     return x[0], x[-1], x[-1] - x[0], middle, low, high, iqr, mad
 
@@ -70,11 +74,16 @@ def _read_ranks(x: np.ndarray) -> tuple[float, ...]:
 @compiled(fastmath={"reassoc"})
 def _moments(x: np.ndarray) -> tuple[float, ...]:
     """Mean, mean size, SD, SD over the mean, variance, skewness and excess kurtosis."""
-    n, total, size = len(x), 0.0, 0.0
+    n = len(x)
+    total = 0.0
+    size = 0.0
     for i in range(n):
         total += x[i]
         size += abs(x[i])
-    mean, second, third, fourth = total / n, 0.0, 0.0, 0.0
+    mean = total / n
+    second = 0.0
+    third = 0.0
+    fourth = 0.0
     for i in range(n):
         square = (x[i] - mean) * (x[i] - mean)
         second += square
@@ -100,15 +109,31 @@ def _course(x: np.ndarray) -> tuple[float, ...]:
     n = len(x)
     if n < 2:
         return np.nan, np.nan, np.nan, np.nan, np.nan, np.nan, np.nan
-    mean, mean_step = _moments(x)[0], (x[-1] - x[0]) / (n - 1)
+    mean = _moments(x)[0]
+    mean_step = (x[-1] - x[0]) / (n - 1)
     mean_bend = (x[-1] - x[-2] - (x[1] - x[0])) / (n - 2)
-    trend = power = steps = bends = lag1 = lag2 = lag3 = turns = 0.0
-    back1 = back2 = back3 = last_step = 0.0
+    trend = 0.0
+    power = 0.0
+    steps = 0.0
+    bends = 0.0
+    lag1 = 0.0
+    lag2 = 0.0
+    lag3 = 0.0
+    turns = 0.0
+    back1 = 0.0
+    back2 = 0.0
+    back3 = 0.0
+    last_step = 0.0
     for i in range(n):
         value = x[i] - mean
-        trend, power = trend + (i - (n - 1) / 2) * value, power + value * value
-        lag1, lag2, lag3 = lag1 + value * back1, lag2 + value * back2, lag3 + value * back3
-        back1, back2, back3 = value, back1, back2
+        trend = trend + (i - (n - 1) / 2) * value
+        power = power + value * value
+        lag1 = lag1 + value * back1
+        lag2 = lag2 + value * back2
+        lag3 = lag3 + value * back3
+        back3 = back2
+        back2 = back1
+        back1 = value
         if i:
             step = x[i] - x[i - 1]
             steps += (step - mean_step) * (step - mean_step)
@@ -196,3 +221,6 @@ STATISTICS = {
     "higuchi": Statistic(lambda x: entropy.higuchi_dimension(x, 5), "Higuchi fractal dimension"),
     "katz": Statistic(entropy.katz_dimension, "Katz fractal dimension"),
 }
+
+
+__getattr__ = released_names(__name__)

@@ -10,8 +10,10 @@ from ecgstudy.features import entropy
 
 WINDOW = 250
 """Samples in a frame, and between frames: one of the joined beats."""
-PACKET_LEVEL, PACKETS = 7, 32
-"""Wavelet packets for the SVM's energies: at 360 Hz, bands of 1.4 Hz up to 45 Hz."""
+
+# Wavelet packets for the SVM's energies: at 360 Hz, bands of 1.4 Hz up to 45 Hz.
+PACKET_LEVEL = 7
+PACKETS = 32
 
 
 def frequency_and_entropy(segments: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:

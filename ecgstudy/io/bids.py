@@ -8,7 +8,7 @@ from typing import Any
 
 from ecgstudy.io.archives import read_packed
 from ecgstudy.io.encoding import text_encoding
-from ecgstudy.io.text import read_lines
+from ecgstudy.io.text.reader import read_lines
 from ecgstudy.recording import Recording
 from ecgstudy.support.errors import InputError
 

@@ -28,7 +28,8 @@ _MOST_REREADS = 50_000
 class _Watched(io.FileIO):
     """bioread hunts through a damaged file for its headers, and can go on for hours."""
 
-    reached = rereads = 0
+    reached = 0
+    rereads = 0
 
     def read(self, size: int | None = -1) -> bytes:
         self.rereads += self.tell() < self.reached

@@ -146,7 +146,7 @@ def _choose(
     if (len(possible) == 1 and not must_convince) or not rates:
         return possible[0], ()
 
-    from ecgstudy.dsp.checks import heartbeat_evidence
+    from ecgstudy.dsp.beats import heartbeat_evidence
 
     evidence = {i: heartbeat_evidence(opening(i), rate) for i, rate in rates.items()}
     if must_convince and max(evidence.values()) < _CONVINCING:

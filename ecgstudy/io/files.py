@@ -78,7 +78,7 @@ def read_recording(
             if file != path:
                 raise InputError(f"{path.name} holds another archive. Unpack it first.")
             return import_module("ecgstudy.io.archives").read_packed(file, read)
-        module, _, function = reader.partition(".")
+        module, _, function = reader.rpartition(".")
         return getattr(import_module(f"ecgstudy.io.{module}"), function)(name, *options)
 
     try:
@@ -104,7 +104,10 @@ def _reader_for(path: Path) -> tuple[str, Path]:
     if not known and re.match(_ZIP, start) and _is_workbook(path):
         known = "spreadsheet.read_spreadsheet"
     known = known or next((f.reader for f in FORMATS if path.suffix.lower() in f.suffixes), None)
-    return known or ("" if re.match(_ZIP + b"|" + _PACKED, start) else "text.read_text"), path
+    if known:
+        return known, path
+    is_packed = re.match(_ZIP + b"|" + _PACKED, start)
+    return "" if is_packed else "text.reader.read_text", path
 
 
 def _is_workbook(path: Path) -> bool:

@@ -53,7 +53,7 @@ def sheets(path: str | os.PathLike[str]) -> dict[str, list[list[Any]]]:
 
 def read_spreadsheet(path: Path, fs: float | None, lead: str | None, species: str) -> Recording:
     """The sheet that is named for the ECG, or has a column that is, or else is the longest."""
-    from ecgstudy.io.text import read_lines
+    from ecgstudy.io.text.reader import read_lines
 
     book = sheets(path)
     sizes = {
@@ -105,8 +105,9 @@ def _check_extent(path: Path) -> None:
             columns = 26
             tail = b""
             with archive.open(name) as sheet:
-                while block := sheet.read(2**22):
-                    block, tail = tail + block, block[-32:]
+                while chunk := sheet.read(2**22):
+                    block = tail + chunk
+                    tail = chunk[-32:]
                     rows = max([rows, *map(int, _ROW.findall(block))])
                     columns = max([columns, *map(_column, set(_FAR_COLUMN.findall(block)))])
             if rows * columns > MAX_CELLS:

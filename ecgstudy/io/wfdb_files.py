@@ -106,7 +106,8 @@ def read_annotation_times(record: Path, annotator: str) -> np.ndarray:
             if i >= unread:  # otherwise it is the payload of an earlier word
                 skip = codes[i] == _SKIP
                 unread = i + 1 + {_SKIP: 2, _NOTE: (steps[i] + 1) // 2}.get(codes[i], 0)
-                codes[i:unread] = steps[i:unread] = 0
+                codes[i:unread] = 0
+                steps[i:unread] = 0
                 steps[i] = (words[i + 1] << 16 | words[i + 2]).astype(np.int32) if skip else 0
     return np.cumsum(steps)[codes > 0]
 

@@ -6,7 +6,7 @@ from __future__ import annotations
 import contextlib
 import time
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,17 +16,19 @@ import pandas as pd
 import torch
 from torch import Tensor, nn
 
-from ecgstudy.support.cache import note_saving
+from ecgstudy.support.cache import note_saving, seconds_saved
 from ecgstudy.support.errors import InputError, RunFailed
 from ecgstudy.support.files import cache_folder, replacing
 from ecgstudy.support.fingerprint import fingerprint
 from ecgstudy.support.openmp import keep_threads_safe
-from ecgstudy.support.parallel import progress
+from ecgstudy.support.parallel import job_count, parallel_map, progress
 
 keep_threads_safe()
 
 Examples = tuple[np.ndarray, np.ndarray]
 """Inputs, and classes numbered from 0."""
+_WEIGHTS_WORTH_A_PROCESS = 100_000
+"""A smaller network trains in seconds, and each worker would hold its own copy of PyTorch."""
 
 
 @dataclass(frozen=True)
@@ -179,6 +181,52 @@ def train(
             torch.save(state, file)
     network.load_state_dict(state["kept"])
     return Trained(network.eval(), pd.DataFrame(history, range(1, len(history) + 1)))
+
+
+def train_many(
+    build: Callable[[], nn.Module],
+    training_sets: Sequence[Examples],
+    schedule: Schedule,
+    validation_sets: Sequence[Examples] | None = None,
+) -> list[Trained]:
+    """Call :func:`train` once for each training set, with one network on each core.
+
+    The networks are the same as those that are trained one after another.
+
+    Parameters
+    ----------
+    build : callable
+        Takes no arguments and returns an untrained network.
+    training_sets : sequence of tuple of numpy.ndarray
+        For each network, its training inputs and their classes.
+    schedule : Schedule
+        How long and how to train.
+    validation_sets : sequence of tuple of numpy.ndarray, optional
+        For each network, the inputs and classes whose loss is measured after each epoch.
+
+    Returns
+    -------
+    list of Trained
+        In the order of the training sets.
+    """
+    validations = validation_sets or [None] * len(training_sets)
+    pairs = list(zip(training_sets, validations, strict=True))
+    weights = sum(part.numel() for part in build().parameters())
+    cores = min(job_count(), len(pairs))
+    if cores < 2 or weights < _WEIGHTS_WORTH_A_PROCESS or device().type != "cpu":
+        return [train(build, data, schedule, validation) for data, validation in pairs]
+    done = parallel_map(_train_in_worker, pairs, "Networks", build=build, schedule=schedule)
+    note_saving(sum(saved for _, saved in done) / cores)
+    return [trained for trained, _ in done]
+
+
+def _train_in_worker(
+    sets: tuple[Examples, Examples | None], build: Callable[[], nn.Module], schedule: Schedule
+) -> tuple[Trained, float]:
+    """The network, and the seconds that the cache saved, which only this process knows."""
+    before = seconds_saved()
+    trained = train(build, sets[0], schedule, sets[1])
+    return trained, seconds_saved() - before
 
 
 def _use_one_thread() -> None:

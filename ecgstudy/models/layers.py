@@ -15,8 +15,10 @@ from numba.extending import intrinsic
 
 from ecgstudy.support.compiled import compiled
 
-TILE_ROWS, TILE_COLUMNS, _LANES = 4, 24, 8
-"""Twelve vectors of eight floats, which leaves four of AVX2's sixteen registers to work with."""
+# Twelve vectors of eight floats, which leaves four of AVX2's sixteen registers to work with.
+TILE_ROWS = 4
+TILE_COLUMNS = 24
+_LANES = 8
 
 
 class Layer(NamedTuple):
@@ -29,7 +31,8 @@ class Layer(NamedTuple):
 def tiled(weights: np.ndarray, bias: np.ndarray, inputs: int = 0) -> Layer:
     """A layer from plain arrays, with rows of zeros added if it is to take more `inputs`."""
     more = ((0, max(0, inputs - len(weights))), (0, -len(bias) % TILE_COLUMNS))
-    weights, bias = np.ascontiguousarray(weights, "f4"), np.asarray(bias, "f4")
+    weights = np.ascontiguousarray(weights, "f4")
+    bias = np.asarray(bias, "f4")
     return Layer(np.pad(weights, more), np.pad(bias, more[1]))
 
 
@@ -93,8 +96,10 @@ def _tile(
             for kind, array in zip(signature.args[:4], arguments[:4], strict=True)
         )
         row, column, first_row, taps, dilation = cgutils.unpack_tuple(b, arguments[4])
-        inputs, outputs = b.extract_value(x.shape, 1), b.extract_value(y.shape, 1)
-        vector, index = ir.VectorType(ir.FloatType(), _LANES), row.type
+        inputs = b.extract_value(x.shape, 1)
+        outputs = b.extract_value(y.shape, 1)
+        vector = ir.VectorType(ir.FloatType(), _LANES)
+        index = row.type
         lane_0 = ir.Constant(ir.VectorType(ir.IntType(32), _LANES), None)
 
         def cell(array: Any, width: Any, i: Any, down: int, j: Any, along: int = 0) -> Any:

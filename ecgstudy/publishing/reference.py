@@ -5,8 +5,8 @@ from typing import Any
 from ecgstudy.datasets import sealed
 from ecgstudy.datasets.catalogue import CATALOGUE
 from ecgstudy.features.af import AF
-from ecgstudy.features.improved import IMPROVED
 from ecgstudy.features.mixed import MIXED
+from ecgstudy.models.rhythm.improved import IMPROVED
 from ecgstudy.publishing.chapters import Chapter
 from ecgstudy.publishing.markdown import table as _table
 from ecgstudy.publishing.model_tables import model_tables

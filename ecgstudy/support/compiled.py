@@ -1,4 +1,4 @@
-"""Numba as this package uses it: cached on disk, never stale, and not silent while it compiles.
+"""Numba as this package uses it: cached on disk, and not silent while it compiles.
 
 To keep the first run short, compiled code is plain loops. NumPy's functions and array expressions
 cost up to seconds each to compile, so they stay in the Python function that calls the loop.

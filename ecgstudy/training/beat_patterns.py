@@ -44,11 +44,14 @@ def rare_rhythms(names: Iterable[str], seed: int = 1) -> Iterator[LabelledRecord
 
 def draw_cycle(rng: np.random.Generator, usual: str = "N") -> list[tuple[str, float, float]]:
     """One round of a rhythm that repeats, as `simulator.repeating` takes it."""
-    cycle, small = rng.uniform(0.6, 1.1), np.exp(rng.uniform(np.log(0.15), 0))
+    cycle = rng.uniform(0.6, 1.1)
+    small = np.exp(rng.uniform(np.log(0.15), 0))
     early = max(0.36, cycle * rng.uniform(0.5, 0.85))
-    ectopic, normal = str(rng.choice(["V", "V", "A"])), (usual, cycle, 1.0)
+    ectopic = str(rng.choice(["V", "V", "A"]))
+    normal = (usual, cycle, 1.0)
     pause = (2 if ectopic == "V" else rng.uniform(1.7, 2)) * cycle - early
-    slow, within = rng.uniform(0.85, 1.4), rng.uniform(0.4, 0.55)
+    slow = rng.uniform(0.85, 1.4)
+    within = rng.uniform(0.4, 0.55)
     rounds = [
         [(usual, pause, 1), (ectopic, early, small)],  # bigeminy, either beat the small one
         [(usual, pause, small), ("V", early, 1)],
@@ -74,17 +77,22 @@ def resequenced(
     record: LabelledRecord, count: int, rng: np.random.Generator
 ) -> Iterator[LabelledRecord]:
     """Up to `count` short records of this one's beats, cut out and laid in drawn cycles."""
-    fs, beats = record.recording.fs, record.beats[2:-2]
+    fs = record.recording.fs
+    beats = record.beats[2:-2]
     signal = bandpass(record.recording.signal, fs, 0.5, 100)
-    before, after = np.diff(record.beats)[1:-2] / fs, np.diff(record.beats)[2:-1] / fs
-    symbols, clear = record.symbols[2:-2], after > 0.65
+    before = np.diff(record.beats)[1:-2] / fs
+    after = np.diff(record.beats)[2:-1] / fs
+    symbols = record.symbols[2:-2]
+    clear = after > 0.65
     usual = beats[np.isin(symbols, list("NLR")) & clear & (before > 0.65)]
     pools = dict.fromkeys("NA", usual) | {"V": beats[(symbols == "V") & clear & (before > 0.42)]}
     for _ in range(count):
         cycle = draw_cycle(rng)
         if not all(len(pools[step[0]]) for step in cycle):
             continue
-        built, time, placed = np.zeros(round((_DURATION_S + 4) * fs)), 0.3, []
+        built = np.zeros(round((_DURATION_S + 4) * fs))
+        time = 0.3
+        placed = []
         p_gain = rng.lognormal(0.4, 0.5)
         near = rng.choice(beats)  # shapes drift in half an hour, so take beats from one place
         nearby = {k: pool[np.argsort(np.abs(pool - near))[:8]] for k, pool in pools.items()}

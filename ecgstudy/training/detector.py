@@ -10,12 +10,13 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
+from ecgstudy._compat import released_names
 from ecgstudy.datasets import disturb, mitdb, simulator
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.dsp import pan_tompkins
 from ecgstudy.dsp.beats import energy_peaks
 from ecgstudy.dsp.filters import bandpass
-from ecgstudy.models.beat_reviewer import review
+from ecgstudy.models.beat_reviewer import inputs, review
 from ecgstudy.models.beat_reviewer.recurrence import doubtful
 from ecgstudy.recording import Recording
 from ecgstudy.support.files import write_text
@@ -27,7 +28,7 @@ def rebuild() -> None:
     records = list(training_records(mitdb.DS1))
     reviewers = fit_reviewers(records)
     rare = beat_patterns.rare_rhythms(mitdb.DS1)
-    reviewers.append(fit_appeal(chain(records, rare), reviewers))
+    reviewers.append(fit_recheck(chain(records, rare), reviewers))
     stored = [
         [[np.round(a.astype(float), 5).tolist() for a in layer] for layer in r] for r in reviewers
     ]
@@ -58,10 +59,10 @@ def training_records(names: Iterable[str], seed: int = 0) -> Iterator[LabelledRe
         )
         record = simulator.simulate(varied, 40, 360)
         yield disturb.on_other_equipment(record, rng, roughness=rng.choice([0, 1]))
-        yield _heartless(rng)
+        yield _noise_only(rng)
 
 
-def _heartless(rng: np.random.Generator) -> LabelledRecord:
+def _noise_only(rng: np.random.Generator) -> LabelledRecord:
     """Coloured noise, with artefacts, hum or a slow oscillation, and no beat."""
     fs = float(rng.choice([100, 128, 250, 360, 500]))
     seconds = np.arange(round(12 * fs)) / fs
@@ -85,25 +86,29 @@ def fit_reviewers(records: list[LabelledRecord], seed: int = 0) -> list[review.L
             opinion = review.review(
                 stages, peaks, pan_tompkins.decide(peaks, stages.rate), reviewers
             )
-            shapes, traits = review.describe(stages, peaks)
+            shapes, traits = inputs.describe(stages, peaks)
             scored = np.flatnonzero(label >= 0)
-            rows.append(review.evidence(peaks, shapes, traits, opinion, stages.rate, scored))
-        values, truth = np.vstack(rows), np.concatenate([label[label >= 0] for label in labels])
+            rows.append(inputs.evidence(peaks, shapes, traits, opinion, stages.rate, scored))
+        values = np.vstack(rows)
+        truth = np.concatenate([label[label >= 0] for label in labels])
         reviewers.append(_fit(values, truth, (32, 16), alpha=0.003, epochs=12, seed=seed))
     return reviewers
 
 
-def fit_appeal(
+def fit_recheck(
     records: Iterable[LabelledRecord], reviewers: list[review.Layers], seed: int = 0
 ) -> review.Layers:
     """The reviewer that looks again at what `reviewers` leave doubtful."""
-    rows, labels, networks = [], [], [review.as_network(layers) for layers in reviewers]
-    for record in progress(records, "Gathering appeals"):
+    rows = []
+    labels = []
+    networks = [review.as_network(layers) for layers in reviewers]
+    for record in progress(records, "Gathering doubtful peaks"):
         stages, peaks = energy_peaks(record.recording.signal, record.recording.fs)
-        described, first = review.describe(stages, peaks), pan_tompkins.decide(peaks, stages.rate)
+        described = inputs.describe(stages, peaks)
+        first = pan_tompkins.decide(peaks, stages.rate)
         decided = review.first_reviews(stages, peaks, described, first, networks)
         cases = doubtful(peaks, *decided, stages.rate)
-        values = review.appeal_rows(stages, peaks, described, *decided, cases)
+        values = review.recheck_inputs(stages, peaks, described, *decided, cases)
         label = _labels(record, stages, peaks)[cases]
         rows.append(values[label >= 0])
         labels.append(label[label >= 0])
@@ -133,7 +138,8 @@ def _labels(
     record: LabelledRecord, stages: pan_tompkins.Stages, peaks: pan_tompkins.Peaks
 ) -> np.ndarray:
     """1 for the tallest peak within 90 ms of a beat, -1 (not scored) in flutter, else 0."""
-    samples, reach = peaks.at * stages.step, 0.09 * record.recording.fs
+    samples = peaks.at * stages.step
+    reach = 0.09 * record.recording.fs
     label = np.zeros(len(samples), int)
     for first, last in np.searchsorted(samples, record.beats[:, None] + [-reach, reach]):
         if last > first:
@@ -153,3 +159,6 @@ def _replayed(record: LabelledRecord, rng: np.random.Generator) -> LabelledRecor
     """Played faster or slower, for more heart rates and QRS widths than 22 people have."""
     fs = record.recording.fs * rng.choice([0.75, 0.85, 1, 1, 1.15, 1.3, 1.5])
     return replace(record, recording=Recording(record.recording.signal, fs))
+
+
+__getattr__ = released_names(__name__)

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ecgstudy._compat import released_names
 from ecgstudy.datasets import mitdb, svdb
 from ecgstudy.models.beat_kinds.beat_inputs import FAMILIES
 from ecgstudy.models.beat_kinds.classifier import MODEL_FILE, SECOND_LOOK_FILE
@@ -23,7 +24,7 @@ from ecgstudy.support.parallel import parallel_map
 from ecgstudy.training.ectopic_examples import hospital_rows, varied_rows
 
 __all__ = [
-    "FEATURES",
+    "INPUT_PATTERN",
     "MIN_DOUBTFUL",
     "MIN_NORMALS",
     "NORMALS_PER_ECTOPIC",
@@ -35,7 +36,7 @@ __all__ = [
     "trees_as_text",
 ]
 
-FEATURES = f"^({'|'.join(FAMILIES)}|seq_)"
+INPUT_PATTERN = f"^({'|'.join(FAMILIES)}|seq_)"
 """The columns of a table that the shipped model reads."""
 
 
@@ -66,3 +67,6 @@ def fit_ectopic(table: pd.DataFrame) -> BeatKindClassifier:
     """Ventricular escape beats are not early, but are taught as the ventricular beats they are."""
     kinds = table["kind"].mask(table["aami"] == "ventricular", "ventricular")
     return BeatKindClassifier().fit(table, kinds)
+
+
+__getattr__ = released_names(__name__)

@@ -42,7 +42,8 @@ def hospital_rows(names: Iterable[str] = chapman.ALL) -> pd.DataFrame:
 
     They have no beat labels, so every beat that is found is taken to be normal.
     """
-    rng, examples = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    examples = []
     for name, path in record_paths("chapman", names).items():
         if chapman.diagnoses(path) & _ECTOPIC_CODES:
             continue
@@ -67,9 +68,11 @@ def _rows(examples: list[Example]) -> pd.DataFrame:
 
 def _flutter_labelled(record: LabelledRecord, detected: np.ndarray) -> LabelledRecord:
     """Ventricular flutter has no reference beats, so those found in it are made ventricular."""
-    waves, kept = detected[~record.is_scored(detected)], record.is_scored(record.beats)
+    waves = detected[~record.is_scored(detected)]
+    kept = record.is_scored(record.beats)
     beats = np.r_[record.beats[kept], waves]
-    symbols, order = np.r_[record.symbols[kept], np.full(len(waves), "V")], np.argsort(beats)
+    symbols = np.r_[record.symbols[kept], np.full(len(waves), "V")]
+    order = np.argsort(beats)
     return replace(record, beats=beats[order], symbols=symbols[order], unscored=())
 
 
@@ -85,7 +88,8 @@ def _disturbed(lead: LabelledRecord, rng: np.random.Generator) -> Iterator[Examp
             yield "equipment", disturb.on_other_equipment(piece, rng, rng.choice([0.2, 1]))
     for seconds in (180, 60, 60, 30):
         if len((piece := _piece(lead, seconds, rng)).beats) >= MIN_PIECE_BEATS:
-            share, top_hz = rng.choice([0.5, 1]), rng.choice([MOTION_HZ, MOTION_HZ, 20, 40])
+            share = rng.choice([0.5, 1])
+            top_hz = rng.choice([MOTION_HZ, MOTION_HZ, 20, 40])
             snr_db = rng.uniform(0, 14)
             # One noisy record comes in bursts; several at once give no rest.
             for seed in rng.integers(2**31, size=rng.integers(1, 4)):

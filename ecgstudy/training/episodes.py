@@ -14,7 +14,8 @@ def count_episodes(
 
     Time in `ignored` is taken from the detections, as EC57 does with flutter when it scores AF.
     """
-    reference, detected = joined(reference), joined(detected)
+    reference = joined(reference)
+    detected = joined(detected)
     holes = reference[:0] if ignored is None else joined(ignored)
     left = np.diff(detected)[:, 0] - overlap(detected, holes)
     right = overlap(detected, without(reference, holes))

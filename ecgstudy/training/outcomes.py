@@ -21,8 +21,10 @@ from ecgstudy.training.rhythm_cases import rules_out_af
 
 Tables = dict[str, pd.DataFrame]
 
-MINUTE_S, MINUTES_A_RECORD = 60.0, 6
-MOTION_S, MOTION_SNR_DB = 300.0, (12, 6, 0)
+MINUTE_S = 60.0
+MINUTES_A_RECORD = 6
+MOTION_S = 300.0
+MOTION_SNR_DB = (12, 6, 0)
 _RHYTHM_LABELS = {
     "af": ("AFIB",),
     "ventricular_run": ("VT", "VFL", "IVR"),
@@ -42,13 +44,15 @@ def outcomes(
 
 def short(record: LabelledRecord, model: RhythmModel | None) -> Tables:
     """The one call on a record that has one rhythm."""
-    called, label = analyze(record.recording, model).rhythm, record.episodes[0].rhythm
+    called = analyze(record.recording, model).rhythm
+    label = record.episodes[0].rhythm
     return {"records": pd.DataFrame({"label": [label], "called": [called]})}
 
 
 def minutes(record: LabelledRecord, model: RhythmModel | None) -> Tables:
     """Minutes spread over a record, each analysed alone: wholly AF, or with no AF or flutter."""
-    size, length = round(MINUTE_S * record.recording.fs), len(record.recording.signal)
+    size = round(MINUTE_S * record.recording.fs)
+    length = len(record.recording.signal)
     starts = np.arange(0, length - size + 1, size)
     spans = np.column_stack([starts, starts + size])
     af = overlap(spans, _labelled(record, "AFIB")) / size
@@ -64,7 +68,8 @@ def minutes(record: LabelledRecord, model: RhythmModel | None) -> Tables:
 
 def whole(record: LabelledRecord, model: RhythmModel | None) -> Tables:
     """Each window, each beat or detection, and each kind of event of a long record."""
-    found, fs = analyze(record.recording, model), record.recording.fs
+    found = analyze(record.recording, model)
+    fs = record.recording.fs
     spans = found.windows[["start_s", "end_s"]].to_numpy() * fs
     kinds = np.array([AAMI_CLASSES[s] for s in record.symbols], "U16")
     kinds = np.where(record.ectopic, np.where(kinds == "fusion", "ventricular", kinds), "normal")
@@ -95,7 +100,8 @@ def whole(record: LabelledRecord, model: RhythmModel | None) -> Tables:
 def in_motion(record: LabelledRecord, model: RhythmModel | None) -> Tables:
     """Ectopic flags with noise added and without, both counted outside what is then marked."""
     piece = record.excerpt(0, round(MOTION_S * record.recording.fs))
-    recording, seed = piece.recording, zlib.crc32(record.name.encode())
+    recording = piece.recording
+    seed = zlib.crc32(record.name.encode())
     clean = analyze(recording, model).beats.query("ectopic")["time_s"].to_numpy()
     swings = electrode_motion(len(recording.signal), recording.fs, np.random.default_rng([seed, 1]))
     rough = {f"Real noise, {snr} dB": with_real_noise(piece, snr, seed) for snr in MOTION_SNR_DB}
@@ -120,7 +126,8 @@ def _event_counts(
     record: LabelledRecord, kinds: np.ndarray, found: Findings
 ) -> Iterator[dict[str, object]]:
     """Against the rhythm labels, and against what the beat labels imply."""
-    fs, beats = record.recording.fs, record.beats
+    fs = record.recording.fs
+    beats = record.beats
     truths = {}
     if record.episodes:
         truths = {(k, "rhythm labels"): _labelled(record, *v) for k, v in _RHYTHM_LABELS.items()}

@@ -21,8 +21,12 @@ FS = 250.0
 MIN_CYCLE_S = 0.62
 """At faster rates a T wave runs into the next P wave, and beats cannot be cut apart."""
 MIN_DONORS = 30
-P_START_S, QRS_START_S, QRS_END_S = -0.28, -0.06, 0.08
-"""From the R peak: where a beat is cut, where its P wave has ended, and where its T wave begins."""
+
+# From the R peak: where a beat is cut, where its P wave has ended, and where its T wave begins.
+P_START_S = -0.28
+QRS_START_S = -0.06
+QRS_END_S = 0.08
+
 _OFFSETS_S = np.arange(round(P_START_S * FS), round(0.56 * FS)) / FS
 _BEATS = 1200
 """Intervals drawn for each rhythm: enough for five minutes at the fastest rate."""
@@ -41,14 +45,16 @@ def rearranged(
         return None
     intervals, symbols = RHYTHMS[rhythm](cycle * rng.uniform(0.85, 1.25), rng)
     times = np.cumsum(intervals)
-    times, symbols = times[times < seconds], symbols[times < seconds]
+    symbols = symbols[times < seconds]
+    times = times[times < seconds]
     p_wave = np.median(sinus, axis=0) * (_OFFSETS_S < QRS_START_S)
     p_wave[_OFFSETS_S < QRS_START_S] = _levelled(p_wave[_OFFSETS_S < QRS_START_S])
     other = _other_p_wave(p_wave, rng) - p_wave
     changes = {"N": 0 * p_wave, "A": other, "w": other, "f": -p_wave}
     ventricular = _ventricular_beats(record, sinus - p_wave, rng)
 
-    beats, signal = np.round((times + 1) * FS).astype(np.int64), np.zeros(round((seconds + 2) * FS))
+    beats = np.round((times + 1) * FS).astype(np.int64)
+    signal = np.zeros(round((seconds + 2) * FS))
     recent = np.convolve(intervals, [0.6, 0.25, 0.15])[: len(times)]
     for i, (beat, symbol) in enumerate(zip(beats, symbols, strict=True)):
         if symbol == "x":
@@ -76,7 +82,8 @@ def rearranged(
 
 def with_flutter(record: LabelledRecord, rng: np.random.Generator) -> LabelledRecord:
     """From some point on, a swell of 190-320 waves a minute replaces the beats. It is unscored."""
-    fs, signal = record.recording.fs, record.recording.signal.copy()
+    fs = record.recording.fs
+    signal = record.recording.signal.copy()
     start = max(0, round(rng.uniform(-0.3, 0.8) * len(signal)))
     seconds = np.arange(len(signal) - start) / fs
     knots = np.arange(0, seconds[-1] + 1, 0.5)
@@ -101,7 +108,8 @@ def _levelled(rows: np.ndarray) -> np.ndarray:
 def _cut(record: LabelledRecord, beats: np.ndarray, start_s: float, stop_s: float) -> np.ndarray:
     rows = cut_beats(record.recording.signal, record.recording.fs, beats, _OFFSETS_S)
     inside = (start_s <= _OFFSETS_S) & (stop_s >= _OFFSETS_S)
-    rows[:, inside], rows[:, ~inside] = _levelled(rows[:, inside]), 0
+    rows[:, inside] = _levelled(rows[:, inside])
+    rows[:, ~inside] = 0
     return rows
 
 
@@ -153,8 +161,10 @@ def _sinus(cycle: float, swing: float, rng: np.random.Generator) -> np.ndarray:
 
 def _runs(cycle: float, fast: float, symbol: str, rng: np.random.Generator) -> Rhythm:
     """Sinus rhythm, broken by runs of about `fast` seconds a beat that start and stop at once."""
-    intervals, symbols = _sinus(cycle, _between(0.005, 0.06, rng), rng), np.full(_BEATS, "N")
-    run, jitter = _between(2, 80, rng), _between(0.008, 0.07, rng)
+    intervals = _sinus(cycle, _between(0.005, 0.06, rng), rng)
+    symbols = np.full(_BEATS, "N")
+    run = _between(2, 80, rng)
+    jitter = _between(0.008, 0.07, rng)
     rest = _between(1, 60, rng) if cycle < 1.3 else _between(1, 6, rng)
     start = rng.geometric(1 / rest)
     while start < _BEATS - 1:
@@ -162,7 +172,8 @@ def _runs(cycle: float, fast: float, symbol: str, rng: np.random.Generator) -> R
         settling = rng.uniform(-0.05, 0.2) * np.exp(-np.arange(stop - start) / 2)
         drift = np.linspace(0, rng.normal(0.02, 0.05), stop - start) * min(1, (stop - start) / 10)
         own = fast * np.exp(settling + drift + rng.normal(0, jitter, stop - start))
-        intervals[start:stop], symbols[start:stop] = np.minimum(own, 0.88 * cycle), symbol
+        intervals[start:stop] = np.minimum(own, 0.88 * cycle)
+        symbols[start:stop] = symbol
         intervals[stop] *= rng.uniform(0.95, 1.4)
         start = stop + rng.geometric(1 / rest)
     return intervals, symbols
@@ -170,7 +181,8 @@ def _runs(cycle: float, fast: float, symbol: str, rng: np.random.Generator) -> R
 
 def _single_beats(cycle: float, symbol: str, rng: np.random.Generator) -> Rhythm:
     """Early beats one at a time, as every second, third or fourth beat while a spell lasts."""
-    intervals, place = _sinus(cycle, _between(0.005, 0.04, rng), rng), np.arange(_BEATS)
+    intervals = _sinus(cycle, _between(0.005, 0.04, rng), rng)
+    place = np.arange(_BEATS)
     every = rng.choice([2, 2, 3, 4])
     spells = np.repeat(rng.random(_BEATS) < rng.uniform(0.3, 1.2), every * rng.integers(1, 6))
     early = np.flatnonzero((place % every == 1) & spells[:_BEATS] & (place < _BEATS - 1))
@@ -207,10 +219,13 @@ def _vagal_bursts(cycle: float, slow_symbol: str, rng: np.random.Generator) -> R
 
     The fast spells between look like runs. It is marked in mice, children and athletes.
     """
-    fast, depth = cycle * rng.uniform(0.6, 0.9), rng.uniform(0.2, 0.6)
+    fast = cycle * rng.uniform(0.6, 0.9)
+    depth = rng.uniform(0.2, 0.6)
     spells = rng.geometric(1 / np.tile([_between(3, 40, rng), _between(3, 30, rng)], _BEATS))
     aims = np.repeat(np.tile([0, 1], _BEATS) * rng.uniform(0.6, 1.2, 2 * _BEATS), spells)
-    tone, grip, release = np.zeros(_BEATS), rng.uniform(0.5, 1), rng.uniform(0.2, 0.42)
+    tone = np.zeros(_BEATS)
+    grip = rng.uniform(0.5, 1)
+    release = rng.uniform(0.2, 0.42)
     for i in range(1, _BEATS):
         tone[i] = tone[i - 1] + (aims[i] - tone[i - 1]) * (grip if aims[i] else release)
     sway = _sinus(1, rng.uniform(0, 0.05), rng) ** (0.3 + tone)
@@ -221,14 +236,16 @@ def _vagal_bursts(cycle: float, slow_symbol: str, rng: np.random.Generator) -> R
 
 def _blocked(cycle: float, rng: np.random.Generator) -> Rhythm:
     """Sinus rhythm with P waves that are not conducted, and with pauses."""
-    intervals, hit = _sinus(cycle, 0.02, rng), rng.random(_BEATS) < _between(0.01, 0.12, rng)
+    intervals = _sinus(cycle, 0.02, rng)
+    hit = rng.random(_BEATS) < _between(0.01, 0.12, rng)
     if rng.random() < 0.6:
         return intervals, np.where(hit, "x", "N")
     return intervals * np.where(hit, rng.uniform(1.5, 3.5, _BEATS), 1), np.full(_BEATS, "N")
 
 
 def _af(_cycle: float, rng: np.random.Generator) -> Rhythm:
-    cycle, spread = _between(0.4, 1.2, rng), rng.uniform(0.25, 0.55)
+    cycle = _between(0.4, 1.2, rng)
+    spread = rng.uniform(0.25, 0.55)
     pauses = np.where(rng.random(_BEATS) < _between(0.002, 0.05, rng), rng.uniform(1.4, 2.2), 1)
     return cycle * pauses * (0.5 + 0.5 * rng.lognormal(0, spread, _BEATS)), np.full(_BEATS, "f")
 

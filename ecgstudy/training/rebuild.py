@@ -57,7 +57,8 @@ def _measure(
     sources: dict[str, list[LabelledRecord]], models: dict[object, RhythmModel], steps: list[dict]
 ) -> None:
     """Write the cards' figures: in each table the sealed rows, then the development ones."""
-    development, final = development_figures(sources, models.get), sealed_figures()
+    development = development_figures(sources, models.get)
+    final = sealed_figures()
     figures: Figures = {
         table: [row | {"sealed": True} for row in final[table]]
         + [row | {"sealed": False} for row in development.get(table, [])]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ecgstudy._compat import released_names
 from ecgstudy.datasets import chapman, cinc2017, cpsc2021, ltafdb, mimic, mitdb, svdb
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.learners.trees import boosted_trees
@@ -24,9 +25,12 @@ PATIENT_WEIGHT = 25
 RETIMED_WEIGHT = 0.6
 """Of a short record, for each row that is made from LTAFDB's beat times."""
 AF_WEIGHT_SHARE = 1 / 3
-FREQUENT_BEATS, MIMIC_WEIGHT = 3, 2
-"""This many supraventricular beats in 30 s is frequent. That mimics AF, and so counts more."""
-FEATURES = "^(near|wide)_"
+
+# This many supraventricular beats in 30 s is frequent. That mimics AF, and so counts more.
+FREQUENT_BEATS = 3
+MIMIC_WEIGHT = 2
+
+INPUT_PATTERN = "^(near|wide)_"
 _BOOK_FEATURES = "^(?!(database|patient|af|kind|case|rhythm|atrial_beats)$)"
 _SETTINGS = {
     "learning_rate": 0.08, "num_leaves": 24, "colsample_bytree": 0.2, "max_bin": 63,
@@ -79,7 +83,7 @@ def fit_rhythm(table: pd.DataFrame) -> RhythmModel:
     return RhythmModel(fit_af(table, _BOOK_FEATURES), fit_kind(table, _BOOK_FEATURES))
 
 
-def fit_af(table: pd.DataFrame, features: str = FEATURES) -> lightgbm.Booster:
+def fit_af(table: pd.DataFrame, features: str = INPUT_PATTERN) -> lightgbm.Booster:
     """On the columns that match `features`.
 
     Atrial flutter is left out: as not AF, it cost sensitivity and was still called AF as often.
@@ -116,3 +120,6 @@ def _thinned(table: pd.DataFrame) -> pd.Series:
 def _patient_weights(rows: pd.DataFrame) -> pd.Series:
     count = rows.groupby(["database", "patient", "af"])["af"].transform("size")
     return np.minimum(count, np.where(rows["database"].isin(HOLTER), PATIENT_WEIGHT, 1)) / count
+
+
+__getattr__ = released_names(__name__)

@@ -20,19 +20,23 @@ from ecgstudy.dsp.cycles import rr_intervals
 from ecgstudy.dsp.filters import bandpass, bridge_gaps
 from ecgstudy.dsp.gaps import find_gaps
 from ecgstudy.dsp.spans import overlap
-from ecgstudy.models.rhythm.beat_inputs import Series
-from ecgstudy.models.rhythm.segment_inputs import noise_features, segment_features, with_neighbours
+from ecgstudy.models.noise.inputs import noise_features
+from ecgstudy.models.rhythm.beat_inputs import BeatSeries
+from ecgstudy.models.rhythm.segment_inputs import segment_features, with_neighbours
 from ecgstudy.recording import Recording
 
 LONG_S = 90.0
 """A longer record is a Holter record, and gives pieces as well as itself."""
-PIECE_S, SHORT_S = 120.0, 10.0
+PIECE_S = 120.0
+SHORT_S = 10.0
 STEADY_CHANGE = 0.06
 """Where rhythms are not labelled, sinus beats whose intervals change by less than this share (the
 median, over three segments) rule AF out. Other stretches are not learned from."""
-LOUD, FAINT = 0.2, 0.08
-"""Added noise at 1-15 Hz, RMS over 2 s, in QRS heights. Swings of five times the first pass for
-beats; between the two, the noise model is left to make up its own mind."""
+
+# Added noise at 1-15 Hz, RMS over 2 s, in QRS heights. Swings of five times the first pass for
+# beats; between the two, the noise model is left to make up its own mind.
+LOUD = 0.2
+FAINT = 0.08
 
 
 def segment_rows(records: list[LabelledRecord]) -> pd.DataFrame:
@@ -41,7 +45,8 @@ def segment_rows(records: list[LabelledRecord]) -> pd.DataFrame:
     Columns: `patient`, `lead`, `change`, `case` and `window` (numbered within the call), `follows`,
     `rhythm` ("" if unknown), `af`, `kind` ("" if unknown), `atrial_beats`, and the features.
     """
-    labels, features = [], []
+    labels = []
+    features = []
     for case, (record, change) in enumerate(v for r in records for v in _variants(r)):
         spans, window, follows, found = described(record.recording)
         about = {"patient": record.patient, "lead": record.recording.lead, "change": change}
@@ -69,7 +74,8 @@ def noise_rows(records: list[LabelledRecord]) -> pd.DataFrame:
             piece = disturb.on_other_equipment(piece, rng, roughness=0) if number % 3 else piece
             rough = _in_motion(piece, rng) if number % 2 else piece
             beats, _, series = measured(rough.recording)
-            fs, added = piece.recording.fs, rough.recording.signal - piece.recording.signal
+            fs = piece.recording.fs
+            added = rough.recording.signal - piece.recording.signal
             power = ndimage.uniform_filter1d(bandpass(added, fs, 1, 15) ** 2, round(2 * fs))
             level = np.sqrt(np.abs(power[beats])) / disturb.qrs_height(piece)
             table = pd.DataFrame(noise_features(series)).rename(columns="noise{}".format)
@@ -78,9 +84,10 @@ def noise_rows(records: list[LabelledRecord]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def measured(recording: Recording) -> tuple[np.ndarray, np.ndarray, Series]:
+def measured(recording: Recording) -> tuple[np.ndarray, np.ndarray, BeatSeries]:
     """The beats, the edges of the windows, and the series, as `analyze` computes them."""
-    beats, gaps = find_beats(recording), find_gaps(recording.signal, recording.fs)
+    beats = find_beats(recording)
+    gaps = find_gaps(recording.signal, recording.fs)
     rr = np.r_[np.nan, rr_intervals(beats, recording.fs, gaps)][: len(beats)]
     edges = window_bounds(recording, gaps)
     return beats, edges, measure(recording, beats, rr, gaps, edges)
@@ -93,10 +100,12 @@ def _own_chance(record: LabelledRecord) -> np.random.Generator:
 def _variants(record: LabelledRecord) -> Iterator[tuple[LabelledRecord, str]]:
     """AF is rare, so all short AF records are varied, and a share of the rest."""
     yield record, "as it is"
-    rng, seconds = _own_chance(record), record.recording.duration_s
+    rng = _own_chance(record)
+    seconds = record.recording.duration_s
     has_af = any(episode.rhythm == "AFIB" for episode in record.episodes)
     if seconds > LONG_S:
-        rough, short = _pieces(record, PIECE_S, rng, 3), _pieces(record, SHORT_S, rng, 16)
+        rough = _pieces(record, PIECE_S, rng, 3)
+        short = _pieces(record, SHORT_S, rng, 16)
     else:
         rough = _pieces(record, seconds, rng, int(has_af or rng.random() < 0.15))
         wanted = seconds > 2 * SHORT_S and (has_af or rng.random() < 0.15)
@@ -113,7 +122,8 @@ def _pieces(
 ) -> list[LabelledRecord]:
     """At random, each with beats to take the size of the noise from."""
     length = len(record.recording.signal)
-    size, pieces = min(length, round(seconds * record.recording.fs)), []
+    size = min(length, round(seconds * record.recording.fs))
+    pieces = []
     for start in rng.integers(length - size + 1, size=min(most, length // size)):
         piece = record.excerpt(start, start + size)
         piece = piece.with_signal(bridge_gaps(piece.recording.signal))
@@ -129,7 +139,9 @@ def _in_motion(
     record: LabelledRecord, rng: np.random.Generator, snr_db: tuple[float, float] = (-6, 12)
 ) -> LabelledRecord:
     """With real or simulated electrode motion, which comes and goes."""
-    signal, fs, snr = record.recording.signal, record.recording.fs, rng.uniform(*snr_db)
+    signal = record.recording.signal
+    fs = record.recording.fs
+    snr = rng.uniform(*snr_db)
     if rng.random() < 0.5:
         top_hz = rng.choice([10, 10, 20])
         rough = with_real_noise(record, snr, int(rng.integers(2**31)), "train", top_hz=top_hz)
@@ -145,15 +157,18 @@ def _in_motion(
 def _labels(
     record: LabelledRecord, change: str, spans: np.ndarray, follows: np.ndarray
 ) -> dict[str, np.ndarray]:
-    wide, fs = with_neighbours(spans, follows), record.recording.fs
+    wide = with_neighbours(spans, follows)
+    fs = record.recording.fs
     episodes = [(e.start, e.stop) for e in record.episodes if e.rhythm == "AFIB"]
     af = overlap(spans, np.reshape(episodes, (-1, 2))) > np.diff(spans)[:, 0] / 2
     rhythm = np.where(af, "AFIB", record.rhythm_at(spans.mean(axis=1)))
     rhythm[(rhythm == "AFIB") & ~af | (rhythm == FLUTTER)] = ""
-    kinds, atrial = np.full(len(spans), "", "U10"), np.zeros(len(spans), int)
+    kinds = np.full(len(spans), "", "U10")
+    atrial = np.zeros(len(spans), int)
     if len(record.beats) and "?" not in record.symbols[:1]:
         for i, (first, last) in enumerate(np.searchsorted(record.beats, wide)):
-            symbols, rr = record.symbols[first:last], np.diff(record.beats[first:last]) / fs
+            symbols = record.symbols[first:last]
+            rr = np.diff(record.beats[first:last]) / fs
             atrial[i] = np.isin(symbols, list("AaJS")).sum()
             if not record.episodes and rules_out_af(record, *wide[i]):
                 rhythm[i] = "N"
@@ -177,7 +192,8 @@ def _labels(
 def rules_out_af(record: LabelledRecord, start: float, stop: float) -> bool:
     """Whether the beat labels between two samples show that the rhythm there is not AF."""
     own = slice(*np.searchsorted(record.beats, [start, stop]))
-    symbols, rr = record.symbols[own], np.diff(record.beats[own])
+    symbols = record.symbols[own]
+    rr = np.diff(record.beats[own])
     sinus = np.where((symbols[1:] == "N") & (symbols[:-1] == "N"), np.log(rr), np.nan)
     changes = np.abs(np.diff(sinus))
     known = changes[np.isfinite(changes)]

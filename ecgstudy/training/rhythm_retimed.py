@@ -10,18 +10,22 @@ import pandas as pd
 
 from ecgstudy.analysis.layout import SEGMENT_S, WINDOW_S
 from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.models.rhythm.beat_inputs import Series, timing_series
+from ecgstudy.models.rhythm.beat_inputs import BeatSeries, timing_series
 from ecgstudy.models.rhythm.segment_inputs import segment_features
 from ecgstudy.training.rhythm_cases import LONG_S, measured
 
 DATABASE = "ltafdb"
-RATES_BPM, CHANGES = (55, 70, 110, 140), (0.05, 0.08, 0.12)
-"""These cut rate, and the median change from one interval to the next, into twenty cells."""
+
+# These cut rate, and the median change from one interval to the next, into twenty cells.
+RATES_BPM = (55, 70, 110, 140)
+CHANGES = (0.05, 0.08, 0.12)
+
 A_CELL = 10
 """Excerpts from each cell, for each patient and rhythm, so that rare rhythms count as much."""
 LEAST_AF_CHANGE = 0.03
 """What is labelled AF and is steadier than this is more likely flutter, or paced."""
-FEWEST_BEATS, LONGEST_RR_S = 12, 4.0
+FEWEST_BEATS = 12
+LONGEST_RR_S = 4.0
 MOST_VENTRICULAR = 0.05
 """A ventricular beat is known by its shape, which the donor would not share."""
 NEAREST_DONORS = 20
@@ -49,7 +53,8 @@ def retimed_rows(
     rng = np.random.default_rng(0)
     donors = dict(list(_donors(table).groupby("af")))
     excerpts = pd.concat(map(_excerpts, timed), ignore_index=True)
-    labels, features = [], []
+    labels = []
+    features = []
     for case, excerpt in enumerate(excerpts.to_dict("records")):
         donor = _similar(donors[excerpt["af"]], excerpt, rng)
         recording = sources[donor["database"]][donor["record"]].recording
@@ -70,7 +75,7 @@ def retimed_rows(
     return about.join(pd.DataFrame(np.array(features), columns=rows.columns))
 
 
-def with_timing(donor: Series, times_s: np.ndarray) -> Series:
+def with_timing(donor: BeatSeries, times_s: np.ndarray) -> BeatSeries:
     """The donor's series for beats at other times.
 
     Beats are matched by the rank of their interval, so an early beat gets an early beat's P wave.
@@ -90,7 +95,8 @@ def _donors(table: pd.DataFrame) -> pd.DataFrame:
     rows = table.loc[table["change"] == "as it is", labels + intervals]
     rows["record"] = rows.groupby("database")["case"].rank(method="dense").astype(int) - 1
     records = rows.groupby(["database", "case"])["rhythm"]
-    place, count = records.cumcount(), records.transform("size")
+    place = records.cumcount()
+    count = records.transform("size")
     rows["start_s"] = (place - 1).clip(lower=0) * SEGMENT_S
     steady = (records.shift(1) == rows["rhythm"]) & (records.shift(-1) == rows["rhythm"])
     is_long = count * SEGMENT_S > LONG_S
@@ -101,11 +107,13 @@ def _donors(table: pd.DataFrame) -> pd.DataFrame:
 
 def _excerpts(record: LabelledRecord) -> pd.DataFrame:
     """Half minutes that are wholly AF, or hold neither AF nor flutter."""
-    times, rhythms = record.beats / record.recording.fs, record.rhythm_at(record.beats)
+    times = record.beats / record.recording.fs
+    rhythms = record.rhythm_at(record.beats)
     edges = np.searchsorted(times, np.arange(0, times[-1], WINDOW_S))
     rows = []
     for own in map(slice, edges[:-1], edges[1:]):
-        af, rr = rhythms[own] == "AFIB", np.diff(times[own])
+        af = rhythms[own] == "AFIB"
+        rr = np.diff(times[own])
         if len(af) < FEWEST_BEATS or af.any() != af.all() or rr.max() > LONGEST_RR_S:
             continue
         if "AFL" in rhythms[own] or np.mean(record.symbols[own] == "V") > MOST_VENTRICULAR:

@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 
 from ecgstudy.evaluation import Estimate, proportion
-from ecgstudy.models.rhythm.classifier import lasting, leaning, raw_scores
+from ecgstudy.models.rhythm.classifier import prior_log_odds, raw_scores, viterbi_smooth
 from ecgstudy.support.boosting import lightgbm
 from ecgstudy.support.parallel import progress
-from ecgstudy.training.rhythm import FEATURES, FREQUENT_BEATS, HOLTER, fit_af
+from ecgstudy.training.rhythm import FREQUENT_BEATS, HOLTER, INPUT_PATTERN, fit_af
 
 FOLDS = 4
-_INTERVALS = f"{FEATURES}rr_"
-_SHAPES = f"{FEATURES}(rr|usual|qrs|beat|height)_"
+_INTERVALS = f"{INPUT_PATTERN}rr_"
+_SHAPES = f"{INPUT_PATTERN}(rr|usual|qrs|beat|height)_"
 _FOUR = "database not in ('chapman', 'svdb') and change == 'as it is'"
 _SIX = "change == 'as it is'"
 _STEPS = {
     "Intervals alone, from four databases": (_INTERVALS, _FOUR),
     "+ Chapman and SVDB": (_INTERVALS, _SIX),
     "+ QRS shape, and the intervals between ordinary beats": (_SHAPES, _SIX),
-    "+ each P wave against its neighbours'": (FEATURES, _SIX),
-    "+ disturbed and shortened copies": (FEATURES, "change != 'retimed'"),
+    "+ each P wave against its neighbours'": (INPUT_PATTERN, _SIX),
+    "+ disturbed and shortened copies": (INPUT_PATTERN, "change != 'retimed'"),
 }
 
 
@@ -34,17 +34,19 @@ def patient_fold(table: pd.DataFrame) -> pd.Series:
 
 def ladder(table: pd.DataFrame, final: list[lightgbm.Booster]) -> list[dict[str, Any]]:
     """From `segment_table`; `final` holds the shipped recipe's AF booster without each fold."""
-    fold, steps = table["patient"].map(patient_fold(table)), {}
+    fold = table["patient"].map(patient_fold(table))
+    steps = {}
     for step, (features, rows) in progress(_STEPS.items(), "Steps"):
         chosen = table.eval(rows)
         models = [fit_af(table[chosen & (fold != k)], features) for k in range(FOLDS)]
         steps[step] = left_out_odds(table, fold, models) > 0
     odds = left_out_odds(table, fold, final)
     steps["+ LTAFDB's beat times"] = odds > 0
-    follows, length = table["follows"].to_numpy(), table.groupby(["database", "case"])["af"]
-    steps["+ a cost for each change of rhythm"] = lasting(odds, follows)
-    odds += leaning(length.transform("size"))
-    steps["+ a cutoff that rises with the recording's length"] = lasting(odds, follows)
+    follows = table["follows"].to_numpy()
+    length = table.groupby(["database", "case"])["af"]
+    steps["+ a cost for each change of rhythm"] = viterbi_smooth(odds, follows)
+    odds += prior_log_odds(length.transform("size"))
+    steps["+ a cutoff that rises with the recording's length"] = viterbi_smooth(odds, follows)
     return [{"step": step, **_values(af_measures(table, said))} for step, said in steps.items()]
 
 
@@ -70,7 +72,8 @@ def af_measures(table: pd.DataFrame, said: np.ndarray) -> dict[str, Estimate]:
     windows = rows[table["change"] == "as it is"].groupby(["database", "case", "window"])
     found = (windows[["af", "said"]].mean() > 0.5).join(windows[about].first())
     found["frequent"] = windows["atrial_beats"].median() >= FREQUENT_BEATS
-    database, measures = found["database"], {}
+    database = found["database"]
+    measures = {}
     lead_ii = (database == "chapman") & (found["lead"] == "II")
     tests = {
         "chapman": lead_ii,

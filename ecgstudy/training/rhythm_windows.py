@@ -12,12 +12,13 @@ from ecgstudy.datasets.windows import label_windows
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.filters import bridge_gaps
 from ecgstudy.features.table import feature_table
-from ecgstudy.models.rhythm.classifier import FEATURES, MIN_SECONDS, improved_features
+from ecgstudy.models.rhythm.classifier import MIN_SECONDS
+from ecgstudy.models.rhythm.improved import GAIN_FREE_FEATURES, improved_features
 from ecgstudy.support.cache import cached
 
 
 def training_table(sources: dict[str, list[LabelledRecord]]) -> pd.DataFrame:
-    """A row a window: `database`, `patient`, `af`, `kind` ("" if unknown), and `FEATURES`."""
+    """A row a window: `database`, `patient`, `af`, `kind` ("" if unknown), and the features."""
     tables = []
     for database, records in sources.items():
         windows = records if database == "cinc2017" else [w for r in records for w in _windows(r)]
@@ -67,7 +68,8 @@ def _kind(window: LabelledRecord, change: str) -> str:
 
 def _described(case: tuple[LabelledRecord, str]) -> pd.Series:
     window, change = case
-    signal, fs = bridge_gaps(window.recording.signal), window.recording.fs
+    signal = bridge_gaps(window.recording.signal)
+    fs = window.recording.fs
     rng = np.random.default_rng([zlib.crc32(signal.tobytes()), len(change)])
     if change == "shortened":
         length = min(len(signal), round(rng.uniform(MIN_SECONDS, 16) * fs))
@@ -76,4 +78,4 @@ def _described(case: tuple[LabelledRecord, str]) -> pd.Series:
     elif change == "disturbed" and len(beats := find_beats(window.recording)):
         marked = replace(window.with_signal(signal), beats=beats)
         window = disturb.on_other_equipment(marked, rng, roughness=rng.choice([0.2, 0.6]))
-    return improved_features(window.recording, FEATURES)
+    return improved_features(window.recording, GAIN_FREE_FEATURES)

@@ -9,9 +9,9 @@ import torch
 from torch import nn
 
 from ecgstudy.datasets import disturb, ludb, simulator
-from ecgstudy.dsp import waves
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.filters import bandpass
+from ecgstudy.models.wave_finder import network as wave_network
 from ecgstudy.support.files import write_text
 from ecgstudy.support.parallel import progress
 
@@ -21,16 +21,16 @@ _UNLABELLED = -100
 
 
 class WaveNetwork(nn.Module):
-    """What `waves.wave_probabilities` computes, with batch norm to be folded in afterwards."""
+    """What `wave_probabilities` computes, with batch norm to be folded in afterwards."""
 
     def __init__(self) -> None:
         super().__init__()
-        sizes = [4, *[WIDTH] * (len(waves.DILATIONS) - 1), len(waves.CLASSES)]
+        sizes = [4, *[WIDTH] * (len(wave_network.DILATIONS) - 1), len(wave_network.CLASSES)]
         self.convolutions = nn.ModuleList(
             nn.Conv1d(sizes[i], sizes[i + 1], 3, padding=dilation, dilation=dilation)
-            for i, dilation in enumerate(waves.DILATIONS)
+            for i, dilation in enumerate(wave_network.DILATIONS)
         )
-        self.norms = nn.ModuleList(nn.BatchNorm1d(WIDTH) for _ in waves.DILATIONS[1:])
+        self.norms = nn.ModuleList(nn.BatchNorm1d(WIDTH) for _ in wave_network.DILATIONS[1:])
 
     def forward(self, values: torch.Tensor) -> torch.Tensor:
         for depth, (convolve, norm) in enumerate(zip(self.convolutions, self.norms, strict=False)):
@@ -50,7 +50,7 @@ class WaveNetwork(nn.Module):
 
 def rebuild() -> None:
     layers = fit_network(ludb.TUNING).layers()
-    write_text(waves.WEIGHTS_FILE, json.dumps(layers, separators=(",", ":")) + "\n")
+    write_text(wave_network.WEIGHTS_FILE, json.dumps(layers, separators=(",", ":")) + "\n")
 
 
 def fit_network(names: Iterable[str], steps: int = 5000, seed: int = 0) -> WaveNetwork:
@@ -67,10 +67,12 @@ def fit_network(names: Iterable[str], steps: int = 5000, seed: int = 0) -> WaveN
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 8e-3, total_steps=steps)
     for _ in progress(range(steps), "Fitting the wave network"):
-        inputs, targets = [], []
+        inputs = []
+        targets = []
         for chosen in rng.integers(len(examples), size=20):
             rows, classes = examples[chosen]
-            start, sign = rng.integers(len(rows) - _WINDOW), rng.choice([-1, 1])
+            start = rng.integers(len(rows) - _WINDOW)
+            sign = rng.choice([-1, 1])
             inputs.append(
                 rows[start : start + _WINDOW].T * np.array([[sign], [sign], [sign], [1]], "f4")
             )
@@ -101,13 +103,13 @@ def _example(
     filtered = bandpass(
         signal, fs, rng.choice([0.5, 0.5, 0.5, 0.5, 1, 3]), rng.choice([25, 40, 40, 45])
     )
-    rows = waves.network_input(filtered, fs, np.clip(beats + rng.integers(-4, 5), 0, None))
-    samples = np.arange(len(rows)) * fs / waves.RATE_HZ
+    rows = wave_network.network_input(filtered, fs, np.clip(beats + rng.integers(-4, 5), 0, None))
+    samples = np.arange(len(rows)) * fs / wave_network.RATE_HZ
     first, last = lead.labelled_span
     classes = np.where((samples >= first) & (samples <= last), 0, _UNLABELLED)
     for wave, onset, peak, end in lead.waves.itertuples(index=False):
         if np.isnan(onset + end):
             classes[np.abs(samples - peak) < 0.1 * fs] = _UNLABELLED
         else:
-            classes[(samples >= onset) & (samples <= end)] = waves.CLASSES.index(wave)
+            classes[(samples >= onset) & (samples <= end)] = wave_network.CLASSES.index(wave)
     return rows, classes

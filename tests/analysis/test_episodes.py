@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ecgstudy.dsp.spans import joined, overlap, without
-from ecgstudy.models.rhythm.classifier import CHANGE_COST, MOST_SAY, lasting
+from ecgstudy.models.rhythm.classifier import MAX_LOG_ODDS, TRANSITION_COST, viterbi_smooth
 from ecgstudy.training.episodes import count_episodes
 
 SPANS = st.lists(st.tuples(st.integers(0, 40), st.integers(1, 9)), max_size=6).map(
@@ -45,6 +45,6 @@ def test_the_sequence_of_rhythms_is_the_best_of_all():
     for _ in range(100):
         odds, follows = rng.normal(0, 4, 8), np.r_[False, rng.random(7) < 0.8]
         changes = np.abs(np.diff(paths)) @ follows[1:]
-        scores = paths @ np.clip(odds, -MOST_SAY, MOST_SAY) - CHANGE_COST * changes
+        scores = paths @ np.clip(odds, -MAX_LOG_ODDS, MAX_LOG_ODDS) - TRANSITION_COST * changes
         best = paths[np.isclose(scores, scores.max())].tolist()
-        assert lasting(odds, follows).astype(int).tolist() in best
+        assert viterbi_smooth(odds, follows).astype(int).tolist() in best

@@ -8,9 +8,10 @@ from ecgstudy.datasets import mimic, mitdb
 from ecgstudy.datasets.simulator import Patient, noise, repeating, simulate
 from ecgstudy.datasets.store import record_paths
 from ecgstudy.dsp.beats import find_beats
-from ecgstudy.dsp.checks import jumps, pulse_wave_doubt
 from ecgstudy.dsp.filters import bandpass
 from ecgstudy.dsp.flutter import find_flutter
+from ecgstudy.dsp.joins import jumps
+from ecgstudy.dsp.pulse import pulse_wave_doubt
 from ecgstudy.dsp.quality import assess_quality
 from ecgstudy.io.wfdb_files import read_signal
 

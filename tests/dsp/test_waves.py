@@ -10,6 +10,7 @@ from ecgstudy.dsp import waves
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.filters import bandpass, wavelet_denoise
 from ecgstudy.dsp.gaps import find_gaps
+from ecgstudy.models.wave_finder import network as wave_network
 
 
 @pytest.mark.parametrize("gain", [1, -1000])
@@ -48,11 +49,13 @@ def test_numpy_network_equals_pytorchs_across_chunks(monkeypatch):
     torch.manual_seed(0)
     network, rows = WaveNetwork(), torch.randn(1, 4, 700)
     network(rows)  # gives batch norm something to fold in
-    layers = [waves.tiled(*layer) for layer in network.layers()]
-    monkeypatch.setattr(waves, "_layers", lambda: layers)
-    monkeypatch.setattr(waves, "_CHUNK", 300)
+    layers = [wave_network.tiled(*layer) for layer in network.layers()]
+    monkeypatch.setattr(wave_network, "_layers", lambda: layers)
+    monkeypatch.setattr(wave_network, "_CHUNK", 300)
     expected = network(rows)[0].softmax(0).T.detach().numpy()
-    assert waves.wave_probabilities(rows[0].T.numpy().copy()) == pytest.approx(expected, abs=1e-3)
+    assert wave_network.wave_probabilities(rows[0].T.numpy().copy()) == pytest.approx(
+        expected, abs=1e-3
+    )
 
 
 @pytest.mark.real("ludb")

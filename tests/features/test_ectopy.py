@@ -6,6 +6,7 @@ from ecgstudy import Recording
 from ecgstudy.datasets.simulator import Patient, simulate
 from ecgstudy.features import ectopy
 from ecgstudy.features.beat_table import beat_table
+from ecgstudy.studies.beat_types.ventricular import rich_features
 
 
 def test_impulse_rejection_by_hand():
@@ -36,8 +37,8 @@ def test_both_features_point_at_ventricular_beats(species):
 
 def test_rich_features_ignore_gain_and_polarity():
     record = simulate(Patient(2, ventricular_share=0.1, atrial_share=0.1), 60)
-    plain = ectopy.rich_features(record.recording, record.beats)
-    flipped = ectopy.rich_features(Recording(7 - 1000 * record.recording.signal, 250), record.beats)
+    plain = rich_features(record.recording, record.beats)
+    flipped = rich_features(Recording(7 - 1000 * record.recording.signal, 250), record.beats)
     assert flipped.to_numpy() == pytest.approx(plain.to_numpy(), abs=1e-3)
 
 
@@ -46,7 +47,7 @@ def test_no_interval_is_measured_across_a_gap():
     signal = record.recording.signal.copy()
     signal[5000:7500] = np.nan
     beats = record.beats[(record.beats < 5000) | (record.beats > 7500)]
-    table = ectopy.rich_features(Recording(signal, 250), beats)
+    table = rich_features(Recording(signal, 250), beats)
     assert table[["rr_before", "rr_after"]].to_numpy() == pytest.approx(1, abs=0.25)
     assert np.isfinite(table.to_numpy()).all()
 

@@ -17,7 +17,7 @@ from ecgstudy.datasets.simulator import Patient, simulate
 from ecgstudy.features.af import AF, BEAT_TIME_NAMES
 from ecgstudy.features.mixed import MIXED
 from ecgstudy.features.table import feature_table
-from ecgstudy.models.rhythm.classifier import FEATURES, improved_features
+from ecgstudy.models.rhythm.improved import GAIN_FREE_FEATURES, improved_features
 
 RECORDING = simulate(Patient(1, heart_rate_bpm=75, ventricular_share=0.1), 30, 300).recording
 
@@ -76,7 +76,9 @@ def test_beat_times_alone_give_the_same_61():
 
 def test_the_shipped_models_features_ignore_gain_and_polarity():
     turned = Recording(-500 * RECORDING.signal, 300)
-    ours, theirs = (improved_features(recording, FEATURES) for recording in (RECORDING, turned))
+    ours, theirs = (
+        improved_features(recording, GAIN_FREE_FEATURES) for recording in (RECORDING, turned)
+    )
     np.testing.assert_allclose(ours, theirs, rtol=1e-3, atol=1e-5)
 
 

@@ -9,11 +9,15 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
+from ecgstudy._compat import released_names
+from ecgstudy.dsp.medians import median
+from ecgstudy.dsp.similarity import concordance, dot_rows
 from ecgstudy.features import ectopy
-from ecgstudy.features.ectopy import OFFSETS_S, running, shift
+from ecgstudy.features.ectopy import OFFSETS_S, running
+from ecgstudy.models.beat_kinds.relative import proportions, rhythm_ratios, shift, usual_beats
 from ecgstudy.recording import Recording
 
-Columns = dict[str, np.ndarray]
+BeatInputs = dict[str, np.ndarray]
 
 FAMILIES = {
     "rr_": "intervals over those of the beats around",
@@ -23,7 +27,7 @@ FAMILIES = {
     "noise_": "how disturbed the signal is",
     "alike_": "how the beats that look most like this one behave",
 }
-"""The prefixes of the features. Columns `seq_*` are no features: `beat_context` reads them."""
+"""The prefixes of the features. Columns `seq_*` are no features: `neighbour_inputs` reads them."""
 
 BLOCK_BEATS = 500
 """Beats share templates and look-alikes with about this many, as shapes drift with posture."""
@@ -41,6 +45,8 @@ LOOK_ALIKES = 5
 MISPLACED_STEPS = 6
 """Steps of 8 ms by which a detector may miss, when it takes the S wave for the R wave."""
 _TINY = 1e-6
+EPSILON = _TINY**2
+"""Keeps the concordance of two flat waves from dividing by zero."""
 
 
 def _view(start_s: float, stop_s: float, every: int = 1, trend: str = "constant") -> np.ndarray:
@@ -68,7 +74,7 @@ def evidence_features(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(np.array(list(columns.values()), "f4").T, columns=list(columns))
 
 
-def evidence(recording: Recording, beats: np.ndarray) -> Columns:
+def evidence(recording: Recording, beats: np.ndarray) -> BeatInputs:
     """`evidence_features` as arrays by name."""
     scale = recording.species.physiology.time_scale
     before, after = (
@@ -78,9 +84,9 @@ def evidence(recording: Recording, beats: np.ndarray) -> Columns:
     heights = np.ptp(shapes[:, ectopy.SPANS["qrs"]], axis=1)
     shapes = (shapes / (np.median(heights) or heights.max() or 1)).astype("f4")
     parts = {part: shapes @ view for part, view in _VIEWS.items()}
-    found = ectopy.rhythm_ratios(before, after) | _spells(before, after, parts["p"])
+    found = rhythm_ratios(before, after) | _fast_runs(before, after, parts["p"])
     found |= _unevenness(before) | _neighbours(parts) | _noise(shapes)
-    sizes = ectopy.proportions(shapes)
+    sizes = proportions(shapes)
     found |= {f"form_{name}": sizes[name] for name in ("width", "slowness", "area")}
 
     blocks = []
@@ -96,25 +102,17 @@ def evidence(recording: Recording, beats: np.ndarray) -> Columns:
     return found | {f"seq_{p}_{i}": row for p in WAVES for i, row in enumerate(parts[p].T)}
 
 
-def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.einsum("...i,...i", a, b)
-
-
-def likeness(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """For centred rows: 1 if equal, 0 if unrelated, -1 if opposite. Size counts as shape does."""
-    return 2 * _dot(a, b) / (_dot(a, a) + _dot(b, b) + _TINY**2)
-
-
 def _mean_around(values: np.ndarray, window: int) -> np.ndarray:
     return ndimage.uniform_filter1d(values, window, axis=0, mode="reflect")
 
 
-def _spells(before: np.ndarray, after: np.ndarray, p: np.ndarray) -> Columns:
+def _fast_runs(before: np.ndarray, after: np.ndarray, p: np.ndarray) -> BeatInputs:
     """A run's later beats are not early, but its rate began and ends with a step.
 
     Seek the nearest clearly longer interval on each side. Without one, the ratios are 1.
     """
-    count, found = len(before), {"run_interval": before, "run_interval_after": after}
+    count = len(before)
+    found = {"run_interval": before, "run_interval_after": after}
     own = np.minimum(before, running(before, 3, 50) * SPELL_RATIO)
     padded = np.pad(before, SPELL_BEATS).astype("f4")
     around = sliding_window_view(padded, 2 * SPELL_BEATS + 1)
@@ -132,7 +130,7 @@ def _spells(before: np.ndarray, after: np.ndarray, p: np.ndarray) -> Columns:
             f"run_{side}_ratio": before[bound] / before,
             f"run_{side}_beyond": beyond.mean(axis=0) / before,
             f"run_{side}_beyond_least": beyond.min(axis=0) / before,
-            f"atrial_like_{side}": np.where(seen, likeness(p, p[bound]), 1),
+            f"atrial_like_{side}": np.where(seen, concordance(p, p[bound], EPSILON), 1),
             f"seq_link_{side}": inner - np.arange(count),
         }
     # An ectopic focus takes over in one step; the sinus node speeds up over several.
@@ -143,7 +141,7 @@ def _spells(before: np.ndarray, after: np.ndarray, p: np.ndarray) -> Columns:
     return found
 
 
-def _unevenness(before: np.ndarray) -> Columns:
+def _unevenness(before: np.ndarray) -> BeatInputs:
     """Ectopic rhythms repeat their intervals, and AF does not."""
     log = np.log(before)
     steps = [np.abs(log - shift(log, -lag)) for lag in (1, 2, 3)]
@@ -156,10 +154,10 @@ def _unevenness(before: np.ndarray) -> Columns:
     }
 
 
-def _neighbours(parts: Columns) -> Columns:
-    found: Columns = {}
+def _neighbours(parts: BeatInputs) -> BeatInputs:
+    found: BeatInputs = {}
     for part in ("p", "qrs"):
-        previous = likeness(parts[part], shift(parts[part], -1))
+        previous = concordance(parts[part], shift(parts[part], -1), EPSILON)
         previous[0] = previous[1]
         name = _FAMILY[part]
         found |= {f"{name}_like_previous": previous, f"{name}_like_next": shift(previous, 1)}
@@ -167,12 +165,13 @@ def _neighbours(parts: Columns) -> Columns:
     return found
 
 
-def _noise(shapes: np.ndarray) -> Columns:
-    early, late = shapes[:, OFFSETS_S < -0.08], shapes[:, OFFSETS_S > 0.16]
+def _noise(shapes: np.ndarray) -> BeatInputs:
+    early = shapes[:, OFFSETS_S < -0.08]
+    late = shapes[:, OFFSETS_S > 0.16]
     bends = [np.diff(part, 2) for part in (early, late)]
     return {
-        "noise_before": np.sqrt(_dot(bends[0], bends[0])),
-        "noise_after": np.sqrt(_dot(bends[1], bends[1])),
+        "noise_before": np.sqrt(dot_rows(bends[0], bends[0])),
+        "noise_after": np.sqrt(dot_rows(bends[1], bends[1])),
         "noise_swing": early.std(axis=1),
         "noise_offset": np.abs(early.mean(axis=1)),
     }
@@ -186,31 +185,30 @@ def _thinned(rows: np.ndarray) -> np.ndarray:
     return rows[(np.arange(TEMPLATE_BEATS) * golden % 1 * len(rows)).astype(int)]
 
 
-def _median_row(rows: np.ndarray) -> np.ndarray:
-    return np.sort(rows, axis=0)[(len(rows) - 1) // 2 : len(rows) // 2 + 1].mean(axis=0)
-
-
 def _against_templates(
-    shapes: np.ndarray, parts: Columns, before: np.ndarray, after: np.ndarray
-) -> Columns:
+    shapes: np.ndarray, parts: BeatInputs, before: np.ndarray, after: np.ndarray
+) -> BeatInputs:
     some = _thinned(np.arange(len(shapes)))
     late = np.argsort(before, kind="stable")[
         -max(2, len(before) * (100 - LATE_PERCENTILE) // 100) :
     ]
-    usual = ectopy.usual_beats(shapes[some].astype(float), before[some], after[some])
+    usual = usual_beats(shapes[some].astype(float), before[some], after[some])
     members = {
         "usual": usual.astype("f4"),
         "late": shapes[late],
     }
-    templates = np.array([_median_row(rows) for rows in members.values()])
-    found, everywhere = {}, np.ones(len(shapes), "f4")
+    templates = np.array([median(rows) for rows in members.values()])
+    found = {}
+    everywhere = np.ones(len(shapes), "f4")
     for part, rows in parts.items():
-        models, power = templates @ _VIEWS[part], _dot(rows, rows) + _TINY**2
+        models = templates @ _VIEWS[part]
+        power = dot_rows(rows, rows) + _TINY**2
         for (name, group), model in zip(members.items(), models, strict=True):
-            size, overlap = model @ model + _TINY**2, rows @ model
-            apart = np.sqrt(_dot(rows - model, rows - model))
+            size = model @ model + _TINY**2
+            overlap = rows @ model
+            apart = np.sqrt(dot_rows(rows - model, rows - model))
             scatter = group @ _VIEWS[part] - model
-            spread = _median_row(np.sqrt(_dot(scatter, scatter)))
+            spread = median(np.sqrt(dot_rows(scatter, scatter)))
             key = f"{_FAMILY[part]}_{part}_{name}"
             found[f"{key}_match"] = overlap / np.sqrt(power) / np.sqrt(size)
             found[f"{key}_surprise"] = apart / (spread + 0.003)
@@ -220,26 +218,30 @@ def _against_templates(
             if part == "p":
                 found[f"{key}_clarity"] = everywhere * np.sqrt(size) / (spread + 0.003)
         if part in ("p", "qrs"):
-            found[f"{_FAMILY[part]}_templates_agree"] = everywhere * likeness(*models)
+            found[f"{_FAMILY[part]}_templates_agree"] = everywhere * concordance(
+                models[0], models[1], EPSILON
+            )
 
     moves = range(-MISPLACED_STEPS, MISPLACED_STEPS + 1)
     model = templates[0] @ _VIEWS["qrs"]
     moved = np.array([np.roll(templates[0], by) for by in moves]) @ _VIEWS["qrs"]
-    powers = _dot(moved, moved)[:, None] + _dot(parts["qrs"], parts["qrs"]) + _TINY**2
+    powers = dot_rows(moved, moved)[:, None] + dot_rows(parts["qrs"], parts["qrs"]) + _TINY**2
     found["form_best_likeness"] = np.max(2 * moved @ parts["qrs"].T / powers, axis=0)
     found["form_usual_height"] = everywhere * np.ptp(model)
-    sizes = ectopy.proportions(templates)
+    sizes = proportions(templates)
     for i, name in enumerate(members):
         found |= {f"form_{name}_{k}": everywhere * sizes[k][i] for k in ("width", "slowness")}
     return found
 
 
-def _look_alikes(parts: Columns, own: Columns) -> Columns:
+def _look_alikes(parts: BeatInputs, own: BeatInputs) -> BeatInputs:
     """One focus fires with one shape, so a beat's look-alikes speak for it."""
-    found, count = {}, len(parts["p"])
-    rows, wanted = np.arange(count), int(np.clip(count // 12, 2, LOOK_ALIKES))
+    found = {}
+    count = len(parts["p"])
+    rows = np.arange(count)
+    wanted = int(np.clip(count // 12, 2, LOOK_ALIKES))
     for part in ("beat", "p"):
-        power = _dot(parts[part], parts[part]) / 2 + _TINY**2
+        power = dot_rows(parts[part], parts[part]) / 2 + _TINY**2
         alike = parts[part] @ parts[part].T.copy()
         alike /= power[:, None] + power
         alike[rows, rows] = -1
@@ -259,13 +261,14 @@ def _look_alikes(parts: Columns, own: Columns) -> Columns:
     return found
 
 
-def _surroundings(own: Columns) -> Columns:
+def _surroundings(own: BeatInputs) -> BeatInputs:
     """Features that set a beat's comparison with the templates beside its neighbours'."""
     found = {}
     for name in ("width", "slowness"):
         found[f"form_{name}_ratio"] = own[f"form_{name}"] / (own[f"form_usual_{name}"] + _TINY)
         found[f"form_{name}_late"] = own[f"form_{name}"] / (own[f"form_late_{name}"] + _TINY)
-    match, distance = own["form_best_likeness"], own["form_beat_usual_distance"]
+    match = own["form_best_likeness"]
+    distance = own["form_beat_usual_distance"]
     calm = running(distance, 15, 30)
     return found | {
         "form_previous_match": shift(match, -1),
@@ -278,3 +281,6 @@ def _surroundings(own: Columns) -> Columns:
         "noise_baseline_around": running(own["atrial_p_usual_distance"], 7, 50),
         "noise_strangers_around": _mean_around(own["alike_beat_nearest"], 7),
     }
+
+
+__getattr__ = released_names(__name__)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgstudy.features.ectopy import MIN_BEATS
-from ecgstudy.models.beat_kinds.beat_inputs import Columns, evidence
+from ecgstudy.models.beat_kinds.beat_inputs import BeatInputs, evidence
 from ecgstudy.models.beat_kinds.neighbour_inputs import context
 from ecgstudy.recording import Recording, Species
 from ecgstudy.support.boosting import lightgbm
@@ -37,7 +37,7 @@ class BeatKindModel:
     first: lightgbm.Booster
     second: lightgbm.Booster | None = None
 
-    def probabilities(self, columns: Columns) -> np.ndarray:
+    def probabilities(self, columns: BeatInputs) -> np.ndarray:
         """A row for each beat of `evidence` and a column for each of `KINDS`."""
         guesses = _predict(self.first, columns)
         if self.second is not None and len(rows := doubtful(guesses)):
@@ -50,14 +50,14 @@ def doubtful(guesses: np.ndarray) -> np.ndarray:
     return np.flatnonzero(guesses[:, 0] < PLAINLY_NORMAL)
 
 
-def with_context(columns: Columns, guesses: np.ndarray, rows: np.ndarray) -> Columns:
+def with_context(columns: BeatInputs, guesses: np.ndarray, rows: np.ndarray) -> BeatInputs:
     """All that the second look knows of the beats at `rows`."""
     return {name: values[rows] for name, values in columns.items()} | context(
         columns, guesses, rows
     )
 
 
-def _predict(trees: lightgbm.Booster, columns: Columns) -> np.ndarray:
+def _predict(trees: lightgbm.Booster, columns: BeatInputs) -> np.ndarray:
     features = np.array([columns[name] for name in _feature_names(trees)], "f4").T
     return np.asarray(trees.predict(np.ascontiguousarray(features), num_threads=1))
 

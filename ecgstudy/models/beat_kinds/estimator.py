@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from ecgstudy.models.beat_kinds.beat_inputs import FAMILIES, Columns
+from ecgstudy.models.beat_kinds.beat_inputs import FAMILIES, BeatInputs
 from ecgstudy.models.beat_kinds.classifier import KINDS, BeatKindModel, doubtful, with_context
 from ecgstudy.support.boosting import lightgbm
 from ecgstudy.support.cache import cached
@@ -105,7 +105,7 @@ class BeatKindClassifier(ClassifierMixin, BaseEstimator):
     def predict(self, X: pd.DataFrame) -> np.ndarray:
         return self.classes_[self.predict_proba(X).argmax(axis=1)]
 
-    def _encode(self, X: pd.DataFrame, y: ArrayLike) -> tuple[Columns, np.ndarray]:
+    def _encode(self, X: pd.DataFrame, y: ArrayLike) -> tuple[BeatInputs, np.ndarray]:
         """Learn the names of the features and classes, and give the training rows as numbers."""
         self.features_ = self._feature_names(X)
         columns, found = self._columns(X)
@@ -113,7 +113,7 @@ class BeatKindClassifier(ClassifierMixin, BaseEstimator):
         self.kinds_ = _kind_numbers(self.classes_)
         return columns, self.kinds_[position][found]
 
-    def _grow(self, columns: Columns, kinds: np.ndarray) -> list[lightgbm.Booster]:
+    def _grow(self, columns: BeatInputs, kinds: np.ndarray) -> list[lightgbm.Booster]:
         """The trees of the first look and, if there is one, of the second."""
         first = self._first_look(columns, kinds, np.arange(len(kinds)))
         second = self._second_look(columns, kinds) if self.second_look else None
@@ -126,7 +126,7 @@ class BeatKindClassifier(ClassifierMixin, BaseEstimator):
                 raise InputError(f"No column of the table starts with {family!r}.")
         return [name for name in X.columns.unique() if name.startswith(families)]
 
-    def _columns(self, X: pd.DataFrame) -> tuple[Columns, np.ndarray]:
+    def _columns(self, X: pd.DataFrame) -> tuple[BeatInputs, np.ndarray]:
         """The rows that have features, as arrays, and which rows they are."""
         X = X.loc[:, ~X.columns.duplicated()]
         found = X[self.features_[0]].notna().to_numpy()
@@ -143,7 +143,7 @@ class BeatKindClassifier(ClassifierMixin, BaseEstimator):
         return columns, found
 
     def _first_look(
-        self, columns: Columns, kinds: np.ndarray, rows: np.ndarray
+        self, columns: BeatInputs, kinds: np.ndarray, rows: np.ndarray
     ) -> lightgbm.Booster:
         normal = kinds[rows] == 0
         wanted = max(MIN_NORMALS, NORMALS_PER_ECTOPIC * np.sum(~normal))
@@ -153,7 +153,7 @@ class BeatKindClassifier(ClassifierMixin, BaseEstimator):
         weights = np.where(kinds[rows] == 0, 1 / share, 1)
         return self._boost(features, kinds[rows], weights, max(1, self.rounds // 2), _FIRST)
 
-    def _second_look(self, columns: Columns, kinds: np.ndarray) -> lightgbm.Booster | None:
+    def _second_look(self, columns: BeatInputs, kinds: np.ndarray) -> lightgbm.Booster | None:
         # It must learn from guesses as poor as those on a new patient, so they are held out.
         half = np.arange(len(kinds)) * _SLICES // len(kinds) % 2 == 1
         guesses = np.empty((len(kinds), len(KINDS)))
@@ -168,7 +168,7 @@ class BeatKindClassifier(ClassifierMixin, BaseEstimator):
 
     def _boost(
         self,
-        features: Columns,
+        features: BeatInputs,
         kinds: np.ndarray,
         weights: np.ndarray,
         rounds: int,
@@ -187,7 +187,7 @@ class BeatKindClassifier(ClassifierMixin, BaseEstimator):
 
 
 def _grow_as_text(
-    settings: dict[str, Any], features: list[str], columns: Columns, kinds: np.ndarray
+    settings: dict[str, Any], features: list[str], columns: BeatInputs, kinds: np.ndarray
 ) -> np.ndarray:
     classifier = BeatKindClassifier(**settings)
     classifier.features_ = features

@@ -8,15 +8,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ecgstudy.models.beat_kinds.beat_inputs import LOOK_ALIKES, WAVES, Columns, likeness
+from ecgstudy.dsp.similarity import concordance
+from ecgstudy.models.beat_kinds.beat_inputs import EPSILON, LOOK_ALIKES, WAVES, BeatInputs
 
-NEAR_BEATS, FAR_BEATS = 6, 100
-"""Beats on each side: those that share a beat's posture and noise, and those of a minute or two."""
+# Beats on each side: those that share a beat's posture and noise, and those of a minute or two.
+NEAR_BEATS = 6
+FAR_BEATS = 100
+
 _LEAST_WEIGHT = 1e-3
 """Where no beat is of the kind sought, its mean falls back on that of all beats."""
 
 
-def context(columns: Columns, guesses: np.ndarray, rows: np.ndarray) -> Columns:
+def context(columns: BeatInputs, guesses: np.ndarray, rows: np.ndarray) -> BeatInputs:
     """The `context_*` features of the beats at `rows`.
 
     `columns` is `evidence` for one recording or several end to end, and `guesses` holds each
@@ -34,7 +37,8 @@ class _Around:
     def __init__(self, places: np.ndarray, rows: np.ndarray) -> None:
         starts = np.flatnonzero(np.diff(places, prepend=np.inf) != 1)
         recording = np.searchsorted(starts, rows, side="right") - 1
-        self.rows, self.first = rows, starts[recording]
+        self.rows = rows
+        self.first = starts[recording]
         self.last = np.r_[starts[1:], len(places)][recording] - 1
 
     def at(self, by: int | np.ndarray) -> np.ndarray:
@@ -59,8 +63,9 @@ class _Around:
         return mean
 
 
-def _votes(columns: Columns, guesses: np.ndarray, around: _Around) -> Columns:
-    rows, ectopic = around.rows, guesses[:, 1:]
+def _votes(columns: BeatInputs, guesses: np.ndarray, around: _Around) -> BeatInputs:
+    rows = around.rows
+    ectopic = guesses[:, 1:]
     votes = {f"at{by}": ectopic[around.at(by)] for by in (-2, -1, 0, 1, 2)}
     mean = around.means(ectopic, np.ones(len(ectopic)))
     votes |= {"before": mean(NEAR_BEATS, 0), "after": mean(0, NEAR_BEATS)}
@@ -73,9 +78,11 @@ def _votes(columns: Columns, guesses: np.ndarray, around: _Around) -> Columns:
     return {f"{k}_{name}": v[:, i] for name, v in votes.items() for i, k in enumerate("sv")}
 
 
-def _sinus_cycle(columns: Columns, guesses: np.ndarray, around: _Around) -> Columns:
-    log, normal = columns["seq_log_rr"], guesses[:, 0] ** 2
-    own, following = log[around.rows], log[around.at(1)]
+def _sinus_cycle(columns: BeatInputs, guesses: np.ndarray, around: _Around) -> BeatInputs:
+    log = columns["seq_log_rr"]
+    normal = guesses[:, 0] ** 2
+    own = log[around.rows]
+    following = log[around.at(1)]
     starts = np.diff(columns["seq_place"], prepend=np.inf) != 1
     sinus = normal * np.roll(normal, 1) * ~starts
     mean = around.means(np.column_stack([log, log**2]), sinus)
@@ -86,7 +93,8 @@ def _sinus_cycle(columns: Columns, guesses: np.ndarray, around: _Around) -> Colu
         found[f"early_{name}"] = own - cycle
         if name in ("near", "far"):
             spread = np.sqrt(np.maximum(square - cycle**2, 0)) + 0.01
-            found[f"spread_{name}"], found[f"surprise_{name}"] = spread, (own - cycle) / spread
+            found[f"spread_{name}"] = spread
+            found[f"surprise_{name}"] = (own - cycle) / spread
             found[f"pause_{name}"] = following - cycle
     for name, weights in (("normal", normal), ("s", guesses[:, 1] ** 2)):
         usual = around.means(log[:, None], weights)(FAR_BEATS, FAR_BEATS)[:, 0]
@@ -94,18 +102,22 @@ def _sinus_cycle(columns: Columns, guesses: np.ndarray, around: _Around) -> Colu
     return found
 
 
-def _shapes(columns: Columns, guesses: np.ndarray, around: _Around) -> Columns:
-    found, weights = {}, guesses.astype("f4") ** 2
+def _shapes(columns: BeatInputs, guesses: np.ndarray, around: _Around) -> BeatInputs:
+    found = {}
+    weights = guesses.astype("f4") ** 2
     for part, count in WAVES.items():
         waves = np.array([columns[f"seq_{part}_{i}"] for i in range(count)], "f4").T
-        own, normal = waves[around.rows], around.means(waves, weights[:, 0])
-        near, far = normal(NEAR_BEATS, NEAR_BEATS), normal(FAR_BEATS, FAR_BEATS)
-        found[f"{part}_near"], found[f"{part}_far"] = likeness(own, near), likeness(own, far)
-        found[f"{part}_drift"] = likeness(near, far)
+        own = waves[around.rows]
+        normal = around.means(waves, weights[:, 0])
+        near = normal(NEAR_BEATS, NEAR_BEATS)
+        far = normal(FAR_BEATS, FAR_BEATS)
+        found[f"{part}_near"] = concordance(own, near, EPSILON)
+        found[f"{part}_far"] = concordance(own, far, EPSILON)
+        found[f"{part}_drift"] = concordance(near, far, EPSILON)
         if part != "slope":
             rival = around.means(waves, weights[:, 1 if part == "p" else 2])(FAR_BEATS, FAR_BEATS)
-            found[f"{part}_rival"] = likeness(own, rival)
-            found[f"{part}_rival_apart"] = likeness(far, rival)
+            found[f"{part}_rival"] = concordance(own, rival, EPSILON)
+            found[f"{part}_rival_apart"] = concordance(far, rival, EPSILON)
             axis = rival - far
             along = np.sum((own - far) * axis, axis=1) / (np.sum(axis**2, axis=1) + 1e-6)
             found[f"{part}_towards_rival"] = along

@@ -7,8 +7,8 @@ import numpy as np
 
 from ecgstudy._compat import released_names
 from ecgstudy.dsp.spans import inside, joined, runs
-from ecgstudy.models.rhythm.beat_inputs import BeatSeries
 from ecgstudy.models.noise.inputs import noise_features
+from ecgstudy.models.rhythm.beat_inputs import BeatSeries
 from ecgstudy.support.boosting import lightgbm
 
 MODEL_FILE = Path(__file__).with_name("trees.txt")

@@ -10,12 +10,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ecgstudy.dsp.medians import median
 from ecgstudy.features.atrial import ATRIAL, noise_at_beats
 from ecgstudy.features.ecg import Ecg, Rhythm
 from ecgstudy.features.mixed import MIXED
-from ecgstudy.features.registry import Feature, FeatureSet, Series
+from ecgstudy.features.registry import Feature, FeatureSeries, FeatureSet
 from ecgstudy.features.rhythm import DRR, NAMED, ROBUST, RR
-from ecgstudy.features.statistics import median
 from ecgstudy.models.beat_kinds.classifier import kind_probabilities
 from ecgstudy.recording import Recording
 
@@ -38,7 +38,7 @@ class ClassifiedEcg(Ecg):
         return self.classify(self.recording, self.beats)
 
 
-_PROBABILITIES = Series("kinds", "", "", lambda e: e.kinds.ravel())
+_PROBABILITIES = FeatureSeries("kinds", "", "", lambda e: e.kinds.ravel())
 
 
 def _ectopic_probability(e: Ecg) -> np.ndarray:
@@ -86,15 +86,24 @@ _RANKED_MEASURES = [
     ("pause", "", "Following RR over the median", _pause),
 ]
 _ECTOPIC = [
-    *Series(
-        "atrial", "", "the probability that a beat is supraventricular", lambda e: _PROBABILITIES(e)[1::3]
+    *FeatureSeries(
+        "atrial",
+        "",
+        "the probability that a beat is supraventricular",
+        lambda e: _PROBABILITIES(e)[1::3],
     ).summaries("max mean p90"),
-    *Series(
-        "ventricular", "", "the probability that a beat is ventricular", lambda e: _PROBABILITIES(e)[2::3]
+    *FeatureSeries(
+        "ventricular",
+        "",
+        "the probability that a beat is ventricular",
+        lambda e: _PROBABILITIES(e)[2::3],
     ).summaries("max mean p90"),
     *(_of_ranked_beat(rank, *measure) for rank in (1, 2, 3) for measure in _RANKED_MEASURES),
     Feature(
-        "ectopic_count", "count", "Expected number of ectopic beats", lambda e: _ectopic_probability(e).sum()
+        "ectopic_count",
+        "count",
+        "Expected number of ectopic beats",
+        lambda e: _ectopic_probability(e).sum(),
     ),
     *map(
         _without_ectopics,

@@ -79,7 +79,7 @@ def lorenz_grid(rr: np.ndarray) -> None:
     roles = {
         "Steady": ([0], "#9ecae9"),
         "Where premature beats fall": ([1, 2, 3, 4, 5, 6, 10], "#fdebc8"),
-        "Their mirror image": ([7, 8, 12], "#cdebdf"),
+        "Regions opposite those": ([7, 8, 12], "#cdebdf"),
         "Neither": ([9, 11], "#f4f4f4"),
     }
     role = np.zeros(SEGMENTS.shape)
@@ -248,7 +248,8 @@ def worst(tables: Tables, odds: pd.Series) -> None:
 
 def _strips(tables: Tables, rows: dict[str, int]) -> None:
     for ax, (title, row) in zip(plots.panels(3, height=5.6), rows.items(), strict=True):
-        piece, name = tables.pieces[row], tables.tests.at[row, "record"]
+        piece = tables.pieces[row]
+        name = tables.tests.at[row, "record"]
         plots.strip(piece, 5, 10, find_beats(piece), "found", f"{title}: {name}", ax)
         if legend := ax.get_legend():
             legend.remove()
@@ -259,7 +260,8 @@ def _strips(tables: Tables, rows: dict[str, int]) -> None:
 
 def means(tables: Tables, printed: dict[str, Any]) -> None:
     sets = {"AFDB": usable(tables.afdb), **dict(iter(usable(tables.tests).groupby("database")))}
-    centre, spread = sets["AFDB"][TWELVE].mean(), sets["AFDB"][TWELVE].std()
+    centre = sets["AFDB"][TWELVE].mean()
+    spread = sets["AFDB"][TWELVE].std()
     for ax, af in zip(plots.panels(1, 2, height=4.4, sharey=True), (True, False), strict=True):
         columns = {}
         for name, table in sets.items():

@@ -10,10 +10,10 @@ from ecgstudy.datasets.windows import label_windows
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.features.af import AF, BEAT_TIME_NAMES
 from ecgstudy.features.ecg import Ecg, Rhythm
-from ecgstudy.features.improved import IMPROVED, SHORT_ATRIAL, SHORT_RR
 from ecgstudy.features.registry import FeatureSet
 from ecgstudy.features.rhythm import ROBUST
 from ecgstudy.features.table import feature_table
+from ecgstudy.models.rhythm.improved import IMPROVED, SHORT_ATRIAL, SHORT_RR
 from ecgstudy.recording import Recording
 from ecgstudy.support.parallel import progress
 
@@ -33,7 +33,8 @@ def cut_segments(
     records: Iterable[LabelledRecord], remainder: bool = False
 ) -> tuple[pd.DataFrame, list[Recording]]:
     """`label_windows` rows for all the records, and each row's signal."""
-    tables, pieces = [], []
+    tables = []
+    pieces = []
     for record in records:
         tables.append(label_windows(record, SECONDS, remainder))
         spans = tables[-1][["start", "stop"]].to_numpy()
@@ -43,7 +44,8 @@ def cut_segments(
 
 def cut_intervals(records: Iterable[LabelledRecord]) -> tuple[pd.DataFrame, list[np.ndarray]]:
     """`label_windows` rows as far as the reference beats go, and each row's RR intervals in s."""
-    tables, intervals = [], []
+    tables = []
+    intervals = []
     for record in records:
         table = label_windows(record, SECONDS)
         tables.append(table[table["start"] < record.beats[-1]])

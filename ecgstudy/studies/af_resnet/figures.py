@@ -49,7 +49,8 @@ def by_patient(table: pd.DataFrame, scores: dict[str, pd.Series]) -> None:
 
 def extremes(table: pd.DataFrame, scores: pd.Series) -> dict[str, int]:
     """The rows of the two best answers and the two worst."""
-    af, normal = scores[table["af"]], scores[~table["af"]]
+    af = scores[table["af"]]
+    normal = scores[~table["af"]]
     return {
         "AF, called most like AF": af.idxmax(),
         "Normal, called most like normal": normal.idxmin(),

@@ -11,7 +11,8 @@ from ecgstudy.learners.networks import Trained
 from ecgstudy.studies.af_resnet.cohorts import FS, SECONDS
 from ecgstudy.studies.af_resnet.network import ResNet
 
-PAPER_WINDOWS, PAPER_EPOCHS = 153_000, 40
+PAPER_WINDOWS = 153_000
+PAPER_EPOCHS = 40
 _STEP_OVER_FORWARD = 3
 
 

@@ -30,8 +30,10 @@ def _transforms(
     zero or Nyquist bin, with each complex product written as Gauss's three real ones.
     """
     angles = np.pi * np.outer(np.arange(size) + 0.5, np.arange(2 * size)) / size
-    cos, sin = np.cos(angles), np.sin(angles)
-    c, s = cos[:, :size], sin[:, :size]
+    cos = np.cos(angles)
+    sin = np.sin(angles)
+    c = cos[:, :size]
+    s = sin[:, :size]
     signal = np.vstack([cos - sin, cos, -sin])
     taps = np.vstack([c, s - c, c + s])
     back = np.vstack([c - s, -s, -c]).T / size
@@ -47,9 +49,11 @@ class _OverlapSave(torch.autograd.Function):
 
     @staticmethod
     def forward(ctx: Any, x: Tensor, spectra: Tensor) -> Tensor:
-        size, (length, batch, inputs) = len(spectra) // 3, x.shape
+        size = len(spectra) // 3
+        (length, batch, inputs) = x.shape
         analyse, _, synthesise = _transforms(size, x.device, x.dtype)
-        blocks, row = math.ceil(length / size), batch * inputs
+        blocks = math.ceil(length / size)
+        row = batch * inputs
         phases = _to_phases(x, size, (size - 1) // 2, blocks + 1)
         planes = (analyse[:, :size] @ phases[:, :-row]).addmm_(analyse[:, size:], phases[:, row:])
         planes = planes.view(3 * size, blocks * batch, inputs)
@@ -61,9 +65,12 @@ class _OverlapSave(torch.autograd.Function):
     @staticmethod
     def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor | None, Tensor]:
         planes, spectra = ctx.saved_tensors
-        size, (length, batch, outputs) = len(spectra) // 3, gradient.shape
+        size = len(spectra) // 3
+        (length, batch, outputs) = gradient.shape
         analyse, _, synthesise = _transforms(size, gradient.device, gradient.dtype)
-        blocks, inputs, left = math.ceil(length / size), planes.shape[2], (size - 1) // 2
+        blocks = math.ceil(length / size)
+        inputs = planes.shape[2]
+        left = (size - 1) // 2
         products = (synthesise.T @ _to_phases(gradient, size, 0, blocks)).view(
             3 * size, -1, outputs
         )
@@ -73,7 +80,8 @@ class _OverlapSave(torch.autograd.Function):
         halves = analyse.T @ (products @ spectra.mT).flatten(1)
         halves = halves.view(2, size, blocks, batch, inputs).transpose(1, 2)
         padded = gradient.new_empty(blocks + 1, size, batch, inputs)
-        padded[0], padded[-1] = halves[0, 0], halves[1, -1]
+        padded[0] = halves[0, 0]
+        padded[-1] = halves[1, -1]
         torch.add(halves[0, 1:], halves[1, :-1], out=padded[1:-1])
         return padded.flatten(0, 1)[left : left + length], for_spectra
 
@@ -123,7 +131,8 @@ class _Halve(torch.autograd.Function):
 
     @staticmethod
     def forward(ctx: Any, x: Tensor) -> Tensor:
-        early, late = x[: len(x) - 1 : 2], x[1::2]
+        early = x[: len(x) - 1 : 2]
+        late = x[1::2]
         ctx.length = len(x)
         ctx.save_for_backward((late - early).sign_().relu_())
         return torch.maximum(early, late)

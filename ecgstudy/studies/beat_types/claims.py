@@ -56,7 +56,8 @@ def _faster(shares: pd.Series, reported: float) -> ev.Evidence:
 
 
 def _figure(runs: list[ev.Estimate], reported: float, by_patient: ev.Estimate) -> ev.Evidence:
-    values, overall = [run.value for run in runs], ev.over_splits(runs)
+    values = [run.value for run in runs]
+    overall = ev.over_splits(runs)
     return ev.Evidence(
         f"Over {len(runs)} random holdouts it averages {overall.value:.3f}, from {min(values):.3f} "
         f"to {max(values):.3f}. On new patients it scores {by_patient.value:.3f}.",

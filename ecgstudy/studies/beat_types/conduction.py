@@ -14,10 +14,12 @@ def conduction_features(recording: Recording, beats: np.ndarray) -> pd.DataFrame
     """`width_*` in seconds; `form_*`, the mean level in each fifth of the QRS complex and under
     the T wave, in units of the beat's own height. Polarity is kept, so the lead must be known."""
     ecg = Ecg(recording, upright=False, beats=beats)
-    onset, end = ecg.marks["qrs_onset"], ecg.marks["qrs_end"]
+    onset = ecg.marks["qrs_onset"]
+    end = ecg.marks["qrs_end"]
     places = onset[:, None] + (end - onset)[:, None] * np.linspace(0, 1, 6 * _FIFTHS)
     qrs = np.interp(places, np.arange(len(ecg.filtered)), ecg.filtered)
-    base, height = qrs[:, :1], np.ptp(qrs, axis=1, keepdims=True) + 1e-9
+    base = qrs[:, :1]
+    height = np.ptp(qrs, axis=1, keepdims=True) + 1e-9
     fifths = ((qrs - base) / height).reshape(len(beats), _FIFTHS, -1).mean(axis=2)
     after = (
         cut_beats(ecg.filtered, ecg.human_fs, end, np.linspace(0.06, 0.24, 10)) - base

@@ -9,8 +9,8 @@ from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.datasets.scoring import pair_beats
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.filters import wavelet_denoise
-from ecgstudy.features.ectopy import rich_features
 from ecgstudy.studies.beat_types.conduction import conduction_features
+from ecgstudy.studies.beat_types.ventricular import rich_features
 from ecgstudy.support.parallel import progress
 
 TYPES = ["N", "L", "R", "V"]
@@ -47,7 +47,8 @@ def collect_beats(
     Beats
         Each detection with its reference type and its 250 samples, and the beats that were missed.
     """
-    tables, waves = [], []
+    tables = []
+    waves = []
     for pair in progress(leads, "Cutting beats"):
         record = pair[0]
         pairs = pair_beats(record, find_beats(record.recording, reviewed))

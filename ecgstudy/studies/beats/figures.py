@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ecgstudy import plots
+from ecgstudy._compat import released_names
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.datasets.scoring import pair_beats
 from ecgstudy.dsp import pan_tompkins
@@ -15,7 +16,7 @@ from ecgstudy.dsp.filters import monitoring_band
 from ecgstudy.dsp.waves import delineate
 from ecgstudy.plots.style import GREY, INK
 from ecgstudy.recording import Recording
-from ecgstudy.studies.beats.variants import before_appeal
+from ecgstudy.studies.beats.variants import before_recheck
 
 
 def anatomy(ecg: Recording, waves: pd.DataFrame, start_s: float) -> None:
@@ -43,8 +44,10 @@ def stages(steps: list[np.ndarray], fs: float, start_s: float) -> None:
 def threshold(
     filtered: pan_tompkins.Stages, peaks: pan_tompkins.Peaks, is_beat: np.ndarray, start_s: float
 ) -> None:
-    ax, times = plots.panels(height=2.8), peaks.at / filtered.rate
-    seconds, size = np.arange(len(filtered.energy)) / filtered.rate, np.sqrt(filtered.energy)
+    ax = plots.panels(height=2.8)
+    times = peaks.at / filtered.rate
+    seconds = np.arange(len(filtered.energy)) / filtered.rate
+    size = np.sqrt(filtered.energy)
     ax.plot(seconds, size, color=INK, linewidth=0.9)
     ax.plot(times, pan_tompkins.thresholds(peaks), "--", color=GREY, label="threshold")
     ax.plot(times[is_beat], peaks.height[is_beat], "o", label="beat")
@@ -63,16 +66,16 @@ def intervals(times_s: np.ndarray, rr: np.ndarray, quality: pd.DataFrame) -> Non
     ax.set(xlabel="Time (s)", ylabel="RR interval (s)")
 
 
-def appeals(rhythms: Mapping[str, list[LabelledRecord]]) -> None:
+def rechecks(rhythms: Mapping[str, list[LabelledRecord]]) -> None:
     """For each rhythm, the patient on whom the first reviews do worst, before and after."""
     axes = plots.panels(len(rhythms), 2, height=2.1 * len(rhythms), sharey="row").reshape(-1, 2)
     for (left, right), (name, records) in zip(axes, rhythms.items(), strict=True):
-        first = [pair_beats(record, before_appeal(record.recording)) for record in records]
+        first = [pair_beats(record, before_recheck(record.recording)) for record in records]
         worst = np.argmax([np.sum(_outcomes(pairs) != "found") for pairs in first])
         record = records[worst]
         _marked(record, first[worst], 5, f"{name}, simulated", left)
         _marked(
-            record, pair_beats(record, find_beats(record.recording)), 5, "After the appeal", right
+            record, pair_beats(record, find_beats(record.recording)), 5, "After the recheck", right
         )
 
 
@@ -111,3 +114,6 @@ def _marked(
     start_s: float = 10,
 ) -> None:
     plots.strip(record.recording, start_s, seconds, pairs["sample"], _outcomes(pairs), title, ax)
+
+
+__getattr__ = released_names(__name__)

@@ -10,8 +10,7 @@ from ecgstudy import evaluation as ev
 from ecgstudy.datasets import mitdb
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.datasets.scoring import detection_rates, pair_beats
-from ecgstudy.dsp.beats import find_beats
-from ecgstudy.dsp.checks import detect_beats
+from ecgstudy.dsp.beats import detect_beats, find_beats
 from ecgstudy.studies.beats import peers
 from ecgstudy.studies.beats.data import Material
 from ecgstudy.studies.beats.scoring import Delineator, Detector

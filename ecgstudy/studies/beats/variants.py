@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ecgstudy._compat import released_names
 from ecgstudy.dsp import pan_tompkins
 from ecgstudy.dsp.beats import energy_peaks, find_beats
 from ecgstudy.models.beat_reviewer import review
@@ -24,7 +25,7 @@ def rules_alone(recording: Recording) -> np.ndarray:
     return find_beats(recording, reviewed=False)
 
 
-def before_appeal(recording: Recording) -> np.ndarray:
+def before_recheck(recording: Recording) -> np.ndarray:
     """Find beats by the rules and the second look, without the last network.
 
     Parameters
@@ -41,3 +42,6 @@ def before_appeal(recording: Recording) -> np.ndarray:
     reviewers = review.shipped_reviewers()[: review.REVIEWS]
     is_beat = review.review(stages, peaks, pan_tompkins.decide(peaks, stages.rate), reviewers)
     return peaks.at[is_beat] * stages.step
+
+
+__getattr__ = released_names(__name__)

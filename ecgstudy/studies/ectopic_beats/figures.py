@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import StrMethodFormatter
 
 from ecgstudy import plots
@@ -80,9 +81,11 @@ def boosting_rounds(
     across, up = np.meshgrid(*np.linspace(low, high, 200).T)
     grid = pd.DataFrame(np.column_stack([across.ravel(), up.ravel()]), columns=points.columns)
 
+    shades = LinearSegmentedColormap.from_list("", ["white", "#f3bf98"])
+
     def draw(ax: Axes, called: np.ndarray, weights: np.ndarray, title: str) -> None:
         region = called.reshape(across.shape).astype(float)
-        ax.contourf(across, up, region, levels=[-1, 0.5, 2], colors=["white", _CALLED_ECTOPIC])
+        ax.pcolormesh(across, up, region, cmap=shades, vmin=0, vmax=1, rasterized=True)
         for kind, chosen in (("normal", ~labels), ("ectopic", labels)):
             first, second = points[chosen].to_numpy().T
             area = 14 * len(weights) * weights[chosen]
@@ -96,7 +99,9 @@ def boosting_rounds(
         votes += np.where(called, alpha, -alpha)
         if number < 3:
             draw(axes[number], called, weights, rf"Round {number + 1}: $\alpha$ = {alpha:.2f}")
-    draw(axes[3], votes > 0, history[0][1], f"The vote of all {len(history)}")
+    # The sum is the beat's score, so its size is shown, and not only its sign.
+    strength = (votes - votes.min()) / (np.ptp(votes) or 1)
+    draw(axes[3], strength, history[0][1], f"The vote of all {len(history)}")
     _label_plane(axes[0])
 
 

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ndtr
 
-_STEP, _MARGIN = 0.05, 3.0  # standard deviations: between cutoffs, and beyond each mean
+# standard deviations: between cutoffs, and beyond each mean
+_STEP = 0.05
+_MARGIN = 3.0
 _PER_CENTS = (0.1, 0.2, 0.3, 0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 70, 80, 90)
 
 

@@ -139,7 +139,8 @@ def _p_waves(rankings: list[pd.Series], records: int) -> ev.Evidence:
     shortfall = 3 / np.maximum([count, *np.resize(resampled, RESAMPLES)], 0.5)
     return ev.Evidence(
         f"The paper finds three P-wave features among its top six, and we find {count}. With the "
-        f"records resampled we find {min(resampled)} to {max(resampled)}. Two is near enough.",
+        f"records resampled we find {min(resampled)} to {max(resampled)}. "
+        "Our rule accepts two or more.",
         ev.within_ratio(ev.Estimate(shortfall[0], shortfall[1:], records)),
         stand_in=_OUR_LIST,
     )

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ecgstudy.features.improved import IMPROVED, ClassifiedEcg
 from ecgstudy.models.beat_kinds.classifier import kind_probabilities
+from ecgstudy.models.rhythm.improved import IMPROVED, ClassifiedEcg
 from ecgstudy.recording import Recording
 
 

@@ -60,7 +60,8 @@ class Numbers:
     """A column that may hold scores, with `point` as its decimal mark."""
 
     def __init__(self, name: str, point: str) -> None:
-        self.name, self.point = name, point
+        self.name = name
+        self.point = point
         self._blocks: list[np.ndarray] = []
         self._texts: list[np.ndarray] = []
 
@@ -72,13 +73,15 @@ class Numbers:
     def take(self) -> tuple[np.ndarray, np.ndarray]:
         """The values, NaN where there is none, and which cells hold text. Frees the blocks."""
         whole = np.concatenate(self._blocks), np.concatenate(self._texts)
-        self._blocks, self._texts = [], []
+        self._blocks = []
+        self._texts = []
         return whole
 
 
 def read_numbers(cells: Sequence[str], point: str) -> tuple[np.ndarray, np.ndarray]:
     """The values, NaN where there is none, and which cells hold text."""
-    values, is_text = [], np.zeros(len(cells), bool)
+    values = []
+    is_text = np.zeros(len(cells), bool)
     for cell in cells:
         try:  # Python reads a plain cell many times sooner than `_number` does
             values.append(float(cell if point == "." else cell.replace(".", "?").replace(",", ".")))

@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ecgstudy import evaluation as ev
+from ecgstudy._compat import released_names
 
 
 def auc_by_patient(
@@ -71,3 +72,6 @@ def rates_by_patient(
 def is_resampled(patients: np.ndarray) -> bool:
     """Whether intervals come from resampling, which they no longer do for a table of any size."""
     return False
+
+
+__getattr__ = released_names(__name__)

@@ -195,7 +195,8 @@ def chosen(kind: str, wanted: str, names: list[str]) -> str:
 def chosen_several(kind: str, wanted: str, names: list[str]) -> list[str]:
     """The same for a list with commas between, whose names may hold commas themselves."""
     known = {plain(name.replace(",", ", ")) for name in names}
-    parts, found = [part for part in wanted.split(",") if part.strip()], []
+    parts = [part for part in wanted.split(",") if part.strip()]
+    found = []
     while parts:
         lengths = range(len(parts), 1, -1)
         length = next((n for n in lengths if plain(", ".join(parts[:n])) in known), 1)

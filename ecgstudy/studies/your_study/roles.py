@@ -152,7 +152,8 @@ def score_candidates(
     free = [name for name in table.names if name not in taken]
     votes = {name: comma_votes(opening[name]) for name in free}
     usual = sum(votes.values()) if table.separator else 0  # for cells such as 1,234
-    candidates, left_out = [], {}
+    candidates = []
+    left_out = {}
     for name in named or free:
         semicolons = table.separator == ";" and any("," in cell for cell in opening[name])
         point = "," if (votes[name] or usual or semicolons) > 0 else "."

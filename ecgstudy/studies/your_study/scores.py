@@ -5,10 +5,11 @@ from collections import defaultdict
 
 import numpy as np
 
+from ecgstudy._compat import released_names
 from ecgstudy.studies.your_study import names
 from ecgstudy.support.errors import InputError, abridged
 
-Columns = dict[str, np.ndarray]
+ScoreColumns = dict[str, np.ndarray]
 COVARIATE = "perhaps a covariate"
 _ROUNDING = 0.006  # of a probability that was saved to two places
 _LONGEST_SCALE = 30  # points, in a clinical score or a rating
@@ -17,8 +18,8 @@ _MODEL_WORDS = re.compile(r"\b(model|classifier|method|reader|test|marker)\b")
 
 
 def one_column_a_model(
-    columns: Columns, labels: list[str], positives: list[str]
-) -> tuple[Columns, dict[str, str]]:
+    columns: ScoreColumns, labels: list[str], positives: list[str]
+) -> tuple[ScoreColumns, dict[str, str]]:
     """Of a model's columns for each class, keep the positive's. Also says why the others went."""
     kept = dict(columns)
     left_out: dict[str, str] = {}
@@ -44,12 +45,12 @@ def one_column_a_model(
 
 def _which_class(members: list[str]) -> InputError:
     return InputError(
-        f"Columns {abridged(members)} are one model's scores for each class, and not rival "
+        f"ScoreColumns {abridged(members)} are one model's scores for each class, and not rival "
         "classifiers. Name the one for the positive class with -p scores NAME."
     )
 
 
-def _named_for_classes(columns: Columns, labels: list[str]) -> list[dict[str, str]]:
+def _named_for_classes(columns: ScoreColumns, labels: list[str]) -> list[dict[str, str]]:
     """Sets of columns whose names differ only in the label that they hold, by that label."""
     if len(labels) > 200:
         return []
@@ -76,14 +77,14 @@ def _named_for_classes(columns: Columns, labels: list[str]) -> list[dict[str, st
     return groups
 
 
-def _sum_to_one(columns: Columns, members: list[str]) -> bool:
+def _sum_to_one(columns: ScoreColumns, members: list[str]) -> bool:
     total = np.sum([columns[name][:5000] for name in members], axis=0)
     total = total[np.isfinite(total)]
     slack = _ROUNDING * len(members)
     return len(total) > 1 and any(np.all(np.abs(total / whole - 1) <= slack) for whole in (1, 100))
 
 
-def _runs_that_sum_to_one(columns: Columns) -> list[list[str]]:
+def _runs_that_sum_to_one(columns: ScoreColumns) -> list[list[str]]:
     listed = [name for name, values in columns.items() if np.nanmin(values) >= 0]
     runs: list[list[str]] = []
     start = 0
@@ -98,7 +99,7 @@ def _runs_that_sum_to_one(columns: Columns) -> list[list[str]]:
     return runs
 
 
-def calls_and_covariates(columns: Columns, labels: list[str]) -> dict[str, str]:
+def calls_and_covariates(columns: ScoreColumns, labels: list[str]) -> dict[str, str]:
     """The columns that stand beside a classifier's scores without being one, and what they are."""
     levels = {name: _count_levels(values) for name, values in columns.items()}
     graded = [name for name in columns if levels[name] > 2]
@@ -148,3 +149,6 @@ def _is_cut(calls: np.ndarray, scores: np.ndarray) -> bool:
     if said.all() or not said.any():
         return False
     return bool(scores[known][said].min() >= scores[known][~said].max())
+
+
+__getattr__ = released_names(__name__)

@@ -37,7 +37,8 @@ class Sheet:
 
     def blocks(self) -> Iterator[tuple[int, list[tuple[str, ...]]]]:
         """A block of rows at a time: the number of its first row, from 1, and its columns."""
-        width, first = len(self.names), self.header_row + 2
+        width = len(self.names)
+        first = self.header_row + 2
         rows = islice(self.rows(), self.header_row + 1, None)
         while block := list(islice(rows, _BLOCK_CELLS // width)):
             for at, row in enumerate(block):
@@ -152,7 +153,8 @@ def _headed(source: str, rows: Callable[[], Iterator[Row]], separator: str = "")
     at, (roles, words) = _find_header(opening)
     if not any("".join(row).strip() for row in opening):
         raise InputError(f"{source} is empty.")
-    header, below = opening[at], [row for row in opening[at + 1 :] if row]
+    header = opening[at]
+    below = [row for row in opening[at + 1 :] if row]
     if not words or (not roles and any(re.fullmatch(r"-?\d*[.,]\d+", cell) for cell in header)):
         raise InputError(f"{source} has no header. Add a first row that names the columns.")
     if len(header) > MAX_COLUMNS:
@@ -172,7 +174,8 @@ def _distinct(header: Row) -> list[str]:
     seen: Counter[str] = Counter()
     for position, cell in enumerate(header, 1):
         spaced = " ".join(unicodedata.normalize("NFC", cell).split())
-        name = stem = "".join(filter(str.isprintable, spaced)) or f"Column {position}"
+        stem = "".join(filter(str.isprintable, spaced)) or f"Column {position}"
+        name = stem
         while name in names:
             seen[stem] += 1
             name = f"{stem} ({seen[stem] + 1})"
