@@ -2,8 +2,8 @@
 # jupyter:
 #   ecgstudy:
 #     order: 70
-#     data: [mitdb, mimic-perform-af, cpsc2021, chapman, cinc2017, ptbxl]
-#     classroom_data: [mitdb, mimic-perform-af, chapman, cinc2017]
+#     data: [mitdb, mimic-perform-af, cpsc2021, afdb, chapman, cinc2017, ptbxl]
+#     classroom_data: [mitdb, mimic-perform-af, afdb, chapman, cinc2017]
 #     deep: true
 #     tolerance: 0.05
 #     headline:
@@ -15,9 +15,9 @@
 #       - improved.chapman_accuracy
 #       - improved.ptbxl_accuracy
 #       - improved.ptbxl_sensitivity
-#     demo: {windows: 10, epochs: 12, patience: 8, folds: 2, ablation_stretch: 2, improved_epochs: 15}
-#     classroom: {windows: 12, epochs: 12, patience: 8, folds: 2, ablation_stretch: 2}
-#     paper: {windows: 10000, epochs: 100, patience: 10, ablation_folds: 5, ablation_stretch: 1, batch: 32}
+#     demo: {windows: 10, epochs: 12, patience: 8, folds: 2, improved_epochs: 15, small: true}
+#     classroom: {windows: 12, epochs: 12, patience: 8, folds: 2, small: true}
+#     paper: {windows: 10000, ablation_stretch: 1, batch: 32}
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
 
@@ -46,7 +46,7 @@
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **Tested the paper's way**, on {glue:text}`cohort`, our rerun of the network has an accuracy of {glue:text}`replication.accuracy`. But a rule that only looks up who the patient is scores {glue:text}`replication.lookup_accuracy`.
+# - **Tested the paper's way**, on {glue:text}`cohort`, our rerun of the network has an accuracy of {glue:text}`replication.accuracy`. But these patients make an easy test: a rule that only looks up who the patient is scores {glue:text}`replication.lookup_accuracy`.
 # - **On new patients**, its accuracy on the very same pieces of ECG is {glue:text}`new_patients.accuracy`.
 # - **Done better**, on a final test that guided none of our choices, our model has an accuracy of {glue:text}`improved.ptbxl_accuracy`, and our rerun of the paper's network {glue:text}`new_patients.ptbxl_accuracy`. Do not compare these with the line above: they come from other recordings, on which never calling AF already scores {glue:text}`never`.
 # ```
@@ -56,21 +56,23 @@ profile = "published"
 # Most windows of each rhythm from one patient (6 to 10000)
 windows = 30
 # Most epochs of the paper's network (1 to 200)
-epochs = 10
+epochs = 100
 # Epochs without a lower validation loss before it stops (1 to 200)
-patience = 4
+patience = 10
 # Windows in each training step (4 to 1024)
 batch = 16
 # Folds in a cross-validation (2 to 10)
 folds = 5
 # Most folds by patient, which cost more to train (2 to 10)
 patient_folds = 5
-# How many folds of each also train without shortcuts (1 to 10)
-ablation_folds = 1
+# How many random folds also train without shortcuts (1 to 10)
+ablation_folds = 5
 # Times as many epochs, and as much patience, without shortcuts (1 to 20)
-ablation_stretch = 4
+ablation_stretch = 2
 # Epochs of the improved network (1 to 200)
 improved_epochs = 12
+# Train a much smaller network, which learns in seconds
+small = False
 # Compute in 16-bit numbers (bfloat16) where the processor can
 half = True
 # Seeds every draw, split and network (0 to 1000000)
@@ -86,14 +88,28 @@ from ecgstudy.support.errors import require_extra
 
 require_extra("torch", "deep", "This chapter")
 
+import warnings
+
+from IPython.display import Markdown, display
+
 from ecgstudy import plots
-from ecgstudy.datasets import sealed
 from ecgstudy.publishing.page import Page
-from ecgstudy.studies.af_resnet import claims, figures, forecast
+from ecgstudy.studies.af_resnet import (
+    claims,
+    figures,
+    findings,
+    forecast,
+    reduced,
+    tables,
+)
+from ecgstudy.studies.af_resnet.explore import curves_by_epoch
+
+# PyTorch remarks that it copies the signal to pad it, which does no harm.
+warnings.filterwarnings("ignore", "Using padding='same'")
 
 page = Page("af-resnet")
 if profile == "paper":
-    forecast.announce(windows, epochs, 3 * folds + 2 * ablation_folds, half)
+    forecast.announce(windows, epochs, 4 * folds + ablation_folds, half)
 
 # %% [markdown]
 # ## The signal
@@ -129,24 +145,17 @@ import numpy as np
 from ecgstudy.studies.af_resnet import cohorts
 
 table, X = cohorts.load(profile, windows, seed)
-y, patients = table["af"].to_numpy(int), table["patient"].to_numpy()
-long, clinic = (
-    np.flatnonzero(~table["clinic"]),
-    np.flatnonzero(table["clinic"]),
-)
+y = table["af"].to_numpy(int)
+patients = table["patient"].to_numpy()
+long = np.flatnonzero(~table["clinic"])
+clinic = np.flatnonzero(table["clinic"])
 cohorts.census(table)
 
 # %% tags=["remove-input"]
 if profile == "classroom":
-    from IPython.display import Markdown, display
-
-    from ecgstudy.studies.af_resnet import reduced
-
     display(Markdown(reduced.COHORT_NOTICE))
 
 # %% tags=["remove-input"]
-from ecgstudy.studies.af_resnet.network import ResNet
-
 for source, part in table.groupby("source"):
     page.data(source, part["record"], part["simulated"].any())
 figures.signal(table, X)
@@ -161,19 +170,16 @@ page.text(
 page.text(
     window_count=len(long),
     patient_count=len(set(patients[long])),
+    clinic_patients=len(set(patients[clinic])),
     windows=windows,
-)
-page.text(
     epochs=epochs,
     patience=patience,
     batch=batch,
+    folds=folds,
     ablation_folds=min(folds, ablation_folds),
-)
-page.text(
+    ablation_patience=ablation_stretch * patience,
     patient_folds=min(folds, patient_folds),
-    ablation_epochs=ablation_stretch * epochs,
 )
-page.text(parameters=sum(p.numel() for p in ResNet().parameters()))
 
 # %% [markdown]
 # ```{glue:figure} signal
@@ -221,31 +227,32 @@ page.text(parameters=sum(p.numel() for p in ResNet().parameters()))
 # Here is the paper's block in PyTorch. A network, or a part of one, is a class: `__init__` makes its layers, and
 # `forward` says what happens to an input. `nn.Sequential` chains layers as scikit-learn's `Pipeline` chains steps.
 # `padding="same"` adds zeros at both ends of the signal, so that $F(x)$ is as long as $x$ and the two can be added.
-#
-# ```python
-# import torch
-# from torch import nn
-#
-#
-# def activation():
-#     return [nn.BatchNorm1d(32), nn.ReLU(), nn.Dropout(0.246)]
-#
-#
-# class Block(nn.Module):
-#     def __init__(self, kernel, first=False):
-#         super().__init__()
-#         # The first block's input has just been normalised.
-#         layers = [] if first else activation()
-#         layers.append(nn.Conv1d(32, 32, kernel, padding="same"))
-#         layers.extend(activation())
-#         layers.append(nn.Conv1d(32, 32, kernel, padding="same"))
-#         self.layers = nn.Sequential(*layers)
-#
-#     def forward(self, x):
-#         x = x + self.layers(x)  # the shortcut
-#         return nn.functional.max_pool1d(x, 2)
-# ```
-#
+
+# %%
+import torch
+from torch import nn
+
+
+def activation():
+    return [nn.BatchNorm1d(32), nn.ReLU(), nn.Dropout(0.246)]
+
+
+class Block(nn.Module):
+    def __init__(self, kernel, first=False):
+        super().__init__()
+        # The first block's input has just been normalised.
+        layers = [] if first else activation()
+        layers.append(nn.Conv1d(32, 32, kernel, padding="same"))
+        layers.extend(activation())
+        layers.append(nn.Conv1d(32, 32, kernel, padding="same"))
+        self.layers = nn.Sequential(*layers)
+
+    def forward(self, x):
+        x = x + self.layers(x)  # the shortcut
+        return nn.functional.max_pool1d(x, 2)
+
+
+# %% [markdown]
 # ```{admonition} Check yourself
 # :class: question
 # All the weights inside one block are zero. What does the block pass on with its shortcut, and without?
@@ -266,29 +273,34 @@ page.text(parameters=sum(p.numel() for p in ResNet().parameters()))
 # :alt: A chain of a stem, five blocks and a head, with an arrow skipping over each block.
 # The paper's network. The arrows are the shortcuts. "2 convs of 32" means two convolutions whose filters are 32 samples long. Under each part is the size of what leaves it: samples × channels.
 # ```
-#
-# ```python
-# network = nn.Sequential(
-#     # The stem
-#     nn.Conv1d(1, 32, kernel_size=32, padding="same"),
-#     nn.BatchNorm1d(32),
-#     nn.ReLU(),
-#     # The blocks
-#     Block(kernel=32, first=True),
-#     Block(kernel=32),
-#     Block(kernel=32),
-#     Block(kernel=16),
-#     Block(kernel=16),
-#     # The head
-#     nn.BatchNorm1d(32),
-#     nn.ReLU(),
-#     nn.AdaptiveAvgPool1d(1),  # each channel's mean over time
-#     nn.Flatten(),
-#     nn.Linear(32, 1),
-# )
-# weight_count = sum(part.numel() for part in network.parameters())
-# ```
-#
+
+# %%
+torch.manual_seed(seed)  # the first weights are random
+network = nn.Sequential(
+    # The stem
+    nn.Conv1d(1, 32, kernel_size=32, padding="same"),
+    nn.BatchNorm1d(32),
+    nn.ReLU(),
+    # The blocks
+    Block(kernel=32, first=True),
+    Block(kernel=32),
+    Block(kernel=32),
+    Block(kernel=16),
+    Block(kernel=16),
+    # The head
+    nn.BatchNorm1d(32),
+    nn.ReLU(),
+    nn.AdaptiveAvgPool1d(1),  # each channel's mean over time
+    nn.Flatten(),
+    nn.Linear(32, 1),
+)
+weight_count = sum(part.numel() for part in network.parameters())
+print(f"{weight_count:,} weights")
+
+# %% tags=["remove-input"]
+page.text(parameters=weight_count)
+
+# %% [markdown]
 # Have we built what the authors built? Their description is unclear in places, but they do state that their network
 # has 264,257 weights, so we can count ours. A filter has a weight for each sample of each channel that it reads, and
 # one constant. Batch normalisation has a scale and an offset for each channel.
@@ -318,50 +330,80 @@ page.text(parameters=sum(p.numel() for p in ResNet().parameters()))
 # One *step* takes a small *batch* of windows and computes their mean loss. PyTorch then works out how that loss
 # changes with each weight, which is the *gradient*. An *optimiser* moves each weight a little in the direction that
 # lowers the loss. We use the common one, Adam, with the paper's settings.
-#
-# ```python
-# optimiser = torch.optim.Adam(
-#     network.parameters(),
-#     lr=0.001,  # the learning rate: how far a step goes
-#     betas=(0.8, 0.999),  # 0.8 is the momentum, which smooths the steps
-#     weight_decay=1e-6,  # a slight pull of each weight towards zero
-# )
-# cross_entropy = nn.BCEWithLogitsLoss()
-#
-#
-# def training_step(windows, labels):
-#     """Learn from float tensors of shape (batch, 1250) and (batch,)."""
-#     network.train()  # dropout is on
-#     log_odds = network(windows.unsqueeze(1)).squeeze(1)
-#     loss = cross_entropy(log_odds, labels)
-#     optimiser.zero_grad()  # forget the last step's gradient
-#     loss.backward()  # compute this step's
-#     optimiser.step()  # move the weights
-#     return loss.item()
-# ```
-#
+
+# %%
+optimiser = torch.optim.Adam(
+    network.parameters(),
+    lr=0.001,  # the learning rate: how far a step goes
+    betas=(0.8, 0.999),  # 0.8 is the momentum, which smooths the steps
+    weight_decay=1e-6,  # a slight pull of each weight towards zero
+)
+cross_entropy = nn.BCEWithLogitsLoss()
+
+
+def training_step(windows, labels):
+    """Learn from float tensors of shape (batch, 1250) and (batch,)."""
+    network.train()  # dropout is on
+    log_odds = network(windows.unsqueeze(1)).squeeze(1)
+    loss = cross_entropy(log_odds, labels)
+    optimiser.zero_grad()  # forget the last step's gradient
+    loss.backward()  # compute this step's
+    optimiser.step()  # move the weights
+    return loss.item()
+
+
+# %% [markdown]
+# To see that it works, we take ten steps on one batch of eight normal windows and eight in AF. The loss should fall.
+# That shows only that the network can memorise sixteen windows, but it is a good first check of any training code.
+
+# %%
+rows = np.r_[np.flatnonzero(y == 0)[:8], np.flatnonzero(y == 1)[:8]]
+examples = torch.tensor(X[rows])
+truth = torch.tensor(y[rows], dtype=torch.float32)
+losses = [training_step(examples, truth) for step in range(10)]
+print(f"The loss goes from {losses[0]:.2f} to {losses[-1]:.2f}")
+
+# %% [markdown]
 # One pass through all the training windows is an {term}`epoch <Epoch>`. With too many epochs a network starts to
 # memorise its examples. So a fifth of them are set aside as a {term}`validation set <Validation set>`, whose loss is
 # measured after each epoch. When that loss has not fallen for some epochs, training stops and the best weights are
 # kept. The number of epochs that we wait is called the *patience*.
 #
-# You can paste those three listings into a notebook and change them. From here on we use the package's
-# {class}`~ecgstudy.studies.af_resnet.network.ResNet` and {func}`~ecgstudy.learners.networks.train`, which are faster
-# and can resume after an interruption. The project's tests run the listings, and check that both versions give the
-# same answers and learn alike.
+# ### The same network, faster
 #
-# The next cell puts the settings in a {class}`~ecgstudy.learners.networks.Schedule`. Its function `fit` trains one
-# network: `learn` lists the rows to learn from, and `watch` the rows to validate on.
+# Real training takes thousands of steps. The package's {class}`~ecgstudy.studies.af_resnet.network.ResNet` is the
+# same network with quicker convolutions. To check that, we copy our weights into it, and compare the two answers.
+
+# %%
+from ecgstudy.studies.af_resnet.network import ResNet
+
+fast = ResNet()
+weights = zip(fast.state_dict(), network.state_dict().values(), strict=True)
+fast.load_state_dict(dict(weights))
+with torch.no_grad():  # we want answers only, and no gradient
+    ours = network.eval()(examples.unsqueeze(1))  # eval() turns dropout off
+    theirs = fast.eval()(examples)
+print("They agree:", torch.allclose(ours, theirs, atol=0.001))
+
+# %% [markdown]
+# From here on we use the fast one. {func}`~ecgstudy.learners.networks.train_many` repeats the training step, epoch
+# after epoch, for several networks at once. It takes its settings from a
+# {class}`~ecgstudy.learners.networks.Schedule`.
+#
+# Our function `fit` trains one network for each item of `sides`. An item is a pair: the rows to learn from, and the
+# rows to validate on.
 
 # %%
 from functools import partial
 
-from ecgstudy.learners.networks import Schedule, train
-from ecgstudy.studies.af_resnet.network import ResNet
+from ecgstudy.learners.networks import Schedule, train_many
+from ecgstudy.studies.af_resnet.reduced import SMALL_DESIGN, SMALL_RATE
 
+design = SMALL_DESIGN if small else {"half": half}
 schedule = Schedule(
-    epochs,
-    batch,
+    epochs=epochs,
+    batch=batch,
+    rate=SMALL_RATE if small else 0.001,
     momentum=0.8,
     weight_decay=1e-6,
     patience=patience,
@@ -369,22 +411,15 @@ schedule = Schedule(
 )
 
 
-def fit(learn, watch, shortcuts=True, schedule=schedule):
-    network = partial(ResNet, shortcuts=shortcuts, half=half)
-    return train(network, (X[learn], y[learn]), schedule, (X[watch], y[watch]))
+def fit(sides, shortcuts=True, schedule=schedule):
+    build = partial(ResNet, shortcuts=shortcuts, **design)
+    training = [(X[learn], y[learn]) for learn, _ in sides]
+    validation = [(X[watch], y[watch]) for _, watch in sides]
+    return train_many(build, training, schedule, validation)
 
 
 # %% tags=["remove-input"]
-if profile in ("demo", "classroom"):
-    from dataclasses import replace
-
-    from IPython.display import Markdown, display
-
-    from ecgstudy.studies.af_resnet import reduced
-
-    ResNet = reduced.for_raw_windows
-    schedule = replace(schedule, rate=reduced.RATE)
-    fit = partial(fit, schedule=schedule)
+if small:
     display(Markdown(reduced.network_notice()))
 
 # %% [markdown]
@@ -401,27 +436,8 @@ if profile in ("demo", "classroom"):
 # {term}`Specificity <Specificity (Sp)>` (Sp) is the share of normal windows that raise no alarm. The
 # {term}`positive predictive value <Positive predictive value (PPV)>` (PPV) is the share of alarms that are true.
 #
-# | The paper's fold | Accuracy | Se | Sp | PPV |
-# |---|---|---|---|---|
-# | 1 | 0.9945 | 0.9932 | 0.9953 | 0.9930 |
-# | 2 | 0.9951 | 0.9937 | 0.9960 | 0.9941 |
-# | 3 | 0.9947 | 0.9931 | 0.9959 | 0.9938 |
-# | 4 | 0.9943 | 0.9908 | 0.9967 | 0.9951 |
-# | 5 | 0.9949 | 0.9923 | 0.9966 | 0.9950 |
-#
-# They also set their result beside earlier work on AFDB. Here are the best of those rivals, as the paper quotes
-# them. It does not say how each of them split the data, and we shall see that the split can matter more than these
-# small gaps.
-#
-# | Study | Se | Sp |
-# |---|---|---|
-# | Xia 2018 | 0.9879 | 0.9787 |
-# | Kalidas 2019 | 0.9740 | 0.9860 |
-# | Petmezas 2021 | 0.9787 | 0.9929 |
-# | This paper | 0.9926 | 0.9942 |
-#
-# The last row's Sp is lower than that of every fold above, so it cannot be their average. The paper seems to
-# have swapped its overall Sp and PPV. We quote both as they are printed, here and below.
+# Accuracy was between 0.9943 and 0.9951 in every fold. They also trained the network without its shortcuts, and
+# its accuracy fell to 0.4366. Their full tables appear below, beside ours.
 #
 # The paper makes three claims that we can test. Accuracy is above 99% in every fold. Without its shortcuts the
 # network fails. And the even results across the folds show that it generalises.
@@ -442,49 +458,63 @@ from ecgstudy import evaluation as ev
 
 def held_out(models, splits, inputs):
     """Each window's probability of AF, from a model that never saw it."""
-    pairs = zip(models, splits, strict=False)
-    return pd.concat(
-        pd.Series(m.predict_proba(inputs[test])[:, 1], test)
-        for m, (_, test) in pairs
-    )
+    parts = []
+    for model, (_, test) in zip(models, splits, strict=False):
+        probabilities = model.predict_proba(inputs[test])[:, 1]
+        parts.append(pd.Series(probabilities, index=test))
+    return pd.concat(parts)
 
 
 def rates(scores, rows=None):
-    kept = scores if rows is None else scores[scores.index.isin(rows)]
-    return ev.rates(y[kept.index], kept > 0.5, patients[kept.index]).drop("f1")
+    """Score the probabilities in `scores`, or only those in `rows`."""
+    if rows is not None:
+        scores = scores[scores.index.isin(rows)]
+    called_af = scores > 0.5
+    found = ev.rates(y[scores.index], called_af, patients[scores.index])
+    return found.drop("f1")
 
 
 # %% [markdown]
 # Now we do as the paper did, on the long recordings. `StratifiedKFold` shuffles the windows into folds, and pays no
 # attention to whose they are. Each training side is split again, into rows to learn from and rows to validate on.
-# We train one network for each fold, and list its accuracy on that fold's test windows.
+# We train one network for each fold, and score it on that fold's test windows.
 
 # %%
 from sklearn.model_selection import StratifiedKFold, train_test_split
 
-random_folds = list(
-    StratifiedKFold(folds, shuffle=True, random_state=seed).split(
-        long, y[long]
+shuffler = StratifiedKFold(folds, shuffle=True, random_state=seed)
+random_folds = list(shuffler.split(long, y[long]))
+sides = []
+for side, _ in random_folds:
+    learn, watch = train_test_split(
+        side, test_size=0.2, stratify=y[side], random_state=seed
     )
-)
-# Each of `sides` is a pair: rows to learn from, and rows to validate on.
-fifth = partial(train_test_split, test_size=0.2, random_state=seed)
-sides = [fifth(side, stratify=y[side]) for side, _ in random_folds]
-residual = [fit(*side) for side in sides]
+    sides.append((learn, watch))
+
+residual = fit(sides)
 published = held_out(residual, random_folds, X)
-by_fold = [rates(published, test)["accuracy"] for _, test in random_folds]
-pd.DataFrame({"Accuracy": by_fold}, range(1, folds + 1)).rename_axis("Fold")
+by_fold = [rates(published, test) for _, test in random_folds]
+
+# %% tags=["remove-input"]
+page.metrics("replication.{}", rates(published))
+page.text(stopping=findings.stopping(residual, patience))
+tables.folds_beside_paper(by_fold, page.reported)
 
 # %% [markdown]
-# Here are all our folds together, on {glue:text}`cohort`, beside the paper's headline. The book gives its networks far
-# less training than the paper did. This run has {glue:text}`window_count` windows in all, and trains for at most {glue:text}`epochs` epochs.
+# The paper's rows are from AFDB, and ours from {glue:text}`cohort` with {glue:text}`window_count` windows. So compare
+# the pattern, and not the last digit: both sets of folds agree closely among themselves. Over all our folds,
+# accuracy is {glue:text}`replication.accuracy.ci`. {glue:text}`stopping`
 #
-# | Rate | Here | The paper |
-# |---|---|---|
-# | Accuracy | {glue:text}`replication.accuracy.ci` | 0.9947 |
-# | Se | {glue:text}`replication.sensitivity.ci` | 0.9926 |
-# | Sp | {glue:text}`replication.specificity.ci` | 0.9942 (its folds: 0.9961) |
-# | PPV | {glue:text}`replication.ppv.ci` | 0.9961 (its folds: 0.9942) |
+# The authors also set their result beside earlier work on AFDB. Here are the best of those rivals, as the paper
+# quotes them. It does not say how each of them split the data, and we shall see that the split can matter more than
+# these small gaps.
+
+# %% tags=["remove-input"]
+tables.earlier_work(rates(published), page.reported)
+
+# %% [markdown]
+# The paper's overall Sp is lower than that of every one of its folds, so it cannot be their average. The authors seem
+# to have swapped their overall Sp and PPV. We quote both as they are printed.
 #
 # ### A baseline that never sees the ECG
 #
@@ -492,17 +522,19 @@ pd.DataFrame({"Accuracy": by_fold}, range(1, folds + 1)).rename_axis("Fold")
 # answers with the rhythm that this patient had more often on the training side. In the cell, `usual` is each
 # patient's share of AF among the training windows, and we use that share as the probability.
 
+
 # %%
-parts = []
-for side, test in random_folds:
-    usual = pd.Series(y[side]).groupby(patients[side]).mean()
-    parts.append(
-        pd.Series(usual.reindex(patients[test], fill_value=0).to_numpy(), test)
-    )
-lookup = rates(pd.concat(parts))
-pd.DataFrame(
-    {"The network": rates(published), "Looking up the patient": lookup}
-).T
+def look_up_patient(y, patients, splits):
+    scores = pd.Series(np.nan, index=range(len(y)))
+    for side, test in splits:
+        usual = pd.Series(y[side]).groupby(patients[side]).mean()
+        scores[test] = usual.reindex(patients[test], fill_value=0).to_numpy()
+    return scores
+
+
+lookup = rates(look_up_patient(y[long], patients[long], random_folds))
+compared = {"The network": rates(published), "Looking up the patient": lookup}
+pd.DataFrame(compared).loc[["accuracy"]].T
 
 # %% [markdown]
 # With no ECG at all, the lookup has an accuracy of {glue:text}`replication.lookup_accuracy`. The first table of this chapter
@@ -514,8 +546,27 @@ pd.DataFrame(
 # handwriting means AF" and be rewarded for it. This is {term}`leakage <Leakage>`. **On such patients, random folds
 # cannot show that a network detects AF.**
 #
-# In fairness to the authors, nearly every patient in AFDB has both rhythms. The lookup would do less well there, so
-# their test was harder than ours. But it too never showed the network a stranger.
+# Is the same true of the paper's own patients? We lack AFDB's signals, but the lookup needs none. It needs only the
+# labels, and those we have.
+
+# %%
+afdb = cohorts.afdb_labels(profile, seed)
+afdb_y = afdb["af"].to_numpy(int)
+afdb_patients = afdb["patient"].to_numpy()
+afdb_folds = shuffler.split(afdb_y, afdb_y)
+afdb_calls = look_up_patient(afdb_y, afdb_patients, afdb_folds) > 0.5
+afdb_lookup = ev.rates(afdb_y, afdb_calls, afdb_patients)["accuracy"]
+
+# %% tags=["remove-input"]
+page.data("afdb", afdb["record"], page.simulated)
+page.metric("replication.lookup_accuracy", lookup["accuracy"])
+page.metric("replication.afdb_lookup_accuracy", afdb_lookup)
+page.text(afdb_windows=len(afdb))
+
+# %% [markdown]
+# On AFDB's {glue:text}`afdb_windows` windows the lookup scores {glue:text}`replication.afdb_lookup_accuracy`, because most of
+# those patients have both rhythms. So knowing the patient cannot explain the paper's 0.9947. Their network must have
+# learnt something about AF, and their test was harder than ours. But it too never showed the network a stranger.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -527,84 +578,15 @@ pd.DataFrame(
 # They would agree more, and you would know hardly more. The folds are five samples from the same people. Their agreement shows that there are many windows, and says nothing of how people differ.
 # ```
 #
-# ## On new patients
-#
-# A detector in a clinic meets people who were not in its training data. To test that,
-# {func}`~ecgstudy.evaluation.patient_folds` puts all of a patient's windows into just one of {glue:text}`patient_folds` folds.
-# The validation set must be made of strangers too, or it would reward the same trick. So `inner` splits each
-# training side once more by patient, into rows to learn from and rows to validate on.
-#
-# The long recordings come from only {glue:text}`patient_count` people, which is few to learn from. We therefore add the
-# hospital ECGs of {glue:text}`clinic_patients` more, from Chapman, to both sides of the split. The two kinds of recording are
-# scored apart, so the table's first row is on exactly the windows that the random folds scored.
-
-# %%
-by_patient = ev.patient_folds(y, patients, min(folds, patient_folds), seed)
-# For each training side s, keep the first of five splits by patient.
-inner = [
-    [s[part] for part in ev.patient_folds(y[s], patients[s], 5, seed)[0]]
-    for s, _ in by_patient
-]
-careful = [fit(*side) for side in inner]
-new = held_out(careful, by_patient, X).sort_index()
-pd.DataFrame(
-    {
-        "The same long recordings": rates(new, long),
-        "Chapman": rates(new, clinic),
-    }
-).T
-
-# %% tags=["remove-input"]
-page.metrics("replication.{}", rates(published))
-page.metric("replication.lookup_accuracy", lookup["accuracy"])
-page.metrics("new_patients.{}", rates(new, long))
-page.metrics("new_patients.chapman_{}", rates(new, clinic))
-figures.by_patient(
-    table.iloc[long], {"As published": published, "New patients": new}
-)
-page.figure("patients")
-drop = rates(published)["accuracy"] - rates(new, long)["accuracy"]
-page.text(drop=drop, clinic_patients=len(set(patients[clinic])))
-
-# %% [markdown]
-# On the long recordings, accuracy was {glue:text}`replication.accuracy` in random folds, and is {glue:text}`new_patients.accuracy` on
-# new patients. Keeping patients apart costs {glue:text}`drop`, although the network now has more people to learn from. On the
-# hospital ECGs, which are also from new patients, accuracy is {glue:text}`new_patients.chapman_accuracy`.
-#
-# An average hides who pays that cost. The next picture scores each patient separately.
-#
-# ```{glue:figure} patients
-# :alt: Each patient's accuracy under random folds and under folds by patient, sorted from the worst.
-# Each dot is one patient of {glue:text}`cohort`. Both colours are our results: grey ("As published") is our rerun with the paper's random folds, and blue is folds by patient. Each colour is sorted separately. Look at the left end. A dot below one half is a person for whom the network is wrong more often than right.
-# ```
-#
-# In the book's run, most patients lose nothing, and for a few the network is nearly always wrong. That is worse than it
-# sounds. Errors that are scattered can be averaged away over a day of recording, but errors that belong to a person
-# cannot.
-#
-# The book's network has seen a small share of the paper's windows, for fewer epochs. More of both might narrow the gap.
-# Random folds could not tell us how far.
-#
 # ### Does it need its shortcuts?
 #
 # Taking one part out of a model, to see what the part was worth, is called an *ablation*. The authors took the
-# shortcuts out, and report that the network collapses.
+# shortcuts out, and report that the network collapses. We take them out too, in {glue:text}`ablation_folds` of the
+# same random folds.
 #
-# | The paper's network | Accuracy | Se | Sp | PPV |
-# |---|---|---|---|---|
-# | With shortcuts | 0.9947 | 0.9926 | 0.9942 | 0.9961 |
-# | Without | 0.4366 | 0.3689 | 0.7283 | 0.8623 |
-#
-# The second row's numbers cannot all be right. With 40% of the windows in AF, that Se and Sp would give an
-# accuracy of 0.58. Either accuracy is close to guessing.
-#
-# We take the shortcuts out too, under both kinds of split. On a short schedule, a network that is only slow would seem to fail. So
-# this one may train for up to {glue:text}`ablation_epochs` epochs; the paper's networks stopped at about 40. That is costly,
-# so we run it on {glue:text}`ablation_folds` of the folds.
-#
-# In the cell, `plain` holds the networks without shortcuts for random folds, and `plain_apart` those for folds by
-# patient. The table compares the two designs on the same new Chapman patients. Its measure is *balanced accuracy*,
-# the mean of sensitivity and specificity, which is 0.5 for any kind of guessing.
+# A network that is only slow to start can look like one that fails. Our epochs are much shorter than the paper's,
+# since we have fewer windows. So we wait longer before giving up on this network: its patience is
+# {glue:text}`ablation_patience` epochs.
 
 # %%
 from dataclasses import replace
@@ -614,61 +596,141 @@ longer = replace(
     epochs=ablation_stretch * epochs,
     patience=ablation_stretch * patience,
 )
-plain = [
-    fit(*side, shortcuts=False, schedule=longer)
-    for side in sides[:ablation_folds]
-]
-plain_apart = [
-    fit(*side, shortcuts=False, schedule=longer)
-    for side in inner[:ablation_folds]
-]
-without = held_out(plain_apart, by_patient, X)
-compared = {
-    "With": rates(new[without.index], clinic),
-    "Without": rates(without, clinic),
+plain = fit(sides[:ablation_folds], shortcuts=False, schedule=longer)
+without = held_out(plain, random_folds, X)
+ablation = {
+    "With": rates(published, rows=without.index),
+    "Without": rates(without),
 }
-balanced = pd.Series(
-    {
-        n: ev.average(r[["sensitivity", "specificity"]])
-        for n, r in compared.items()
-    }
-)
-balanced.to_frame("Balanced accuracy on new Chapman patients")
 
 # %% tags=["remove-input"]
-ablated = rates(held_out(plain, random_folds, X))["accuracy"]
-page.metric("replication.no_shortcuts_accuracy", ablated)
-curves = {"With shortcuts": residual, "Without": plain}
-plots.learning_curves(
-    {
-        name: [fitted.history for fitted in runs]
-        for name, runs in curves.items()
-    }
+page.metric(
+    "replication.no_shortcuts_accuracy", ablation["Without"]["accuracy"]
 )
+curves = {
+    "With shortcuts": [fitted.history for fitted in residual],
+    "Without": [fitted.history for fitted in plain],
+}
+plots.learning_curves(curves)
 page.figure("loss")
+page.text(slow_start=findings.slow_start(residual, plain, patience))
+tables.ablation_beside_paper(ablation, page.reported)
 
 # %% [markdown]
-# **That table rests on {glue:text}`ablation_folds` of the folds.** In the book's run that fold flatters the
-# network with shortcuts, which missed almost no AF there. Over all the folds, the share of Chapman's AF that it
-# catches is {glue:text}`new_patients.chapman_sensitivity`. So the table can show whether a network learns
-# without shortcuts, but not which design is better.
-#
-# In random folds, the network without shortcuts reaches an accuracy of
+# The paper's network without shortcuts is no better than guessing. Ours reaches an accuracy of
 # {glue:text}`replication.no_shortcuts_accuracy`. The *learning curves* show how it got there.
 #
 # ```{glue:figure} loss
 # :alt: Training and validation loss by epoch for each random fold, with and without shortcuts.
-# The loss after each epoch in random folds of {glue:text}`cohort`; lower is better. The loss axis is logarithmic: each halving is an equal step down, and $10^{-1}$ means 0.1. Dotted lines are the training windows, and solid lines the validation windows. Cover everything to the right of where the blue lines end. What would you have concluded about the orange network?
+# The loss after each epoch in the random folds of {glue:text}`cohort`; lower is better. The loss axis is logarithmic: each halving is an equal step down, and $10^{-1}$ means 0.1. Dotted lines are the training windows, and solid lines the validation windows. Look at the first ten epochs alone. What would you have concluded about the orange networks?
 # ```
 #
-# In the book's run, the network without shortcuts seems to learn nothing for as long as the other takes to
-# train. Then it starts, and it catches up. At this depth the shortcuts bought speed. A rule that stops when the loss
-# stays flat could have ended that run before it began to learn. This may be what happened in the paper, but we
-# cannot know.
+# {glue:text}`slow_start`
 #
 # You might expect the validation loss to lie above the training loss, but it can lie below. The training loss
 # is measured with dropout on, which handicaps the network. It is also averaged over the epoch, while the
 # network is still improving. The validation loss is measured at the epoch's end, with dropout off.
+#
+# Try stopping the experiment yourself. The slider moves through the epochs of the first fold. At which epochs would
+# you have reported that the network needs its shortcuts?
+
+# %% tags=["remove-input"]
+page.explorer(
+    "epochs",
+    *curves_by_epoch(residual[0].history, plain[0].history),
+    x_label="Epoch",
+    y_label="Loss",
+    log_y=True,
+    alt="Training and validation loss by epoch, with and without shortcuts.",
+)
+
+# %% [markdown]
+# ## On new patients
+#
+# A detector in a clinic meets people who were not in its training data. To test that,
+# {func}`~ecgstudy.evaluation.patient_folds` puts all of a patient's windows into just one of {glue:text}`patient_folds` folds.
+# The validation set must be made of strangers too, or it would reward the same trick. So `set_aside` splits each
+# training side once more by patient.
+#
+# Nothing else changes. The networks learn from the long recordings, and are tested on the very windows that the
+# random folds scored.
+
+
+# %%
+def set_aside(side):
+    """Split these rows by patient: four fifths to learn, one to validate."""
+    learn, watch = ev.patient_folds(y[side], patients[side], 5, seed)[0]
+    return side[learn], side[watch]
+
+
+by_patient = ev.patient_folds(y, patients, min(folds, patient_folds), seed)
+long_sides = [np.intersect1d(side, long) for side, _ in by_patient]
+apart = fit([set_aside(side) for side in long_sides])
+new = held_out(apart, by_patient, X).sort_index()
+compared = {"Random folds": rates(published), "New patients": rates(new, long)}
+pd.DataFrame(compared)
+
+# %% tags=["remove-input"]
+page.metrics("new_patients.{}", rates(new, long))
+figures.by_patient(
+    table.iloc[long], {"As published": published, "New patients": new}
+)
+page.figure("patients")
+drop = rates(published)["accuracy"] - rates(new, long)["accuracy"]
+page.text(
+    drop=drop,
+    mostly_wrong=findings.mostly_wrong(table.iloc[long], new),
+    stopping_apart=findings.stopping(apart, patience),
+)
+
+# %% [markdown]
+# Accuracy was {glue:text}`replication.accuracy` in random folds, and is {glue:text}`new_patients.accuracy` on new
+# patients. **Keeping patients apart costs {glue:text}`drop`.** Nothing in the agreement of the random folds gave
+# warning of that.
+#
+# An average hides who pays that cost. The next picture scores each patient separately.
+#
+# ```{glue:figure} patients
+# :alt: Each patient's accuracy under random folds and under folds by patient, sorted from the worst.
+# Each dot is one patient of {glue:text}`cohort`. Both colours are our results: grey ("As published") is our rerun with the paper's random folds, and blue is folds by patient. Each colour is sorted separately. Look at the left end. A dot below one half is a person for whom the network is wrong more often than right.
+# ```
+#
+# {glue:text}`mostly_wrong` That is worse than it sounds. Errors that are scattered can be averaged away over a day of
+# recording, but errors that belong to a person cannot.
+#
+# ### Do more patients help?
+#
+# The long recordings come from only {glue:text}`patient_count` people, which is few to learn from. So we train again in
+# the same folds, and add the hospital ECGs from Chapman. They come from {glue:text}`clinic_patients` more people, who
+# are divided among the folds in the same way. The table gives the accuracy on new patients of each kind.
+
+# %%
+careful = fit([set_aside(side) for side, _ in by_patient])
+with_chapman = held_out(careful, by_patient, X).sort_index()
+
+trained_on = {"Long recordings alone": new, "And Chapman": with_chapman}
+compared = {}
+for name, scores in trained_on.items():
+    compared[name] = {
+        "Tested on long recordings": rates(scores, long)["accuracy"],
+        "Tested on Chapman": rates(scores, clinic)["accuracy"],
+    }
+pd.DataFrame(compared).T.rename_axis("Trained on")
+
+# %% tags=["remove-input"]
+page.metric(
+    "new_patients.with_chapman_accuracy", rates(with_chapman, long)["accuracy"]
+)
+page.metrics("new_patients.chapman_{}", rates(with_chapman, clinic))
+gain = rates(with_chapman, long)["accuracy"] - rates(new, long)["accuracy"]
+page.text(
+    chapman_gain=findings.change_in_words(gain),
+    stopping_careful=findings.stopping(careful, patience),
+)
+
+# %% [markdown]
+# With the added patients, accuracy on the long recordings {glue:text}`chapman_gain`. From here on, every model
+# learns from both kinds of recording. "The paper's network" now means these last networks, in the list `careful`.
 #
 # ## Done better
 #
@@ -688,22 +750,20 @@ page.figure("loss")
 # dropout than the paper. Its learning rate starts higher and falls smoothly to zero, which is called *annealing*.
 # Training ends there, so no windows are set aside for validation.
 
-# %% tags=["remove-input"]
-if profile in ("demo", "classroom"):
-    ResNet = reduced.for_normalised_windows
-
 # %%
 from ecgstudy.studies.af_resnet.augment import normalised, varied
 
 gentler = Schedule(
     improved_epochs, batch, rate=0.002, anneal=True, augment=varied, seed=seed
 )
-build, Z = partial(ResNet, dropout=0.1, half=half), normalised(X)
-robust = [train(build, (Z[side], y[side]), gentler) for side, _ in by_patient]
+changes = {"dropout": 0.1}
+if small:
+    changes["downsample"] = 2  # normalising has already halved the samples
+build = partial(ResNet, **(design | changes))
 
-# %% tags=["remove-input"]
-if profile in ("demo", "classroom"):
-    ResNet = reduced.for_raw_windows
+Z = normalised(X)
+training = [(Z[side], y[side]) for side, _ in by_patient]
+robust = train_many(build, training, gentler)
 
 # %% [markdown]
 # ### Give the old way a chance
@@ -732,12 +792,12 @@ from ecgstudy.support.cache import cached
 
 def describe(rows):
     pieces = [Recording(window, 250) for window in rows]
-    return cached(waveform_features)(pieces, WITH_P_WAVES)[
-        WITH_P_WAVES
-    ].to_numpy()
+    features = cached(waveform_features)(pieces, WITH_P_WAVES)
+    return features[WITH_P_WAVES].to_numpy()
 
 
-F, rr = describe(X), slice(len(SHORT_RR))
+F = describe(X)
+rr = slice(len(SHORT_RR))
 trees = boosted_trees(
     seed,
     n_estimators=300,
@@ -770,13 +830,11 @@ def all_models(X, F, splits):
     scores["Normalised, augmented"] = held_out(robust, splits, normalised(X))
     scores["Trees on RR intervals"] = held_out(rr_trees, splits, F[:, rr])
     scores["Trees with P waves"] = held_out(wave_trees, splits, F)
+    members = scores[["Normalised, augmented", "Trees with P waves"]]
     # A probability of exactly 0 or 1 would have infinite log-odds.
-    members = scores[["Normalised, augmented", "Trees with P waves"]].clip(
-        1e-4, 1 - 1e-4
-    )
-    return scores.assign(
-        **{"Both together": expit(logit(members).mean(axis=1))}
-    ).sort_index()
+    log_odds = logit(members.clip(1e-4, 1 - 1e-4))
+    scores["Both together"] = expit(log_odds.mean(axis=1))
+    return scores.sort_index()
 
 
 development = all_models(X, F, by_patient)
@@ -805,33 +863,30 @@ if profile == "classroom":
 
 # %%
 def outside(about, rows):
-    shares = [
-        (None, part)
-        for part in np.array_split(np.arange(len(rows)), len(careful))
-    ]
-    said = all_models(rows, describe(rows), shares) > 0.5
-    return said.apply(
-        lambda called: ev.rates(about["af"], called, about["patient"])
-    ).T
+    parts = np.array_split(np.arange(len(rows)), len(careful))
+    shares = [(None, part) for part in parts]
+    called_af = all_models(rows, describe(rows), shares) > 0.5
+    found = {}
+    for model, called in called_af.items():
+        found[model] = ev.rates(about["af"], called, about["patient"])
+    return pd.DataFrame(found).T
 
 
-ptbxl, cinc = (
-    cohorts.sealed_test(profile, seed),
-    cohorts.hand_held(profile, seed),
-)
-on_ptbxl, on_cinc = outside(*ptbxl), outside(*cinc)
-on_ptbxl[["sensitivity", "specificity", "accuracy"]]
+ptbxl = cohorts.sealed_test(profile, seed)
+cinc = cohorts.hand_held(profile, seed)
+on_ptbxl = outside(*ptbxl)
+on_cinc = outside(*cinc)
+on_ptbxl[["sensitivity", "specificity"]]
 
 # %% tags=["remove-input"]
-paper_network, final = development.columns[0], development[chosen]
+paper_network = development.columns[0]
 if profile == "classroom":
     page.data("chapman", [*table["record"][clinic], *ptbxl[0]["record"]])
 else:
     page.data("ptbxl", ptbxl[0]["record"], page.simulated)
 page.data("cinc2017", cinc[0]["record"], page.simulated)
-on_long, on_clinic = (
-    development.apply(rates, rows=rows).T for rows in (long, clinic)
-)
+on_long = development.apply(rates, rows=long).T
+on_clinic = development.apply(rates, rows=clinic).T
 page.metrics("improved.{}", on_long.loc[chosen])
 page.metrics("improved.chapman_{}", on_clinic.loc[chosen])
 for question, model in (("new_patients", paper_network), ("improved", chosen)):
@@ -844,60 +899,49 @@ for question, model in (("new_patients", paper_network), ("improved", chosen)):
     else:
         page.metrics(question + ".ptbxl_{}", on_ptbxl.loc[model])
     page.metric(f"{question}.cinc2017_f1", on_cinc.at[model, "f1"])
-page.metric(
-    "new_patients.rr_accuracy", on_long.at["Trees on RR intervals", "accuracy"]
-)
-page.metric(
-    "improved.network_accuracy",
-    on_long.at["Normalised, augmented", "accuracy"],
-)
-page.metric(
-    "improved.trees_accuracy", on_long.at["Trees with P waves", "accuracy"]
-)
+
+# %% tags=["remove-input"]
+steps = on_long["accuracy"]
+page.metric("new_patients.rr_accuracy", steps["Trees on RR intervals"])
+page.metric("improved.network_accuracy", steps["Normalised, augmented"])
+page.metric("improved.trees_accuracy", steps["Trees with P waves"])
+final_test = "PTB-XL (sealed)"
+if profile in ("demo", "classroom"):
+    final_test = "Held-out patients"
 tested = {
-    "Long recordings": on_long,
-    "Chapman": on_clinic,
-    (
-        "Held-out patients"
-        if profile in ("demo", "classroom")
-        else "PTB-XL (sealed)"
-    ): on_ptbxl,
+    "Long recordings": steps,
+    "Chapman": on_clinic["accuracy"],
+    final_test: on_ptbxl["accuracy"],
 }
-plots.estimates(
-    {name: part["accuracy"] for name, part in tested.items()}, "Accuracy"
-)
+plots.estimates(tested, "Accuracy")
 page.figure("steps")
-added = (
-    on_long.at["Both together", "accuracy"]
-    - on_long.at["Trees with P waves", "accuracy"]
-)
+added = steps["Both together"] - steps["Trees with P waves"]
 page.text(
-    chosen=chosen, times_scored=sealed.times_scored("ptbxl"), added=added
-)
-page.text(
-    ensemble="below" if added.value < 0 else "not below",
+    chosen=chosen,
+    added=findings.change_in_words(added),
     never=1 - ptbxl[0]["af"].mean(),
 )
 
+
 # %% tags=["remove-input"]
+def network_and_features(rows):
+    robust[0].predict_proba(normalised(rows))
+    waveform_features([Recording(row, 250) for row in rows], WITH_P_WAVES)
+
+
 timed = {
     "Residual network": careful[0].predict_proba,
-    "Network and trees": lambda rows: (
-        robust[0].predict_proba(normalised(rows)),
-        waveform_features(
-            [Recording(window, 250) for window in rows], WITH_P_WAVES
-        ),
-    ),
+    "Network and trees": network_and_features,
 }
 seconds = ev.stopwatch(timed, np.split(X[:60], 2)).sum() / 10
+scored = "held_out" if profile == "classroom" else "ptbxl"
 for name, question in zip(timed, ["new_patients", "improved"], strict=True):
     page.cost(
         name,
-        f"{question}.held_out_accuracy"
-        if profile == "classroom"
-        else f"{question}.ptbxl_accuracy",
+        f"{question}.{scored}_accuracy",
         seconds[name],
         "30 s of signal",
+        measure="Accuracy on hospital ECGs from new patients",
     )
 
 # %% [markdown]
@@ -906,24 +950,22 @@ for name, question in zip(timed, ["new_patients", "improved"], strict=True):
 # Accuracy on five seconds from a new patient, with 95% intervals. Compare dots of one colour, since they share their test windows. Blue and orange guided our choice, so their scores may be too kind. Green is the final test.
 # ```
 #
-# Why does the paper's network score higher on hospital ECGs than on the long recordings, in the book's run? It catches no more of their AF,
-# but it raises fewer false alarms. Its specificity is {glue:text}`new_patients.ptbxl_specificity` on the final
-# test, and {glue:text}`new_patients.specificity` on the long recordings. And where AF is rare, the normal
-# windows decide the accuracy. Hospital ECGs may be easier because the patient lies still, or because most of
-# the training patients came from a hospital database too.
+# Every model looks better on the hospital ECGs than on the long recordings, in the book's run. Those patients lay
+# still while they were recorded, and most of our training patients came from a hospital too. AF is also rarer
+# there, so the normal windows decide the accuracy.
 #
 # What did each change buy? Here are the five models on the long recordings, where the paper's network had most
 # to gain.
 #
 # | Model | Accuracy on new patients |
 # |---|---|
-# | The paper's network | {glue:text}`new_patients.accuracy.ci` |
+# | The paper's network | {glue:text}`new_patients.with_chapman_accuracy.ci` |
 # | Normalised, augmented network | {glue:text}`improved.network_accuracy.ci` |
 # | Trees on RR intervals | {glue:text}`new_patients.rr_accuracy.ci` |
 # | Trees with P waves | {glue:text}`improved.trees_accuracy.ci` |
 # | The chosen model, "{glue:text}`chosen`" | {glue:text}`improved.accuracy.ci` |
 #
-# Adding the network to the trees with P waves changes their accuracy by {glue:text}`added`. In the book's run, then, most
+# When we add the network to the trees with P waves, their accuracy {glue:text}`added`. In the book's run, then, most
 # of the gain comes from measuring what a cardiologist would measure, and little from the network. With many more
 # patients to learn from, the balance might be different.
 #
@@ -963,24 +1005,16 @@ for name, question in zip(timed, ["new_patients", "improved"], strict=True):
 # Drawn over the signal, the votes make a {term}`class activation map <Class activation map>`.
 
 # %% tags=["remove-input"]
-import torch
-
 from ecgstudy.learners.networks import device
 
-fold_of, cases = ev.fold_numbers(by_patient), {}
-for title, row in figures.extremes(table, new).items():
+fold_of = ev.fold_numbers(by_patient)
+cases = {}
+for title, row in figures.extremes(table, with_chapman).items():
     window = torch.tensor(X[[row]], device=device())
-    votes = (
-        careful[fold_of[row]]
-        .network.activation_map(window)[0]
-        .detach()
-        .cpu()
-        .numpy()
-    )
-    cases[f"{title}: {table.at[row, 'record']}, P(AF) = {new[row]:.2f}"] = (
-        X[row],
-        votes,
-    )
+    votes = careful[fold_of[row]].network.activation_map(window)[0]
+    record = table.at[row, "record"]
+    caption = f"{title}: {record}, P(AF) = {with_chapman[row]:.2f}"
+    cases[caption] = (X[row], votes.detach().cpu().numpy())
 figures.maps(cases)
 page.figure("maps")
 
@@ -1010,32 +1044,46 @@ page.figure("maps")
 # *disagree* with the paper, because our network did learn without them.
 
 # %% tags=["remove-input"]
-own, mixed, apart = profile == "paper", rates(published), rates(new, long)
-printed = page.reported["no_shortcuts"]
+own_data = profile == "paper"
+accuracies = [fold["accuracy"] for fold in by_fold]
+shares = [(None, part) for part in np.array_split(clinic, len(plain))]
+on_strangers = {
+    "With": rates(held_out(residual, shares, X)),
+    "Without": rates(held_out(plain, shares, X)),
+}
 evidence = {
     "every_fold": claims.every_fold(
-        by_fold, lookup["accuracy"], table.iloc[long], own
+        accuracies, lookup["accuracy"], table.iloc[long], own_data, afdb_lookup
     ),
     "shortcuts": claims.shortcuts(
-        balanced, ablated, ablation_stretch, printed
+        claims.balanced_accuracies(on_strangers),
+        ablation["Without"]["accuracy"],
+        ablation_stretch,
+        page.reported["no_shortcuts"],
+        mixed=claims.balanced_accuracies(ablation),
+        own_data=own_data,
     ),
     "generalises": claims.generalises(
-        by_fold, mixed["accuracy"], apart["accuracy"], own
+        accuracies,
+        rates(published)["accuracy"],
+        rates(new, long)["accuracy"],
+        own_data,
+        finished=findings.all_stopped([*residual, *apart], patience),
     ),
 }
 page.judge(evidence)
 
 # %% [markdown]
-# The book's verdicts have limits, which you should keep beside them.
+# Why can our stand-in test the last two claims, and not the first? Its weakness is that the patient nearly gives the
+# answer away, which makes random folds too easy.
 #
-# - **The verdict on shortcuts rests on {glue:text}`ablation_folds` of the folds**, and so do both balanced
-#   accuracies on its card. As we saw under their table, they do not show which design is better.
-# - **The verdict on generalising is about the authors' reasoning**, and not about their network. It shows that
-#   random folds can all score well while new patients fare worse. But it comes from the same stand-in that is unfit
-#   to test the first claim, where recognising the patient pays unusually well.
-# - **The book's networks had not finished learning.** In random folds their loss was still falling when they reached
-#   our limit on epochs, whereas the paper trained until it stopped falling. A network trained to the end might lose
-#   less on new patients, or more.
+# - **The first claim is about how high the score is.** An easy test would confirm it for the wrong reason.
+# - **The second is that a network does not learn at all.** The card adds how it does on strangers, where knowing
+#   the patient cannot help. Its measure is *balanced accuracy*: the mean of sensitivity and specificity, which is
+#   0.5 for any kind of guessing.
+# - **The third is an argument**: the folds agree, so the network generalises. One example in which the folds agree
+#   and new patients fare much worse is enough to break it. Our run does not say how far the authors' own network
+#   would fall.
 #
 # ## What to take away
 #
@@ -1049,18 +1097,14 @@ page.judge(evidence)
 #
 # ## For reviewers
 #
-# The intervals in the book's stored run come from resampling patients, a method that gives narrower intervals
-# than the one in [How a study is tested](../method.md#how-an-interval-is-computed); a rerun gives the wider
-# ones.
-#
 # ### Departures from the paper
 #
 # | | The paper | Here | Why |
 # |---|---|---|---|
 # | Data | AFDB, 21 patients | {glue:text}`patient_count` patients of {glue:text}`cohort` | The book was made without AFDB's signals |
 # | Windows | 153,152 | {glue:text}`window_count`, with at most {glue:text}`windows` of one rhythm from one patient. In {glue:text}`bridged`, missing samples were filled in | Computing time |
-# | Stopping | After 10 epochs without gain, at about 40 | After {glue:text}`patience` without gain, and at {glue:text}`epochs` at the latest | Computing time |
-# | Without shortcuts | Folds not stated | {glue:text}`ablation_folds` of the folds, for at most {glue:text}`ablation_epochs` epochs | Computing time |
+# | Stopping | After 10 epochs without gain, at about 40 | After {glue:text}`patience` without gain, and at {glue:text}`epochs` at the latest | A limit on the time |
+# | Without shortcuts | Folds and patience not stated | {glue:text}`ablation_folds` folds, with a patience of {glue:text}`ablation_patience` | Our epochs have far fewer steps |
 # | Optimiser and batch | Not named; momentum 0.8 | Adam with that momentum; {glue:text}`batch` windows | Fixed beforehand |
 # | Stem | Not mentioned | One convolution | It gives the paper's count of weights |
 # | Head | A dense layer of 33 neurons | One output, with 33 weights | The same |
@@ -1068,6 +1112,9 @@ page.judge(evidence)
 # | Padding | "Full" | "Same" | The paper's blocks keep their length |
 # | Dropout | 0.246 in one table, 0.5 in another | 0.246 | It is the value in the tables of layers |
 # | Arithmetic | Not stated | Convolution by Fourier transform, in 16-bit numbers (bfloat16) where the processor has them | Speed. Tests hold it to the plain layers |
+#
+# - In the folds by patient, on the long recordings alone: {glue:text}`stopping_apart`
+# - With Chapman added: {glue:text}`stopping_careful`
 #
 # Training magnifies a difference in the last digit. So another processor, with or without bfloat16, gives somewhat
 # different networks, and a check of this chapter allows each score to move by 0.05.
@@ -1088,18 +1135,15 @@ page.judge(evidence)
 # "normal" means only "not AF". To test the first claim on AFDB's own signals, run
 # `ecgstudy run af-resnet --profile paper`, which says first how long it will take.
 #
-# The folds by patient differ from the random folds in two ways. They keep patients apart, and they also train on
-# Chapman. We have not measured the two effects separately.
-#
 # ### Alternatives tried
 #
 # Five models were compared in the folds by patient, and all five are shown. The choice among them was by accuracy
 # on all the windows, long recordings and Chapman together. The improved network differs from the paper's in its
-# input, augmentation, dropout and schedule at once, and it also learns from the patients whom the paper's network
-# sets aside for validation. We have not measured those changes one by one.
+# input, augmentation, dropout and schedule at once. We have not measured those changes one by one. All five are given
+# the same patients, of whom the paper's network uses a fifth to decide when to stop.
 #
-# The network without shortcuts was first given the same short schedule as the other. Its loss had not yet begun to
-# fall, which looked like failure. We then gave it as many epochs as the paper's networks took, and judged that run.
+# We also tried a schedule of ten epochs for the paper's network, on these same folds. Its loss was still falling at the
+# end, and without shortcuts it had not begun to fall. That is why the network without shortcuts gets more patience.
 #
 # ### The sealed set
 #
@@ -1136,13 +1180,8 @@ thinned = None
 # bring something new. With very few windows, though, the trees have too little to learn from either way.
 
 # %%
-every_fifth = (
-    pd.Series(y[long])
-    .groupby(patients[long])
-    .max()
-    .sort_values(kind="stable")
-    .index[::5]
-)
+ever_in_af = pd.Series(y[long]).groupby(patients[long]).max()
+every_fifth = ever_in_af.sort_values(kind="stable").index[::5]
 kept = {"A fifth of the windows": long[::5], "Everything": long}
 kept["A fifth of the patients"] = long[np.isin(patients[long], every_fifth)]
 thinned = {}
@@ -1239,11 +1278,9 @@ stress = None
 thirds = [(None, test[::3]) for _, test in by_patient]
 stress = pd.DataFrame(columns=["The paper's network", "Normalised, augmented"])
 for name, gain in {"Unchanged": 1, "Inverted": -1, "Gain × 3": 3}.items():
-    scores = (
-        held_out(careful, thirds, gain * X),
-        held_out(robust, thirds, np.sign(gain) * Z),
-    )
-    stress.loc[name] = [rates(s)["accuracy"] for s in scores]
+    raw = held_out(careful, thirds, gain * X)
+    improved = held_out(robust, thirds, np.sign(gain) * Z)
+    stress.loc[name] = [rates(raw)["accuracy"], rates(improved)["accuracy"]]
 stress
 
 # %% tags=["remove-input"]
@@ -1295,12 +1332,9 @@ in_context = None
 # question, since our runs never span a change of rhythm.
 
 # %%
-in_context = (
-    development[chosen].iloc[long].groupby(table["run"]).transform("mean")
-)
-pd.DataFrame(
-    {"5 s": rates(development[chosen], long), "Up to 30 s": rates(in_context)}
-).T
+one_window = development[chosen].iloc[long]
+in_context = one_window.groupby(table["run"]).transform("mean")
+pd.DataFrame({"5 s": rates(one_window), "Up to 30 s": rates(in_context)})
 
 # %% tags=["remove-input"]
 page.metric("improved.context_accuracy", rates(in_context)["accuracy"])
@@ -1347,12 +1381,8 @@ right = None
 
 # %%
 right = (development > 0.5).eq(y == 1, axis=0)
-pd.crosstab(
-    right["Normalised, augmented"], right["Trees with P waves"]
-).rename(
-    index={False: "wrong", True: "right"},
-    columns={False: "wrong", True: "right"},
-)
+words = right.replace({False: "wrong", True: "right"})
+pd.crosstab(words["Normalised, augmented"], words["Trees with P waves"])
 
 # %% [markdown]
 # ```{admonition} Mistakes to expect

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ecgstudy.datasets import afdb, chapman, cinc2017, cpsc2021, mimic, mitdb, sealed, simulator
 from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.datasets.windows import af_or_normal_windows
+from ecgstudy.datasets.windows import af_or_normal_windows, label_windows
 from ecgstudy.support.errors import require_extra
 
 FS = 250
@@ -69,6 +69,31 @@ def load(profile: str, most: int, seed: int) -> Windows:
     return table.reset_index(drop=True), np.concatenate([long_windows, short_windows])
 
 
+def afdb_labels(profile: str, seed: int) -> pd.DataFrame:
+    """The labels of the paper's own windows, which need no signal.
+
+    Parameters
+    ----------
+    profile : str
+        ``"demo"`` simulates patients who have both rhythms. Any other reads AFDB's 21 records.
+    seed : int
+        Seeds the simulation.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each five seconds that lie wholly in AF or in normal rhythm, with its
+        ``record``, its ``patient`` and whether it is ``af``.
+    """
+    if profile == "demo":
+        records = _simulated(8, seed + 4, 120, (0.25, 0.75))
+    else:
+        records = list(afdb.load(afdb.STUDY_5))
+    table = pd.concat([label_windows(record, SECONDS) for record in records])
+    whole = (table["share"] == 1) & table["rhythm"].isin(["N", "AFIB"])
+    return table.loc[whole, ["record", "patient", "af"]].reset_index(drop=True)
+
+
 def hand_held(profile: str, seed: int) -> Windows:
     """One window from each AF and normal record of CinC 2017.
 
@@ -113,7 +138,9 @@ def sealed_test(profile: str, seed: int) -> Windows:
         return _cut({"simulator": _simulated(40, seed + 3, 5, (0, 0, 0, 1))}, None, seed)
     if profile == "classroom":
         return _cut({"chapman": _classroom_chapman(held_out=True)}, 1, seed)
-    return _cut({"ptbxl": sealed.load("ptbxl", frozen="af-resnet")}, None, seed)
+    return _cut(
+        {"ptbxl": sealed.load("ptbxl", frozen="af-resnet, trained until it stops")}, None, seed
+    )
 
 
 def census(table: pd.DataFrame) -> pd.DataFrame:

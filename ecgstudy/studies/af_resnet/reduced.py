@@ -4,19 +4,20 @@ It keeps the paper's five blocks, since a shallower network learnt more slowly. 
 about as long as the paper's, but on fewer samples, and PyTorch's plain layers are then the faster.
 """
 
-from functools import partial
+from typing import Any
 
 from ecgstudy.studies.af_resnet.network import ResNet
 
-FILTERS = 12
-KERNELS = (9, 9, 9, 5, 5)
-RATE = 0.004
-
-for_raw_windows = partial(
-    ResNet, filters=FILTERS, kernels=KERNELS, downsample=4, dropout=0.0, fast=False
-)
-for_normalised_windows = partial(for_raw_windows, downsample=2)
-"""Normalising has already halved the sampling rate."""
+SMALL_DESIGN: dict[str, Any] = {
+    "filters": 12,
+    "kernels": (9, 9, 9, 5, 5),
+    "downsample": 4,
+    "dropout": 0.0,
+    "fast": False,
+}
+"""The arguments that make `ResNet` small."""
+SMALL_RATE = 0.004
+"""The learning rate at which that network learns within a few epochs."""
 
 COHORT_NOTICE = (
     "> **In this run** the long recordings come from MIMIC PERform and from part of the MIT-BIH "
@@ -39,12 +40,12 @@ def network_notice() -> str:
     str
         A paragraph of Markdown.
     """
-    weights = sum(layer.numel() for layer in for_raw_windows().parameters())
+    weights = sum(layer.numel() for layer in ResNet(**SMALL_DESIGN).parameters())
+    filters = SMALL_DESIGN["filters"]
     return (
-        f"> **In this run `ResNet` is a smaller network**, of {weights:,} weights. It has the same "
-        f"five blocks, but {FILTERS} filters in each layer, and it reads the signal at a quarter "
+        f"> **In this run the model is a smaller network**, of {weights:,} weights. It has the same "
+        f"five blocks, but {filters} filters in each layer, and it reads the signal at a quarter "
         "of the sampling rate with filters to match. To learn in the time, the paper's model "
-        f"trains without dropout and at a learning rate of {RATE}. Expect it to gain less "
-        "from its shortcuts than the book's network does. A hidden cell makes these changes: if "
-        "you run the cell above again, run that one again too."
+        f"trains without dropout and at a learning rate of {SMALL_RATE}. Expect it to gain "
+        "less from its shortcuts than the book's network does."
     )
