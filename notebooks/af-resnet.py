@@ -103,6 +103,7 @@ from ecgstudy.studies.af_resnet import (
     tables,
 )
 from ecgstudy.studies.af_resnet.explore import curves_by_epoch
+from ecgstudy.studies.wording import change_in_words
 
 # PyTorch remarks that it copies the signal to pad it, which does no harm.
 warnings.filterwarnings("ignore", "Using padding='same'")
@@ -724,7 +725,7 @@ page.metric(
 page.metrics("new_patients.chapman_{}", rates(with_chapman, clinic))
 gain = rates(with_chapman, long)["accuracy"] - rates(new, long)["accuracy"]
 page.text(
-    chapman_gain=findings.change_in_words(gain),
+    chapman_gain=change_in_words(gain),
     stopping_careful=findings.stopping(careful, patience),
 )
 
@@ -918,7 +919,7 @@ page.figure("steps")
 added = steps["Both together"] - steps["Trees with P waves"]
 page.text(
     chosen=chosen,
-    added=findings.change_in_words(added),
+    added=change_in_words(added),
     never=1 - ptbxl[0]["af"].mean(),
 )
 

@@ -2,7 +2,8 @@
 # jupyter:
 #   ecgstudy:
 #     order: 50
-#     data: [mitdb]
+#     data: [mitdb, chapman, ptbxl]
+#     classroom_data: [mitdb, chapman]
 #     deep: true
 #     tolerance: 0.03
 #     headline:
@@ -11,10 +12,11 @@
 #       - new_patients.svm_accuracy
 #       - new_patients.bilstm_accuracy
 #       - improved.balanced_accuracy
-#     demo: {segments: 72, repeats: 5, network_repeats: 1, epochs: 30, repeat_epochs: 30, leak_epochs: 30, units: 32, folds: 2}
+#       - improved.ptbxl_balanced_accuracy
+#     demo: {segments: 72, repeats: 5, network_repeats: 1, epochs: 30, leak_epochs: 30, units: 32, folds: 2}
 #     test: {segments: 44, epochs: 40, leak_epochs: 2}
-#     classroom: {segments: 200, repeats: 10, network_repeats: 2, epochs: 35, repeat_epochs: 30, leak_epochs: 35, units: 32, folds: 3}
-#     paper: {repeat_epochs: 100, leak_epochs: 100}
+#     classroom: {segments: 200, repeats: 10, network_repeats: 2, epochs: 35, leak_epochs: 35, units: 32, folds: 3}
+#     paper: {leak_epochs: 100}
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
 
@@ -42,7 +44,7 @@
 # :class: tip
 # - **Tested the paper's way**, our rerun of the SVM has an accuracy of {glue:text}`replication.svm_accuracy`, where the paper has 0.983. Our Bi-LSTM has {glue:text}`replication.bilstm_accuracy`, where the paper has 0.994.
 # - **On new patients** the SVM scores {glue:text}`new_patients.svm_accuracy` and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`. Guessing scores 0.25.
-# - **Done better**, with the measurements that a cardiologist would use, we name single beats of new patients. Averaged over the four types, the share that we get right is {glue:text}`improved.balanced_accuracy.ci`. The brackets hold a 95% interval.
+# - **Done better**, we use the measurements that a cardiologist would use, and learn from more patients. Our final test is to name the block, if there is one, in another hospital's ECGs. There our model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`. That test has three types, so guessing scores 0.33.
 # ```
 
 # %% tags=["parameters"]
@@ -56,9 +58,9 @@ network_repeats = 5
 # Epochs of the Bi-LSTM on the paper's split (1 to 500)
 epochs = 100
 # Its most epochs on each holdout after the first (1 to 500)
-repeat_epochs = 28
+repeat_epochs = 100
 # Its epochs in each fit that measures a leak (1 to 500)
-leak_epochs = 12
+leak_epochs = 40
 # Units in each direction of each LSTM layer (4 to 1000)
 units = 200
 # Dropout after the first layer (0 to 0.9)
@@ -118,7 +120,14 @@ census.loc[TYPES].rename_axis(None).T
 # %% tags=["remove-input"]
 from ecgstudy import plots
 from ecgstudy.publishing.page import Page
-from ecgstudy.studies.beat_types import claims, figures
+from ecgstudy.studies.beat_types import (
+    claims,
+    explore,
+    figures,
+    findings,
+    tables,
+)
+from ecgstudy.studies.wording import change_in_words
 
 page = Page("beat-types")
 page.data("mitdb", beats.table["record"], simulated=profile == "demo")
@@ -174,23 +183,34 @@ page.figure("denoising")
 # muscles and hum from the building's electricity supply. $A_{10}$ holds what lies below about 0.2 Hz, which is
 # {term}`baseline wander <Baseline wander>`. To denoise is to add up the parts without those three. The
 # paper's wavelet is called `sym8`.
-#
-# ```python
-# import pywt
-#
-#
-# def denoise(signal):
-#     # The parts come slowest first: A10, D10, D9, ..., D2, D1.
-#     parts = pywt.wavedec(signal, wavelet="sym8", level=10)
-#     parts[0][:] = 0  # A10, the drift
-#     parts[-2][:] = 0  # D2, fuzz
-#     parts[-1][:] = 0  # D1, finer fuzz
-#     return pywt.waverec(parts, wavelet="sym8")[: len(signal)]
-# ```
-#
-# The package's {func}`~ecgstudy.dsp.filters.wavelet_denoise` gives the same result, and `collect_beats` has
-# already applied it. Ten levels need a long signal, so each record was denoised before it was cut.
-#
+
+# %%
+import numpy as np
+import pywt
+
+
+def denoise(signal):
+    # The parts come slowest first: A10, D10, D9, ..., D2, D1.
+    parts = pywt.wavedec(signal, wavelet="sym8", level=10)
+    parts[0][:] = 0  # A10, the drift
+    parts[-2][:] = 0  # D2, fuzz
+    parts[-1][:] = 0  # D1, finer fuzz
+    return pywt.waverec(parts, wavelet="sym8")[: len(signal)]
+
+
+# %% [markdown]
+# The package has this as {func}`~ecgstudy.dsp.filters.wavelet_denoise`, which `collect_beats` has already applied.
+# Ten levels need a long signal, so each record was denoised before it was cut. Let us check on the first record
+# that the two functions agree.
+
+# %%
+from ecgstudy.dsp.filters import wavelet_denoise
+
+limb_lead, chest_lead = leads[0]
+signal = np.array(limb_lead.recording.signal)
+print("They agree:", np.allclose(denoise(signal), wavelet_denoise(signal)))
+
+# %% [markdown]
 # ```{glue:figure} denoising
 # :alt: Eight seconds of ECG before and after wavelet denoising.
 # Eight seconds before and after denoising. The finest fuzz goes and the trace is centred on zero, while the beats keep their shape.
@@ -211,10 +231,8 @@ from ecgstudy.studies.beat_types.segments import join_beats
 
 about, signals = join_beats(beats, segments, seed=seed)
 # y is each segment's type as a number: 0 for N, 1 for L, 2 for R, 3 for V.
-y, patients = (
-    about["type"].map(TYPES.index).to_numpy(),
-    about["patient"].to_numpy(),
-)
+y = about["type"].map(TYPES.index).to_numpy()
+patients = about["patient"].to_numpy()
 
 # %% [markdown]
 # ### Instantaneous frequency and spectral entropy
@@ -237,26 +255,35 @@ y, patients = (
 #
 # If all the power lies at one frequency, $H_t$ is 0. If every frequency has the same share, it is 1. Neither
 # measure changes when the signal is made larger or turned upside down.
-#
-# ```python
-# import numpy as np
-# from scipy.signal import spectrogram
-# from scipy.stats import entropy
-#
-#
-# def frequency_and_entropy(segment, fs):
-#     # power has a row for each frequency and a column for each frame.
-#     hertz, _, power = spectrogram(
-#         segment, fs, window="hann", nperseg=250, noverlap=0, detrend=False
-#     )
-#     shares = power / power.sum(axis=0)
-#     frequency = hertz @ shares
-#     spectral_entropy = entropy(shares, axis=0) / np.log(len(hertz))
-#     return frequency, spectral_entropy
-# ```
-#
+
+# %%
+from scipy.signal import spectrogram
+from scipy.stats import entropy
+
+
+def frequency_and_entropy(segment, fs):
+    # power has a row for each frequency and a column for each frame.
+    hertz, _, power = spectrogram(
+        segment, fs, window="hann", nperseg=250, noverlap=0, detrend=False
+    )
+    shares = power / power.sum(axis=0)
+    frequency = hertz @ shares
+    spectral_entropy = entropy(shares, axis=0) / np.log(len(hertz))
+    return frequency, spectral_entropy
+
+
+# %% [markdown]
 # A segment of 2,500 samples has become two series of ten numbers. The package's
-# {func}`~ecgstudy.features.time_frequency.frequency_and_entropy` does the same for many segments at once.
+# {func}`~ecgstudy.features.time_frequency.frequency_and_entropy` does the same for many segments at once. Here
+# are the first segment's ten frequencies, in hertz.
+
+# %%
+from ecgstudy.features import time_frequency as tf
+
+ours = frequency_and_entropy(signals[0], FS)
+theirs = tf.frequency_and_entropy(signals[0], FS)
+print(ours[0].round(1))
+print("They agree:", np.allclose(ours, theirs))
 
 # %% tags=["remove-input"]
 figures.series(signals, y)
@@ -304,7 +331,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from ecgstudy.features import time_frequency as tf
 from ecgstudy.support.cache import cached
 
 # cached() keeps a slow result on disk, so that a second run is quick.
@@ -325,7 +351,8 @@ from sklearn.base import clone
 
 @cached
 def svm_calls(X, y, train, test):
-    return clone(svm).fit(X.iloc[train], y[train]).predict(X.iloc[test])
+    model = clone(svm).fit(X.iloc[train], y[train])
+    return model.predict(X.iloc[test])
 
 
 # %% [markdown]
@@ -349,60 +376,75 @@ def svm_calls(X, y, train, test):
 # two such layers, with 200 units in each direction. Between them is {term}`dropout <Dropout>`, which hides a random share of
 # the values during training so that the network cannot lean on any one. A last, linear layer turns the two
 # final outputs into a score for each type.
-#
-# ```python
-# import torch
-# from torch import nn
-#
-#
-# class BiLSTM(nn.Module):
-#     def __init__(self, channels=10, classes=4, units=200, dropout=0.2):
-#         super().__init__()
-#         self.lstm = nn.LSTM(
-#             input_size=channels,
-#             hidden_size=units,
-#             num_layers=2,
-#             dropout=dropout,
-#             bidirectional=True,
-#             batch_first=True,
-#         )
-#         self.output = nn.Linear(2 * units, classes)
-#
-#     def forward(self, series):
-#         # series has the shape (segments, steps, channels).
-#         _, (last_outputs, _) = self.lstm(series)
-#         forwards = last_outputs[-2]  # top layer, after the last step
-#         backwards = last_outputs[-1]  # top layer, back at the first step
-#         return self.output(torch.cat([forwards, backwards], dim=1))
-# ```
-#
-# The package holds the same network as {class}`~ecgstudy.studies.beat_types.network.BiLSTM`. The next cell
-# trains it as the paper does, with the Adam optimiser on batches of 100 segments. One pass through all the
-# training segments is an {term}`epoch <Epoch>`. We record the test accuracy after each epoch, but always
-# score the network of the last one. To pick the best epoch would be to learn from the test set.
+
+# %%
+import torch
+from torch import nn
+
+
+class BiLSTM(nn.Module):
+    def __init__(self, channels=10, classes=4, units=200, dropout=0.2):
+        super().__init__()
+        self.lstm = nn.LSTM(
+            input_size=channels,
+            hidden_size=units,
+            num_layers=2,
+            dropout=dropout,
+            bidirectional=True,
+            batch_first=True,
+        )
+        self.output = nn.Linear(2 * units, classes)
+
+    def forward(self, series):
+        # series has the shape (segments, steps, channels).
+        _, (last_outputs, _) = self.lstm(series)
+        forwards = last_outputs[-2]  # top layer, after the last step
+        backwards = last_outputs[-1]  # top layer, back at the first step
+        return self.output(torch.cat([forwards, backwards], dim=1))
+
+
+# %% [markdown]
+# The next cell trains this network as the paper does, with the Adam optimiser on batches of 100 segments. One pass
+# through all the training segments is an {term}`epoch <Epoch>`. {func}`~ecgstudy.learners.networks.train_many` runs
+# the epochs, for one network on each split; [the chapter on the residual network](af-resnet.ipynb) writes out such a
+# training step. We record the test accuracy after each epoch, but always score the network of the last one. To pick
+# the best epoch would be to learn from the test set.
 
 # %%
 from functools import partial
 
-from ecgstudy.learners import networks
-from ecgstudy.studies.beat_types.network import BiLSTM
+from ecgstudy.learners.networks import Schedule, train_many
 
 
-def fit_lstm(series, y, train, test, epochs):
-    """Train on the rows `train`; give the network and its test scores."""
-    # Standardise each channel, by the training segments alone.
-    scaled = (series - series[train].mean(axis=(0, 1))) / series[train].std(
-        axis=(0, 1)
-    )
+def standardised(series, train):
+    """Scale each channel by the training segments alone."""
+    mean = series[train].mean(axis=(0, 1))
+    deviation = series[train].std(axis=(0, 1))
+    return (series - mean) / deviation
+
+
+def fit_lstms(series, y, splits, epochs):
+    """Train a network on each split, which is a pair (train, test)."""
+    training = []
+    watched = []
+    for train, test in splits:
+        scaled = standardised(series, train)
+        training.append((scaled[train], y[train]))
+        watched.append((scaled[test], y[test]))
     # clip_norm shortens a large gradient, which keeps training steady.
-    schedule = networks.Schedule(
-        epochs, batch=100, rate=0.001, clip_norm=1, seed=seed
-    )
+    schedule = Schedule(epochs, batch=100, rate=0.001, clip_norm=1, seed=seed)
     build = partial(BiLSTM, units=units, dropout=dropout)
-    fitted = networks.train(
-        build, (scaled[train], y[train]), schedule, (scaled[test], y[test])
-    )
-    return fitted, fitted.predict_proba(scaled[test])
+    return train_many(build, training, schedule, watched)
+
+
+# %% [markdown]
+# A network's call is the type to which it gives the highest probability.
+
+
+# %%
+def lstm_calls(network, series, train, test):
+    probabilities = network.predict_proba(standardised(series, train)[test])
+    return probabilities.argmax(axis=1)
 
 
 series = cached(tf.network_series)(signals, FS)
@@ -419,74 +461,50 @@ series = cached(tf.network_series)(signals, FS)
 # called a {term}`holdout <Holdout>`. They trained both models on the rest, and measured the
 # {term}`accuracy <Accuracy>`: the share of test segments that were given the right type.
 #
-# The SVM reached 98.33% and the Bi-LSTM 99.37%, so they judged the network the better model. They also
-# scored each type against the other three. *Precision* is the share of the calls of a type that are right,
-# also known as the {term}`positive predictive value <Positive predictive value (PPV)>`. *Recall*, or
-# {term}`sensitivity <Sensitivity (Se)>`, is the share of that type that is found, and {term}`F1` combines
-# the two. These are the paper's results, in per cent.
-#
-# | Model, type | F1 | Precision | Recall | Accuracy |
-# |---|---|---|---|---|
-# | SVM, N | 98.73 | 100.00 | 97.50 | 99.38 |
-# | SVM, L | 98.35 | 97.54 | 99.17 | 99.17 |
-# | SVM, R | 98.35 | 97.54 | 99.17 | 99.17 |
-# | SVM, V | 98.73 | 100.00 | 97.50 | 99.38 |
-# | Bi-LSTM, N | 99.59 | 99.17 | 100.00 | 99.79 |
-# | Bi-LSTM, L | 99.17 | 98.36 | 100.00 | 99.58 |
-# | Bi-LSTM, R | 100.00 | 100.00 | 100.00 | 100.00 |
-# | Bi-LSTM, V | 98.73 | 100.00 | 97.50 | 99.38 |
+# The SVM reached 98.33% and the Bi-LSTM 99.37%, so they judged the network the better model.
 #
 # ### What we find
 #
 # The paper drew its holdout once, and one draw can be lucky. So we draw {glue:text}`repeats` holdouts for the
 # SVM. The Bi-LSTM is slower to train, and gets the first {glue:text}`network_repeats` of them.
 #
-# First we make the holdouts, and a function that scores a model's calls. Beside the accuracy it gives a 95%
-# interval, which shows how far the accuracy might move with another draw of patients. The package's function
-# {func}`~ecgstudy.evaluation.proportion` computes both. Its interval counts patients, not segments, because one
-# patient's segments are so alike.
+# Each item of `tenths` is one holdout: a pair of the training rows, and a random tenth for testing. We train both
+# models on each, and keep their calls.
 
 # %%
-import numpy as np
-
-from ecgstudy import evaluation as ev
-
-
-def accuracy(called, test, y=y, patients=patients):
-    """The share of the rows `test` called right, with its interval."""
-    # Two flags for each segment: was it called right, and was it tested?
-    right, tested = np.zeros((2, len(y)), bool)
-    right[test], tested[test] = called == y[test], True
-    return ev.proportion(right, patients, out_of=tested)
-
-
-# Each item is a pair: the training rows, and a random tenth for testing.
-tenths = list(
-    StratifiedShuffleSplit(repeats, test_size=0.1, random_state=seed).split(
-        X, y
-    )
-)
+tenth = StratifiedShuffleSplit(repeats, test_size=0.1, random_state=seed)
+tenths = list(tenth.split(X, y))
 few = tenths[:network_repeats]  # the holdouts that the network gets too
 
+lstms = fit_lstms(series, y, few[:1], epochs)
+lstms += fit_lstms(series, y, few[1:], min(epochs, repeat_epochs))
+
+calls = {"SVM": [], "Bi-LSTM": []}
+for train, test in tenths:
+    calls["SVM"].append(svm_calls(X, y, train, test))
+for network, (train, test) in zip(lstms, few, strict=True):
+    calls["Bi-LSTM"].append(lstm_calls(network, series, train, test))
+
 # %% [markdown]
-# Now we train and score both models on each holdout. The table gives their mean accuracy, with the
-# interval in brackets.
+# The table gives each model's mean accuracy over its holdouts. In brackets is a 95% interval from
+# {func}`~ecgstudy.evaluation.over_repeats`: the range in which one more holdout would probably fall. The paper drew
+# just one, so this is the range to compare its result with.
 
 # %%
 import pandas as pd
 
-# a is a holdout's training rows, and b its test rows.
-holdouts = {"SVM": [accuracy(svm_calls(X, y, a, b), b) for a, b in tenths]}
-# The first network is kept, for a closer look later.
-lstm, lstm_scores = fit_lstm(series, y, *few[0], epochs)
-# The network's call is the type with the highest score.
-holdouts["Bi-LSTM"] = [accuracy(lstm_scores.argmax(axis=1), few[0][1])]
-for train, test in few[1:]:
-    _, scores = fit_lstm(series, y, train, test, min(epochs, repeat_epochs))
-    holdouts["Bi-LSTM"].append(accuracy(scores.argmax(axis=1), test))
-pd.Series(
-    {name: ev.over_splits(runs) for name, runs in holdouts.items()}
-).to_frame("Accuracy")
+from ecgstudy import evaluation as ev
+
+
+def accuracies(calls_by_holdout):
+    """The share of right calls in each holdout."""
+    pairs = zip(calls_by_holdout, tenths, strict=False)
+    return [ev.proportion(called == y[test]) for called, (_, test) in pairs]
+
+
+holdouts = {name: accuracies(called) for name, called in calls.items()}
+means = {name: ev.over_repeats(runs) for name, runs in holdouts.items()}
+pd.Series(means).to_frame("Accuracy")
 
 # %% tags=["remove-input"]
 paper = {
@@ -495,23 +513,13 @@ paper = {
 }
 figures.holdouts(holdouts, paper)
 page.figure("holdouts")
-page.metrics(
-    "replication.{}_accuracy",
-    {name: ev.over_splits(holdouts[name]) for name in paper},
-)
-svm_range = np.ptp([run.value for run in holdouts["SVM"]])
+page.metrics("replication.{}_accuracy", means)
 page.text(
     repeats=repeats,
     network_repeats=len(few),
-    svm_range=svm_range,
-    leak_epochs=leak_epochs,
-)
-curve = lstm.history["validation_accuracy"]
-late_gain = curve[epochs] - curve[min(epochs, repeat_epochs)]
-page.text(
+    svm_range=np.ptp([run.value for run in holdouts["SVM"]]),
     epochs=epochs,
-    repeat_epochs=min(epochs, repeat_epochs),
-    late_gain=f"{late_gain:+.3f}",
+    leak_epochs=leak_epochs,
 )
 
 # %% [markdown]
@@ -526,6 +534,19 @@ page.text(
 # Now look at how the SVM's dots scatter. Nothing differs between them but the luck of the draw, yet the best
 # and the worst lie {glue:text}`svm_range` apart. The paper ranks its two models by a gap of 0.010, on one
 # draw. That gap is five segments.
+#
+# The authors also scored each type against the other three. *Precision* is the share of the calls of a type that are
+# right, also known as the {term}`positive predictive value <Positive predictive value (PPV)>`. *Recall*, or
+# {term}`sensitivity <Sensitivity (Se)>`, is the share of that type that is found, and {term}`F1` combines the two.
+# Here is their table, in per cent, with our results over all our holdouts.
+
+# %% tags=["remove-input"]
+by_type = tables.rates_by_type(y, tenths, calls)
+page.text(weakest_type=findings.weakest_type(by_type))
+tables.types_beside_paper(by_type, page.reported)
+
+# %% [markdown]
+# {glue:text}`weakest_type`
 #
 # ### Is it quicker, and better, than its rivals?
 #
@@ -543,63 +564,75 @@ rivals = {
     "Nonlinear": cached(tf.nonlinear_features)(signals),
 }
 for name, table in rivals.items():
-    holdouts[name] = [
-        accuracy(svm_calls(table, y, train, test), test) for train, test in few
-    ]
-
-# Keep one fitted SVM for each set of features, so that we can time it.
-train, test = tenths[0]
-tables = {"SVM": X, **rivals}
-fitted = {
-    name: clone(svm).fit(t.to_numpy()[train], y[train])
-    for name, t in tables.items()
-}
+    called = [svm_calls(table, y, train, test) for train, test in tenths]
+    holdouts[name] = accuracies(called)
+    means[name] = ev.over_repeats(holdouts[name])
 
 # %% [markdown]
-# Then we time each method over the whole way from a segment to an answer. The table gives that time as a
-# share of the time that the nonlinear features need, so that less than 1 means quicker.
+# Then we time each method over the whole way from a segment to an answer, in the folded cell below. The table gives
+# that time as a share of the time that the nonlinear features need, so that less than 1 means quicker.
 
 # %% tags=["hide-input"]
+train, test = tenths[0]
+fitted = {}
+for name, table in {"SVM": X, **rivals}.items():
+    fitted[name] = clone(svm).fit(table.to_numpy()[train], y[train])
+
+
+def by_svm(segments):
+    return fitted["SVM"].predict(tf.svm_features(segments, FS).to_numpy())
+
+
+def by_lstm(segments):
+    return lstms[0].predict_proba(tf.network_series(segments, FS))
+
+
+def by_two_means(segments):
+    both_series = tf.frequency_and_entropy(segments, FS)
+    return fitted["Two means"].predict(np.mean(both_series, axis=2).T)
+
+
+def by_nonlinear(segments):
+    features = tf.nonlinear_features(segments)
+    return fitted["Nonlinear"].predict(features.to_numpy())
+
+
 methods = {
-    "SVM": lambda s: fitted["SVM"].predict(tf.svm_features(s, FS).to_numpy()),
-    "Bi-LSTM": lambda s: lstm.predict_proba(tf.network_series(s, FS)),
-    "Two means": lambda s: fitted["Two means"].predict(
-        np.mean(tf.frequency_and_entropy(s, FS), 2).T
-    ),
-    "Nonlinear": lambda s: fitted["Nonlinear"].predict(
-        tf.nonlinear_features(s).to_numpy()
-    ),
+    "SVM": by_svm,
+    "Bi-LSTM": by_lstm,
+    "Two means": by_two_means,
+    "Nonlinear": by_nonlinear,
 }
 # A few segments of each patient are enough for timing.
-batches = [
-    signals[patients == patient][
-        : 6 if profile in ("demo", "classroom") else 30
-    ]
-    for patient in np.unique(patients)
-]
+most = 6 if profile in ("demo", "classroom") else 30
+batches = [signals[patients == one][:most] for one in np.unique(patients)]
 seconds = ev.stopwatch(methods, batches)
-shares = pd.Series(
+shares = pd.Series(dtype=object)
+for name in methods:
+    shares[name] = ev.proportion(seconds[name], out_of=seconds["Nonlinear"])
+pd.DataFrame(
     {
-        n: ev.proportion(seconds[n], out_of=seconds["Nonlinear"])
-        for n in methods
+        "Share of the time": shares.astype(float),
+        "Accuracy": pd.Series(means).astype(float),
     }
 )
-means = {name: ev.average(runs).value for name, runs in holdouts.items()}
-pd.DataFrame(
-    {"Share of the nonlinear time": shares.astype(float), "Accuracy": means}
-)
+
+# %% tags=["remove-input"]
+page.metric("replication.time_share", shares["Bi-LSTM"], timing=True)
+page.metric("replication.svm_time_share", shares["SVM"], timing=True)
+page.metric("replication.nonlinear_accuracy", means["Nonlinear"])
+page.metric("replication.two_means_accuracy", means["Two means"])
+page.text(two_against_two=findings.two_against_two(means))
 
 # %% [markdown]
-# **For time**, read the two middle rows, which use nothing but instantaneous frequency and spectral entropy.
-# The slower of them needs {glue:text}`replication.time_share` of the rivals' time, where the paper has 0.069.
-# The full SVM pays for more: two of its seven features, approximate entropy and the fractal dimension, are
-# slow nonlinear measures themselves.
+# **For time**, the paper says that both of its models need 0.069 of the rivals' time. Our Bi-LSTM needs
+# {glue:text}`replication.time_share` of it, and our SVM {glue:text}`replication.svm_time_share`. The SVM pays for
+# two of its seven features, approximate entropy and the fractal dimension, which are slow nonlinear measures
+# themselves. We timed our own code, and the authors timed theirs.
 #
-# **For accuracy**, the nonlinear features reach {glue:text}`replication.nonlinear_accuracy`. The paper's
-# claim sets that against its full models, in the first two rows. The last two rows ask a narrower question:
-# are the paper's two measures, by themselves, better than the two that they replace? In the book's run they are
-# not: "Two means" scores below "Nonlinear". The full models win, but they are given many more numbers about
-# each segment.
+# **For accuracy**, the fair contest is in the last two rows, where each side has two numbers.
+# {glue:text}`two_against_two` The paper's full models, in the first two rows, are given many more numbers about each
+# segment. So their lead cannot show that its two measures are the better ones.
 #
 # ## On new patients
 #
@@ -621,25 +654,20 @@ pd.DataFrame(
 # Expect the second. A block is usually there in every beat, so to know the patient is to know the type. A twin adds little when many of the patient's other beats are in training anyway.
 # ```
 #
-# We close the leaks one after another, and score both models each time. This function takes a list of
-# splits. It trains both models afresh on each, and scores the calls on all the test rows together.
+# We close the leaks one after another. This function takes a list of splits, and trains both models afresh on each.
+# It returns a row for each test segment, with its true type, its patient and both models' calls.
 
 
 # %%
 def both_models(X, series, y, patients, splits):
-    tested = np.concatenate([test for _, test in splits])
-    # A split is a pair (train, test), which *split passes as two arguments.
-    called = {
-        "SVM": [svm_calls(X, y, *split) for split in splits],
-        "Bi-LSTM": [
-            fit_lstm(series, y, *split, leak_epochs)[1].argmax(axis=1)
-            for split in splits
-        ],
-    }
-    return {
-        name: accuracy(np.concatenate(c), tested, y, patients)
-        for name, c in called.items()
-    }
+    networks = fit_lstms(series, y, splits, leak_epochs)
+    parts = []
+    for network, (train, test) in zip(networks, splits, strict=True):
+        part = pd.DataFrame({"truth": y[test], "patient": patients[test]})
+        part["SVM"] = svm_calls(X, y, train, test)
+        part["Bi-LSTM"] = lstm_calls(network, series, train, test)
+        parts.append(part)
+    return pd.concat(parts)
 
 
 # %% [markdown]
@@ -652,18 +680,16 @@ def both_models(X, series, y, patients, splits):
 from sklearn.model_selection import GroupShuffleSplit
 
 twins_apart = GroupShuffleSplit(1, test_size=0.1, random_state=seed)
+# Twins have the same number in the column "heartbeats".
+by_heartbeat = list(twins_apart.split(X, y, about["heartbeats"]))
 protocols = {
     "The paper's split": tenths[:1],
-    # Twins have the same number in the column "heartbeats".
-    "No heartbeat on both sides": list(
-        twins_apart.split(X, y, about["heartbeats"])
-    ),
+    "No heartbeat on both sides": by_heartbeat,
     "No patient on both sides": ev.patient_folds(y, patients, folds, seed),
 }
-leaks = {
-    name: both_models(X, series, y, patients, splits)
-    for name, splits in protocols.items()
-}
+leaks = {}
+for name, splits in protocols.items():
+    leaks[name] = both_models(X, series, y, patients, splits)
 
 # %% [markdown]
 # Closing the third leak needs new segments. Each is now ten beats just as they came, of whatever types. A mixed
@@ -672,44 +698,45 @@ leaks = {
 
 # %%
 natural, runs = join_beats(beats, segments, by_label=False, seed=seed)
-# The type and the patient of each new segment, like y and patients above.
-kinds, owners = (
-    natural["type"].map(TYPES.index).to_numpy(),
-    natural["patient"].to_numpy(),
+natural_y = natural["type"].map(TYPES.index).to_numpy()
+natural_patients = natural["patient"].to_numpy()
+leaks["And beats as they come"] = both_models(
+    X=cached(tf.svm_features)(runs, FS),
+    series=cached(tf.network_series)(runs, FS),
+    y=natural_y,
+    patients=natural_patients,
+    splits=ev.patient_folds(natural_y, natural_patients, folds, seed),
 )
-# The SVM's features, and the network's series.
-inputs = cached(tf.svm_features)(runs, FS), cached(tf.network_series)(runs, FS)
-splits = ev.patient_folds(kinds, owners, folds, seed)
-leaks["And beats as they come"] = both_models(*inputs, kinds, owners, splits)
+
+# %% [markdown]
+# Now the question is about people, so the interval must be too. Given each segment's patient,
+# {func}`~ecgstudy.evaluation.proportion` shows how far an accuracy might move with another draw of patients.
+
+# %%
+leak_table = pd.DataFrame(index=list(leaks), columns=["SVM", "Bi-LSTM"])
+for protocol, tested in leaks.items():
+    for model in leak_table:
+        right = tested[model] == tested["truth"]
+        accuracy = ev.proportion(right, tested["patient"])
+        leak_table.loc[protocol, model] = accuracy
 
 # %% tags=["remove-input"]
-leak_table = pd.DataFrame(leaks).T
 figures.leaks(leak_table)
 page.figure("leaks")
-for row, key in enumerate(
-    ["twins_apart_accuracy", "accuracy", "unassembled_accuracy"], 1
-):
+keys = ["twins_apart_accuracy", "accuracy", "unassembled_accuracy"]
+changes = leak_table.astype(float).mean(axis=1).diff()
+for row, key in enumerate(keys, 1):
     page.metrics("new_patients.{}_" + key, leak_table.iloc[row])
-changes = leak_table.astype(float).mean(axis=1).diff().iloc[1:]
-page.text(
-    **{f"leak{i}": f"{change:+.2f}" for i, change in enumerate(changes, 1)}
-)
-page.metric(
-    "replication.time_share", max(shares.iloc[1:3], key=float), timing=True
-)
-page.metric(
-    "replication.nonlinear_accuracy", ev.over_splits(holdouts["Nonlinear"])
-)
+    page.text(**{f"leak{row}": f"{changes.iloc[row]:+.2f}"})
 per_30_s = seconds.sum() * 30 * FS / sum(batch.size for batch in batches)
-page.cost(
-    "SVM", "new_patients.svm_accuracy", per_30_s["SVM"], "30 s of signal"
-)
-page.cost(
-    "Bi-LSTM",
-    "new_patients.bilstm_accuracy",
-    per_30_s["Bi-LSTM"],
-    "30 s of signal",
-)
+for model, key in (("SVM", "svm"), ("Bi-LSTM", "bilstm")):
+    page.cost(
+        model,
+        f"new_patients.{key}_accuracy",
+        per_30_s[model],
+        "30 s of signal",
+        measure="Accuracy on new patients",
+    )
 
 # %% [markdown]
 # ```{glue:figure} leaks
@@ -726,6 +753,18 @@ page.cost(
 # The models and the features are the same in every row. What changed is how much the test had in common with
 # the training set.
 #
+# Close the leaks yourself. The grid below is a {term}`confusion matrix <Confusion matrix>`: it has a row for each true
+# type and a column for each call, so the right calls lie on the diagonal. Which types suffer most when the patients
+# are new?
+
+# %% tags=["remove-input"]
+page.explorer(
+    "leaks",
+    *explore.leaks_closed(leaks),
+    alt="The confusion matrix of a model, as the leaks are closed.",
+)
+
+# %% [markdown]
 # ### Do the features know the patient?
 #
 # If the features describe people, we should be able to name a person from them. So take only the normal
@@ -735,11 +774,8 @@ page.cost(
 from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
 # Three folds need at least three segments from each patient.
-normal = (
-    about[about["type"] == "N"]
-    .groupby("patient")
-    .filter(lambda rows: len(rows) >= 3)
-)
+normal = about[about["type"] == "N"]
+normal = normal[normal.groupby("patient").transform("size") >= 3]
 splitter = StratifiedKFold(3, shuffle=True, random_state=seed)
 namer = clone(quadratic).set_params(svc__C=100)
 # The label to predict is now the patient.
@@ -786,16 +822,17 @@ from ecgstudy.studies.beat_types.segments import single_beat_features
 found = collect_beats(leads)  # the rules, and now our review too
 typed = found.table[found.table["type"].isin(TYPES)]
 features = cached(single_beat_features)(leads, found.table).loc[typed.index]
-# From here on, kinds and owners hold the type and patient of single beats.
-kinds, owners = typed["type"].to_numpy(str), typed["patient"].to_numpy(str)
+# The type and the patient of each single beat.
+kinds = typed["type"].to_numpy(str)
+owners = typed["patient"].to_numpy(str)
 splits = ev.patient_folds(kinds, owners, max(folds, 3), seed)
 
 # Small trees and a strong penalty leave less room to memorise patients.
-intruder = boosted_trees(seed, n_estimators=120, num_leaves=15, max_bin=63)
-intruder.set_params(colsample_bytree=0.3, reg_lambda=10)
+v_trees = boosted_trees(seed, n_estimators=120, num_leaves=15, max_bin=63)
+v_trees.set_params(colsample_bytree=0.3, reg_lambda=10)
 # The beat's timing, its shape, and how beats that look like it behave.
 timing = features.filter(regex="^(rr|shape|kin)_")
-is_v = cached(cross_val_predict)(intruder, timing, kinds == "V", cv=splits)
+is_v = cached(cross_val_predict)(v_trees, timing, kinds == "V", cv=splits)
 
 # %% [markdown]
 # ### Second: how wide is it, and which way does it point?
@@ -807,83 +844,71 @@ is_v = cached(cross_val_predict)(intruder, timing, kinds == "V", cv=splits)
 # right block typically ends with an upward spike, while a left block points down.
 #
 # A logistic regression answers N, L or R from these few numbers. Most beats are normal, so we weight them:
-# each type counts the same, and within a type each patient counts the same.
-#
-# For the same reason plain accuracy would now mislead, since always answering N would score well. We use
-# *balanced accuracy*: find the share of each type that is called right, and take the mean of the four.
-# Guessing scores 0.25, as before.
+# each type counts the same, and within a type each patient counts the same. The function takes a table with a row
+# for each beat, whose columns are the three `LABELS` and the features.
 
 # %%
 from sklearn.linear_model import LogisticRegression
-from sklearn.utils.class_weight import compute_sample_weight
+
+LABELS = ["record", "patient", "type"]
 
 
-def fit_conduction(X, kinds, owners, penalty):
+def fit_conduction(table):
+    table = table[table["type"] != "V"]
     # Give each pair of a patient and a type the same total weight,
-    weights = compute_sample_weight("balanced", np.char.add(owners, kinds))
+    weights = 1 / table.groupby(["patient", "type"]).transform("size")
     # and then scale the weights so that each type's add up to one.
-    weights /= pd.Series(weights).groupby(kinds).transform("sum").to_numpy()
-    model = make_pipeline(
-        StandardScaler(), LogisticRegression(C=penalty, max_iter=300)
+    weights /= weights.groupby(table["type"]).transform("sum")
+    model = make_pipeline(StandardScaler(), LogisticRegression(max_iter=300))
+    return model.fit(
+        table.drop(columns=LABELS),
+        table["type"],
+        logisticregression__sample_weight=weights,
     )
-    return model.fit(X, kinds, logisticregression__sample_weight=weights)
-
-
-def balanced_accuracy(kinds, called, owners):
-    # A type's sensitivity is the share of its beats that are called right.
-    return ev.average(
-        ev.class_rates(kinds, called, np.unique(kinds), owners)["sensitivity"]
-    )
-
-
-# %% [markdown]
-# The folded cell below defines `conduction_calls`, which runs this model through the folds. In each fold it
-# chooses the penalty by a second split of the training patients, fits the model, and calls the test beats.
-
-
-# %% tags=["hide-input"]
-def conduction_calls(X, kinds, owners, splits, penalty=None):
-    """N, L or R for each test beat. Inner folds choose a missing penalty."""
-    called = np.empty(len(kinds), "U1")
-    for train, test in splits:
-        # Leave out the V beats. Of the rest, every fifth says as much as all.
-        train = train[kinds[train] != "V"][::5]
-        side, chosen = (X.iloc[train], kinds[train], owners[train]), penalty
-        if chosen is None:
-            inner = ev.patient_folds(*side[1:], 2, seed)
-            tried = {
-                c: conduction_calls(*side, inner, c) for c in (1, 10, 100)
-            }
-            chosen = max(
-                tried,
-                key=lambda c: (
-                    balanced_accuracy(side[1], tried[c], side[2]).value
-                ),
-            )
-        called[test] = fit_conduction(*side, chosen).predict(X.iloc[test])
-    return called
 
 
 # %% [markdown]
 # ### Both answers together
 #
-# A beat is called V if the trees say so, and otherwise gets the regression's answer. To see what each
-# measurement is worth, we start with the widths alone, and add the form features of one lead,
-# then of the other.
+# A beat is called V if the trees say so, and otherwise gets the regression's answer. `beat_calls` does that in each
+# fold. Its argument `added` is for more training beats, which we shall need soon.
+#
+# Plain accuracy would now mislead, since always answering N would score well. We use *balanced accuracy*: find the
+# share of each type that is called right, and take the mean of those shares. With four types, guessing scores 0.25.
+
 
 # %%
-form, steps = features.filter(regex="^(limb|chest)_"), {}
+def beat_calls(table, added=None):
+    called = np.empty(len(table), "U1")
+    for train, test in splits:
+        training = pd.concat([table.iloc[train], added], ignore_index=True)
+        model = fit_conduction(training)
+        called[test] = model.predict(table.iloc[test].drop(columns=LABELS))
+    return np.where(is_v, "V", called)
+
+
+def balanced_accuracy(kinds, called, owners):
+    by_type = ev.class_rates(kinds, called, np.unique(kinds), owners)
+    # A type's sensitivity is the share of its cases that are called right.
+    return ev.average(by_type["sensitivity"])
+
+
+# %% [markdown]
+# To see what each measurement is worth, we start with the widths alone, and add the form features of one lead, then
+# of the other.
+
+# %%
+form = features.filter(regex="^(limb|chest)_")
 # Each step's pattern picks columns by their names. "_" picks them all.
-groups = {
+patterns = {
     "Widths alone": "width",
     "+ limb-lead form": "width|limb",
     "+ chest-lead form": "_",
 }
-for step, columns in groups.items():
-    conduction = cached(conduction_calls)(
-        form.filter(regex=columns), kinds, owners, splits
-    )
-    called = np.where(is_v, "V", conduction)
+steps = {}
+for step, pattern in patterns.items():
+    mitbih = typed[LABELS].join(form.filter(regex=pattern))
+    called = beat_calls(mitbih)
     steps[step] = balanced_accuracy(kinds, called, owners)
 
 # In the final score, a beat that the detector missed counts as an error.
@@ -892,7 +917,7 @@ outcome = pd.concat(
     [typed.assign(called=called), missed.assign(called="missed")]
 )
 final = balanced_accuracy(
-    outcome["type"].to_numpy(str), outcome["called"], outcome["patient"]
+    outcome["type"], outcome["called"], outcome["patient"]
 )
 
 # %% tags=["remove-input"]
@@ -903,8 +928,12 @@ per_type = ev.class_rates(
     outcome["type"], outcome["called"], TYPES, outcome["patient"]
 )
 page.metrics("improved.sensitivity_{}", per_type["sensitivity"])
-page.text(form_gain=steps["+ chest-lead form"] - steps["Widths alone"])
-page.text(missed=len(missed), other_beats=len(found.table) - len(typed))
+form_gain = steps["+ chest-lead form"] - steps["Widths alone"]
+page.text(
+    form_gain=change_in_words(form_gain),
+    missed=len(missed),
+    other_beats=len(found.table) - len(typed),
+)
 figures.errors(outcome, leads)
 page.figure("errors")
 
@@ -914,12 +943,8 @@ page.figure("errors")
 # The dots show the balanced accuracy on new patients as measurements are added. The grid counts the final model's beats, with a row for each true type and a column for each call, so the right calls lie on the diagonal.
 # ```
 #
-# The final balanced accuracy is {glue:text}`improved.balanced_accuracy.ci`.
-#
-# Do the form features help? Adding those of both leads to the widths changes the score by
-# {glue:text}`form_gain`. If that interval includes zero, these patients cannot show that they help at all. That
-# is so in the book's run: the limb lead's form features lower the score, and the chest lead's only win the loss
-# back. Perhaps an outline says as much about the person as about the block.
+# On single beats of new patients, the balanced accuracy is {glue:text}`improved.balanced_accuracy.ci`. When the form
+# features of both leads are added to the widths, the score {glue:text}`form_gain`.
 #
 # The model finds a share of {glue:text}`improved.sensitivity_n` of the normal beats, and
 # {glue:text}`improved.sensitivity_v` of the V beats. For left blocks the share is
@@ -939,11 +964,157 @@ page.figure("errors")
 figures.patients_right(outcome)
 
 # %% [markdown]
+# ### More patients with a block
+#
+# What we lack is people, and hospitals have many. The Chapman-Shaoxing database {cite:p}`zheng2020` holds ten-second
+# ECGs from Chinese hospitals, one from each patient. It has a limb lead and a chest lead much like ours. Doctors have
+# labelled each ECG as a whole, so every beat takes its record's label, N, L or R. There is no V, which is a label for
+# a single beat.
+
+# %%
+from ecgstudy.studies.beat_types import hospital
+
+chapman = hospital.development_set(profile, seed)
+chapman_beats = hospital.describe_beats(chapman)
+chapman.about["type"].value_counts().to_frame("Patients").rename_axis(None).T
+
+# %% [markdown]
+# The task is now to name a whole record. We average the model's probabilities over the record's beats, and take the
+# likeliest type. With three types, guessing has a balanced accuracy of 0.33.
+
+
+# %%
+def record_calls(model, table):
+    probabilities = model.predict_proba(table.drop(columns=LABELS))
+    by_beat = pd.DataFrame(probabilities, table["record"], model.classes_)
+    return by_beat.groupby("record").mean().idxmax(axis=1)
+
+
+def record_score(ecgs, called):
+    # A record in which no beats were found counts as an error.
+    called = called.reindex(ecgs.about["record"], fill_value="none")
+    return balanced_accuracy(ecgs.about["type"], called, ecgs.about["patient"])
+
+
+# %% [markdown]
+# What do the new patients buy? We train on MIT-BIH alone, and then on both databases. Each database is tested in
+# folds by patient, so that no test patient has been seen before.
+
+# %%
+alone = fit_conduction(mitbih)
+chapman_folds = ev.patient_folds(
+    chapman_beats["type"], chapman_beats["patient"], folds, seed
+)
+parts = []
+for train, test in chapman_folds:
+    training = pd.concat(
+        [mitbih, chapman_beats.iloc[train]], ignore_index=True
+    )
+    model = fit_conduction(training)
+    parts.append(record_calls(model, chapman_beats.iloc[test]))
+
+on_chapman = {
+    "MIT-BIH alone": record_score(chapman, record_calls(alone, chapman_beats)),
+    "And Chapman": record_score(chapman, pd.concat(parts)),
+}
+called = beat_calls(mitbih, added=chapman_beats)
+on_mitbih = {
+    "MIT-BIH alone": steps["+ chest-lead form"],
+    "And Chapman": balanced_accuracy(kinds, called, owners),
+}
+tested = {"Chapman's records": on_chapman, "MIT-BIH's beats": on_mitbih}
+pd.DataFrame(tested).rename_axis("Trained on")
+
+# %% tags=["remove-input"]
+page.data("chapman", chapman.about["record"], page.simulated)
+page.metric("improved.chapman_balanced_accuracy", on_chapman["And Chapman"])
+page.metric(
+    "improved.with_chapman_balanced_accuracy", on_mitbih["And Chapman"]
+)
+for name, scores in (("chapman", on_chapman), ("mitbih", on_mitbih)):
+    gain = scores["And Chapman"] - scores["MIT-BIH alone"]
+    page.text(**{f"gain_on_{name}": change_in_words(gain)})
+
+# %% [markdown]
+# Compare the rows within a column, since the two columns are different tasks. With the added patients, the score on
+# hospital ECGs {glue:text}`gain_on_chapman`. On MIT-BIH's beats it {glue:text}`gain_on_mitbih`. More patients help
+# most where the test is like them: MIT-BIH was recorded on portable machines, with the electrodes in other places.
+#
+# ### The final test
+#
+# We designed this model while looking at both databases, so a fair score needs a third. It is PTB-XL
+# {cite:p}`wagner2020`, a database of ten-second hospital ECGs from Germany's national institute of measurement. It is
+# a {term}`sealed set <Sealed set>`: nothing in this book is trained or chosen on it.
+#
+# The paper's SVM can take the same test. All the beats of a record have one type, so we join ten of them into a
+# segment for each lead. The SVM then chooses among N, L and R by its scores for the two segments.
+
+# %% tags=["remove-input"]
+if profile == "classroom":
+    from IPython.display import Markdown, display
+
+    display(Markdown(hospital.CLASSROOM_NOTICE))
+
+# %%
+exam = hospital.final_test(profile, seed)
+exam_beats = hospital.describe_beats(exam)
+both = fit_conduction(pd.concat([mitbih, chapman_beats], ignore_index=True))
+
+names, exam_segments = hospital.join_ten_beats(exam)
+exam_X = cached(tf.svm_features)(exam_segments, FS)
+svm_scores = clone(svm).fit(X, y).decision_function(exam_X)
+by_record = pd.DataFrame(svm_scores, names, TYPES).groupby(level=0).sum()
+
+exam_calls = {
+    "The paper's SVM": by_record[["N", "L", "R"]].idxmax(axis=1),
+    "Ours, MIT-BIH alone": record_calls(alone, exam_beats),
+    "Ours, with Chapman": record_calls(both, exam_beats),
+}
+on_exam = {name: record_score(exam, c) for name, c in exam_calls.items()}
+
+# %% tags=["remove-input"]
+by_svm_alone, by_ours_alone, by_ours = on_exam.values()
+if profile == "classroom":
+    scored = "held_out"
+    page.data("chapman", [*chapman.about["record"], *exam.about["record"]])
+else:
+    scored = "ptbxl"
+    page.data("ptbxl", exam.about["record"], page.simulated)
+page.metric(f"new_patients.{scored}_balanced_accuracy", by_svm_alone)
+page.metric(f"improved.{scored}_mitdb_only_balanced_accuracy", by_ours_alone)
+page.metric(f"improved.{scored}_balanced_accuracy", by_ours)
+figures.final_test(on_exam, exam.about, exam_calls["Ours, with Chapman"])
+page.figure("final")
+page.text(
+    final_svm=by_svm_alone.value,
+    final_ours=by_ours.value,
+    final_interval=by_ours,
+    method_gain=change_in_words(by_ours_alone - by_svm_alone),
+    data_gain=change_in_words(by_ours - by_ours_alone),
+    alarms=findings.true_alarms(exam.about, exam_calls["Ours, with Chapman"]),
+    chapman_left_out=chapman.left_out,
+    exam_left_out=exam.left_out,
+)
+
+# %% [markdown]
+# ```{glue:figure} final
+# :alt: The balanced accuracy of three models on the final test, with intervals, and the confusion matrix of the last.
+# The final test. The dots are balanced accuracies, with 95% intervals, and the dotted line is guessing. The grid counts the records for our last model: a row for each true type, and a column for each call.
+# ```
+#
+# **Our model's balanced accuracy is {glue:text}`final_interval`.** Two changes separate it from the paper's SVM.
+#
+# - **Other measurements, from the same training patients:** the score {glue:text}`method_gain`.
+# - **Then more patients:** it {glue:text}`data_gain`.
+#
+# A high balanced accuracy does not mean that an alarm is usually right, because blocks are rare.
+# {glue:text}`alarms`
+#
 # ## What it gets wrong
 #
 # ```{glue:figure} errors
 # :alt: Both leads of the two records with the commonest errors.
-# The two errors that our model repeats most often within one record, each in both leads. A title gives the record, the lead, the true type and the call. MLII is the database's name for the limb lead. V1 (or V with another number) is the chest lead, and has nothing to do with V beats.
+# The two errors that our model for single beats repeats most often within one MIT-BIH record, each in both leads. A title gives the record, the lead, the true type and the call. MLII is the database's name for the limb lead. V1 (or V with another number) is the chest lead, and has nothing to do with V beats.
 # ```
 #
 # What fooled the model? Look at the chest lead, and recall the rule: a left block points down, and a right
@@ -967,23 +1138,13 @@ figures.patients_right(outcome)
 # is a second finding, which stands whatever the cards say.
 
 # %% tags=["remove-input"]
-page.judge(
-    claims.evidence(holdouts, shares, leak_table.iloc[2], page.reported)
-)
+by_patient = leak_table.loc["No patient on both sides"]
+page.judge(claims.evidence(holdouts, shares, by_patient, page.reported))
 
 # %% [markdown]
-# Three of the cards need a note.
-#
-# - **The Bi-LSTM against the SVM.** The two are compared on only the {glue:text}`network_repeats` holdouts that
-#   both were given. The SVM's own card averages all {glue:text}`repeats` of its holdouts, so the gap need not
-#   equal the difference between the first two cards.
-# - **The timing.** A *recogniser* is the classifier that turns features into an answer, and the "small SVM" is
-#   our "Two means". We give a verdict only if it and the Bi-LSTM lead to the same one; otherwise the card shows
-#   the times and says "Not testable here". The paper does say what it timed: both of its own models, the full
-#   SVM and the Bi-LSTM. In the book's run both take more than the paper's share of the time, and only our small
-#   SVM takes less. But we timed our code, and the authors timed theirs.
-# - **More accurate than those features.** This verdict is about the paper's full models, as the claim is. It
-#   does not say that the paper's two measures alone beat the two nonlinear ones. In the book's run they lose.
+# The Bi-LSTM is compared with the SVM on only the {glue:text}`network_repeats` holdouts that both were given. The
+# SVM's own card averages all {glue:text}`repeats` of its holdouts, so the gap need not equal the difference between
+# the first two cards.
 #
 # ## What to take away
 #
@@ -991,13 +1152,9 @@ page.judge(
 # - **Count patients, not beats.** All that these data can teach about a left block comes from {glue:text}`left_patients` people. When a label belongs to the person, split by person.
 # - **One holdout cannot rank two close models.** Luck alone moved our SVM's accuracy by {glue:text}`svm_range`, and the paper's winner led by 0.010.
 # - **Ask how the input was made.** If the labels were needed to build it, the model cannot be used where the labels are unknown.
-# - **With few patients, let knowledge choose the features.** Two questions from cardiology give a balanced accuracy of {glue:text}`improved.balanced_accuracy` on single beats of new patients.
+# - **With few patients, let knowledge choose the features.** On another hospital's ECGs, a logistic regression on the width and outline of the beats has a balanced accuracy of {glue:text}`final_ours`. The paper's SVM has {glue:text}`final_svm`.
 #
 # ## For reviewers
-#
-# The intervals in the book's stored run come from resampling patients, a method that gives narrower intervals
-# than the one in [How a study is tested](../method.md#how-an-interval-is-computed); a rerun gives the wider
-# ones.
 #
 # ### Departures from the paper
 #
@@ -1014,12 +1171,10 @@ page.judge(
 # | SVM penalty | Not given | Chosen on each training side |
 # | The network's head | A "4-layer" dense part | One dense layer with four outputs. We read the four as the number of types |
 # | Dropout | Rate not given | 0.2 by default, fixed beforehand |
-# | Epochs | 100 | {glue:text}`epochs` on the first holdout and {glue:text}`repeat_epochs` on any other, to save time |
+# | Epochs | 100 | {glue:text}`epochs` on the holdouts, and {glue:text}`leak_epochs` where a leak is measured, to save time |
 # | Test set | One, of 480 in all or 120 a type | Several, each a tenth of each type |
 #
-# On the first holdout, training on from epoch {glue:text}`repeat_epochs` to the end changes the accuracy by
-# {glue:text}`late_gain`. The networks that meet new patients get {glue:text}`leak_epochs` epochs. The first row of
-# the picture of the leaks shows what that many achieve on the paper's split.
+# The first row of the picture of the leaks shows what {glue:text}`leak_epochs` epochs achieve on the paper's split.
 #
 # ### Alternatives tried
 #
@@ -1028,17 +1183,34 @@ page.judge(
 # the MIT-BIH segments. Those hold every patient, so the choice can only favour the paper's method, on new
 # patients too.
 #
-# For "Done better" no other design was tried, and the model has not been scored on a
-# {term}`sealed set <Sealed set>`. The ends of each QRS complex are found by
-# [the small network that marks the waves](beats.ipynb). The final score counts as errors the
+# For "Done better" we compared five designs in folds by patient on MIT-BIH and Chapman, each with three penalties:
+# three sets of features, equal weights for the two databases, and those weights with a column that names the
+# database. We kept all the features with the plain weights, which did best on Chapman, and the strongest penalty. No
+# design made Chapman's patients help on MIT-BIH. The ends of each QRS complex are found by
+# [the small network that marks the waves](beats.ipynb). The score on single beats counts as errors the
 # {glue:text}`missed` beats that the detector missed. It leaves out {glue:text}`other_beats` detections that
 # were beats of other types, or no beat at all.
+#
+# ### The hospital ECGs, and the sealed set
+#
+# The leads are II and V1. A record counts as N if it is labelled with no bundle branch block, whatever else is wrong
+# with it. We leave out records that are none of the three types: those with both blocks, an incomplete or unspecified
+# block, pre-excitation or a pacemaker. That is {glue:text}`chapman_left_out` of Chapman's records, and
+# {glue:text}`exam_left_out` of the final test's. Such borderline cases would be harder, so the score is for clear ones.
+#
+# Chapman's own table of names gives one code to a left block and to a block of just one part of the left branch. So
+# some of its L patients have a narrow QRS complex. PTB-XL's L and R are complete blocks.
+#
+# PTB-XL has 100 samples a second here, which carries frequencies up to 50 Hz. The paper's denoising keeps only those
+# below 45 Hz, so the SVM loses little by it. A record is too short for ten wavelet levels, so it is mirrored at both
+# ends first. If it has fewer than ten beats, they are repeated. All three models were frozen before they were scored;
+# [the ledger](../method.md#sealed-sets) lists every occasion.
 #
 # ### How fair is the timing?
 #
 # Both sides of the ratio are our code, not the authors'. Such a ratio is easily won by coding the rival
-# badly, so our nonlinear features are compiled, and find their neighbours with a k-d tree. The claim is given
-# a verdict only if the Bi-LSTM and the two-feature SVM lead to the same one.
+# badly, so our nonlinear features are compiled, and find their neighbours with a k-d tree. The authors may
+# have used slower code for the rivals, or quicker code for approximate entropy, so the verdicts are about our program.
 #
 # ### One holdout, closely
 #
@@ -1047,6 +1219,9 @@ page.judge(
 # imply eight errors, and its precisions six.
 
 # %% tags=["remove-input"]
+train, test = tenths[0]
+lstm = lstms[0]
+lstm_scores = lstm.predict_proba(standardised(series, train)[test])
 scores = {
     "SVM": fitted["SVM"].decision_function(X.to_numpy()[test]),
     "Bi-LSTM": lstm_scores,
@@ -1142,7 +1317,7 @@ page.check(
 train, test = tenths[0]
 # Replace None with a Series: its index is the patient, its values the type.
 usual = None
-# Then score it with accuracy(your_calls, test).
+# Then compare its calls with y[test].
 
 # %% [markdown]
 # ```{solution-start} types-lookup
@@ -1153,13 +1328,15 @@ usual = None
 # score, and not the 0.25 of guessing, is what a model has to beat on the paper's split.
 
 # %%
+train, test = tenths[0]
 usual = (
     pd.Series(y[train])
     .groupby(patients[train])
     .agg(lambda types: types.mode()[0])  # the commonest
 )
 # Look up the patient of each test segment.
-accuracy(usual.reindex(patients[test]).to_numpy(), test)
+called = usual.reindex(patients[test]).to_numpy()
+ev.proportion(called == y[test], patients[test])
 
 # %% tags=["check"]
 from ecgstudy.studies.beat_types import answers
@@ -1205,21 +1382,17 @@ made_up = None
 # %%
 # Shuffle the patients, and deal them into four groups like cards.
 shuffled = np.random.default_rng(seed).permutation(np.unique(patients))
-made_up = pd.Series(np.arange(len(shuffled)) % 4, shuffled)[
-    patients
-].to_numpy()
+group_of = pd.Series(np.arange(len(shuffled)) % 4, shuffled)
+made_up = group_of[patients].to_numpy()
 trials = {
     "Paper's split": tenths[0],
     "By patient": ev.patient_folds(made_up, patients, folds)[0],
 }
-# a is a split's training rows, and b its test rows.
-hits = {
-    name: svm_calls(X, made_up, a, b) == made_up[b]
-    for name, (a, b) in trials.items()
-}
-pd.Series({name: right.mean() for name, right in hits.items()}).to_frame(
-    "Accuracy"
-)
+hits = pd.Series(dtype=float)
+for name, (train, test) in trials.items():
+    called = svm_calls(X, made_up, train, test)
+    hits[name] = np.mean(called == made_up[test])
+hits.to_frame("Accuracy")
 
 # %% tags=["check"]
 from ecgstudy.studies.beat_types import answers
@@ -1245,9 +1418,9 @@ page.check(
 # :label: types-order
 # *About 10 minutes. Teaches: test whether a model uses what it was chosen for.*
 #
-# A recurrent network is chosen because it can use the order of its input. Standardise `series[test]` as
-# `fit_lstm` does, shuffle its ten steps, and call the result `mixed`. Score the trained network on it with
-# `lstm.predict_proba(mixed)`. How much accuracy is left, and what does that say about the choice of model?
+# A recurrent network is chosen because it can use the order of its input. Standardise the test segments with
+# `standardised`, shuffle their ten steps, and call the result `mixed`. Score the first network on it with
+# `lstms[0].predict_proba(mixed)`. How much accuracy is left, and what does that say about the choice of model?
 # ```
 
 # %% tags=["starter"]
@@ -1265,15 +1438,15 @@ mixed = None
 # step's values depend on its place in the segment, even when all the beats are the same.
 
 # %%
-scaled = (series[test] - series[train].mean(axis=(0, 1))) / series[train].std(
-    axis=(0, 1)
-)
-# Axis 1 holds the steps.
-mixed = scaled[:, np.random.default_rng(seed).permutation(scaled.shape[1])]
-orders = {"In order": lstm_scores, "Shuffled": lstm.predict_proba(mixed)}
-pd.Series(
-    {n: accuracy(s.argmax(axis=1), test) for n, s in orders.items()}
-).to_frame("Accuracy")
+train, test = tenths[0]
+scaled = standardised(series, train)[test]
+order = np.random.default_rng(seed).permutation(scaled.shape[1])
+mixed = scaled[:, order]  # axis 1 holds the steps
+hits = pd.Series(dtype=float)
+for name, inputs in {"In order": scaled, "Shuffled": mixed}.items():
+    called = lstms[0].predict_proba(inputs).argmax(axis=1)
+    hits[name] = np.mean(called == y[test])
+hits.to_frame("Accuracy")
 
 # %% tags=["check"]
 from ecgstudy.studies.beat_types import answers
@@ -1304,8 +1477,8 @@ page.check(
 
 # %% tags=["starter"]
 # A row for each beat. Add columns of your own, and pass the table to
-# conduction_calls(limb_features, kinds, owners, splits).
-limb_features = form.filter(like="limb")
+# beat_calls.
+limb_table = typed[LABELS].join(form.filter(like="limb"))
 
 # %% [markdown]
 # ```{solution-start} types-open
@@ -1316,10 +1489,8 @@ limb_features = form.filter(like="limb")
 # the number of patients, so to halve it you need four times as many.
 
 # %%
-limb = cached(conduction_calls)(
-    form.filter(like="limb"), kinds, owners, splits
-)
-one_lead = balanced_accuracy(kinds, np.where(is_v, "V", limb), owners)
+limb_table = typed[LABELS].join(form.filter(like="limb"))
+one_lead = balanced_accuracy(kinds, beat_calls(limb_table), owners)
 # Both scores are from the same patients, so their difference is paired.
 gain = steps["+ chest-lead form"] - one_lead
 pd.Series({"Limb lead": one_lead, "Added by the chest lead": gain}).to_frame(

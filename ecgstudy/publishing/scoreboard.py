@@ -120,7 +120,7 @@ def costs(results: dict[str, Results]) -> str:
     for name, paper in stories(results).items():
         rows.append(f'<tr><th colspan="3">{_link(name, paper["title"])}</th></tr>')
         for cost in results[name]["costs"]:
-            measure = cost.get("measure") or paper.get("measures", {}).get(cost["metric"], "")
+            measure = cost.get("measure", "")
             score = results[name]["metrics"][cost["metric"]]["value"]
             cells = [
                 escape(cost["method"]),

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ecgstudy.evaluation import Estimate
 from ecgstudy.learners.networks import Trained
 
 STARTED_LOSS = 0.3
@@ -63,15 +62,6 @@ def mostly_wrong(table: pd.DataFrame, scores: pd.Series) -> str:
         f"For {(accuracy >= 0.9).sum()} of the {len(accuracy)} new patients, the network is right "
         f"nine times in ten or more. For {(accuracy < 0.5).sum()} it is wrong more often than not."
     )
-
-
-def change_in_words(change: Estimate) -> str:
-    """A change of score as a verb phrase, which says if it cannot be told from none."""
-    direction = "rises" if change.value >= 0 else "falls"
-    phrase = f"{direction} by {abs(change.value):.3f}"
-    if change.low > 0 or change.high < 0:
-        return f"{phrase}, which is more than luck"
-    return f"{phrase}, which could be luck"
 
 
 def _epochs_after_best(network: Trained) -> int:

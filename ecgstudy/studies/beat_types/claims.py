@@ -1,4 +1,4 @@
-"""Study 3's five claims, each turned into an effect and a sentence."""
+"""The claims of the paper on beat types, each turned into an effect and a sentence."""
 
 from typing import Any
 
@@ -8,63 +8,111 @@ from ecgstudy import evaluation as ev
 
 Holdouts = dict[str, list[ev.Estimate]]
 """Each method's accuracy on each random holdout. A shorter list is of the first holdouts."""
+_OUR_CODE = "our code for the paper's, on both sides of the ratio"
+_OUR_RIVALS = "our settings for the two rival features, which the paper does not give"
 
 
 def evidence(
     holdouts: Holdouts, shares: pd.Series, by_patient: pd.Series, printed: dict[str, Any]
 ) -> dict[str, ev.Evidence]:
-    """`shares` holds each method's time over that of the nonlinear features."""
-    judged = {
-        key: _figure(holdouts[name], printed[f"{key}_accuracy"], by_patient[name])
-        for key, name in (("svm", "SVM"), ("bilstm", "Bi-LSTM"))
+    """What a run found about each claim.
+
+    Parameters
+    ----------
+    holdouts : dict
+        The accuracies of "SVM", "Bi-LSTM", "Two means" and "Nonlinear".
+    shares : pandas.Series
+        Each method's time over that of the nonlinear features.
+    by_patient : pandas.Series
+        The accuracy of the paper's two models on new patients.
+    printed : dict
+        The paper's figures.
+
+    Returns
+    -------
+    dict of Evidence
+        By the claims' ids.
+    """
+    return {
+        "svm": _accuracy(holdouts["SVM"], printed["svm_accuracy"], by_patient["SVM"]),
+        "bilstm": _accuracy(holdouts["Bi-LSTM"], printed["bilstm_accuracy"], by_patient["Bi-LSTM"]),
+        "bilstm_better": _bilstm_better(holdouts, by_patient),
+        "faster": _faster("Bi-LSTM", shares, printed["time_share"]),
+        "svm_faster": _faster("SVM", shares, printed["time_share"]),
+        "more_accurate": _two_against_two(holdouts),
+        "models_more_accurate": _models_against_two(holdouts),
     }
-    lead = _lead(holdouts, "Bi-LSTM", "SVM")
-    mean = {name: ev.average(runs).value for name, runs in holdouts.items()}
-    return judged | {
-        "bilstm_better": ev.Evidence(
-            f"On the same holdouts, the Bi-LSTM's accuracy less the SVM's is {lead.value:+.3f}.",
-            lead,
-            new_patients=f"{by_patient['Bi-LSTM'] - by_patient['SVM']:+.3f}",
-        ),
-        "faster": _faster(shares, printed["time_share"]),
-        "more_accurate": ev.Evidence(
-            f"The paper's two models score {mean['SVM']:.3f} and {mean['Bi-LSTM']:.3f}, and the "
-            f"nonlinear features {mean['Nonlinear']:.3f} with the same tuning as the SVM. The two "
-            f"means alone score {mean['Two means']:.3f}.",
-            ev.all_of(_lead(holdouts, name, "Nonlinear") for name in ("SVM", "Bi-LSTM")),
-        ),
-    }
 
 
-def _faster(shares: pd.Series, reported: float) -> ev.Evidence:
-    found = (
-        f"Instantaneous frequency and spectral entropy, with recognition by the Bi-LSTM, take "
-        f"{shares['Bi-LSTM'].value:.1%} of the time, and by a small SVM "
-        f"{shares['Two means'].value:.1%}. With its five further features the paper's SVM takes "
-        f"{shares['SVM'].value:.0%}."
-    )
-    ratios = (shares[name].map(lambda share: share / reported) for name in ("Bi-LSTM", "Two means"))
-    effects = [ev.within_ratio(ratio) for ratio in ratios]
-    stand_in = "our code for the paper's, on both sides of the ratio"
-    if len({ev.outcome(effect) for effect in effects}) == 1:
-        return ev.Evidence(found, min(effects, key=float), stand_in=stand_in)
-    reason = (
-        "The outcome turns on which recogniser is timed, which we do not know. "
-        "Its own program would test this."
-    )
-    return ev.Evidence(found, reason=reason, stand_in=stand_in)
-
-
-def _figure(runs: list[ev.Estimate], reported: float, by_patient: ev.Estimate) -> ev.Evidence:
+def _accuracy(runs: list[ev.Estimate], reported: float, by_patient: ev.Estimate) -> ev.Evidence:
     values = [run.value for run in runs]
-    overall = ev.over_splits(runs)
+    overall = ev.over_repeats(values)
+    found = f"Our one holdout gives {overall.value:.1%}."
+    if len(values) > 1:
+        found = (
+            f"Our {len(values)} holdouts give {min(values):.1%} to {max(values):.1%}. "
+            f"Their mean is {overall.value:.1%}."
+        )
     return ev.Evidence(
-        f"Over {len(runs)} random holdouts it averages {overall.value:.3f}, from {min(values):.3f} "
-        f"to {max(values):.3f}. On new patients it scores {by_patient.value:.3f}.",
+        found,
         ev.at_least(overall, reported),
-        new_patients=f"{by_patient.value:.3f}",
+        new_patients=f"On new patients its accuracy is {by_patient:.1%}.",
+    )
+
+
+def _bilstm_better(holdouts: Holdouts, by_patient: pd.Series) -> ev.Evidence:
+    lead = _lead(holdouts, "Bi-LSTM", "SVM")
+    pairs = list(zip(holdouts["Bi-LSTM"], holdouts["SVM"], strict=False))
+    wins = sum(network.value > svm.value for network, svm in pairs)
+    return ev.Evidence(
+        f"The Bi-LSTM is ahead in {wins} of our {len(pairs)} holdouts. On average its accuracy is "
+        f"{_gap(lead)} the SVM's.",
+        lead,
+        new_patients=(
+            f"On new patients it is {_gap(by_patient['Bi-LSTM'] - by_patient['SVM'])} the SVM's."
+        ),
+    )
+
+
+def _faster(model: str, shares: pd.Series, reported: float) -> ev.Evidence:
+    share = shares[model]
+    return ev.Evidence(
+        f"In our program, the {model} takes {share:.0%} of the rivals' time, from a segment to its "
+        "answer.",
+        ev.within_ratio(share.map(lambda ours: ours / reported)),
+        stand_in=_OUR_CODE,
+    )
+
+
+def _two_against_two(holdouts: Holdouts) -> ev.Evidence:
+    return ev.Evidence(
+        f"Given the means of the paper's two measures, the SVM has an accuracy of "
+        f"{_mean(holdouts['Two means']):.1%}. Given the two nonlinear features, and tuned in the "
+        f"same way, it has {_mean(holdouts['Nonlinear']):.1%}.",
+        _lead(holdouts, "Two means", "Nonlinear"),
+        stand_in=_OUR_RIVALS,
+    )
+
+
+def _models_against_two(holdouts: Holdouts) -> ev.Evidence:
+    return ev.Evidence(
+        f"The full SVM has an accuracy of {_mean(holdouts['SVM']):.1%}, and the Bi-LSTM "
+        f"{_mean(holdouts['Bi-LSTM']):.1%}. The nonlinear features have "
+        f"{_mean(holdouts['Nonlinear']):.1%}, but they are only two numbers against dozens.",
+        ev.all_of(_lead(holdouts, model, "Nonlinear") for model in ("SVM", "Bi-LSTM")),
+        stand_in=_OUR_RIVALS,
     )
 
 
 def _lead(holdouts: Holdouts, first: str, second: str) -> ev.Estimate:
-    return ev.over_splits(a - b for a, b in zip(holdouts[first], holdouts[second], strict=False))
+    """On the holdouts that both were given."""
+    shared = min(len(holdouts[first]), len(holdouts[second]))
+    return ev.over_repeats(holdouts[first][:shared]) - ev.over_repeats(holdouts[second][:shared])
+
+
+def _mean(runs: list[ev.Estimate]) -> float:
+    return ev.over_repeats(runs).value
+
+
+def _gap(lead: ev.Estimate) -> str:
+    return f"{lead} above" if lead.value >= 0 else f"{0 - lead} below"

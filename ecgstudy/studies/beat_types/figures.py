@@ -102,6 +102,15 @@ def better(steps: dict[str, Estimate], outcome: pd.DataFrame) -> None:
     plots.confusion(outcome["type"], outcome["called"], TYPES, ax=lower)
 
 
+def final_test(scores: dict[str, Estimate], about: pd.DataFrame, called: pd.Series) -> None:
+    upper, lower = plots.panels(2, height=4.4, height_ratios=(2, 3))
+    plots.estimates({"Final test": pd.Series(scores)}, "Balanced accuracy", upper)
+    upper.axvline(1 / 3, color=GREY, linestyle=":")
+    upper.set_xlim(0.2, 1.02)
+    calls = called.reindex(about["record"], fill_value="none")
+    plots.confusion(about["type"], calls, ["N", "L", "R"], ax=lower)
+
+
 def patients_right(outcome: pd.DataFrame) -> pd.DataFrame:
     """For each type, how many patients have it, and in how many it is mostly called right."""
     right = (outcome["type"] == outcome["called"]).groupby([outcome["type"], outcome["patient"]])
