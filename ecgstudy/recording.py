@@ -46,9 +46,30 @@ class Species(StrEnum):
 
 @dataclass(frozen=True, init=False, eq=False)
 class Recording:
-    """A signal sampled at `fs` Hz. Missing samples are NaN; `unit` is "mV", or "" if unknown.
+    """One lead of ECG, with its sampling rate.
 
-    `notes` says what had to be decided or repaired to read it from a file.
+    Parameters
+    ----------
+    signal : array-like
+        The samples. A missing one is NaN.
+    fs : float
+        The sampling rate, in Hz.
+    species : {"human", "mouse"}
+        Whose heart it is. Every time limit is scaled to suit.
+    unit : str
+        "mV", or "" if the unit is unknown.
+    lead : str
+        The lead's name, such as "II", if it is known.
+    notes : tuple of str
+        What had to be decided or repaired to read the signal from a file.
+
+    Examples
+    --------
+    >>> recording = Recording(np.zeros(2500), fs=250)
+    >>> recording.duration_s
+    10.0
+    >>> recording.excerpt(0, 500).duration_s
+    2.0
     """
 
     signal: np.ndarray = field(repr=False)

@@ -38,21 +38,38 @@ _ROUNDING_S = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """What `analyze` returns: tables of `events`, `beats` and `windows`, and `rhythm`,
-    `af_burden`, `beat_counts`, `heart_rate_bpm`, `heart_rate_range_bpm`, `longest_pause_s` and
-    `warnings`. `to_dict()` gives the command's JSON."""
+    """What `analyze` returns. ``to_dict()`` gives the command's JSON.
+
+    Beside the tables below, it has ``rhythm``, ``af_burden``, ``beat_counts``,
+    ``heart_rate_bpm``, ``heart_rate_range_bpm`` and ``longest_pause_s``.
+
+    Parameters
+    ----------
+    recording : Recording
+        What was analysed.
+    beats : pandas.DataFrame
+        A row for each beat: ``sample``, ``time_s``, ``rr_s``, ``kind``, ``ectopic`` and
+        ``ectopic_probability``. ``rr_s`` is the time since the beat before, and is NaN across a
+        gap or in an unreadable window.
+    windows : pandas.DataFrame
+        ``start_s``, ``end_s``, ``heart_rate_bpm`` and ``rhythm``, which is None where no model
+        applies.
+    warnings : tuple of str
+        Sentences that qualify the findings.
+    events : pandas.DataFrame
+        ``kind``, ``start_s`` and ``end_s``, in order of time. Events of different kinds may
+        overlap.
+    fibrillation : numpy.ndarray
+        The (start, end) seconds of ventricular flutter or fibrillation, within ventricular
+        runs.
+    """
 
     recording: Recording
     beats: pd.DataFrame
-    """`sample`, `time_s`, `rr_s` (since the beat before; NaN across a gap or in an unreadable
-    window), `kind`, `ectopic` and `ectopic_probability`."""
     windows: pd.DataFrame
-    """`start_s`, `end_s`, `heart_rate_bpm`, and `rhythm`, which is None where no model applies."""
     warnings: tuple[str, ...]
     events: pd.DataFrame = field(default_factory=lambda: event_table({}))
-    """`kind`, `start_s` and `end_s`, in order of time. Events of different kinds may overlap."""
     fibrillation: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
-    """The (start, end) seconds of ventricular flutter or fibrillation, within ventricular runs."""
 
     def seconds_in(self, *rhythms: str) -> float:
         chosen = self.windows[self.windows["rhythm"].isin(rhythms)]

@@ -20,7 +20,23 @@ def qrs_height(record: LabelledRecord) -> float:
 
 
 def with_noise(record: LabelledRecord, snr_db: float, seed: int = 0) -> LabelledRecord:
-    """Add muscle noise and wander. Signal power is the squared QRS height over 8, as for a sine."""
+    """Add simulated muscle noise and baseline wander to a record.
+
+    Parameters
+    ----------
+    record : LabelledRecord
+        A recording with its reference beats.
+    snr_db : float
+        The ratio of signal power to noise power, in decibels. Signal power is the squared QRS
+        height over 8, as for a sine wave.
+    seed : int
+        Seeds the noise.
+
+    Returns
+    -------
+    LabelledRecord
+        The same labels on the noisy signal, marked as simulated.
+    """
     recording = record.recording
     human_fs = recording.fs * recording.species.physiology.time_scale
     added = noise(len(recording.signal), human_fs, np.random.default_rng(seed))
@@ -68,10 +84,24 @@ def on_other_equipment(
 
 
 def with_spliced_ectopics(record: LabelledRecord, every: int = 40, seed: int = 0) -> LabelledRecord:
-    """Replace every `every`-th beat by a simulated premature one.
+    """Replace some of a record's beats by simulated premature ones.
 
     The record's median beat is taken out at the beat's own time and put back 15-35% of a cycle
     earlier: unchanged ("A"), or widened, rescaled and perhaps inverted ("V").
+
+    Parameters
+    ----------
+    record : LabelledRecord
+        A recording with its reference beats.
+    every : int
+        One beat in this many is replaced.
+    seed : int
+        Seeds each beat's kind, timing and shape.
+
+    Returns
+    -------
+    LabelledRecord
+        The changed signal and labels, marked as simulated.
     """
     rng = np.random.default_rng(seed)
     recording = record.recording

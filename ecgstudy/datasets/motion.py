@@ -10,7 +10,23 @@ _WIDTHS_S = (0.015, 0.03, 0.06, 0.12)
 
 
 def electrode_motion(length: int, fs: float, rng: np.random.Generator) -> np.ndarray:
-    """Noise of unit SD: a few swings a second, of very uneven size, on a restless baseline."""
+    """Simulate the noise of a moving electrode.
+
+    Parameters
+    ----------
+    length : int
+        The number of samples.
+    fs : float
+        The sampling rate, in Hz.
+    rng : numpy.random.Generator
+        The source of every draw.
+
+    Returns
+    -------
+    numpy.ndarray
+        Noise with an SD of 1: a few swings a second, of very uneven size, on a drifting
+        baseline.
+    """
     restless = bandpass(rng.normal(size=length), fs, 0.5, rng.uniform(2, 8))
     added = rng.uniform(0.05, 0.5) * restless / restless.std()
     for width_s in _WIDTHS_S:

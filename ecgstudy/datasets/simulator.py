@@ -28,26 +28,42 @@ _SHAPES = {
 
 @dataclass(frozen=True)
 class Patient:
-    """What to simulate. The seed also sets the patient's own wave shapes."""
+    """What to simulate.
+
+    Parameters
+    ----------
+    seed : int
+        Sets the patient's own wave shapes, and every draw.
+    species : {"human", "mouse"}
+        Whose heart it is.
+    heart_rate_bpm : float, optional
+        Beats a minute. By default it is drawn from the species' resting range.
+    ventricular_share, atrial_share : float
+        The share of the beats that are premature, of each kind.
+    af_share : float
+        The share of the recording that is spent in one episode of atrial fibrillation.
+    conduction : {"N", "L", "R"}
+        Normal, or a left or right bundle branch block.
+    noise_mv : float
+        The SD of the noise, in mV.
+    t_wave_gain : float
+        Multiplies the height of the T wave.
+    individuality : float
+        From 0, a textbook heart, to 1, as unlike the next patient as real people are. It varies
+        the waves' shapes and widths, gain, polarity, baseline, the colour of the noise, and the
+        shape and timing of ectopic beats. A model can then recognise the person.
+    """
 
     seed: int = 0
     species: str = "human"
     heart_rate_bpm: float | None = None
-    """Drawn from the species' resting range if not given."""
     ventricular_share: float = 0.0
     atrial_share: float = 0.0
     af_share: float = 0.0
-    """Share of the recording spent in one episode of atrial fibrillation."""
     conduction: str = "N"
-    """"N", or "L" or "R" for a bundle branch block."""
     noise_mv: float = 0.02
     t_wave_gain: float = 1.0
     individuality: float = 0.0
-    """From 0, a textbook heart, to 1, as unlike the next patient as real people are.
-
-    It varies the waves' shapes and widths, gain, polarity, baseline, the colour of the noise, and
-    the shape and timing of ectopic beats. A model can then recognise the person.
-    """
 
     def __post_init__(self) -> None:
         if not 0 <= self.individuality <= 1:
@@ -57,7 +73,24 @@ class Patient:
 def simulate(
     patient: Patient, duration_s: float = 30, fs: float | None = None, lead: int = 0
 ) -> LabelledRecord:
-    """Record a patient. Another `lead` shows the same beats in other proportions."""
+    """Simulate a patient's ECG.
+
+    Parameters
+    ----------
+    patient : Patient
+        Whom to simulate.
+    duration_s : float
+        The length of the recording, in seconds.
+    fs : float, optional
+        The sampling rate in Hz. By default 250 for a human and 1,000 for a mouse.
+    lead : int
+        Another number shows the same beats in other proportions.
+
+    Returns
+    -------
+    LabelledRecord
+        The signal in mV, with its true beats and rhythms.
+    """
     species = Species(patient.species)
     scale = species.physiology.time_scale
     fs = fs or (250.0 if species == Species.HUMAN else 1000.0)
@@ -97,10 +130,24 @@ def repeating(
     duration_s: float = 30,
     fs: float = 250,
 ) -> LabelledRecord:
-    """A human whose beats go round `cycle`, as in bigeminy or heart block.
+    """Simulate a human whose beats repeat one pattern, as in bigeminy or heart block.
 
-    Each step is a symbol, the seconds since the step before, and a gain for its QRS complex and T
-    wave. A gain of 0 leaves a blocked P wave, which is no beat.
+    Parameters
+    ----------
+    patient : Patient
+        Whom to simulate.
+    cycle : sequence of tuple
+        Each step is a beat symbol, the seconds since the step before, and a gain for its QRS
+        complex and T wave. A gain of 0 leaves a blocked P wave, which is no beat.
+    duration_s : float
+        The length of the recording, in seconds.
+    fs : float
+        The sampling rate, in Hz.
+
+    Returns
+    -------
+    LabelledRecord
+        The signal in mV, with its true beats.
     """
     rng = np.random.default_rng([patient.seed, 2])
     length = round(duration_s * fs)

@@ -169,7 +169,21 @@ def heartbeat_evidence(signal: np.ndarray, fs: float) -> float:
 def energy_peaks(
     signal: np.ndarray, human_fs: float
 ) -> tuple[pan_tompkins.Stages, pan_tompkins.Peaks]:
-    """The filter stages, and the peaks among which the beats are chosen."""
+    """Run Pan-Tompkins's filters, and find the candidate peaks among which the beats are chosen.
+
+    Parameters
+    ----------
+    signal : numpy.ndarray
+        The samples of one lead, in any unit.
+    human_fs : float
+        The sampling rate in Hz, times the species' ``time_scale``, which is 1 for a human.
+
+    Returns
+    -------
+    stages, peaks : Stages, Peaks
+        The signal after each filter; and each peak's place, height and slope, with the signal
+        and noise levels around it.
+    """
     gaps = find_gaps(signal, human_fs)
     stages = pan_tompkins.filter_stages(signal, human_fs, gaps)
     return stages, pan_tompkins.find_peaks(stages, gaps // stages.step)

@@ -7,7 +7,27 @@ from ecgstudy.support.compiled import compiled, read_only
 
 
 def rr_intervals(beats: np.ndarray, fs: float, gaps: np.ndarray | None = None) -> np.ndarray:
-    """Seconds between successive beats; NaN across any of `gaps`, rows of (start, stop) samples."""
+    """The time between successive beats.
+
+    Parameters
+    ----------
+    beats : numpy.ndarray of int
+        The sample index of each beat, in order.
+    fs : float
+        The sampling rate, in Hz.
+    gaps : numpy.ndarray, optional
+        Rows of (start, stop) samples where the signal is missing.
+
+    Returns
+    -------
+    numpy.ndarray
+        One interval fewer than there are beats, in seconds. It is NaN across a gap.
+
+    Examples
+    --------
+    >>> rr_intervals(np.array([0, 200, 450]), fs=250).tolist()
+    [0.8, 1.0]
+    """
     intervals = np.diff(beats) / fs
     if gaps is not None and len(gaps):
         begun = np.searchsorted(gaps[:, 0], beats[1:])

@@ -26,9 +26,32 @@ def bridge_gaps(signal: np.ndarray) -> np.ndarray:
 def bandpass(
     signal: np.ndarray, fs: float, low_hz: float, high_hz: float, order: int = 2
 ) -> np.ndarray:
-    """Butterworth band-pass, run forwards and backwards, with missing samples bridged.
+    """A Butterworth band-pass filter, run forwards and backwards so that no wave is delayed.
 
-    An upper corner that the sampling rate cannot carry is lowered to 0.45 `fs`.
+    Parameters
+    ----------
+    signal : numpy.ndarray
+        The samples, in any unit. Missing ones are bridged by straight lines.
+    fs : float
+        The sampling rate, in Hz.
+    low_hz, high_hz : float
+        The corners of the band. An upper corner above 0.45 `fs` is lowered to that.
+    order : int
+        The order of the filter in each direction.
+
+    Returns
+    -------
+    numpy.ndarray
+        The filtered signal, in the same unit.
+
+    Examples
+    --------
+    A wave of 10 Hz passes, and its offset does not.
+
+    >>> wave = np.sin(2 * np.pi * 10 * np.arange(2500) / 250)
+    >>> filtered = bandpass(5 + wave, fs=250, low_hz=1, high_hz=40)
+    >>> bool(np.abs(filtered - wave)[500:-500].max() < 0.01)
+    True
     """
     padding = min(len(signal) - 1, round(fs / low_hz))
     bridged = bridge_gaps(signal)
@@ -80,7 +103,22 @@ def band_sections(fs: float, low_hz: float, high_hz: float, order: int = 2) -> n
 
 
 def monitoring_band(signal: np.ndarray, fs: float, time_scale: float = 1.0) -> np.ndarray:
-    """0.5-40 Hz in a human: drift and hum go, the P and T waves stay."""
+    """Keep 0.5-40 Hz, as a bedside monitor does: drift and hum go, and the P and T waves stay.
+
+    Parameters
+    ----------
+    signal : numpy.ndarray
+        The samples of one lead, in any unit.
+    fs : float
+        The sampling rate, in Hz.
+    time_scale : float
+        The length of the species' heartbeat over a human's. The corners are divided by it.
+
+    Returns
+    -------
+    numpy.ndarray
+        The filtered signal, in the same unit.
+    """
     return bandpass(signal, fs, 0.5 / time_scale, 40 / time_scale)
 
 
@@ -123,7 +161,22 @@ def _add_products(padded: np.ndarray, kernel: np.ndarray, values: np.ndarray) ->
 def wavelet_denoise(signal: np.ndarray, wavelet: str = "sym8", levels: int = 10) -> np.ndarray:
     """Rebuild the signal without its two finest details (noise) and its approximation (drift).
 
-    At 360 Hz and ten levels, what is left spans about 0.2-45 Hz.
+    This is the denoising of Yang et al. (2021). At 360 Hz and ten levels, what is left spans
+    about 0.2-45 Hz.
+
+    Parameters
+    ----------
+    signal : numpy.ndarray
+        The samples, in any unit. The defaults need at least 15,360.
+    wavelet : str
+        A name from PyWavelets.
+    levels : int
+        How many times the signal is split.
+
+    Returns
+    -------
+    numpy.ndarray
+        The denoised signal, in the same unit.
     """
     if len(signal) < (needed := (pywt.Wavelet(wavelet).dec_len - 1) * 2**levels):
         raise InputError(f"{levels} wavelet levels need {needed} samples, not {len(signal)}.")

@@ -30,11 +30,24 @@ _QRS_S = np.linspace(-0.06, 0.06, 25)
 
 
 def jumps(recording: Recording, beats: np.ndarray) -> np.ndarray:
-    """The first sample after each abrupt step in the signal, in order.
+    """Find abrupt steps in the signal, where samples may have been dropped.
 
-    An RR interval across one cannot be trusted. A loss that joins two equal levels leaves no step,
-    so about a third of the losses are found, and a few jumps cast doubt on all the intervals near
-    them. Steps into or out of missing samples are not counted; `find_gaps` has those.
+    An RR interval across one cannot be trusted. A loss that joins two equal levels leaves no
+    step, so about a third of the losses are found, and a few jumps cast doubt on all the
+    intervals near them. Steps into or out of missing samples are not counted; `find_gaps` has
+    those.
+
+    Parameters
+    ----------
+    recording : Recording
+        One lead of ECG.
+    beats : numpy.ndarray of int
+        The sample index of each beat, in order.
+
+    Returns
+    -------
+    numpy.ndarray of int
+        The first sample after each step, in order.
     """
     signal = recording.signal
     second = recording.fs * recording.species.physiology.time_scale

@@ -253,7 +253,20 @@ def thresholds(peaks: Peaks) -> np.ndarray:
 
 
 def decide(peaks: Peaks, rate: float) -> np.ndarray:
-    """Which peaks are beats, by threshold, refractory period, T-wave test and search-back."""
+    """Pan and Tompkins's rules: threshold, refractory period, T-wave test and search-back.
+
+    Parameters
+    ----------
+    peaks : Peaks
+        The candidates, from ``energy_peaks``.
+    rate : float
+        The working rate of their ``Stages``, in Hz.
+
+    Returns
+    -------
+    numpy.ndarray of bool
+        Whether each peak is a beat.
+    """
     is_beat = np.zeros(len(peaks.at), np.bool_)
     _decide(peaks.at / rate, peaks.height, peaks.slope, thresholds(peaks), is_beat)
     return is_beat

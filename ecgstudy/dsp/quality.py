@@ -50,13 +50,33 @@ _MEASURES = ["gap_share", "coverage", "likeness", "prominence"]
 def assess_quality(
     recording: Recording, beats: np.ndarray, window_s: float = 10.0, edges: np.ndarray | None = None
 ) -> pd.DataFrame:
-    """A row for each window of `window_s`, or between each pair of `edges` (samples).
+    """Measure whether each window of a recording holds a readable heartbeat.
 
-    `gap_share`: missing, constant or saturated. `coverage`: the share within a plausible cycle of
-    a beat, or in a quiet pause between two. `likeness`: median correlation of a beat with its best
-    match nearby. `prominence`: median beat size over the median size of the signal. `readable`:
-    all four pass; or the window holds ventricular flutter or a fast, wide rhythm; or it lies in a
-    pause beside readable beats.
+    Parameters
+    ----------
+    recording : Recording
+        One lead of ECG.
+    beats : numpy.ndarray of int
+        The sample index of each beat, in order.
+    window_s : float
+        The length of a window, in seconds.
+    edges : numpy.ndarray, optional
+        The samples at which windows meet, in place of `window_s`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each window, with its ``start_s``, ``end_s``, number of ``beats``, and the
+        columns below.
+
+    Notes
+    -----
+    - ``gap_share``: the share that is missing, constant or saturated.
+    - ``coverage``: the share within a plausible cycle of a beat, or in a quiet pause between two.
+    - ``likeness``: the median correlation of a beat with its best match nearby.
+    - ``prominence``: the median size of a beat over the median size of the signal.
+    - ``readable``: all four pass; or the window holds ventricular flutter or a fast, wide rhythm;
+      or it lies in a pause beside readable beats.
     """
     scale = recording.species.physiology.time_scale
     fs = recording.fs

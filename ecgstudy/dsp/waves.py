@@ -39,11 +39,27 @@ MIN_DEFLECTION = 0.02
 
 
 def delineate(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
-    """A row for each beat, with `COLUMNS` in samples; NaN marks a wave that is absent.
+    """Mark where the P wave, the QRS complex and the T wave of each beat begin, peak and end.
 
-    `r_peak` is the beat's own time, on the largest deflection whichever way it points. `q_peak`
-    and `s_peak` are the deflections the other way, before and after it. The two probabilities are
-    the highest that the network gave to a P or T wave there, whether or not one was accepted.
+    Parameters
+    ----------
+    recording : Recording
+        One lead of ECG.
+    beats : numpy.ndarray of int
+        The sample index of each beat, in order.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each beat, with columns such as ``p_onset``, ``p_peak`` and ``p_end``, in
+        samples. NaN marks a wave that is absent.
+
+    Notes
+    -----
+    ``r_peak`` is the beat's own time, on the largest deflection whichever way it points.
+    ``q_peak`` and ``s_peak`` are the deflections the other way, before and after it.
+    ``p_probability`` and ``t_probability`` are the highest that the network gave to such a wave
+    there, whether or not one was accepted.
     """
     scale = recording.species.physiology.time_scale
     filtered = monitoring_band(recording.signal, recording.fs, scale)

@@ -17,7 +17,28 @@ PACKETS = 32
 
 
 def frequency_and_entropy(segments: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
-    """For each frame of each row's spectrogram: its mean frequency in Hz, and its entropy (0-1)."""
+    """The instantaneous frequency and spectral entropy of Yang et al. (2021).
+
+    Parameters
+    ----------
+    segments : numpy.ndarray
+        One segment, or one a row. Each is cut into frames of 250 samples.
+    fs : float
+        The sampling rate, in Hz.
+
+    Returns
+    -------
+    frequency, entropy : numpy.ndarray
+        For each frame, the mean frequency of its spectrum in Hz, and the spectrum's entropy
+        from 0 to 1.
+
+    Examples
+    --------
+    >>> tone = np.sin(2 * np.pi * 36 * np.arange(500) / 360)
+    >>> frequency, _ = frequency_and_entropy(tone, fs=360)
+    >>> frequency.round(1).tolist()
+    [36.0, 36.0]
+    """
     hertz, _, power = scipy_signal.spectrogram(segments, fs, "hann", WINDOW, 0, detrend=False)
     shares = power / (power.sum(axis=-2, keepdims=True) + 1e-300)
     return hertz @ shares, entr(shares).sum(axis=-2) / np.log(len(hertz))
@@ -31,14 +52,42 @@ def split_bands(segments: np.ndarray) -> np.ndarray:
 
 
 def network_series(segments: np.ndarray, fs: float) -> np.ndarray:
-    """(rows, frames, 10): both series in each of the five bands."""
+    """The Bi-LSTM's input: both series in each of five wavelet bands.
+
+    Parameters
+    ----------
+    segments : numpy.ndarray
+        One segment a row, in mV.
+    fs : float
+        The sampling rate, in Hz.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shape (segments, frames, 10): five frequencies in Hz, and then five entropies.
+    """
     chunks = np.array_split(segments, len(segments) // 256 + 1)
     series = [np.concatenate(frequency_and_entropy(split_bands(c), fs), axis=1) for c in chunks]
     return np.concatenate(series).transpose(0, 2, 1).astype(np.float32)
 
 
 def svm_features(segments: np.ndarray, fs: float) -> pd.DataFrame:
-    """The paper's seven, with the wavelet energy as the log of each packet's."""
+    """The seven features that Yang et al. (2021) give to their SVM.
+
+    Parameters
+    ----------
+    segments : numpy.ndarray
+        One segment a row, in mV.
+    fs : float
+        The sampling rate, in Hz.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each segment: mean frequency (Hz), mean spectral entropy, norm (mV), fractal
+        dimension, SD (mV) and approximate entropy; then the log energy of each of 32 wavelet
+        packets.
+    """
     frequency, spread = frequency_and_entropy(segments, fs)
     tree = pywt.WaveletPacket(np.array(segments), "sym8", maxlevel=PACKET_LEVEL, axis=1)
     packets = tree.get_level(PACKET_LEVEL, "freq")[:PACKETS]
@@ -60,7 +109,18 @@ def svm_features(segments: np.ndarray, fs: float) -> pd.DataFrame:
 
 
 def nonlinear_features(segments: np.ndarray) -> pd.DataFrame:
-    """What the paper compares itself with."""
+    """The two features that Yang et al. (2021) compare their own with.
+
+    Parameters
+    ----------
+    segments : numpy.ndarray
+        One segment a row, in mV.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The permutation entropy and the largest Lyapunov exponent of each segment.
+    """
     return pd.DataFrame(
         {
             "permutation entropy": [entropy.permutation_entropy(row) for row in segments],

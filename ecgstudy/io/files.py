@@ -62,10 +62,38 @@ def read_recording(
     lead: str | int | None = None,
     species: str = "human",
 ) -> Recording:
-    """One lead of ECG from a file: text, a spreadsheet, WFDB, EDF, MATLAB, DICOM and others.
+    """Read one lead of ECG from a file: text, a spreadsheet, WFDB, EDF, MATLAB, DICOM and others.
 
-    `fs` (Hz) is needed only where the file gives no rate. `lead` is a channel's label, or its
-    number from 1. The signal is in mV where the file gives a unit.
+    Parameters
+    ----------
+    path : str or path-like
+        The file, or a WFDB record without its suffix.
+    fs : float, optional
+        The sampling rate in Hz. It is needed only where the file gives none.
+    lead : str or int, optional
+        A channel's label, or its number from 1. By default the likeliest ECG is chosen.
+    species : {"human", "mouse"}
+        Whose heart it is.
+
+    Returns
+    -------
+    Recording
+        In mV where the file gives a unit. Its ``notes`` say what had to be decided or repaired.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, with the cause.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder) / "ecg.csv"
+    ...     np.savetxt(path, np.sin(np.arange(2500) / 10), header="II (mV)", comments="")
+    ...     recording = read_recording(path, fs=250)
+    >>> recording.duration_s, recording.unit
+    (10.0, 'mV')
     """
     if fs is not None and not (isinstance(fs, Real) and 0 < fs < math.inf):
         raise InputError(f"The sampling rate (--fs) must be a positive number of Hz, not {fs}.")

@@ -9,7 +9,20 @@ from ecgstudy.support.parallel import job_count
 
 
 def boosted_trees(seed: int = 0, **settings: Any) -> lightgbm.LGBMClassifier:
-    """LightGBM, silent, and giving the same trees on any number of cores."""
+    """LightGBM's classifier, set to be silent and to give the same trees on any number of cores.
+
+    Parameters
+    ----------
+    seed : int
+        Seeds its draws of rows and columns.
+    **settings
+        Any other arguments of ``LGBMClassifier``, such as ``n_estimators``.
+
+    Returns
+    -------
+    lightgbm.LGBMClassifier
+        Not yet fitted.
+    """
     fixed: dict[str, Any] = {
         "deterministic": True,
         "force_col_wise": True,

@@ -10,7 +10,7 @@ from ecgstudy import InputError, Recording, analyze
 from ecgstudy.datasets import cpsc2018
 from ecgstudy.datasets.motion import electrode_motion
 from ecgstudy.datasets.simulator import Patient, simulate
-from ecgstudy.support.files import WEIGHTS
+from ecgstudy.support.files import PACKAGE
 
 FS = 250
 CALM = simulate(Patient(2, heart_rate_bpm=70), 90, FS)
@@ -157,7 +157,8 @@ def test_a_short_recording_starts_no_workers(monkeypatch):
 
 
 def test_the_shipped_models_are_small_text():
-    sizes = [len(path.read_text("ascii")) for path in WEIGHTS.iterdir()]
+    weights = [path for path in PACKAGE.glob("models/*/*.*") if path.suffix != ".py"]
+    sizes = [len(path.read_text("ascii")) for path in weights]
     assert 0 < sum(sizes) < 10_000_000
 
 

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from ecgstudy.datasets.simulator import Patient, cohort, simulate
 from ecgstudy.features.beat_table import beat_table
-from ecgstudy.models.beat_kinds import estimator as beat_kinds
+from ecgstudy.models.beat_kinds import estimator as estimators
 from ecgstudy.models.beat_kinds.beat_inputs import evidence, evidence_features
 from ecgstudy.models.beat_kinds.classifier import KINDS
 from ecgstudy.models.beat_kinds.neighbour_inputs import context
@@ -66,7 +66,7 @@ def test_a_cached_fit_is_the_plain_fit_and_is_not_repeated(table, model, monkeyp
     def refuse(*_):
         raise RuntimeError("trained afresh")
 
-    monkeypatch.setattr(beat_kinds.lightgbm, "train", refuse)
+    monkeypatch.setattr(estimators.lightgbm, "train", refuse)
     again = BeatKindClassifier(rounds=16).cached_fit(table, table["kind"])
     assert np.array_equal(again.predict(table), model.predict(table))
     with pytest.raises(RuntimeError, match="afresh"):

@@ -92,13 +92,9 @@ def test_the_network_trains_on_afdb_after_saying_what_it_will_take(
     afdb_with_signals, monkeypatch, capsys
 ):
     pytest.importorskip("torch")
-    from ecgstudy.studies.af_resnet import forecast, network, reduced
-
     # This tests where the windows come from, which the network's size does not change.
-    monkeypatch.setattr(network, "ResNet", reduced.for_raw_windows)
-    monkeypatch.setattr(forecast, "ResNet", reduced.for_raw_windows)
     small = {"windows": 6, "epochs": 1, "improved_epochs": 1, "folds": 2, "ablation_folds": 1}
-    names, metrics = run_here("af-resnet", monkeypatch, **small)
+    names, metrics = run_here("af-resnet", monkeypatch, small=True, **small)
     assert set(names["patients"][names["long"]]) <= set(afdb.STUDY_5)
     assert len(set(names["patients"][names["long"]])) >= 20
     assert "replication.accuracy" in metrics

@@ -69,7 +69,21 @@ WAVES = {part: _VIEWS[part].shape[1] for part in ("p", "slope", "beat")}
 
 
 def evidence_features(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
-    """A row for each beat, with the columns of `FAMILIES` and `seq_*`."""
+    """The inputs of the shipped model of ectopic beats.
+
+    Parameters
+    ----------
+    recording : Recording
+        One lead of ECG.
+    beats : numpy.ndarray of int
+        The sample index of each beat, in order.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each beat. Columns begin with one of `FAMILIES`, or with ``seq_``. Times are
+        in human seconds, and sizes are ratios.
+    """
     columns = evidence(recording, beats)
     return pd.DataFrame(np.array(list(columns.values()), "f4").T, columns=list(columns))
 

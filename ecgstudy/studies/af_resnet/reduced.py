@@ -43,9 +43,9 @@ def network_notice() -> str:
     weights = sum(layer.numel() for layer in ResNet(**SMALL_DESIGN).parameters())
     filters = SMALL_DESIGN["filters"]
     return (
-        f"> **In this run the model is a smaller network**, of {weights:,} weights. It has the same "
-        f"five blocks, but {filters} filters in each layer, and it reads the signal at a quarter "
-        "of the sampling rate with filters to match. To learn in the time, the paper's model "
-        f"trains without dropout and at a learning rate of {SMALL_RATE}. Expect it to gain "
+        f"> **In this run the model is a smaller network**, of {weights:,} weights. It has the "
+        f"same five blocks, but {filters} filters in each layer, and it reads the signal at a "
+        "quarter of the sampling rate with filters to match. To learn in the time, the paper's "
+        f"model trains without dropout and at a learning rate of {SMALL_RATE}. Expect it to gain "
         "less from its shortcuts than the book's network does."
     )

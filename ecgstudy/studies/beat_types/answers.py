@@ -15,7 +15,18 @@ from ecgstudy.studies.beat_types.segments import TYPES
 
 
 def in_order(answer: Any) -> Any:
-    """A student's numbers, smallest first. Anything else is left for the check to describe."""
+    """Sort a student's numbers, so that their order does not count.
+
+    Parameters
+    ----------
+    answer : object
+        What the student gave.
+
+    Returns
+    -------
+    object
+        The numbers, smallest first. Anything else is left as it is, for the check to describe.
+    """
     try:
         return sorted(float(value) for value in answer)
     except (TypeError, ValueError):
@@ -23,18 +34,57 @@ def in_order(answer: Any) -> Any:
 
 
 def holdout_gaps(accuracies: Sequence[Estimate]) -> list[float]:
-    """The size of the difference within each pair of holdouts, smallest first."""
+    """The size of the difference within each pair of holdouts.
+
+    Parameters
+    ----------
+    accuracies : sequence of Estimate
+        One for each holdout.
+
+    Returns
+    -------
+    list of float
+        Smallest first.
+    """
     return sorted(abs(a.value - b.value) for a, b in combinations(accuracies, 2))
 
 
 def commonest_types(y: np.ndarray, patients: np.ndarray, train: np.ndarray) -> dict[str, int]:
-    """Each patient's commonest type in the rows `train`; the lower number in a tie."""
+    """Each patient's commonest type in training.
+
+    Parameters
+    ----------
+    y : numpy.ndarray
+        Each segment's type, as a number.
+    patients : numpy.ndarray
+        Each segment's patient.
+    train : numpy.ndarray
+        The training rows.
+
+    Returns
+    -------
+    dict
+        By patient. A tie goes to the lower number.
+    """
     counts = pd.crosstab(patients[train], y[train])
     return {str(patient): int(kind) for patient, kind in counts.idxmax(axis=1).items()}
 
 
 def labels_by_patient(answer: Any, patients: np.ndarray) -> bool | None:
-    """Whether `answer` labels every segment, with four labels in all and one for each patient."""
+    """Check that labels belong to patients.
+
+    Parameters
+    ----------
+    answer : array-like or None
+        A label for each segment.
+    patients : numpy.ndarray
+        Each segment's patient.
+
+    Returns
+    -------
+    bool or None
+        Whether there are four labels in all, and one for each patient.
+    """
     if answer is None:
         return None
     labels = np.asarray(answer, dtype=object)
@@ -47,7 +97,22 @@ def labels_by_patient(answer: Any, patients: np.ndarray) -> bool | None:
 def steps_shuffled(
     answer: Any, series: np.ndarray, train: np.ndarray, test: np.ndarray
 ) -> bool | None:
-    """Whether `answer` is the standardised test series, with only the order of steps changed."""
+    """Check that only the order of the steps was changed.
+
+    Parameters
+    ----------
+    answer : array-like or None
+        What the student gave.
+    series : numpy.ndarray
+        Shape (segments, steps, channels).
+    train, test : numpy.ndarray
+        The rows on each side.
+
+    Returns
+    -------
+    bool or None
+        Whether `answer` is the standardised test series, in another order of steps.
+    """
     if answer is None:
         return None
     mean = series[train].mean(axis=(0, 1))

@@ -11,8 +11,21 @@ _FIFTHS = 5
 
 
 def conduction_features(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
-    """`width_*` in seconds; `form_*`, the mean level in each fifth of the QRS complex and under
-    the T wave, in units of the beat's own height. Polarity is kept, so the lead must be known."""
+    """Measure the width and the outline of each QRS complex.
+
+    Parameters
+    ----------
+    recording : Recording
+        One lead. Polarity is kept, so which lead it is must be known.
+    beats : numpy.ndarray of int
+        The sample index of each beat, in order.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each beat. ``width_*`` are in seconds. ``form_*`` are the mean level in each
+        fifth of the complex and under the T wave, in units of the beat's own height.
+    """
     ecg = Ecg(recording, upright=False, beats=beats)
     onset = ecg.marks["qrs_onset"]
     end = ecg.marks["qrs_end"]

@@ -9,9 +9,23 @@ from ecgstudy.dsp.filters import bandpass
 
 
 def t_wave_height(signal: np.ndarray, fs: float, waves: pd.DataFrame, corner_hz: float) -> float:
-    """The median height in mV of the T waves, filtered from `corner_hz` to 45 Hz.
+    """The median height of the T waves after filtering, in beats with both a P and a T wave.
 
-    Only beats that have both a P wave and a T wave count.
+    Parameters
+    ----------
+    signal : numpy.ndarray
+        One lead, in mV.
+    fs : float
+        The sampling rate, in Hz.
+    waves : pandas.DataFrame
+        From ``delineate``.
+    corner_hz : float
+        The filter's lower corner. Its upper one is 45 Hz.
+
+    Returns
+    -------
+    float
+        In mV.
     """
     filtered = bandpass(signal, fs, corner_hz, 45)
     complete = waves.dropna(subset=["p_peak", "t_peak"])
@@ -23,15 +37,40 @@ def t_wave_height(signal: np.ndarray, fs: float, waves: pd.DataFrame, corner_hz:
 
 
 def changes_with_missed_beats(record: LabelledRecord) -> np.ndarray:
-    """Successive differences of the RR intervals in seconds, without beats 50, 150, 250..."""
+    """Successive differences of the RR intervals, without beats 50, 150, 250 and so on.
+
+    Parameters
+    ----------
+    record : LabelledRecord
+        A recording with its reference beats.
+
+    Returns
+    -------
+    numpy.ndarray
+        In seconds.
+    """
     kept = record.beats[np.arange(len(record.beats)) % 100 != 50]
     return np.diff(kept, n=2) / record.recording.fs
 
 
 def peaks_above(energy: np.ndarray, beats: np.ndarray, fs: float, share: float) -> np.ndarray:
-    """The samples, 0.2 s apart or more, where the root of `energy` peaks above a threshold.
+    """The peaks of the root of the energy that pass a fixed threshold.
 
-    The threshold is `share` of its median at `beats`.
+    Parameters
+    ----------
+    energy : numpy.ndarray
+        Pan-Tompkins's last stage.
+    beats : numpy.ndarray of int
+        The sample index of each beat, in order.
+    fs : float
+        The sampling rate, in Hz.
+    share : float
+        The threshold, as a share of the median at `beats`.
+
+    Returns
+    -------
+    numpy.ndarray of int
+        Their samples, 0.2 s apart or more.
     """
     size = np.sqrt(energy)
     return find_peaks(size, height=share * np.median(size[beats]), distance=0.2 * fs)[0]

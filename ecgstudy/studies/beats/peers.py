@@ -31,6 +31,18 @@ def xqrs_beats(recording: Recording) -> np.ndarray:
 
 
 def sleepecg_beats(recording: Recording) -> np.ndarray:
+    """Find the beats with sleepecg's detector.
+
+    Parameters
+    ----------
+    recording : Recording
+        One lead of ECG.
+
+    Returns
+    -------
+    numpy.ndarray of int
+        The sample index of each beat.
+    """
     import sleepecg
 
     return sleepecg.detect_heartbeats(recording.signal, recording.fs)
@@ -45,7 +57,20 @@ DETECTORS: dict[str, Callable[[Recording], np.ndarray]] = {
 
 
 def neurokit_waves(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
-    """NeuroKit2's wavelet method, with `delineate`'s column names."""
+    """Mark the waves by NeuroKit2's wavelet method.
+
+    Parameters
+    ----------
+    recording : Recording
+        One lead of ECG.
+    beats : numpy.ndarray of int
+        The sample index of each beat, in order.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each beat, in samples, with ``delineate``'s column names.
+    """
     import neurokit2
 
     rate = round(recording.fs)
