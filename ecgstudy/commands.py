@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ecgstudy.publishing.runs import Run
 
 _RUN_TIMES = (
-    "The published runs were timed on a busy machine; a quiet one can be ten times quicker.\n"
+    "The published runs were timed two at once on a recent processor. An older one is slower.\n"
     "--profile classroom takes five minutes at most."
 )
 

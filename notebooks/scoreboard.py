@@ -24,7 +24,8 @@
 #
 # **Telling a model more about the heart helps.** On patients who guided none of our choices, our models, which measure more and may train on more patients, take the score for finding
 # ectopic beats from {glue:text}`ectopic_before` to {glue:text}`ectopic_after`. For atrial fibrillation in five seconds of signal they take it from
-# {glue:text}`resnet_before` to {glue:text}`resnet_after`. The other gains are small.
+# {glue:text}`resnet_before` to {glue:text}`resnet_after`. For naming a blocked path in the heart they take it from
+# {glue:text}`types_before` to {glue:text}`types_after`. The third figure below has every study's gain.
 #
 # **The smaller claims are less sure than the headlines.** We took {glue:text}`claims` claims from the papers, of which
 # {glue:text}`holds` hold here. We find that {glue:text}`fails` fail, and that {glue:text}`inconclusive` are too close to call. The other
@@ -67,7 +68,7 @@ HTML(scoreboard.claims_table(results))
 # A fair comparison changes one thing. In the second and third figures below, the two points of a row have the same test recordings, the same task and the same
 # measure. In the first they do too, except where the row says "stand-in". Rows differ from each other in all three, so compare within a row only.
 #
-# The measures are {term}`accuracy <Accuracy>`, the share of right answers; {term}`F1`, which punishes both missed cases and false alarms;
+# The measures are {term}`accuracy <Accuracy>`, the share of right answers; balanced accuracy, which is the mean of that share over the classes; {term}`F1`, which punishes both missed cases and false alarms;
 # F1nao, the mean F1 of three rhythms; and {term}`AUC`, the chance that a true case gets a higher score than a normal one.
 # AF is short for {term}`atrial fibrillation <Atrial fibrillation (AF)>`. The other names in the figures are [public databases](../databases.md) of ECGs. A
 # {term}`sealed <Sealed set>` database is one that we did not look at until our models were finished. A score on recordings that
@@ -103,7 +104,7 @@ HTML(scoreboard.story_notes(results, "rerun"))
 #
 # ```{glue:figure} patients
 # :alt: For each study that can be split both ways, the score with patients shared and with patients kept apart.
-# The same method, tested on the same recordings, with the patients split in two ways. The residual network also had more patients to train on when they were kept apart.
+# The same method, tested on the same recordings, with the patients split in two ways.
 # ```
 
 # %% tags=["remove-input"]
@@ -134,8 +135,8 @@ HTML(scoreboard.every_claim(results))
 # %% [markdown]
 # ### What each method costs
 #
-# A time is for 30 seconds of signal on one core, with the method already trained. Each chapter timed its own methods in one run, and
-# the chapters ran on different machines. So compare times within a study only.
+# A time is for 30 seconds of signal on one core, with the method already trained. Each chapter timed its own methods in one run.
+# The studies do different jobs, so compare times within a study only.
 
 # %% tags=["remove-input"]
 HTML(scoreboard.costs(results))

@@ -4,15 +4,17 @@ import re
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 torch = pytest.importorskip("torch")
 
 from ecgstudy.datasets import chapman, sealed  # noqa: E402
-from ecgstudy.learners.networks import Schedule, train  # noqa: E402
+from ecgstudy.evaluation import Estimate  # noqa: E402
+from ecgstudy.learners.networks import Schedule, Trained, train  # noqa: E402
 from ecgstudy.publishing.chapters import load_chapter  # noqa: E402
 from ecgstudy.publishing.page import reported  # noqa: E402
-from ecgstudy.studies.af_resnet import cohorts  # noqa: E402
+from ecgstudy.studies.af_resnet import claims, cohorts, findings, tables  # noqa: E402
 from ecgstudy.studies.af_resnet.network import ResNet  # noqa: E402
 
 pytestmark = [
@@ -30,10 +32,10 @@ def metrics(demo):
 
 @pytest.fixture
 def listings():
-    torch.manual_seed(0)
-    names = {}
-    for listing in re.findall(r"```python\n(.*?)```", PROSE, re.DOTALL):
-        exec(listing, names)
+    names = {"seed": 0}
+    for start in ("class Block(", "network = nn.Sequential(", "def training_step("):
+        (cell,) = [cell for cell in CELLS if cell.cell_type == "code" and start in cell.source]
+        exec(cell.source, names)
     return SimpleNamespace(**names)
 
 
@@ -123,19 +125,67 @@ def test_the_table_of_weights_adds_up_to_the_listed_network(listings):
     assert sum(counts) == int(total.replace(",", "")) == listings.weight_count == 264_257
 
 
-def test_the_papers_tables_in_the_prose_are_the_reported_ones():
+def test_the_page_shows_that_the_two_networks_agree(demo):
+    assert "They agree: True" in demo("af-resnet").html
+
+
+def test_the_papers_headline_has_specificity_and_ppv_the_wrong_way_round():
     paper = reported("af-resnet")
-    rates = ["accuracy", "sensitivity", "specificity", "ppv"]
+    by_fold = pd.DataFrame(paper["folds"]).mean()
+    swapped = by_fold.rename({"specificity": "ppv", "ppv": "specificity"})
+    assert swapped.to_dict() == pytest.approx(paper["with_shortcuts"], abs=5e-5)
 
-    def figures(heading):
-        return [[float(cell) for cell in row[1:]] for row in table_rows(heading)]
 
-    by_fold = np.transpose([paper["folds"][rate] for rate in rates])
-    assert figures("The paper's fold") == by_fold.tolist()
-    designs = [paper["with_shortcuts"], paper["no_shortcuts"]]
-    assert figures("The paper's network") == [[row[rate] for rate in rates] for row in designs]
-    studies = [*paper["earlier_work"].values(), paper["with_shortcuts"]]
-    assert figures("Study") == [[row["sensitivity"], row["specificity"]] for row in studies]
-    # The chapter says that the headline has specificity and PPV the wrong way round.
-    swapped = [paper["with_shortcuts"][rates[column]] for column in (0, 1, 3, 2)]
-    np.testing.assert_allclose(by_fold.mean(axis=0), swapped, atol=5e-5)
+def test_our_folds_stand_under_the_papers_in_its_columns():
+    ours = pd.Series({"sensitivity": 0.1, "specificity": 0.2, "ppv": 0.3, "accuracy": 0.4})
+    table = tables.folds_beside_paper([ours], reported("af-resnet"))
+    assert list(table) == ["Accuracy", "Se", "Sp", "PPV"]
+    assert table.loc["Paper, fold 4"].tolist() == ["0.9943", "0.9908", "0.9967", "0.9951"]
+    assert table.loc["Ours, fold 1"].tolist() == ["0.4000", "0.1000", "0.2000", "0.3000"]
+
+
+@pytest.mark.real("afdb")
+def test_afdbs_windows_are_within_a_few_in_a_thousand_of_the_papers_counts():
+    counts = cohorts.afdb_labels("published", seed=0)["af"].value_counts()
+    assert counts[True] == pytest.approx(61_799, rel=0.003)
+    assert counts[False] == pytest.approx(91_353, rel=0.003)
+
+
+def with_losses(*losses):
+    return Trained(None, pd.DataFrame({"validation_loss": losses}))
+
+
+def test_a_network_has_stopped_only_once_its_patience_is_used_up():
+    stopped = with_losses(0.5, 0.2, 0.3, 0.25)
+    cut_short = with_losses(0.5, 0.3, 0.2, 0.25)
+    assert findings.all_stopped([stopped], patience=2)
+    assert not findings.all_stopped([stopped, cut_short], patience=2)
+    assert "Of the 2, 1 reached" in findings.stopping([stopped, cut_short], patience=2)
+
+
+def test_a_slow_start_is_counted_if_patience_would_have_ended_it():
+    quick = with_losses(0.6, 0.2)
+    stalls = with_losses(0.6, 0.61, 0.62, 0.2)
+    creeps = with_losses(0.6, 0.59, 0.58, 0.5, 0.2)
+    sentence = findings.slow_start([quick], [stalls, creeps], patience=2)
+    assert "after 2 epochs. Without them it takes 4 to 5." in sentence
+    assert "given up on 1 of these 2" in sentence
+
+
+def near(value):
+    return Estimate(value, value + np.linspace(-0.001, 0.001, 1000), 40)
+
+
+@pytest.mark.parametrize(("finished", "outcome"), [(True, "fails"), (False, "not testable")])
+def test_a_network_that_was_cut_short_is_not_judged_on_generalising(finished, outcome):
+    found = claims.generalises([near(0.99)], near(0.99), near(0.8), False, finished)
+    assert found.outcome == outcome
+
+
+@pytest.mark.parametrize(("without", "outcome"), [(0.5, "holds"), (0.9, "fails")])
+def test_shortcuts_are_judged_in_random_folds_by_balanced_accuracy(without, outcome):
+    strangers = pd.Series({"With": near(0.7), "Without": near(0.7)})
+    mixed = pd.Series({"With": near(0.99), "Without": near(without)})
+    printed = reported("af-resnet")["no_shortcuts"]
+    # Always answering "normal" has an accuracy of 0.7, which is above the paper's 0.44.
+    assert claims.shortcuts(strangers, near(0.7), 2, printed, mixed).outcome == outcome

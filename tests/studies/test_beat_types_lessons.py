@@ -11,16 +11,16 @@ from ecgstudy.dsp.filters import wavelet_denoise
 from ecgstudy.features import time_frequency
 from ecgstudy.publishing.chapters import load_chapter
 from ecgstudy.publishing.page import reported
-from ecgstudy.studies.beat_types import answers, data
+from ecgstudy.studies.beat_types import answers, data, hospital, tables
 from ecgstudy.studies.beat_types.segments import FS, TYPES
 
 pytestmark = pytest.mark.xdist_group("beat-types")
 
 
 @pytest.fixture(scope="module")
-def prose():
+def sources():
     cells = load_chapter("beat-types").source.cells
-    return "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    return [cell.source for cell in cells if cell.cell_type == "code"]
 
 
 @pytest.fixture(scope="module")
@@ -29,12 +29,10 @@ def figures(demo):
     return {key: entry["value"] for key, entry in metrics.items()}
 
 
-def listed(prose, name):
-    """The function or class that one of the page's listings defines."""
-    listings = re.findall(r"```python\n(.*?)```", prose, re.DOTALL)
-    (source,) = [text for text in listings if re.search(rf"^(def|class) {name}\(", text, re.M)]
-    assert max(map(len, source.splitlines())) <= 79
-    namespace = {}
+def listed(sources, name):
+    """The function or class that one of the page's cells defines."""
+    (source,) = [text for text in sources if re.search(rf"^(def|class) {name}\(", text, re.M)]
+    namespace = {"np": np}
     exec(source, namespace)
     return namespace[name]
 
@@ -58,6 +56,7 @@ def test_the_features_name_the_patient(figures):
 
 def test_the_better_model_works_on_new_patients(figures):
     assert figures["improved.balanced_accuracy"] > 0.8
+    assert figures["improved.ptbxl_balanced_accuracy"] > 0.7  # simulated; guessing scores 0.33
 
 
 def test_each_check_accepts_its_solution(demo):
@@ -67,13 +66,13 @@ def test_each_check_accepts_its_solution(demo):
     assert replies == ["Right."] * 4
 
 
-def test_the_listed_denoising_is_the_packages(prose):
+def test_the_listed_denoising_is_the_packages(sources):
     signal = np.random.default_rng(0).normal(size=20_001).cumsum()
-    np.testing.assert_allclose(listed(prose, "denoise")(signal), wavelet_denoise(signal))
+    np.testing.assert_allclose(listed(sources, "denoise")(signal), wavelet_denoise(signal))
 
 
-def test_the_listed_frequency_and_entropy_are_the_packages(prose):
-    measure = listed(prose, "frequency_and_entropy")
+def test_the_listed_frequency_and_entropy_are_the_packages(sources):
+    measure = listed(sources, "frequency_and_entropy")
     segment = np.random.default_rng(0).normal(size=2500)
     np.testing.assert_allclose(
         measure(segment, FS), time_frequency.frequency_and_entropy(segment, FS)
@@ -83,12 +82,12 @@ def test_the_listed_frequency_and_entropy_are_the_packages(prose):
     assert entropy.max() < 0.2
 
 
-def test_the_listed_network_is_the_packages(prose):
+def test_the_listed_network_is_the_packages(sources):
     torch = pytest.importorskip("torch")
     from ecgstudy.studies.beat_types.network import BiLSTM
 
     ours = BiLSTM()
-    on_the_page = listed(prose, "BiLSTM")()
+    on_the_page = listed(sources, "BiLSTM")()
     on_the_page.load_state_dict(ours.state_dict())
     series = torch.randn(3, 10, 10)
     for training in (True, False):  # dropout acts only in training
@@ -99,15 +98,56 @@ def test_the_listed_network_is_the_packages(prose):
         torch.testing.assert_close(*scores)
 
 
-def test_the_pages_table_by_type_is_the_papers(prose):
+def test_the_page_shows_that_its_functions_agree_with_the_packages(demo):
+    assert demo("beat-types").html.count("They agree: True") == 2
+
+
+def test_the_papers_f1_follows_from_its_precision_and_recall():
     paper = reported("beat-types")
     for model in ("SVM", "Bi-LSTM"):
-        for i, kind in enumerate(TYPES):
-            rates = [paper[key][model][i] for key in ("f1", "precision", "recall", "accuracy")]
-            cells = " | ".join(f"{100 * rate:.2f}" for rate in rates)
-            assert f"| {model}, {kind} | {cells} |" in prose
-            f1, precision, recall, _ = rates
-            assert f1 == pytest.approx(2 / (1 / precision + 1 / recall), abs=2e-4)
+        precision, recall = np.array([paper["precision"][model], paper["recall"][model]])
+        np.testing.assert_allclose(paper["f1"][model], 2 / (1 / precision + 1 / recall), atol=2e-4)
+
+
+def test_the_table_by_type_matches_a_hand_worked_case():
+    y = np.array([0, 0, 1, 2, 3])
+    calls = {"SVM": [np.array([0, 1, 1, 2, 3])]}
+    rates = tables.rates_by_type(y, [(None, np.arange(5))], calls)
+    row = tables.types_beside_paper(rates, reported("beat-types")).loc["SVM, L"]
+    assert row.tolist() == ["66.7 (98.35)", "50.0 (97.54)", "100.0 (99.17)", "80.0 (99.17)"]
+
+
+@pytest.mark.parametrize(
+    ("codes", "kind"),
+    [
+        ({"SR", "IMI"}, "N"),
+        ({"CLBBB", "AFIB"}, "L"),
+        ({"CRBBB", "IVCD"}, "R"),
+        ({"IRBBB"}, ""),
+        ({"CLBBB", "CRBBB"}, ""),
+    ],
+)
+def test_a_record_has_one_of_three_types_or_is_left_out(codes, kind):
+    assert hospital.PTBXL_CODES.type_of(codes) == kind
+
+
+def test_a_short_record_gives_a_segment_for_each_lead_with_a_beat_in_each_frame():
+    ecgs = hospital.final_test("demo", seed=0)
+    names, segments = hospital.join_ten_beats(ecgs)
+    assert names == np.repeat(ecgs.about["record"], 2).tolist()
+    frames = segments[0].reshape(10, 250)
+    steepest = np.abs(np.diff(frames)).argmax(axis=1)
+    assert np.abs(steepest - 100).max() < 20
+
+
+@pytest.mark.real("chapman")
+def test_the_classroom_tests_on_other_patients_and_opens_no_sealed_set(monkeypatch):
+    monkeypatch.delattr(hospital.sealed, "load")
+    monkeypatch.setattr(hospital.chapman, "ALL", hospital.chapman.ALL[:40])
+    trained_on = hospital.development_set("classroom", seed=0).about
+    tested_on = hospital.final_test("classroom", seed=0).about
+    assert len(tested_on) > 5
+    assert set(tested_on["patient"]).isdisjoint(trained_on["patient"])
 
 
 def test_gaps_are_compared_in_any_order():

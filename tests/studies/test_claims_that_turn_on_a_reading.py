@@ -28,12 +28,25 @@ def test_selection_is_judged_only_if_the_training_sets_agree(alone, together, ou
     assert found["selection_rescues"].outcome == outcome
 
 
-@pytest.mark.parametrize(
-    ("network", "small_svm", "outcome"),
-    [(0.08, 0.02, "holds"), (0.5, 0.2, "fails"), (0.2, 0.02, "not testable")],
-)
-def test_the_time_is_judged_only_if_both_recognisers_agree(network, small_svm, outcome):
-    shares = pd.Series({"Bi-LSTM": near(network), "Two means": near(small_svm), "SVM": near(1)})
-    holdouts = {name: [near(0.9)] for name in (*shares.index, "Nonlinear")}
-    printed = {"svm_accuracy": 0.98, "bilstm_accuracy": 0.99, "time_share": 0.0692}
-    assert type_claims.evidence(holdouts, shares, shares, printed)["faster"].outcome == outcome
+def beat_type_outcomes(network_time=0.07, svm_time=0.07, two_means=0.5):
+    shares = pd.Series({"Bi-LSTM": near(network_time), "SVM": near(svm_time)})
+    means = {"SVM": 0.97, "Bi-LSTM": 0.97, "Two means": two_means, "Nonlinear": 0.7}
+    holdouts = {name: [near(mean)] * 5 for name, mean in means.items()}
+    printed = {"svm_accuracy": 0.975, "bilstm_accuracy": 0.99, "time_share": 0.0692}
+    found = type_claims.evidence(holdouts, shares, shares, printed)
+    return {key: claim.outcome for key, claim in found.items()}
+
+
+def test_each_models_time_has_its_own_verdict():
+    outcomes = beat_type_outcomes(network_time=0.08, svm_time=1.2)
+    assert (outcomes["faster"], outcomes["svm_faster"]) == ("holds", "fails")
+
+
+def test_the_full_models_lead_does_not_hide_a_loss_of_two_features_against_two():
+    outcomes = beat_type_outcomes(two_means=0.5)
+    assert (outcomes["more_accurate"], outcomes["models_more_accurate"]) == ("fails", "holds")
+
+
+def test_holdouts_that_agree_settle_a_claimed_accuracy_without_resampling_patients():
+    outcomes = beat_type_outcomes()
+    assert (outcomes["svm"], outcomes["bilstm"]) == ("holds", "fails")

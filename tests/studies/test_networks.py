@@ -6,11 +6,11 @@ import pytest
 
 torch = pytest.importorskip("torch")
 
+from ecgstudy.learners import networks as training  # noqa: E402
 from ecgstudy.studies.af_resnet import augment, reduced  # noqa: E402
 from ecgstudy.studies.af_resnet.network import FastDropout, ResNet  # noqa: E402
 from ecgstudy.studies.beat_types.network import BiLSTM  # noqa: E402
 from ecgstudy.support.errors import InputError  # noqa: E402
-from ecgstudy.training import networks as training  # noqa: E402
 
 RNG = np.random.default_rng(0)
 Y = RNG.integers(2, size=96)
@@ -69,11 +69,26 @@ def test_weights_and_answers_do_not_depend_on_the_number_of_cores(monkeypatch, t
         monkeypatch.setenv("ECGSTUDY_CACHE", str(tmp_path / str(cores)))
         monkeypatch.setenv("ECGSTUDY_JOBS", str(cores))
         torch.set_num_threads(cores)
-        trained = training.train(reduced.for_raw_windows, data, training.Schedule(2))
+        trained = training.train(
+            partial(ResNet, **reduced.SMALL_DESIGN), data, training.Schedule(2)
+        )
         torch.set_num_threads(cores)
         answers.append(trained.predict_proba(data[0]))
         assert torch.get_num_threads() == 1
     np.testing.assert_array_equal(*answers)
+
+
+def test_networks_trained_side_by_side_are_those_trained_in_turn(monkeypatch, tmp_path):
+    rng = np.random.default_rng(0)
+    sets = [(rng.normal(size=(8, 3, 10)), np.arange(8) % 4) for _ in range(2)]
+    scores = []
+    for jobs in ("1", "2"):
+        monkeypatch.setenv("ECGSTUDY_JOBS", jobs)
+        monkeypatch.setenv("ECGSTUDY_CACHE", str(tmp_path / jobs))
+        networks = training.train_many(partial(BiLSTM, units=64), sets, training.Schedule(2))
+        scores.append([network.predict_proba(sets[0][0]) for network in networks])
+    np.testing.assert_array_equal(*scores)
+    assert not np.allclose(*scores[0])
 
 
 def test_patience_without_validation_data_is_refused():
