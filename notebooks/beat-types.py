@@ -60,7 +60,7 @@ epochs = 100
 # Its most epochs on each holdout after the first (1 to 500)
 repeat_epochs = 100
 # Its epochs in each fit that measures a leak (1 to 500)
-leak_epochs = 40
+leak_epochs = 20
 # Units in each direction of each LSTM layer (4 to 1000)
 units = 200
 # Dropout after the first layer (0 to 0.9)

@@ -27,16 +27,17 @@ def _transforms(
     """Matrices that make a correlation with `size` taps a product, for `size` outputs at a time.
 
     They are a Fourier transform of length 2 `size` at half-bin frequencies, which has no awkward
-    zero or Nyquist bin, with each complex product written as Gauss's three real ones.
+    zero or Nyquist bin. Each complex product is written as Gauss's three real ones, of the taps'
+    three rows with the signal's real part, its imaginary part, and the sum of the two.
     """
     angles = np.pi * np.outer(np.arange(size) + 0.5, np.arange(2 * size)) / size
     cos = np.cos(angles)
     sin = np.sin(angles)
     c = cos[:, :size]
     s = sin[:, :size]
-    signal = np.vstack([cos - sin, cos, -sin])
-    taps = np.vstack([c, s - c, c + s])
-    back = np.vstack([c - s, -s, -c]).T / size
+    signal = np.vstack([cos, -sin])
+    taps = np.vstack([s - c, -c - s, c])
+    back = np.vstack([-s, c]).T / size
     with torch.inference_mode(False):
         first, second, third = (
             torch.tensor(m, device=device, dtype=dtype) for m in (signal, taps, back)
@@ -55,12 +56,13 @@ class _OverlapSave(torch.autograd.Function):
         blocks = math.ceil(length / size)
         row = batch * inputs
         phases = _to_phases(x, size, (size - 1) // 2, blocks + 1)
-        planes = (analyse[:, :size] @ phases[:, :-row]).addmm_(analyse[:, size:], phases[:, row:])
-        planes = planes.view(3 * size, blocks * batch, inputs)
+        planes = x.new_empty(3 * size, blocks * row)
+        torch.mm(analyse[:, :size], phases[:, :-row], out=planes[: 2 * size])
+        planes[: 2 * size].addmm_(analyse[:, size:], phases[:, row:])
+        planes = _fill_in_sum(planes).view(3 * size, blocks * batch, inputs)
         ctx.save_for_backward(planes, spectra)
-        return _from_phases(synthesise @ (planes @ spectra).flatten(1), batch, spectra.shape[2])[
-            :length
-        ]
+        result = synthesise @ _to_complex_parts(planes @ spectra)
+        return _from_phases(result, batch, spectra.shape[2])[:length]
 
     @staticmethod
     def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor | None, Tensor]:
@@ -71,19 +73,32 @@ class _OverlapSave(torch.autograd.Function):
         blocks = math.ceil(length / size)
         inputs = planes.shape[2]
         left = (size - 1) // 2
-        products = (synthesise.T @ _to_phases(gradient, size, 0, blocks)).view(
-            3 * size, -1, outputs
-        )
+        products = gradient.new_empty(3 * size, blocks * batch * outputs)
+        torch.mm(synthesise.T, _to_phases(gradient, size, 0, blocks), out=products[: 2 * size])
+        products = _fill_in_sum(products).view(3 * size, -1, outputs)
         for_spectra = planes.mT @ products
         if not ctx.needs_input_grad[0]:
             return None, for_spectra
-        halves = analyse.T @ (products @ spectra.mT).flatten(1)
+        halves = analyse.T @ _to_complex_parts(products @ spectra.mT.contiguous())
         halves = halves.view(2, size, blocks, batch, inputs).transpose(1, 2)
         padded = gradient.new_empty(blocks + 1, size, batch, inputs)
         padded[0] = halves[0, 0]
         padded[-1] = halves[1, -1]
         torch.add(halves[0, 1:], halves[1, :-1], out=padded[1:-1])
         return padded.flatten(0, 1)[left : left + length], for_spectra
+
+
+def _fill_in_sum(planes: Tensor) -> Tensor:
+    """Write the sum of the first two thirds of the rows into the last third."""
+    first, second, total = planes.chunk(3)
+    torch.add(first, second, out=total)
+    return planes
+
+
+def _to_complex_parts(products: Tensor) -> Tensor:
+    """Gauss's three products become two parts: the third is added to each of the others."""
+    thirds = products.view(3, len(products) // 3, -1)
+    return thirds[:2].add_(thirds[2]).flatten(0, 1)
 
 
 def _to_phases(x: Tensor, size: int, left: int, blocks: int) -> Tensor:
@@ -100,9 +115,15 @@ class FastConv(nn.Conv1d):
     """`Conv1d(padding="same")` by overlap-save, on (time, batch, channel)."""
 
     def forward(self, input: Tensor) -> Tensor:
-        taps = _transforms(self.kernel_size[0], input.device, self.weight.dtype)[1]
-        spectra = torch.einsum("pk,oik->pio", taps, self.weight).to(input.dtype).contiguous()
+        size = self.kernel_size[0]
         assert self.bias is not None
+        if self.in_channels == 1:
+            # With one channel the direct product is less work than the transforms.
+            padded = nn.functional.pad(input[:, :, 0], (0, 0, (size - 1) // 2, size // 2))
+            weight = self.weight[:, 0].to(input.dtype)
+            return padded.unfold(0, size, 1) @ weight.T + self.bias.to(input.dtype)
+        taps = _transforms(size, input.device, self.weight.dtype)[1]
+        spectra = torch.einsum("pk,oik->pio", taps, self.weight).to(input.dtype).contiguous()
         return _OverlapSave.apply(input, spectra) + self.bias.to(input.dtype)
 
 
