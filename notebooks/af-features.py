@@ -15,6 +15,8 @@
 #       - improved.ptbxl_f1
 #     demo: {trees: 20, folds: 3}
 #     classroom: {trees: 50, folds: 3}
+#     tolerances:
+#       improved.ptbxl_f1: 0.03
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
 

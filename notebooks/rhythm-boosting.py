@@ -1083,7 +1083,7 @@ page.text(
 # Each of the paper's claims is judged by [one rule](../method.md#the-verdicts). It *holds* if our whole 95% interval is on the claim's side, and *fails* if the whole interval is against it. Otherwise it is *inconclusive*.
 # Where the line between the sides lies depends on the claim:
 #
-# - **A lead** must be above zero. In the book's run, LightGBM's lead over CatBoost in F1nao holds by a hair: its interval starts just above zero, and is rounded to zero. Its leads for normal and "other" are nearly as close, though the verdict counts them as "clearly above zero".
+# - **A lead** must be above zero. In the book's run the three learners come in the paper's order, and both kinds of boosting are far ahead of the single tree. But LightGBM's lead over CatBoost is so small that its interval includes zero, so the claim as a whole is inconclusive. A rerun on another computer can tip so close a call.
 # - **A score** may fall short by 0.01, and keeping fewer features may lose as much. In the book's run the interval for that loss has values on both sides of 0.01, so the claim is inconclusive.
 # - **A time or a count** may be worse by a factor of 1.5. So where the paper has three P-wave features in its top six, two would be "near enough".
 #
