@@ -825,7 +825,7 @@ tables.extraction_beside_paper(seconds, f1nao_by_size, keep, page.reported)
 # ```
 #
 # When we keep {glue:text}`keep` features, F1nao {glue:text}`top_change`. Many of the 314 repeat what others have already said. With only eight, F1nao is {glue:text}`replication.top8_f1nao`: the few that are split on most need not cover every kind of evidence.
-# In the book's run the top four do even worse than our three hand-made features, which scored {glue:text}`three_features`. The likely reason is that all four describe the shape of beats, and none their timing.
+# In the book's run the top four do even worse than our three hand-made features, which scored {glue:text}`three_features`. The likely reason is that none of the four measures how uneven the rhythm is.
 #
 # The time is the surprise. We kept {glue:text}`count_share` of the features, and they take {glue:text}`share` of the time. The paper's took 17.8%.
 # The reason is shared work. Before any P wave can be measured, the signal must be filtered, and its beats and waves found. That alone takes {glue:text}`shared_work` of the time, and it is paid in full by the first feature that needs it.
