@@ -136,7 +136,7 @@ page.figure("lorenz")
 # %% [markdown]
 # ```{glue:figure} lorenz
 # :alt: Poincaré and Lorenz plots of the same two recordings: a tight cluster for normal rhythm and a wide cloud for atrial fibrillation.
-# The same two segments, with a point for each beat. A steady rhythm keeps to the diagonal on the left, and makes a tight spot on the right. AF makes a cloud in both.
+# The same two segments, with a point for each beat. A steady rhythm keeps to the diagonal on the left, and makes a tight spot on the right. AF makes a cloud in both. The changes on the right are rescaled for very fast and very slow beats, as the next section explains.
 # ```
 #
 # ```{admonition} Check yourself
@@ -172,14 +172,14 @@ page.figure("grid")
 # - **Filled squares.** Count the squares outside region 0 that hold at least one point. AF fills a new square with almost every beat. This is the *irregularity evidence*, IrrEv.
 # - **Points at the origin.** Count the points where both changes are 0.02 seconds or less. A steady rhythm has many. This is OriginCount.
 # - **Repeats where premature beats fall.** A *repeat* is a point in a square that is already filled. Premature beats make the same few moves each time, so they pile up repeats in the orange regions.
-#   AF makes a few repeats by chance, anywhere, so we subtract those in the green regions, which such a beat does not visit. This is PACEv, named for *premature atrial contractions*.
+#   AF makes a few repeats by chance, anywhere, so the orange regions alone would overstate the case. A premature beat does not visit the green regions, so we subtract the repeats found there, as a rough allowance for chance. This is PACEv, named for *premature atrial contractions*.
 #
 # The first count speaks for AF, and the other two against it:
 #
 # $$\text{AFEv} = \text{IrrEv} - \text{OriginCount} - 2\,\text{PACEv}$$
 #
-# In code, we first make the points. A fast heart has little room to vary and a slow one has plenty, so changes are doubled beside a short
-# interval and halved beside a long one.
+# In code, we first make the points. A very fast heart has little room to vary, and a very slow one has plenty. To even that out, a point's changes
+# are doubled if one of its intervals is very short, and halved if one is very long.
 
 
 # %%
@@ -308,7 +308,7 @@ page.figure("fuzzy")
 # $$\text{FuzzyEn} = -\ln \frac{\phi_{m+1}}{\phi_m}$$
 #
 # The paper takes $m = 1$, and works this out twice. The *global* form compares the runs as they are. The *local* form first subtracts each run's
-# own mean, so that only its shape counts.
+# own mean. A run of one interval then becomes zero, so $\phi_1 = 1$. A run of two keeps only its step up or down, so the local form measures how varied those steps are.
 
 
 # %%
@@ -328,8 +328,8 @@ def fuzzy_entropy(rr, tolerance, local):
 #
 # $$\text{NFEn} = \text{FuzzyEn}_\text{local} + \text{FuzzyEn}_\text{global} + 2 \ln \frac{2r}{\text{mean RR}}$$
 #
-# The tolerance starts at 0.03 seconds, and widens until five pairs of runs lie within it. A wider tolerance lowers the entropy, and the last term
-# makes up for that. The term also rises with the heart rate, which helps, since AF tends to be fast.
+# The paper lets the tolerance widen from 0.03 seconds in a very irregular segment, until at least five pairs of runs lie within it. But a wider tolerance
+# makes more runs alike, which lowers the entropy. The last term grows with $r$, and so gives back some of what the widening took. The term also rises with the heart rate, which helps, since AF tends to be fast.
 
 
 # %%
@@ -384,7 +384,7 @@ page.text(twins="They agree." if agree else "Here they differ.")
 
 # %% [markdown]
 # {glue:text}`twins` Here are all twelve, in the paper's order of importance, with their numbers. The paper's smaller set, *the nine*, is the first nine rows. Most of the features that we have not worked out measure the size of the
-# Poincaré cloud. [The feature page](../features.md) lists all 102. Other open-source ECG software warns that AFEv and MAD are patented, so check before you use them in a product.
+# Poincaré cloud. [The feature page](../features.md) lists all 102. Other open-source ECG software warns that two of the twelve, AFEv and the one called MAD, are patented, so check before you use them in a product.
 
 # %% tags=["remove-input"]
 tables.twelve()
@@ -500,9 +500,9 @@ pd.DataFrame(
 # Database {cite:p}`stein2003`. We take a few minutes from every hour of each record.
 #
 # The beats of those two databases were checked by people, which makes the test easier than real use. So we keep a second stand-in, whose beats we must
-# find ourselves: MIMIC PERform, from bedside monitors in intensive care {cite:p}`charlton2022`.
+# find ourselves. It too stands in for the wearable, and is MIMIC PERform, from bedside monitors in intensive care {cite:p}`charlton2022`.
 #
-# More databases join later. Here is the part that each one plays in the book's run, to look back at.
+# More databases join later. MIMIC PERform has two jobs, but no model is tested on it after training on it. Here is the part that each one plays in the book's run, to look back at.
 #
 # | Role | Databases |
 # |---|---|
@@ -758,7 +758,7 @@ page.figure("across")
 #
 # ```{glue:figure} across
 # :alt: F1 with its interval for three classifiers on twelve features, on each of four test sets, beside the paper's figures.
-# Twelve features, trained on AFDB and tested on other equipment. Lines are 95% intervals, and stars are the paper's results. In the last two panels, which are stand-ins, the stars are for its wearable.
+# Twelve features, trained on AFDB and tested on other equipment. Lines are 95% intervals, and stars are the paper's results. In the last two panels, which are stand-ins, the stars are for its wearable. The CPSC panel is for the models trained on segments of matching length.
 # ```
 #
 # ### Try it yourself: how many features?
@@ -795,7 +795,7 @@ page.explorer(
 )
 
 # %% [markdown]
-# With only NFEn and AFEv, the two that we worked out by hand, the forest's F1 on CinC is {glue:text}`replication.cinc2017_forest2_f1`.
+# With only NFEn and AFEv, which we worked out by hand, the forest's F1 on CinC is {glue:text}`replication.cinc2017_forest2_f1`.
 #
 # More is not always better. On CinC in the book's run, the SVM and logistic regression do best with NFEn alone, though four features come very close. What the other features teach about AFDB may not carry over to this device.
 # The forest does worst with one feature, probably because its deep trees then fit the noise in it. Look, but do not choose: a number of features
@@ -810,7 +810,7 @@ page.explorer(
 # The SVM finds the segment unlike any that it knows. But a tree only asks on which side of a cutoff a value lies, so it cannot be pushed far.
 #
 # Features of the beat times can mislead too. On CinC, logistic regression has an F1 of {glue:text}`replication.cinc2017_logistic12_f1` with twelve, and {glue:text}`replication.cinc2017_logistic61_f1` with all 61, none of which uses the waveform.
-# The test below drops both kinds together, so it cannot say which is to blame.
+# So the other ninety are of two kinds: waveform features, and more features of the beat times. We now compare all 102 with the twelve, which cannot say which kind is to blame.
 #
 # To try all 102 we need training signals, and so a stand-in for AFDB. We join three databases: MIMIC PERform, the MIT-BIH Arrhythmia Database {cite:p}`moody2001`, and
 # CPSC 2021 {cite:p}`wang2021`. Like AFDB, the last two come from {term}`Holter recorders <Holter recorder>`: portable ECG recorders, worn for a day or more.
@@ -947,7 +947,7 @@ pd.Series(false_alarms).to_frame("Share called AF")
 
 # %% [markdown]
 # Our day-long stand-in was easy in the same way: its segments without AF all came from healthy people. The people who wear a monitor are heart patients,
-# and between attacks their rhythm is often uneven in other ways. So here is the *harder day-long test*, in which *every* segment comes from a patient with AF.
+# and between attacks their rhythm is often uneven in other ways. So here is the *harder day-long test*, in which *every* patient has attacks of AF. The segments without AF come from between those attacks.
 #
 # It uses {glue:text}`long_name`: a few minutes from every hour of {glue:text}`long_patients` patients. A {term}`sealed set <Sealed set>` is one that is kept for
 # scoring finished models, so that it can guide no choice.
@@ -1191,11 +1191,11 @@ for name, key in zip(timed, earned, strict=True):
 # Only {glue:text}`short_prevalence` of these records are AF. When a disease is rare, even a small share of false alarms is large beside the true ones, and that pulls F1 down.
 #
 # With more data alone, the forest's F1 {glue:text}`data_gain`. From the paper's forest to our full model, it {glue:text}`sealed_gain`.
-# At the last step, when the P waves are added, it {glue:text}`wave_gain`. These intervals rest on just {glue:text}`sealed_af` records of AF.
+# In the book's run the boosted trees alone do no better than the forest here, and the gain comes at the last step. When the P waves are added, F1 {glue:text}`wave_gain`. These intervals rest on just {glue:text}`sealed_af` records of AF.
 #
 # ```{glue:figure} steps
 # :alt: F1 with its interval after each change, on the harder day-long test, on ten-second hospital ECGs, and on CinC.
-# What each change bought. The first panel is the harder day-long test. The last scores whole CinC records, AF against normal, on the challenge's final labels (v3). It is a {term}`development figure <Development figure>`: we looked at CinC's errors while we designed these models.
+# The F1 of each model, with its 95% interval. The first panel is the harder day-long test. The last scores whole CinC records, AF against normal, on the challenge's final labels (v3). It is a {term}`development figure <Development figure>`: we looked at CinC's errors while we designed these models.
 # ```
 #
 # ```{admonition} Check yourself
@@ -1253,14 +1253,17 @@ recounted.set_axis(["Sensitivity", "F1"], axis=1)
 # Each of the paper's claims is judged by [one rule](../method.md#the-verdicts). It *holds* if our whole 95% interval is on its side of a limit, *fails* if the whole interval is on the other side, and is otherwise *inconclusive*.
 # It is *not testable here* if our data cannot test it fairly, as when the verdict turns from holds to fails with our choice of stand-in.
 #
-# The limit follows the claim's words. A claimed score, or "as well as", may fall short by 0.01, since a smaller loss matters to no one. For "nearly", "hardly" and "rescues" the limit is 0.03 of F1,
+# Where the limit lies depends on how strong the claim is. A claimed score, or "as well as", is allowed to fall short by 0.01, since a smaller loss matters to no one. For the looser words "nearly", "hardly" and "rescues", the limit is 0.03 of F1,
 # which is about as far as the paper's own forest moves when its features change. The ten claims come in four groups.
 #
 # - **Two on passing 95%**, on the wearable and on hospital ECGs.
-# - **Four on the number of features.** These are the heart of the paper. "As well as all 102" and "hardly changes the random forest" judge the *same* change in F1, against 0.01 and against 0.03.
-#   In the book's run its interval crosses the tight limit and stays inside the loose one, so the first is inconclusive and the second holds. Nine features get the loose limit too, and on our stand-in they also happen to score higher than twelve.
+# - **Four on the number of features.** These are the heart of the paper. One says that twelve features do *as well as* 102, and another that the cut *hardly changes* the forest.
+#   Both are about the same change in F1, but the first asks more. So in the book's run the second holds, and the first is inconclusive.
+#   These four are judged with all the training databases together, unless one choice of training data gives "holds" and another "fails".
 # - **Two on which classifier is best.** Here the limit is zero, and "A less B" means A minus B.
 # - **Two on the disputed labels.**
+#
+# Some verdicts estimate how many patients would settle the claim. That is how many it would take to narrow the interval until it cleared the limit, if the result stayed where it is. CinC does not name its patients, so each record counts as one.
 #
 # Where a verdict says "use the paper profile", it means `ecgstudy run af-features --profile paper`. That run downloads AFDB's signals, and trains on them in place of the stand-in.
 
@@ -1298,7 +1301,7 @@ page.text(takeaway=claims.takeaway(evidence))
 # %% [markdown]
 # ## What to take away
 #
-# 1. **The times of the beats are the same on any recorder, so features made from them travel.** Trained on one database, the forest on twelve has an F1 of {glue:text}`replication.day_long_forest12_f1` on our stand-in for the wearable.
+# 1. **A few features of the beat times travel well, since those times do not depend on the recorder.** Trained on one database, the forest on twelve has an F1 of {glue:text}`replication.day_long_forest12_f1` on our stand-in for the wearable.
 # 2. **Did the paper hold?** On hand-held recordings its forest has an F1 of 0.846, and ours {glue:text}`replication.cinc2017_forest12_f1`. Its finer claims are harder to judge without its data. {glue:text}`takeaway`
 # 3. **Ask what the "not AF" cases were.** The forest's false alarms are {glue:text}`healthy_false` of segments among healthy people, and {glue:text}`patient_false` among heart patients.
 # 4. **Train on the length that you will test on.** A feature that counts something changes its meaning with the length of the segment.

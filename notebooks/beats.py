@@ -27,8 +27,8 @@
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - We test on {glue:text}`source`, in which every beat is known. Pan and Tompkins's rules get an {term}`F1` score of {glue:text}`classic_f1`, where 1 means no missed beat and no false one.
-# - A second look at each peak brings that to {glue:text}`our_f1`. The best of four other Python detectors scores {glue:text}`peer_f1`.
+# - We test on {glue:text}`source`, in which every beat is known. Our version of Pan and Tompkins's rules gets an {term}`F1` score of {glue:text}`classic_f1`, where 1 means no missed beat and no false one.
+# - Letting small neural networks look again at each peak brings that to {glue:text}`our_f1`. The best of four other Python detectors scores {glue:text}`peer_f1`. Our networks learnt from half of these records, though. On the other half we score {glue:text}`ds2_f1`.
 # - Our detector takes {glue:text}`time_ratio` times as long as that of sleepecg, a library built for speed.
 # ```
 
@@ -59,7 +59,7 @@ apply_settings("beats", globals())
 # pick that up as a voltage of about a millivolt. One such view of the heart is a {term}`lead <Lead>`.
 #
 # Each beat writes three waves. The small {term}`P wave <P wave, QRS complex, T wave>` is the atria, the upper chambers, being set off. The
-# sharp {term}`QRS complex <P wave, QRS complex, T wave>` is the ventricles, the main pumps, being set off; its tallest spike is the R peak.
+# sharp {term}`QRS complex <P wave, QRS complex, T wave>` is the ventricles, the main pumps, being set off; its tallest spike is the R peak, and the dips before and after it are called Q and S.
 # The broad {term}`T wave <P wave, QRS complex, T wave>` is the ventricles recovering.
 #
 # We shall work on five real minutes that come with the sleepecg library. They are from the MIT-BIH Arrhythmia
@@ -91,7 +91,7 @@ page.figure("anatomy")
 # ```{glue:figure} anatomy
 # :alt: Four seconds of ECG with each P wave, QRS complex and T wave shaded.
 # Four filtered seconds of MIT-BIH record 208, on the usual grid of 0.2 s by 0.5 mV.
-# A wide beat with no P wave of its own began in the ventricles. This record is among those that our detector was fitted on, so it serves to explain and not to test.
+# The dots are the peaks that our program found. In the book's run the two beats near 16 s are wider than the rest, and no P wave is marked for them: the ventricles began them without waiting for the atria. This record is among those that our detector was fitted on, so it serves to explain and not to test.
 # ```
 #
 # The rest of the chapter opens up those last two calls.
@@ -165,7 +165,7 @@ page.figure("stages")
 # By the last stage each beat is one hump, and the P and T waves have all but gone.
 # ```
 #
-# Which humps are beats? Four rules decide.
+# Which humps are beats? We take a hump's *height* to be the square root of its energy, and four rules decide.
 #
 # 1. **Threshold.** Take the usual height of the small humps nearby (the noise level) and of the tall ones (the signal level). A beat must rise 35% of the way from the first to the second.
 # 2. **Refractory period.** Heart muscle cannot fire twice in 200 ms, so of two humps that close only the taller counts.
@@ -193,7 +193,7 @@ page.figure("threshold")
 # %% [markdown]
 # ```{glue:figure} threshold
 # :alt: The energy trace over ten seconds with a dashed threshold, accepted humps marked by dots and rejected ones by crosses.
-# Every hump is a candidate. The threshold follows the size of the beats around it.
+# Every hump is a candidate. The threshold follows the usual size of the beats over several seconds, so a few small beats hardly move it.
 # ```
 #
 # ```{admonition} Check yourself
@@ -212,9 +212,12 @@ page.figure("threshold")
 # Does this hump look like the beats around it? Does it fall where a beat is due? How noisy is this stretch?
 #
 # Our detector puts 30 such measurements to a neural network of about 1,500 weights, which may overrule the
-# rules. It does so twice, the second time with better neighbours to compare against. Last, each beat is
-# moved from its hump to the QRS peak. Where the upward and downward spikes are of a size it follows its
-# neighbours' choice, because hopping between the two would look like an uneven pulse.
+# rules. Several of the measurements compare a hump with the beats around it. So the network makes two passes:
+# the first corrects the list of beats, and the second compares each hump with that corrected list.
+#
+# Last, each beat is moved from its hump to the QRS peak. Some complexes have an upward and a downward spike
+# of about the same size. The detector then marks the one that it marked in the neighbouring beats, because
+# hopping between the two would look like an uneven pulse.
 #
 # ## The RR series
 #
@@ -244,7 +247,7 @@ page.text(
 # :alt: RR intervals over five minutes, mostly in a narrow band, with many short intervals each followed by a long one.
 # The mean rate is {glue:text}`rate` a minute. A short interval and then a long one is an early beat and its pause.
 # The few tall spikes are not pauses: there a jolt swamped the amplifier, and beats were lost.
-# Windows judged unreadable are grey: {glue:text}`unreadable` of {glue:text}`windows`.
+# The check condemns a window only when much of it is bad. It judges {glue:text}`unreadable` of the {glue:text}`windows` windows unreadable; any such window is shaded grey.
 # ```
 #
 # ```{admonition} Check yourself
@@ -335,7 +338,8 @@ trials = {
 }
 
 # %% [markdown]
-# Now we take the F1 of four of the detectors on each of those sets, and of ours on a mouse.
+# Now we take the F1 of four of the detectors on each of those sets, and of ours on a mouse. To keep the run short,
+# we keep just two rivals: NeuroKit2's default method, and sleepecg.
 
 # %%
 import pandas as pd
@@ -365,26 +369,30 @@ report.trials(page, data, results, mouse_f1)
 # %% [markdown]
 # ```{glue:figure} unseen
 # :alt: F1 with its interval for four detectors on each set of unseen records.
-# Each dot is a detector's F1, and each bar its 95% interval. Ours is best or equal best in {glue:text}`wins` of the {glue:text}`trials` tests.
+# Each dot is a detector's F1, and each bar its 95% interval. Among these four, ours is best or equal best in {glue:text}`wins` of the {glue:text}`trials` tests.
 # On DS2 its F1 is {glue:text}`ds2_f1`.
 # ```
 #
-# For a mouse, `species="mouse"` shrinks every duration in the detector to 0.16 of the human one, and nothing else changes. On
-# {glue:text}`mouse`, with a tolerance of 15 ms, F1 is {glue:text}`mouse_f1`.
+# A mouse's recording is marked `species="mouse"`. That shrinks every duration in the detector to 0.16 of the human one,
+# and nothing else changes. Our mouse is {glue:text}`mouse`; PhysioZoo is a collection of animal ECGs. A detection must now
+# lie within 15 ms of the mark, and F1 is {glue:text}`mouse_f1`.
 #
-# These are {term}`development figures <Development figure>`. Nothing was fitted on these records, but we watched the errors on DS2, CPSC 2021 and the mouse
-# while we chose among five fitted versions of the detector and set its last thresholds. Expect a little less on a database that we never saw.
+# These scores may still be a little too kind. No network was trained on these records. But we watched the errors on DS2, CPSC 2021
+# and the mouse while we chose among five versions of the detector and set its last thresholds. A score on data that guided
+# the design is called a {term}`development figure <Development figure>`. Expect a little less on a database that we never saw.
 #
 # ## Rhythms that fool a detector
 #
 # A score over whole databases hides rare rhythms, and those are the ones that a doctor looks for. In {term}`bigeminy <Bigeminy>` every second beat is early. If those
-# beats are small in our lead, the second look takes them for twitches, and the heart rate halves. In {term}`heart block <Heart block>` some P waves are not followed by a beat. If they
-# are counted, a dangerously slow heart looks normal.
+# beats are small in our lead, both the rules and the second look can take them for twitches, and the heart rate halves. In {term}`heart block <Heart block>` some P waves are not followed by a beat. If they
+# are counted as beats, a dangerously slow heart looks normal. The second look can make this worse, perhaps because a blocked P wave
+# falls just where a beat seems due.
 #
-# In both, a small hump lies between two large ones. What tells them apart is the signal around it. A real beat
-# has its own T wave. A blocked P wave looks just like the P wave before each real beat. So a doubtful hump gets
+# In both rhythms, small humps lie between the large ones, and the detector must decide whether they are beats.
+# There are two clues. If the hump is followed by a T wave of its own, it is a beat. If it looks just like the P wave
+# before each real beat, it is one more P wave. So a doubtful hump gets
 # a third look, which the table calls the *recheck*. It is made by one more small network, which is given such
-# measurements, and which changes the decision only when it is sure.
+# measurements, and which changes the decision only when it is sure. The scores above include this step.
 #
 # To test it, we simulate both rhythms in 20 patients, and take the F1 after each step of the detector.
 
@@ -435,20 +443,21 @@ page.figure("rechecks")
 # A pooled score counts every beat alike, and these rhythms make few of the beats. For a patient who has one, the reported heart rate is wrong by a factor of two or three.
 # ```
 #
-# Other signals mislead even when every hump is judged well. `ecgstudy analyze` checks for four of them.
+# Other signals mislead even when every hump is judged well. The command `ecgstudy analyze`, which
+# [reads your own recording](your-recording.ipynb), checks for four of them.
 #
 # | The signal | What would go wrong | What gives it away |
 # |---|---|---|
 # | Ventricular flutter | No beat stands out, so an emergency is called unreadable | Most of the power lies at one frequency, 2.5 to 7 Hz |
-# | A long pause | The same, or noise is taken for beats | The line is calm but alive, between two clear beats |
-# | A pulse wave from a finger | It is given a rhythm, as if it were an ECG | Its beats are smooth, and rise faster than they fall |
+# | A long pause | It is called unreadable too, or noise is taken for beats | Between two clear beats the line is quiet, but not perfectly flat as when a wire comes off |
+# | A pulse wave from a finger clip, given by mistake for the ECG | It is given a rhythm, as if it were an ECG | Its beats are smooth, and rise faster than they fall |
 # | Samples lost on a cable | Shortened intervals look like an irregular rhythm | Steps too abrupt to have passed the recorder's filter |
 #
 # ## Finding the waves
 #
 # P and T waves are low and slow, and no single rule describes them. So the shading in the first figure
 # comes from another small network, which says for every 8 ms whether it lies in a P wave, a QRS complex, a
-# T wave or none. Where no stretch is more likely a wave than not, the wave is *absent*. That matters: in
+# T wave or none. If a wave's probability never passes one half in a beat, we call that wave *absent*. That matters: in
 # {term}`atrial fibrillation (AF) <Atrial fibrillation (AF)>` the atria only quiver, and there is no P wave to find.
 
 # %% tags=["remove-input"]
@@ -462,8 +471,9 @@ page.text(p_in_normal=f"{in_normal:.0%}", p_in_af=f"{in_af:.0%}")
 # Over these two whole records, a P wave is found before {glue:text}`p_in_normal` of the beats in normal rhythm and {glue:text}`p_in_af` in AF. Those in AF are false: the network took a ripple for a wave. Dots mark the P, Q, R, S and T peaks.
 # ```
 #
-# The network was fitted on the odd-numbered records of LUDB, where cardiologists marked each wave; one design was tried. Here it
-# meets the even-numbered ones, leads I and II, beside the wavelet method of the NeuroKit2 library. Both are given our beats.
+# The network was fitted on the odd-numbered records of LUDB, where cardiologists marked each wave. The even-numbered
+# records are the test. We tried only one design of network, so this is not the luckiest of many. We score two of their leads, called I and II.
+# The rival is a method of the NeuroKit2 library, which finds the waves by fixed rules. Both methods are given our beats.
 # The table shows how often each wave is found, and by how many milliseconds its start (onset) and end are misplaced.
 
 # %%
@@ -505,7 +515,7 @@ page.text(flawless=sum(errors == 0), records=len(errors))
 # %% [markdown]
 # ```{glue:figure} failures
 # :alt: Three ECG strips with found, missed and false beats marked.
-# The worst eight seconds of the three worst records, which hold {glue:text}`failure_share` of all errors. {glue:text}`flawless` of the {glue:text}`records` records have none.
+# The worst eight seconds of the three worst records, which hold {glue:text}`failure_share` of all errors. Each title counts the errors of the whole record. {glue:text}`flawless` of the {glue:text}`records` records have none.
 # ```
 #
 # One lead has limits. An artefact can have the size and steepness of a beat, and a beat can nearly vanish
@@ -514,7 +524,7 @@ page.text(flawless=sum(errors == 0), records=len(errors))
 # ## What to take away
 #
 # - **A QRS complex is found by its steepness.** Filter, differentiate, square and average, and each beat becomes one hump. With four rules, that gives an F1 of {glue:text}`classic_f1`.
-# - **Height is not all.** A second look at each hump's shape and timing gives {glue:text}`our_f1`.
+# - **Height is not all.** Looking again at each hump's shape and timing gives {glue:text}`our_f1`.
 # - **Count both kinds of error.** Sensitivity alone, or PPV alone, is easy to make perfect.
 # - **A pooled score hides the hard cases.** The three worst records hold {glue:text}`failure_share` of our errors, so look at records and rhythms one by one.
 # - **A missed beat looks like an irregular rhythm.** Whatever is computed from RR intervals inherits the detector's errors.
@@ -781,7 +791,7 @@ page.check(
 # %% tags=["starter"]
 # Replace None with a Recording of the signal with 50 pieces cut out.
 broken = None
-# Then import jumps from ecgstudy.dsp.checks, and count the joins that it
+# Then import jumps from ecgstudy.dsp.joins, and count the joins that it
 # finds with len(jumps(broken, find_beats(broken))).
 
 # %% [markdown]
@@ -790,7 +800,7 @@ broken = None
 # ```
 #
 # A join is seen only if it leaves a step, and one between two stretches of baseline leaves none. Yet it shortens an RR interval all the same. We know no sure remedy.
-# You might try the phase of the mains hum, which a loss of the wrong length breaks, or a P wave that comes too soon after its T wave. The real cure is a counter in each packet.
+# You might look at the mains hum, which jumps unless the loss is a whole number of its cycles. Or look for a P wave that comes too soon after the last beat's T wave. The real cure is a counter in each packet.
 
 # %%
 from ecgstudy.dsp.joins import jumps

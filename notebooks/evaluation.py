@@ -25,8 +25,8 @@
 # ```{admonition} The answer in three lines
 # :class: tip
 # - When the disease is rare, accuracy says little. Ask for sensitivity, specificity and the share of alarms that are true.
-# - With one patient on both sides of a split, a model scores {glue:text}`replication.leaky_accuracy` on labels that are coin tosses. On new patients it scores {glue:text}`new_patients.accuracy`.
-# - A test that counts beats finds a difference between two equal models {glue:text}`naive` of the time. One that counts patients does so {glue:text}`clustered` of the time.
+# - When the same patients are on both sides of a split, a model scores {glue:text}`replication.leaky_accuracy` on labels that are coin tosses. On new patients it scores {glue:text}`new_patients.accuracy`.
+# - A test that counts beats finds a difference between two equal models {glue:text}`naive` of the time. One that counts patients does so {glue:text}`clustered` of the time. With very few patients even that test needs a correction, which `compare_aucs` makes.
 # ```
 
 # %% tags=["parameters"]
@@ -80,7 +80,7 @@ page.text(auc=roc_auc_score(ill, score), prevalence=f"{ill.mean():.0%}")
 # %% [markdown]
 # ```{glue:figure} roc
 # :alt: Above, overlapping histograms of the scores of well and ill cases with a cutoff. Below, the ROC curve with that cutoff marked.
-# No cutoff parts the two groups cleanly. Slide it from right to left, and the dot below traces the curve.
+# No cutoff parts the two groups cleanly. If the cutoff moved from right to left, the dot below would trace the curve. You can try that further down the page.
 # ```
 #
 # Any cutoff makes two kinds of mistake, so it takes two numbers to describe. {term}`Sensitivity <Sensitivity (Se)>` is the share of the ill who are caught. {term}`Specificity <Specificity (Sp)>` is the share of the well who are left in peace.
@@ -225,7 +225,8 @@ page.metric("new_patients.accuracy", accuracy["Patients kept apart"])
 # right-or-wrong calls, by looking only at the cases where the models disagree.
 #
 # A test at the 5% level promises that, when there is no difference, it will claim one 5% of the time. We can hold it to that. This function makes a study of two models that are **equally good**.
-# With `kinship` above zero, each model suits some patients better than others.
+# The setting `kinship` says how alike one patient's beats are. At zero, each beat's noise is its own. Above zero, part of the noise is shared by the patient's beats, so each model suits some patients better than others.
+# From here on it is single beats that are ill or well, as when a healthy beat is followed by an abnormal one.
 
 
 # %%
@@ -242,7 +243,7 @@ def study(kinship):
 
 
 # %% [markdown]
-# We run many such studies, with and without kinship, and count how often each of three tests finds a difference.
+# We run many such studies, with and without kinship, and count how often each of three tests finds a difference. There is none to find, so each is a *false alarm*, this time raised by the test and not by the model.
 
 
 # %%
@@ -275,7 +276,7 @@ page.text(repeats=repeats, patients=patients, beat_count=len(who))
 # False alarms in {glue:text}`repeats` studies of each kind. The dotted line is the promised 5%. When a patient's beats are alike, DeLong's test by beat raises {glue:text}`naive`.
 # ```
 #
-# The tests by beat believe that they have {glue:text}`beat_count` independent witnesses, when they have {glue:text}`patients`. Such data are {term}`clustered <Clustered data>`. The test by patient, from
+# The tests by beat believe that they have {glue:text}`beat_count` independent witnesses. But the beats come from only {glue:text}`patients` patients, and one patient's beats partly repeat each other. Such data are {term}`clustered <Clustered data>`. The test by patient, from
 # {cite:t}`obuchowski1997`, adds up the evidence within each patient first.
 #
 # Intervals have the same trouble, and the same cure. Tell {func}`~ecgstudy.evaluation.auc` whose each beat is, and its interval widens.
@@ -303,7 +304,7 @@ pd.Series(intervals).to_frame("AUC")
 #
 # An interval makes a promise too: in 95 studies out of 100, it will hold the true value. How often it really does is its {term}`coverage <Coverage>`.
 #
-# So far every patient has had as many beats as the next. Real databases are less kind. They have few patients, a handful of whom supply most of the ill beats, and a good detector misses hardly any.
+# So far every patient has had as many beats as the next. Real databases have few patients, and a handful of them supply most of the ill beats. A good detector adds a difficulty of its own: it makes so few mistakes that a study may see none.
 # This function makes such a study, with 20 patients and a sensitivity that we choose.
 
 # %%
@@ -336,8 +337,13 @@ def bootstrap(caught, owner):
 
 
 # %% [markdown]
-# This book's interval, from {func}`~ecgstudy.evaluation.proportion`, is made differently. It leaves out each patient in turn, and sees how far the figure moves; that is the {term}`jackknife <Jackknife>`.
-# From this it works out how many independent beats the study is worth, and takes the exact limits for that many tosses of a coin {cite:p}`korn1998`. Let us hold both to their promise, beside an interval that counts beats.
+# This book's interval, from {func}`~ecgstudy.evaluation.proportion`, is made in three steps {cite:p}`korn1998`.
+#
+# 1. Leave out each patient in turn, and see how far the result moves. This is the {term}`jackknife <Jackknife>`, and it measures the result's variance.
+# 2. Ask how many *independent* beats would give the same variance. If 200 related beats vary as much as 50 independent ones would, the study is worth 50.
+# 3. Take the textbook interval for that many independent beats. It keeps every true sensitivity under which the result would be no great surprise, by the binomial distribution. That is called the *exact* interval.
+#
+# Let us hold both methods to their promise, beside an exact interval that takes every beat to be independent.
 
 
 # %%
@@ -376,7 +382,9 @@ page.text(
 # ```
 #
 # When the true sensitivity is 0.98, the bootstrap holds it in {glue:text}`bootstrap_coverage` of the studies. The bootstrap can only redraw the patients that it has. If the few hard patients are not among them, no resample has one either.
-# This book's interval allows for misses that it has not seen, and holds the truth in {glue:text}`our_coverage`. The price is width: near 1, it is often wider than it need be.
+# So counting patients is not enough: near 1, the bootstrap can do as badly as counting beats.
+#
+# The exact interval asks what *could* have happened, so it has room for misses even when it has seen none. That is why this book's interval holds the truth in about {glue:text}`our_coverage` of the studies. The price is width: near 1, it is often wider than it need be.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -388,7 +396,7 @@ page.text(
 # From 1 to 1, since no resample can contain a miss. Yet a detector that misses one beat in 50 passes this test more than a third of the time, because $0.98^{50} = 0.36$. An interval with no width is a fault in the method.
 # ```
 #
-# Tests suffer in small studies too. Here are two equally good models again, on 20 uneven patients in five folds. We try DeLong's test by patient, and {func}`~ecgstudy.evaluation.compare_aucs`, which uses the jackknife.
+# Tests suffer in small studies too. Here are two equally good models again, on 20 uneven patients. We deal the patients into five folds, as a cross-validation would, and compare the models within each fold. We try DeLong's test by patient, and {func}`~ecgstudy.evaluation.compare_aucs`, which uses the jackknife.
 
 
 # %%
@@ -417,8 +425,8 @@ page.text(
 )
 
 # %% [markdown]
-# DeLong's test raises a false alarm in {glue:text}`delong_small` of these studies, and `compare_aucs` in {glue:text}`jackknife_small`. With so few patients, the variance is itself a rough estimate, and only the second test allows for that. It errs on the safe side.
-# **Use `compare_aucs` to compare two AUCs.** The book shows DeLong's test beside it, because the papers use that one.
+# DeLong's test raises a false alarm in {glue:text}`delong_small` of these studies, and `compare_aucs` in {glue:text}`jackknife_small`. Both tests divide the difference in AUC by an estimate of how much it varies by luck. With so few patients that estimate is itself rough. Only the second test allows for this, by using Student's $t$ distribution in place of the normal one. It errs on the safe side.
+# **Use `compare_aucs` to compare two AUCs.** The book shows DeLong's test beside it, because one of its studies, [on ectopic beats](ectopic-beats.ipynb), rests on that test.
 #
 # ## Many comparisons
 #
@@ -469,7 +477,8 @@ by_fold = pd.DataFrame({"Fold": fold, "Share ill": ill, "Score": guess})
 by_fold.groupby("Fold").mean()
 
 # %% [markdown]
-# The more ill beats a fold holds, the fewer are left to train on, and the *lower* its score. Pooling ranks the beats of one fold against those of another, and so takes that for a model that runs backwards.
+# The more ill beats a fold holds, the fewer are left to train on, and so the *lower* the probability that its beats are given.
+# Pooling ranks the beats of one fold against those of another. The illest folds have the lowest probabilities, so the pooled AUC falls below one half, as if the model were worse than guessing.
 
 # %%
 from sklearn.metrics import roc_auc_score
@@ -616,7 +625,7 @@ mean_sum = None
 # :class: dropdown
 # ```
 #
-# For a useless score the two should add up to 1. The excess is what one number, chosen on the test side, is worth in a small study.
+# For a useless score the two should add up to 1. Whatever you get above 1 is flattery, and it comes from nothing more than choosing the cutoff on the test side.
 
 # %%
 import warnings
@@ -708,7 +717,7 @@ page.check(
 # :label: evaluation-few
 # *About 40 minutes. Teaches: testing a test by simulation.*
 #
-# An open problem. DeLong's test by patient takes its statistic $z$ to be normal, which is true only with many patients. Find where it breaks its promise of 5%, and design a repair. Then look for a study that breaks `compare_aucs`.
+# An open problem. DeLong's test by patient divides the difference in AUC by its standard error, and calls the result $z$. It takes $z$ to be normally distributed, which is true only with many patients. Find where it breaks its promise of 5%, and design a repair. Then look for a study that breaks `compare_aucs`.
 # ```
 
 # %% tags=["starter"]

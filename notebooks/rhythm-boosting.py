@@ -30,9 +30,9 @@
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **The paper's experiment.** The paper's score, a mean F1 over three rhythms, is 0.824. Our rerun gets {glue:text}`replication.lightgbm_f1nao`. With only {glue:text}`keep` features it gets {glue:text}`replication.top64_f1nao`, but measuring those still takes {glue:text}`share` of the time.
+# - **The paper's experiment.** The paper's score, a mean F1 over three rhythms, is 0.824. Our rerun gets {glue:text}`replication.lightgbm_f1nao`. When we keep only {glue:text}`keep` features, the score {glue:text}`top_change`. But measuring those still takes {glue:text}`share` of the time.
 # - **On new patients**, recorded with other equipment, only AF can be scored. The model finds {glue:text}`af_found` of it, and raises a false alarm on {glue:text}`false_alarms` of the rest.
-# - **Done better**, we switch to labels that the experts later corrected, on which the paper's method scores {glue:text}`new_patients.f1nao`. Better features and settings take that to {glue:text}`improved.f1nao`. We designed them on this database, so they may do less well on another.
+# - **Done better**, we switch to the experts' revised labels, on which the paper's method scores {glue:text}`new_patients.f1nao`. Better features and settings take that to {glue:text}`improved.f1nao`. We designed them on this database, so they may do less well on another.
 # ```
 #
 # The paper is in Chinese. Our copy lacks its title and its authors, so we can describe it but cannot cite it.
@@ -149,8 +149,8 @@ tables.record_lengths(cinc, page.reported)
 # | Rhythm | 126 | When do the beats come? |
 # | Whole waveform | 48 | What is the signal like, if we ignore the beats? |
 #
-# We will build one feature of each family by hand. All of them start from the same two steps. A filter keeps the frequencies from 3 to 45 Hz, which removes slow drift and *mains hum*, the 50 or 60 Hz ripple picked up from a building's wiring.
-# Then {func}`~ecgstudy.dsp.beats.find_beats` gives the position of each spike. Our example is the "other" recording above.
+# We will build one feature of each family by hand. Two steps come first. A filter keeps the frequencies from 3 to 45 Hz, which removes slow drift and *mains hum*, the 50 or 60 Hz ripple picked up from a building's wiring.
+# Then {func}`~ecgstudy.dsp.beats.find_beats` gives the position of each spike. Our example is the "other" recording above. Every number that the next cells print is for that recording, though some pictures show others.
 
 # %%
 from ecgstudy.dsp.beats import find_beats
@@ -330,7 +330,7 @@ page.figure("boosting")
 # %% [markdown]
 # ```{glue:figure} boosting
 # :alt: Four panels with pNN50 across and P-wave probability up. The first shows records, with AF at the lower right. The others show the prediction there growing stronger after 1, 5 and 50 trees.
-# Some of the records, and the prediction as trees are added. AF lies at the lower right: an irregular rhythm *and* no P waves. One tree gives a faint, blocky guess. Fifty give a strong and finer one.
+# Some of the records, and the prediction as trees are added. AF lies at the lower right: an irregular rhythm *and* little sign of P waves. One tree gives a faint, blocky guess. Fifty give a strong and finer one.
 # ```
 #
 # That is the whole idea. LightGBM {cite:p}`ke2017` does the same sum, and with its shortcuts switched off it should give our predictions.
@@ -354,7 +354,7 @@ print(f"The two predictions differ by at most {largest_gap:.6f}")
 
 # %% [markdown]
 # For four classes, LightGBM keeps four such sums, one for each class, and turns them into probabilities that add up to 1. The error is then the label, 1 or 0, less the probability.
-# These errors are the slope, or *gradient*, of the loss that is being reduced, which gives the method its full name: *gradient boosting*.
+# Training reduces a {term}`loss <Loss>`, a measure of how wrong the probabilities are. Each error says which way, and how steeply, that loss falls as the record's sum changes. Such a slope is a *gradient*, which gives the method its full name: *gradient boosting*.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -450,7 +450,7 @@ print(f"Best of {len(edges)} bin edges: gain {gains.max():.1f}")
 #
 # After a few rounds most records have tiny errors, and add almost nothing to the sums in a histogram. {term}`GOSS`, or *gradient-based one-side sampling*, skips most of them.
 #
-# It keeps the share $a$ of the records that have the largest errors. From the rest it draws at random a further share $b$ of all the records. Each one drawn stands for several that were skipped, so its error gets the weight
+# It keeps the share $a$ of the records that have the largest errors. Then it draws some of the others at random, until it has a further share $b$ of the table. Each one drawn stands for several that were skipped, so its error gets the weight
 #
 # $$w = \frac{1 - a}{b}$$
 #
@@ -494,7 +494,7 @@ page.figure("goss")
 # %% [markdown]
 # ```{glue:figure} goss
 # :alt: Above, the records' errors in falling order, with the largest fifth kept and the rest sampled. Below, histograms of the estimates that GOSS and blind draws give of one sum.
-# Above: nearly all the error belongs to a few records, and GOSS keeps every one of them. Below: both ways centre on the exact sum (dotted), but a blind draw may miss the records that matter.
+# Above: nearly all the error belongs to a small share of the records, and GOSS keeps every one of them. Below: both ways centre on the exact sum (dotted), but a blind draw may miss the records that matter.
 # ```
 #
 # ## The score: F1nao
@@ -564,7 +564,7 @@ page.text(three_features=float(f1nao_by_hand))
 #
 # *CART* (classification and regression tree) is a single decision tree. *CatBoost* is another boosting library, which grows its trees level-wise.
 # {func}`~ecgstudy.learners.trees.boosted_trees` makes a LightGBM classifier that gives the same trees on any number of cores. Both boosters get about 30 bins.
-# To save more time, they do not try all 314 features at a split, but a random quarter. LightGBM draws a new quarter for each tree, so every feature gets its turn.
+# To save more time, they do not try all 314 features, but a random quarter of them. The draw is made afresh again and again (by LightGBM, for each tree), so every feature gets its turn.
 
 # %%
 from ecgstudy.learners.trees import boosted_trees
@@ -731,10 +731,10 @@ top_six.rename(columns={"meaning": "What the top six measure"})
 # ```
 #
 # Some words in the table of the top six need explaining. The *wave network* is our wave finder, and its *belief* is the probability that it gives to a P wave.
-# *Scatter* is how far one part of a beat strays from the same part of the template. It is given *in QRS heights*, that is, divided by the height of the spike, so that a strong signal and a weak one can be compared.
+# A wave's *onset* is where it begins. *Scatter* is how far one part of a beat strays from the same part of the template. It is given *in QRS heights*, that is, divided by the height of the spike, so that a strong signal and a weak one can be compared.
 #
 # The paper finds three P-wave features among its top six. We find {glue:text}`p_in_six`. A cardiologist would look there too: early beats also make a rhythm irregular, but in AF the P waves are missing as well.
-# But our own network's probabilities give {glue:text}`network_in_six` of the six, so "For reviewers" ranks the features again without them.
+# The paper had no wave network, though, and {glue:text}`network_in_six` of our six come from ours. So the agreement could be our own doing. When we rank again without the network's probabilities, {glue:text}`p_without_network` of the top six describe the P wave.
 #
 # Counting splits has a weakness, though. When ten features say nearly the same thing, as many of our rhythm features do, they share the splits among them, and each looks unimportant.
 #
@@ -940,7 +940,7 @@ page.figure("outside")
 # There are {glue:text}`outside_windows` windows, from {glue:text}`outside_patients` people. The model finds {glue:text}`af_found` of the windows with AF, and raises a false alarm on {glue:text}`false_alarms` of the others.
 # In the held-out folds of CinC 2017 it finds {glue:text}`af_found_at_home` of the AF.
 #
-# The outside rates pool the two databases. In the book's run most windows come from MIMIC, so the pooled rates are mostly its own. Both rates are lower on CPSC, but it has so few people that they are very uncertain.
+# The outside rates pool the two databases. In the book's run most windows come from MIMIC, so the pooled rates are mostly its own. Both rates are lower on CPSC than on MIMIC, but it has so few people that they are very uncertain.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -955,11 +955,11 @@ page.figure("outside")
 #
 # ## Done better
 #
-# What would help more: another learner, or better features? We make four changes, one on top of another, and score each on the same folds.
+# What would help more: better settings, or better features? We make four changes, one on top of another, and score each on the same folds.
 #
 # 1. **More cautious trees.** We make the trees smaller, shrink the values in their leaves, and let them see every record. GOSS saves time, which we do not lack with a table of this size.
 # 2. **A wider band, and upright signals.** P and T waves are slow, so a filter that starts at 3 Hz shrinks them. We keep 0.5 to 40 Hz. Many people also held the device the wrong way round, so we turn those recordings upright.
-# 3. **Atrial activity and noise.** Subtracting the QRS and T waves leaves what the atria did. We measure that, and whether the P wave repeats from beat to beat. We add rhythm features that one false beat cannot upset.
+# 3. **Atrial activity and noise.** If we subtract the typical QRS and T waves from every beat, what is left is the work of the atria. We measure that, and whether the P wave repeats from beat to beat. Against noise, we add rhythm features that one false beat cannot upset.
 # 4. **Ectopic beats.** An {term}`ectopic beat <Ectopic beat>` starts in the wrong part of the heart, and usually comes early. One or two can make a recording "other". We let a detector like that of the chapter [Ectopic beats](ectopic-beats.ipynb) judge every beat, and summarise what it says.
 #
 # {func}`~ecgstudy.studies.rhythm_boosting.improved.improved_features` computes all of these, so each step is a choice of its columns.
@@ -1039,7 +1039,7 @@ page.figure("gains")
 # %% [markdown]
 # ```{glue:figure} gains
 # :alt: The change in F1nao from each of the four steps and from all together, as dots with intervals.
-# What each step adds to the one before, with its 95% interval. A step whose interval crosses the dotted line may have added nothing.
+# What each step adds to the one before, with its 95% interval. The last row is their total. A step whose interval crosses the dotted line may have added nothing.
 # ```
 #
 # With the new trees alone, F1nao {glue:text}`trees_gain`. With the new features on top, it {glue:text}`features_gain`. They have a price: they take {glue:text}`dearer` times as long to measure as the 314.
@@ -1084,8 +1084,8 @@ page.text(
 # Where the line between the sides lies depends on the claim:
 #
 # - **A lead** must be above zero. In the book's run the three learners come in the paper's order, and both kinds of boosting are far ahead of the single tree. But LightGBM's lead over CatBoost is so small that its interval includes zero, so the claim as a whole is inconclusive. A rerun on another computer can tip so close a call.
-# - **A score** may fall short by 0.01, and keeping fewer features may lose as much. In the book's run the interval for that loss has values on both sides of 0.01, so the claim is inconclusive.
-# - **A time or a count** may be worse by a factor of 1.5. So where the paper has three P-wave features in its top six, two would be "near enough".
+# - **A score** is allowed to fall short of the paper's by 0.01. We give the same allowance to the claim that 64 features lose almost nothing. In the book's run the interval for that loss reaches past 0.01, so that claim is inconclusive.
+# - **A time, or a count of features,** is allowed to be worse by a factor of 1.5, since it depends so much on the program. So where the paper has three P-wave features in its top six, we would accept two.
 #
 # We had the paper's own records and labels, but had to write our own list of features. Every verdict rests on that list, above all the one on keeping 64.
 # The last two claims are about the paper's own program and its particular features. They are marked as judged on a {term}`stand-in <Stand-in data>`: a substitute of ours for something that we could not get.
@@ -1173,7 +1173,7 @@ other_ranking.nlargest(6).to_frame("Splits")
 #
 # A tree with two leaves, a *stump*, asks only one question. Give `lightgbm` two leaves, and set `stumps_f1nao` to its F1nao with all 314 features and the first labels. How much is lost, and why?
 #
-# You can use `held_out` and `f1_scores`. Or run `ecgstudy run rhythm-boosting --profile classroom -p leaves 2`, and read the table of extraction times.
+# You can use `held_out` and `f1_scores`. Or run `ecgstudy run rhythm-boosting --profile classroom -p leaves 2`, and read the F1nao at the top of the table of extraction times.
 # ```
 
 # %% tags=["starter"]
