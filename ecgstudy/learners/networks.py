@@ -209,7 +209,7 @@ def train_many(
     list of Trained
         In the order of the training sets.
     """
-    validations = validation_sets or [None] * len(training_sets)
+    validations = validation_sets or [None] * len(training_sets)  # type: ignore[list-item]
     pairs = list(zip(training_sets, validations, strict=True))
     weights = sum(part.numel() for part in build().parameters())
     cores = min(job_count(), len(pairs))
