@@ -44,7 +44,7 @@
 # :class: tip
 # - **Tested the paper's way**, our rerun of the SVM has an accuracy of {glue:text}`replication.svm_accuracy`, where the paper has 0.983. Our Bi-LSTM has {glue:text}`replication.bilstm_accuracy`, where the paper has 0.994.
 # - **On new patients** the SVM scores {glue:text}`new_patients.svm_accuracy` and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`. Guessing scores 0.25.
-# - **Done better**, we use the measurements that a cardiologist would use, and learn from more patients. Our final test is to name the block, if there is one, in another hospital's ECGs. There our model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`. That test has three types, so guessing scores 0.33.
+# - **Done better**, we use the measurements that a cardiologist would use, and a simple model. Our final test is to name the block, if there is one, in another hospital's ECGs. There our model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`. That test has three types, so guessing scores 0.33.
 # ```
 
 # %% tags=["parameters"]
@@ -1037,8 +1037,9 @@ for name, scores in (("chapman", on_chapman), ("mitbih", on_mitbih)):
 
 # %% [markdown]
 # Compare the rows within a column, since the two columns are different tasks. With the added patients, the score on
-# hospital ECGs {glue:text}`gain_on_chapman`. On MIT-BIH's beats it {glue:text}`gain_on_mitbih`. More patients help
-# most where the test is like them: MIT-BIH was recorded on portable machines, with the electrodes in other places.
+# hospital ECGs {glue:text}`gain_on_chapman`. On MIT-BIH's beats it {glue:text}`gain_on_mitbih`. So the new patients
+# may help where the test is like them, and not elsewhere. MIT-BIH was recorded on portable machines, with the electrodes
+# in other places. Our final test is on hospital ECGs, so we choose the model that learns from both databases.
 #
 # ### The final test
 #
@@ -1106,6 +1107,14 @@ page.text(
 #
 # - **Other measurements, from the same training patients:** the score {glue:text}`method_gain`.
 # - **Then more patients:** it {glue:text}`data_gain`.
+#
+# In the book's run, then, the gain comes from the measurements. The added patients did not help, and the model that
+# we did *not* choose scores higher. It is tempting to report that one. But we would then have chosen on the sealed
+# set, and its score would no longer be a fair one. So the model that we chose beforehand stays our result.
+#
+# Why did more patients not help? It may be luck, since the test has only a few dozen blocks. Or it may be the labels:
+# Chapman also gives the label L to a block of just one part of the left branch, whose spike can be narrow. That could
+# teach the model to take normal beats for L, which is its commonest mistake in the grid. We have not tested this.
 #
 # A high balanced accuracy does not mean that an alarm is usually right, because blocks are rare.
 # {glue:text}`alarms`
