@@ -44,7 +44,7 @@
 # :class: tip
 # - **Tested the paper's way**, our rerun of the SVM has an accuracy of {glue:text}`replication.svm_accuracy`, where the paper has 0.983. Our Bi-LSTM has {glue:text}`replication.bilstm_accuracy`, where the paper has 0.994.
 # - **On new patients** the SVM scores {glue:text}`new_patients.svm_accuracy` and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`. Guessing scores 0.25.
-# - **Done better**, we use the measurements that a cardiologist would use, and a simple model. Our final test is to name the block, if there is one, in another hospital's ECGs. There our model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`. That test has three types, so guessing scores 0.33.
+# - **To do better**, we give a simple model the measurements that a cardiologist would use. Two of the four types are *blocks* of the heart's wiring. Our final test is to name the block, if there is one, in another hospital's ECGs. There our model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`. That test has three types, so guessing scores 0.33.
 # ```
 
 # %% tags=["parameters"]
@@ -100,8 +100,9 @@ apply_settings("beat-types", globals())
 # A spike points up when the impulse travels towards the lead, and down when it travels away. So a spike that
 # points down can be perfectly normal.
 #
-# Like the paper, we find the beats with the [Pan-Tompkins detector](beats.ipynb), a set of fixed rules. Our own
-# detector goes on to *review* each of their finds with small neural networks; `reviewed=False` turns that off.
+# Like the paper, we find the beats with the [Pan-Tompkins detector](beats.ipynb), a set of fixed rules. This book's
+# own detector adds small neural networks, which *review* each beat that the rules find and correct their mistakes.
+# Here `reviewed=False` turns that off.
 # {func}`~ecgstudy.studies.beat_types.segments.collect_beats` finds the beats, and cuts out 250 samples around
 # each in both leads. Then we count the beats of each type, and the patients that they come from.
 
@@ -213,14 +214,14 @@ print("They agree:", np.allclose(denoise(signal), wavelet_denoise(signal)))
 # %% [markdown]
 # ```{glue:figure} denoising
 # :alt: Eight seconds of ECG before and after wavelet denoising.
-# Eight seconds before and after denoising. The finest fuzz goes and the trace is centred on zero, while the beats keep their shape.
+# Eight seconds of the limb lead of a noisy record, before and after denoising. The finest fuzz goes and the trace is centred on zero, while the beats keep their shape.
 # ```
 #
 # ### Segments
 #
 # The paper does not classify single beats, but *segments* of 2,500 samples. It does not say how they were
-# made. The reading that fits its counts is that a segment is ten beats of one type, joined end to end, and
-# that both leads supply segments.
+# made, so we have to infer it from how many segments the paper has of each type. Those numbers fit if a segment is ten
+# beats of one type, joined end to end, and if both leads supply segments. We build ours that way.
 #
 # {func}`~ecgstudy.studies.beat_types.segments.join_beats` builds such segments, and draws the same number of
 # each type at random. It returns the segments as the rows of `signals`, and a table `about` that says whose
@@ -637,7 +638,7 @@ page.text(two_against_two=findings.two_against_two(means))
 # ## On new patients
 #
 # So far we have tested as the paper did. But a model is built for people whom it has never met, and a random
-# tenth of the segments is less new than it looks. Information can {term}`leak <Leakage>` into the test in
+# tenth of the segments is less new than it looks. If the segments were made as we inferred, information can {term}`leak <Leakage>` into the test in
 # three ways.
 #
 # 1. **The same heartbeats are on both sides.** Both leads supply segments. So a test segment may have a twin in the training set: the same ten beats, seen from the other lead.
@@ -695,6 +696,8 @@ for name, splits in protocols.items():
 # Closing the third leak needs new segments. Each is now ten beats just as they came, of whatever types. A mixed
 # segment has no single type, so we ask for the type of one beat in its middle, the sixth. We still draw the
 # same number of segments for each answer, so guessing still scores 0.25. No patient is on both sides.
+# This step also makes the task harder, since features of ten beats blur one odd beat among them. That is the difficulty
+# which sorting the beats beforehand had hidden.
 
 # %%
 natural, runs = join_beats(beats, segments, by_label=False, seed=seed)
@@ -830,7 +833,8 @@ splits = ev.patient_folds(kinds, owners, max(folds, 3), seed)
 # Small trees and a strong penalty leave less room to memorise patients.
 v_trees = boosted_trees(seed, n_estimators=120, num_leaves=15, max_bin=63)
 v_trees.set_params(colsample_bytree=0.3, reg_lambda=10)
-# The beat's timing, its shape, and how beats that look like it behave.
+# rr_ is the beat's timing, and shape_ its shape. kin_ describes the other
+# beats that look like it: do they usually come early too?
 timing = features.filter(regex="^(rr|shape|kin)_")
 is_v = cached(cross_val_predict)(v_trees, timing, kinds == "V", cv=splits)
 
@@ -943,8 +947,13 @@ page.figure("errors")
 # The dots show the balanced accuracy on new patients as measurements are added. The grid counts the final model's beats, with a row for each true type and a column for each call, so the right calls lie on the diagonal.
 # ```
 #
-# On single beats of new patients, the balanced accuracy is {glue:text}`improved.balanced_accuracy.ci`. When the form
-# features of both leads are added to the widths, the score {glue:text}`form_gain`.
+# On single beats of new patients, the balanced accuracy is {glue:text}`improved.balanced_accuracy.ci`. The warning in the
+# brackets counts the patients with the rarest type, L.
+#
+# When the form features of both leads are added to the widths, the score {glue:text}`form_gain`. In the book's run it dips
+# on the way, but the intervals are far too wide to rank the three steps. Widths alone can part L from R because there
+# are four of them: the whole complex and the time to its peak, in each lead. We keep the form features since they did
+# best on the larger database that comes next.
 #
 # The model finds a share of {glue:text}`improved.sensitivity_n` of the normal beats, and
 # {glue:text}`improved.sensitivity_v` of the V beats. For left blocks the share is
@@ -1103,12 +1112,12 @@ page.text(
 # The final test. The dots are balanced accuracies, with 95% intervals, and the dotted line is guessing. The grid counts the records for our last model: a row for each true type, and a column for each call.
 # ```
 #
-# **Our model's balanced accuracy is {glue:text}`final_interval`.** Two changes separate it from the paper's SVM.
+# **Our model's balanced accuracy is {glue:text}`final_interval`.** We can split the way from the paper's SVM into two steps, which are the gaps between the three dots.
 #
-# - **Other measurements, from the same training patients:** the score {glue:text}`method_gain`.
+# - **Our measurements and classifier, with the same training patients:** the score {glue:text}`method_gain`.
 # - **Then more patients:** it {glue:text}`data_gain`.
 #
-# In the book's run, then, the gain comes from the measurements. The added patients did not help, and the model that
+# In the book's run, then, the gain comes from the method. The added patients did not help, and the model that
 # we did *not* choose scores higher. It is tempting to report that one. But we would then have chosen on the sealed
 # set, and its score would no longer be a fair one. So the model that we chose beforehand stays our result.
 #
@@ -1117,7 +1126,7 @@ page.text(
 # teach the model to take normal beats for L, which is its commonest mistake in the grid. We have not tested this.
 #
 # A high balanced accuracy does not mean that an alarm is usually right, because blocks are rare.
-# {glue:text}`alarms`
+# {glue:text}`alarms` A block that is called on the wrong side does not count.
 #
 # ## What it gets wrong
 #
@@ -1127,9 +1136,9 @@ page.text(
 # ```
 #
 # What fooled the model? Look at the chest lead, and recall the rule: a left block points down, and a right
-# block ends with an upward spike. In the book's run, both patients break that rule. The normal beats of record
-# 108 are broad and point down, like a left block. The left block of record 207 ends with an upward spike, like
-# a right one. That is the likely cause, though we have not tested it.
+# block ends with an upward spike. In the book's run, that rule misleads for both patients. The normal beats of record
+# 108 are unusually broad and point down, like a left block. The left block of record 207 points down but then ends with
+# an upward spike, like a right one. That is the likely cause, though we have not tested it.
 #
 # An error about a block is seldom an error about one beat. A patient's beats are so alike that a model which
 # misreads one of them misreads most of them. Many wrong beats can therefore be a single mistake about a
@@ -1138,10 +1147,17 @@ page.text(
 # ## The verdict
 #
 # Each card takes one of the paper's claims, and asks whether it holds *under the paper's own random split*.
-# [One rule](../method.md#the-verdicts) decides them all. "Inconclusive" means that our interval reaches to
-# both sides of the claim, so that our run can neither confirm it nor rule it out. A claimed accuracy is allowed
-# a margin of 0.01, so the Bi-LSTM's 0.994 is met by anything from 0.984 up. An interval that lies wholly below
-# 0.994 is therefore still inconclusive if it reaches 0.984.
+# [One rule](../method.md#the-verdicts) decides them all. A claim *holds* if our whole 95% interval is on its side of a
+# limit, and *fails* if the whole interval is on the other side. If the interval crosses the limit, it is *inconclusive*.
+#
+# - **For an accuracy**, the limit is 0.01 below the paper's figure, so 0.984 for the Bi-LSTM. The interval is the one in
+#   our table of holdouts, {glue:text}`replication.bilstm_accuracy.ci`. It is wider than the range of our few holdouts, which the card quotes.
+# - **For "one model beats another"**, the limit is a difference of zero. An interval with one negative end means that
+#   either model could be ahead.
+# - **For a time**, the limit is 1.5 times the paper's figure, so about 10%.
+#
+# Four cards say "on a {term}`stand-in <Stand-in data>`". That means that we had to supply something which the paper does not
+# give: here, the programs that were timed and the settings of the rival features.
 #
 # No verdict here is about new patients, because the paper did not test on any. What happens to them
 # is a second finding, which stands whatever the cards say.
@@ -1157,7 +1173,7 @@ page.judge(claims.evidence(holdouts, shares, by_patient, page.reported))
 #
 # ## What to take away
 #
-# - **The paper's split does not measure what happens to a new patient.** With patients on both sides, our SVM scores {glue:text}`replication.svm_accuracy`; with patients kept apart, {glue:text}`new_patients.svm_accuracy`. The Bi-LSTM goes from {glue:text}`replication.bilstm_accuracy` to {glue:text}`new_patients.bilstm_accuracy`.
+# - **The paper's split does not measure what happens to a new patient.** With patients on both sides, our SVM scores {glue:text}`replication.svm_accuracy`; with patients kept apart, {glue:text}`new_patients.svm_accuracy`. The Bi-LSTM falls about as far.
 # - **Count patients, not beats.** All that these data can teach about a left block comes from {glue:text}`left_patients` people. When a label belongs to the person, split by person.
 # - **One holdout cannot rank two close models.** Luck alone moved our SVM's accuracy by {glue:text}`svm_range`, and the paper's winner led by 0.010.
 # - **Ask how the input was made.** If the labels were needed to build it, the model cannot be used where the labels are unknown.
@@ -1443,8 +1459,8 @@ mixed = None
 # ```
 #
 # Whatever accuracy survives never depended on the order. And any that is lost need not mean that the network
-# had learnt something about the heart. The wavelet's grid falls differently on each of the ten beats, so a
-# step's values depend on its place in the segment, even when all the beats are the same.
+# had learnt something about the heart. The wavelet transform samples its slow bands at wide, fixed steps, and those
+# fall on a different part of each of the ten beats. So a step's values depend on its place in the segment, even when all the beats are the same.
 
 # %%
 train, test = tenths[0]
