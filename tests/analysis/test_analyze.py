@@ -157,7 +157,7 @@ def test_a_short_recording_starts_no_workers(monkeypatch):
 
 
 def test_the_shipped_models_are_small_text():
-    weights = [path for path in PACKAGE.glob("models/*/*.*") if path.suffix != ".py"]
+    weights = [path for path in PACKAGE.glob("models/*/*.*") if path.suffix not in (".py", ".pyc")]
     sizes = [len(path.read_text("ascii")) for path in weights]
     assert 0 < sum(sizes) < 10_000_000
 
