@@ -157,7 +157,8 @@ def test_a_short_recording_starts_no_workers(monkeypatch):
 
 
 def test_the_shipped_models_are_small_text():
-    weights = [path for path in PACKAGE.glob("models/*/*.*") if path.suffix not in (".py", ".pyc")]
+    files = PACKAGE.glob("models/[!_]*/*.*")  # not __pycache__
+    weights = [path for path in files if path.suffix != ".py"]
     sizes = [len(path.read_text("ascii")) for path in weights]
     assert 0 < sum(sizes) < 10_000_000
 
