@@ -689,6 +689,11 @@ page.text(
 # patients. **Keeping patients apart costs {glue:text}`drop`.** Nothing in the agreement of the random folds gave
 # warning of that.
 #
+# The new validation set also changes when training stops. {glue:text}`stopping_apart` In the book's run that is much
+# sooner than before, and some of the networks that we keep had learnt for only an epoch or two. Could short training
+# explain the fall? It may add to it. But the networks stopped because more training, which made them nearly perfect on
+# their own patients, did not lower their loss on strangers.
+#
 # An average hides who pays that cost. The next picture scores each patient separately.
 #
 # ```{glue:figure} patients
@@ -1029,8 +1034,8 @@ page.figure("maps")
 # are plainly longer than others. Then look just before each spike for a P wave, and do not mistake the T wave
 # after it for one.
 #
-# In the book's run, the third strip has very uneven gaps, so it is AF. Its drifting baseline and downward
-# spikes may have misled the network. The fourth has even gaps, so it is not AF. But its beats are fast and
+# In the book's run, the third strip has very uneven gaps, so it is AF. Its drifting baseline, and spikes
+# that change shape from beat to beat, may have misled the network. The fourth has even gaps, so it is not AF. But its spikes are very
 # wide, and its P waves are hard to make out.
 #
 # The probabilities in the titles show that a network can be sure and wrong. Read the shading with care, too.
@@ -1114,8 +1119,7 @@ page.judge(evidence)
 # | Dropout | 0.246 in one table, 0.5 in another | 0.246 | It is the value in the tables of layers |
 # | Arithmetic | Not stated | Convolution by Fourier transform, in 16-bit numbers (bfloat16) where the processor has them | Speed. Tests hold it to the plain layers |
 #
-# - In the folds by patient, on the long recordings alone: {glue:text}`stopping_apart`
-# - With Chapman added: {glue:text}`stopping_careful`
+# The networks that also learnt from Chapman stopped by the same rule. {glue:text}`stopping_careful`
 #
 # Training magnifies a difference in the last digit. So another processor, with or without bfloat16, gives somewhat
 # different networks, and a check of this chapter allows each score to move by 0.05.
