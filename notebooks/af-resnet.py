@@ -38,7 +38,7 @@
 # You will learn how a residual network is built and trained, why five test results can agree and all mislead, and
 # how a very simple baseline can expose a weak test. You need scikit-learn, and no PyTorch: we explain what we use.
 # Read [How a study is tested](../method.md) first. [The chapter on AF features](af-features.ipynb) helps too. To
-# run this chapter yourself, install the extra `deep`, which brings PyTorch. A remark about "the book's run"
+# run this chapter yourself, you need PyTorch, which comes with the package's `deep` extra. A remark about "the book's run"
 # describes the results printed in the book; if you run the chapter yourself, yours may differ.
 #
 # The book was made without the paper's recordings. It uses similar ones from another group of patients, which
@@ -48,7 +48,7 @@
 # :class: tip
 # - **Tested the paper's way**, on {glue:text}`cohort`, our rerun of the network has an accuracy of {glue:text}`replication.accuracy`. But these patients make an easy test: a rule that only looks up who the patient is scores {glue:text}`replication.lookup_accuracy`.
 # - **On new patients**, its accuracy on the very same pieces of ECG is {glue:text}`new_patients.accuracy`.
-# - **Done better**, on a final test that guided none of our choices, our model has an accuracy of {glue:text}`improved.ptbxl_accuracy`, and our rerun of the paper's network {glue:text}`new_patients.ptbxl_accuracy`. Do not compare these with the line above: they come from other recordings, on which never calling AF already scores {glue:text}`never`.
+# - **To do better**, we add more patients, and build a model that also measures the beats and waves. On a final test that guided none of our choices, it has an accuracy of {glue:text}`improved.ptbxl_accuracy`. The paper's design, trained on the same patients, has {glue:text}`new_patients.ptbxl_accuracy`. Do not compare these with the line above: they come from other recordings, on which never calling AF already scores {glue:text}`never`.
 # ```
 
 # %% tags=["parameters"]
@@ -110,7 +110,7 @@ warnings.filterwarnings("ignore", "Using padding='same'")
 
 page = Page("af-resnet")
 if profile == "paper":
-    forecast.announce(windows, epochs, 4 * folds + ablation_folds, half)
+    forecast.announce(windows, epochs, 5 * folds + ablation_folds, half)
 
 # %% [markdown]
 # ## The signal
@@ -131,7 +131,7 @@ if profile == "paper":
 # | `mitdb` | The MIT-BIH Arrhythmia Database {cite:p}`moody2001`: half-hour recordings from portable recorders |
 # | `cpsc2021` | The China Physiological Signal Challenge 2021 {cite:p}`wang2021`: also from portable recorders |
 # | `mimic-perform-af` | MIMIC PERform AF {cite:p}`charlton2022`: twenty minutes each from patients in intensive care |
-# | `chapman` | The Chapman-Shaoxing database {cite:p}`zheng2020`: ten-second hospital ECGs, of which we take {term}`lead <Lead>` II |
+# | `chapman` | The Chapman-Shaoxing database {cite:p}`zheng2020`: ten-second hospital ECGs, which view the heart from twelve directions, or {term}`leads <Lead>`. We take the one called II |
 #
 # As in the paper, we cut the recordings into *windows* of five seconds, and filter nothing. At 250 samples a second,
 # a window is 1,250 numbers. We keep only the windows that lie wholly in AF or wholly in normal rhythm.
@@ -213,7 +213,7 @@ page.text(
 # | Max pooling | Keeps the larger of each two neighbours. The signal becomes half as long, so the next filter covers twice the time |
 #
 # Pooling is how the network gets from shapes to rhythm. Its first filters cover an eighth of a second, about one
-# wave. Its last ones cover a whole second, enough to reach from one beat to the next.
+# wave. Its last ones come after four halvings and cover a whole second, which is about the time from one beat to the next.
 #
 # ### A residual block adds a correction
 #
@@ -446,9 +446,9 @@ if small:
 # ### What we find
 #
 # We need two small tools. `held_out` gives each window its probability of AF, from the one model that did not train
-# on it. `rates` calls a window AF if that probability is above one half, and scores those calls. It is this
-# chapter's shorthand for the package's function of the same name, {func}`~ecgstudy.evaluation.rates`, which the
-# code always writes as `ev.rates`. Each rate comes with a 95% interval in brackets: the range that other
+# on it. `rates` calls a window AF if that probability is above one half, and scores those calls. It leaves the
+# arithmetic to {func}`~ecgstudy.evaluation.rates` in this book's Python package, which the code
+# writes as `ev.rates`. Each rate comes with a 95% interval in brackets: the range that other
 # patients of the same kind could plausibly give.
 
 # %%
@@ -483,15 +483,17 @@ def rates(scores, rows=None):
 # %%
 from sklearn.model_selection import StratifiedKFold, train_test_split
 
-shuffler = StratifiedKFold(folds, shuffle=True, random_state=seed)
-random_folds = list(shuffler.split(long, y[long]))
-sides = []
-for side, _ in random_folds:
-    learn, watch = train_test_split(
+
+def random_fifth(side):
+    """Split these rows at random: four fifths to learn, one to validate."""
+    return train_test_split(
         side, test_size=0.2, stratify=y[side], random_state=seed
     )
-    sides.append((learn, watch))
 
+
+shuffler = StratifiedKFold(folds, shuffle=True, random_state=seed)
+random_folds = list(shuffler.split(long, y[long]))
+sides = [random_fifth(side) for side, _ in random_folds]
 residual = fit(sides)
 published = held_out(residual, random_folds, X)
 by_fold = [rates(published, test) for _, test in random_folds]
@@ -618,7 +620,7 @@ page.text(slow_start=findings.slow_start(residual, plain, patience))
 tables.ablation_beside_paper(ablation, page.reported)
 
 # %% [markdown]
-# The paper's network without shortcuts is no better than guessing. Ours reaches an accuracy of
+# The paper's network without shortcuts is no better than guessing. (Its printed rates do not quite fit together; see "For reviewers".) Ours reaches an accuracy of
 # {glue:text}`replication.no_shortcuts_accuracy`. The *learning curves* show how it got there.
 #
 # ```{glue:figure} loss
@@ -650,23 +652,14 @@ page.explorer(
 #
 # A detector in a clinic meets people who were not in its training data. To test that,
 # {func}`~ecgstudy.evaluation.patient_folds` puts all of a patient's windows into just one of {glue:text}`patient_folds` folds.
-# The validation set must be made of strangers too, or it would reward the same trick. So `set_aside` splits each
-# training side once more by patient.
 #
-# Nothing else changes. The networks learn from the long recordings, and are tested on the very windows that the
-# random folds scored.
-
+# Nothing else changes. The networks learn from the long recordings, with a random fifth of the training windows
+# for validation. They are tested on the very windows that the random folds scored.
 
 # %%
-def set_aside(side):
-    """Split these rows by patient: four fifths to learn, one to validate."""
-    learn, watch = ev.patient_folds(y[side], patients[side], 5, seed)[0]
-    return side[learn], side[watch]
-
-
 by_patient = ev.patient_folds(y, patients, min(folds, patient_folds), seed)
 long_sides = [np.intersect1d(side, long) for side, _ in by_patient]
-apart = fit([set_aside(side) for side in long_sides])
+apart = fit([random_fifth(side) for side in long_sides])
 new = held_out(apart, by_patient, X).sort_index()
 compared = {"Random folds": rates(published), "New patients": rates(new, long)}
 pd.DataFrame(compared)
@@ -689,10 +682,7 @@ page.text(
 # patients. **Keeping patients apart costs {glue:text}`drop`.** Nothing in the agreement of the random folds gave
 # warning of that.
 #
-# The new validation set also changes when training stops. {glue:text}`stopping_apart` In the book's run that is much
-# sooner than before, and some of the networks that we keep had learnt for only an epoch or two. Could short training
-# explain the fall? It may add to it. But the networks stopped because more training, which made them nearly perfect on
-# their own patients, did not lower their loss on strangers.
+# Short training is not the cause. {glue:text}`stopping_apart`
 #
 # An average hides who pays that cost. The next picture scores each patient separately.
 #
@@ -706,15 +696,31 @@ page.text(
 #
 # ### Do more patients help?
 #
-# The long recordings come from only {glue:text}`patient_count` people, which is few to learn from. So we train again in
-# the same folds, and add the hospital ECGs from Chapman. They come from {glue:text}`clinic_patients` more people, who
+# There are two obvious remedies. The first is to make the validation set of strangers too, so that training stops when
+# it no longer helps new patients. `set_aside` splits a training side by patient for that purpose.
+#
+# The second is more people. The long recordings come from only {glue:text}`patient_count`, which is few to learn from. So we
+# then add the hospital ECGs from Chapman as well. They come from {glue:text}`clinic_patients` more people, who
 # are divided among the folds in the same way. The table gives the accuracy on new patients of each kind.
 
+
 # %%
+def set_aside(side):
+    """Split these rows by patient: four fifths to learn, one to validate."""
+    learn, watch = ev.patient_folds(y[side], patients[side], 5, seed)[0]
+    return side[learn], side[watch]
+
+
+strict = fit([set_aside(side) for side in long_sides])
+stopped_by_strangers = held_out(strict, by_patient, X).sort_index()
 careful = fit([set_aside(side) for side, _ in by_patient])
 with_chapman = held_out(careful, by_patient, X).sort_index()
 
-trained_on = {"Long recordings alone": new, "And Chapman": with_chapman}
+trained_on = {
+    "Long recordings": new,
+    "The same, validated on strangers": stopped_by_strangers,
+    "And Chapman too": with_chapman,
+}
 compared = {}
 for name, scores in trained_on.items():
     compared[name] = {
@@ -728,15 +734,29 @@ page.metric(
     "new_patients.with_chapman_accuracy", rates(with_chapman, long)["accuracy"]
 )
 page.metrics("new_patients.chapman_{}", rates(with_chapman, clinic))
-gain = rates(with_chapman, long)["accuracy"] - rates(new, long)["accuracy"]
+without_chapman = rates(stopped_by_strangers, long)["accuracy"]
+page.metric("new_patients.validated_on_strangers_accuracy", without_chapman)
+gain = rates(with_chapman, long)["accuracy"] - without_chapman
 page.text(
+    strict_gain=change_in_words(
+        without_chapman - rates(new, long)["accuracy"]
+    ),
+    stopping_strict=findings.stopping(strict, patience),
     chapman_gain=change_in_words(gain),
     stopping_careful=findings.stopping(careful, patience),
 )
 
 # %% [markdown]
-# With the added patients, accuracy on the long recordings {glue:text}`chapman_gain`. From here on, every model
-# learns from both kinds of recording. "The paper's network" now means these last networks, in the list `careful`.
+# When we validate on strangers, accuracy on the long recordings {glue:text}`strict_gain`. {glue:text}`stopping_strict`
+# In the book's run this remedy backfires. The validation set holds so few people that its loss jumps about, and an early,
+# lucky epoch is taken for the best. So the networks stop before they have learnt much.
+#
+# With the added patients, accuracy then {glue:text}`chapman_gain`. Much of that only wins back what the early stop had lost.
+# Set the last row beside the first: the gain is small on the long recordings, and clearer on the hospital ECGs.
+#
+# From here on, every model
+# learns from both kinds of recording, so that the comparisons are fair. In the tables and pictures that follow, "the paper's
+# network" is the paper's *design*, trained by us in this last way. The code keeps one for each fold in the list `careful`.
 #
 # ## Done better
 #
@@ -956,7 +976,7 @@ for name, question in zip(timed, ["new_patients", "improved"], strict=True):
 # Accuracy on five seconds from a new patient, with 95% intervals. Compare dots of one colour, since they share their test windows. Blue and orange guided our choice, so their scores may be too kind. Green is the final test.
 # ```
 #
-# Every model looks better on the hospital ECGs than on the long recordings, in the book's run. Those patients lay
+# All five models look better on the hospital ECGs than on the long recordings, in the book's run. Those patients lay
 # still while they were recorded, and most of our training patients came from a hospital too. AF is also rarer
 # there, so the normal windows decide the accuracy.
 #
@@ -971,13 +991,17 @@ for name, question in zip(timed, ["new_patients", "improved"], strict=True):
 # | Trees with P waves | {glue:text}`improved.trees_accuracy.ci` |
 # | The chosen model, "{glue:text}`chosen`" | {glue:text}`improved.accuracy.ci` |
 #
-# When we add the network to the trees with P waves, their accuracy {glue:text}`added`. In the book's run, then, most
+# When we add the network to the trees with P waves, their accuracy {glue:text}`added`. We judge that by the difference on the
+# same patients, which is far less uncertain than either score. In the book's run, most
 # of the gain comes from measuring what a cardiologist would measure, and little from the network. With many more
 # patients to learn from, the balance might be different.
 #
 # On the final test, the share of AF windows that are caught is {glue:text}`improved.ptbxl_sensitivity` for the chosen model, and
 # {glue:text}`new_patients.ptbxl_sensitivity` for the paper's network. Where AF is rare, it also matters how many alarms are true.
 # That share is {glue:text}`improved.ptbxl_ppv` for the chosen model, and {glue:text}`new_patients.ptbxl_ppv` for the paper's network.
+#
+# One caution: these networks of the paper's design were validated on strangers, which made training stop too soon when
+# there were few people. They have many more people here, but longer training might still narrow our lead. We have not tried it.
 #
 # {term}`F1` puts those two shares into one number, for which 1 is perfect. It lets us see what a change of
 # device does.
@@ -1034,7 +1058,7 @@ page.figure("maps")
 # are plainly longer than others. Then look just before each spike for a P wave, and do not mistake the T wave
 # after it for one.
 #
-# In the book's run, the third strip has very uneven gaps, so it is AF. Its drifting baseline, and spikes
+# In the book's run, the third strip has very uneven gaps throughout, which fits its label of AF. Its drifting baseline, and spikes
 # that change shape from beat to beat, may have misled the network. The fourth has even gaps, so it is not AF. But its spikes are very
 # wide, and its P waves are hard to make out.
 #
@@ -1045,9 +1069,8 @@ page.figure("maps")
 # ## The verdict
 #
 # Each of the paper's claims is judged by [one rule](../method.md#the-verdicts). **A verdict is about the claim,
-# and not about the network.** The second claim is that the network fails without shortcuts, which we take to
-# mean that it does no better than the paper's did: close to guessing. So "Fails" on that card means that we
-# *disagree* with the paper, because our network did learn without them.
+# and not about the network.** Take care with the second card. The paper says that a network without shortcuts does
+# little better than guessing. If ours learns without them, it is the *claim* that fails.
 
 # %% tags=["remove-input"]
 own_data = profile == "paper"
@@ -1084,8 +1107,8 @@ page.judge(evidence)
 # answer away, which makes random folds too easy.
 #
 # - **The first claim is about how high the score is.** An easy test would confirm it for the wrong reason.
-# - **The second is that a network does not learn at all.** The card adds how it does on strangers, where knowing
-#   the patient cannot help. Its measure is *balanced accuracy*: the mean of sensitivity and specificity, which is
+# - **The second is that a network does not learn at all.** For that card we also give Chapman's hospital ECGs to
+#   the networks of the random folds, which have never seen those people. Its measure is *balanced accuracy*: the mean of sensitivity and specificity, which is
 #   0.5 for any kind of guessing.
 # - **The third is an argument**: the folds agree, so the network generalises. One example in which the folds agree
 #   and new patients fare much worse is enough to break it. Our run does not say how far the authors' own network
@@ -1099,7 +1122,8 @@ page.judge(evidence)
 #   to the next person. Here accuracy went from {glue:text}`replication.accuracy` to {glue:text}`new_patients.accuracy`.
 # - Try a baseline that cannot know the answer, such as looking up the patient. If it scores well, the test is weak.
 # - With few patients, what we already know is worth a great deal. Trees that are given RR intervals and P waves
-#   have an accuracy of {glue:text}`improved.trees_accuracy` on those same new patients.
+#   have an accuracy of {glue:text}`improved.trees_accuracy` on those same new patients. With the same training patients, the
+#   paper's design has {glue:text}`new_patients.with_chapman_accuracy`.
 #
 # ## For reviewers
 #

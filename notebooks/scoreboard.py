@@ -14,18 +14,20 @@
 #
 # **The papers' scores can be had again.** When we follow each paper's own recipe, our score comes within
 # {glue:text}`largest_gap` of its headline score. For {glue:text}`stand_in_reruns` of the five we could not get the paper's recordings, and used
-# similar ones, which we call a {term}`stand-in <Stand-in data>`.
+# others in their place, which we call a {term}`stand-in <Stand-in data>`. Coming close is not the same as confirming a figure, so some of
+# these scores are still too close to call in the table below.
 #
 # **A high score may not survive a new patient.** Three of the papers test on the same people, or mice, that they
 # trained on. When we keep the patients apart, the accuracy of a classifier that sorts heartbeats into four types falls from
 # {glue:text}`types_shared` to {glue:text}`types_apart`. A network that detects atrial fibrillation, a common irregular rhythm, falls from
 # {glue:text}`resnet_shared` to {glue:text}`resnet_apart`. With shared patients, a model can score by recognising the person.
-# The third, which finds misplaced (ectopic) beats, loses too little for us to be sure of the loss.
+# The third of those papers looks for ectopic beats, which start in the wrong part of the heart. Its method loses too little for us to be sure of the loss.
 #
-# **Telling a model more about the heart helps.** On patients who guided none of our choices, our models, which measure more and may train on more patients, take the score for finding
-# ectopic beats from {glue:text}`ectopic_before` to {glue:text}`ectopic_after`. For atrial fibrillation in five seconds of signal they take it from
-# {glue:text}`resnet_before` to {glue:text}`resnet_after`. For naming a blocked path in the heart they take it from
-# {glue:text}`types_before` to {glue:text}`types_after`. The third figure below has every study's gain.
+# **Telling a model more about the heart helps.** Our own models measure more, and some train on more patients. We test them, and the
+# papers' methods, on patients who guided none of our choices. For finding ectopic beats, the AUC goes from
+# {glue:text}`ectopic_before` with the paper's method to {glue:text}`ectopic_after` with ours. For atrial fibrillation in five seconds of signal, F1 goes from
+# {glue:text}`resnet_before` to {glue:text}`resnet_after`. Two of the four beat types come from a block in the heart's electrical wiring. For naming such a block in a
+# hospital ECG, balanced accuracy goes from {glue:text}`types_before` to {glue:text}`types_after`. The third figure below has every study's gain, and the measures are explained above it.
 #
 # **The smaller claims are less sure than the headlines.** We took {glue:text}`claims` claims from the papers, of which
 # {glue:text}`holds` hold here. We find that {glue:text}`fails` fail, and that {glue:text}`inconclusive` are too close to call. The other
@@ -54,10 +56,13 @@ page.text(**scoreboard.conclusions(results))
 # %% [markdown]
 # ## Every claim
 #
-# A verdict asks one thing: does the claim come true when the experiment is done *the paper's way*? So a claim can hold here
-# although the method fails on new patients. A claim *holds* if the whole range of results that chance allows is on its side, and
-# *fails* if the whole range is against it. Otherwise it is *inconclusive*. A verdict on a stand-in says less about the paper
-# than one on the paper's own data. [How a study is tested](../method.md#the-verdicts) has the whole rule.
+# A verdict asks whether a claim comes true as the paper made it. So a claim about a score on shared patients can hold here
+# although the method fails on new ones. A claim *holds* if the whole range of results that chance allows is on its side, and
+# *fails* if the whole range is against it. Otherwise it is *inconclusive*. A claimed score is allowed to fall short by 0.01.
+#
+# A verdict is "on a stand-in" if we had to supply the recordings, or something else that the paper does not give, such as its program. It says less about the paper
+# than one on the paper's own data. A verdict "by the paper's own figures" needed only arithmetic on its tables. Each study's chapter explains the words in its claims.
+# [How a study is tested](../method.md#the-verdicts) has the whole rule.
 
 # %% tags=["remove-input"]
 HTML(scoreboard.claims_table(results))
@@ -66,7 +71,7 @@ HTML(scoreboard.claims_table(results))
 # ## Three comparisons
 #
 # A fair comparison changes one thing. In the second and third figures below, the two points of a row have the same test recordings, the same task and the same
-# measure. In the first they do too, except where the row says "stand-in". Rows differ from each other in all three, so compare within a row only.
+# measure. In the first they do too, except where the row says "stand-in". Different rows have different recordings, tasks and measures, so compare within a row only.
 #
 # The measures are {term}`accuracy <Accuracy>`, the share of right answers; balanced accuracy, which is the mean of that share over the classes; {term}`F1`, which punishes both missed cases and false alarms;
 # F1nao, the mean F1 of three rhythms; and {term}`AUC`, the chance that a true case gets a higher score than a normal one.
