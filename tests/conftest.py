@@ -61,6 +61,8 @@ def class_folder(monkeypatch):
         monkeypatch.setenv("ECGSTUDY_DATA", str(data))
         monkeypatch.delenv("ECGSTUDY_CACHE")
         monkeypatch.setattr("platformdirs.user_cache_dir", lambda name: str(home / name))
+        # The checkout may lie in a folder that the student cannot enter.
+        monkeypatch.setattr("ecgstudy.support.files.in_checkout", lambda: True)
 
         @contextlib.contextmanager
         def as_student():

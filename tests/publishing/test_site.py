@@ -127,6 +127,8 @@ def test_every_page_is_whole_at_desktop_and_phone_widths(site, page):
         for width in (1400, 360):
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") <= width, (path, width)
+    for path in (site / "_modules").rglob("*.html"):  # the source, to which the reference links
+        anchors[str(path)] = set(re.findall(r' id="([^"]+)"', path.read_text("utf-8")))
     for target, anchor in (urldefrag(link) for link in links if link.startswith("file:")):
         file = url2pathname(urlparse(target).path)
         assert os.path.isfile(file), file  # noqa: PTH113
