@@ -1171,6 +1171,9 @@ page.judge(evidence)
 # input, augmentation, dropout and schedule at once. We have not measured those changes one by one. All five are given
 # the same patients, of whom the paper's network uses a fifth to decide when to stop.
 #
+# Two ways of validating were scored on the folds by patient, and both are shown. We had seen the lower score, from
+# validating on strangers, before we ran the other. The verdict uses the paper's way, since then only the split changes.
+#
 # We also tried a schedule of ten epochs for the paper's network, on these same folds. Its loss was still falling at the
 # end, and without shortcuts it had not begun to fall. That is why the network without shortcuts gets more patience.
 #
