@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ecgstudy._compat import released_names
 from ecgstudy.analysis import steps
 from ecgstudy.analysis.caveats import caveats
 from ecgstudy.analysis.events import event_table
@@ -97,6 +96,3 @@ def _no_heartbeat(recording: Recording, beats: steps.MeasuredBeats) -> Findings:
     windows = _window_table(recording, beats.edges, table, rhythms, events)
     found = Findings(recording, table, windows, (), events)
     return replace(found, warnings=caveats(found, beats.doubt, none, 0.0))
-
-
-__getattr__ = released_names(__name__)

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from ecgstudy._compat import released_names
 from ecgstudy.analysis.layout import segments
 from ecgstudy.dsp.spans import joined, overlap
 from ecgstudy.models.rhythm.beat_inputs import BeatSeries
@@ -92,6 +91,3 @@ def with_events(
     return np.where(
         (rhythms == "normal") & (eventful | (ectopics >= MIN_ECTOPIC_BEATS)), "other", rhythms
     )
-
-
-__getattr__ = released_names(__name__)

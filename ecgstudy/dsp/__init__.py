@@ -1,5 +1,1 @@
 """Signal processing: arrays in, arrays out."""
-
-from ecgstudy._compat import released_modules
-
-__path__.append(released_modules(__name__))

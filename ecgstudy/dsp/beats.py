@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecgstudy._compat import released_names
 from ecgstudy.dsp import pan_tompkins
 from ecgstudy.dsp.checks import heartbeat_score, refuse_series, series_kind, without_hum
 from ecgstudy.dsp.gaps import find_gaps
@@ -221,6 +220,3 @@ def _median_score_exceeds(recording: Recording, species: Species, needed: float)
         if votes.count(votes[-1]) == 2:
             break
     return votes[-1]
-
-
-__getattr__ = released_names(__name__)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ecgstudy._compat import released_names
 from ecgstudy.dsp.cycles import cut_beats
 from ecgstudy.dsp.filters import bridge_gaps
 from ecgstudy.dsp.medians import median
@@ -85,6 +84,3 @@ def refuse_series(signal: np.ndarray) -> None:
             f"No heartbeat is visible, and the values look like {kind}, not an ECG waveform. "
             "Export the waveform itself."
         )
-
-
-__getattr__ = released_names(__name__)

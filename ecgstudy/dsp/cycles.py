@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ecgstudy._compat import released_names
 from ecgstudy.support.compiled import compiled, read_only
 
 
@@ -58,6 +57,3 @@ def _interpolate(signal: np.ndarray, positions: np.ndarray) -> None:
         below = int(position)
         step = signal[below + (below < last)] - signal[below]
         positions[i] = signal[below] + (position - below) * step
-
-
-__getattr__ = released_names(__name__)

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgstudy._compat import released_names
 from ecgstudy.dsp.medians import median_of_positive
 from ecgstudy.support.compiled import compiled, read_only
 
@@ -308,6 +307,3 @@ def _decide(
             usual_rr += (min(since, LONGEST_RR_S) - usual_rr) / RR_MEMORY
         is_beat[c] = True
         last = c
-
-
-__getattr__ = released_names(__name__)

@@ -7,7 +7,6 @@ waves are read off those.
 import numpy as np
 import pandas as pd
 
-from ecgstudy._compat import released_names
 from ecgstudy.dsp.filters import monitoring_band
 from ecgstudy.models.wave_finder.network import RATE_HZ, network_input, wave_probabilities
 from ecgstudy.recording import Recording
@@ -194,6 +193,3 @@ def _read_off(
             row[Q_PEAK] = q
         if sign * (signal[s] - base) < min(0.0, sign * (signal[last] - base)) - depth:
             row[S_PEAK] = s
-
-
-__getattr__ = released_names(__name__)

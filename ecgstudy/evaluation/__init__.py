@@ -11,7 +11,6 @@ of one patient are correlated, so pass `groups`, and the intervals and tests all
 - To judge a paper's claim: `at_least`, `about_equal`, `within_ratio`, `all_of` and `outcome`.
 """
 
-from ecgstudy._compat import released_modules
 from ecgstudy.evaluation.claims import (
     Claim,
     Evidence,
@@ -59,5 +58,3 @@ __all__ = [
     "within_ratio",
     "youden_cutoff",
 ]
-
-__path__.append(released_modules(__name__))

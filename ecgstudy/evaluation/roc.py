@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from ecgstudy._compat import released_names
 from ecgstudy.evaluation.patients import group_codes
 from ecgstudy.support.errors import InputError, unknown
 
@@ -139,11 +138,6 @@ class AucInfluence:
 
     value: float
     influence: np.ndarray
-
-    @property
-    def pulls(self) -> np.ndarray:
-        """A released name for `influence`."""
-        return self.influence
 
 
 class DeLong:
@@ -370,6 +364,3 @@ def youden_cutoff(y: ArrayLike, scores: ArrayLike) -> Cutoff:
         specificity=float(true_negatives[best] / negatives),
         accuracy=float((true_positives[best] + true_negatives[best]) / len(values)),
     )
-
-
-__getattr__ = released_names(__name__)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from ecgstudy._compat import released_names
 from ecgstudy.datasets.labelled import AAMI_CLASSES, ECTOPIC_SYMBOLS, LabelledRecord
 from ecgstudy.datasets.scoring import pair_beats
 from ecgstudy.dsp.beats import find_beats
@@ -74,6 +73,3 @@ def record_table(record: LabelledRecord, features: Features, beats: np.ndarray) 
     }
     values = features(record.recording, beats).reindex(pairs["detection"]).reset_index(drop=True)
     return pd.concat([pd.DataFrame(labels), values], axis=1)
-
-
-__getattr__ = released_names(__name__)

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from ecgstudy._compat import released_names
 from ecgstudy.dsp.cycles import cut_beats, rr_intervals
 from ecgstudy.dsp.filters import monitoring_band
 from ecgstudy.dsp.gaps import find_gaps
@@ -149,6 +148,3 @@ def running(values: np.ndarray, window: int, percentile: float) -> np.ndarray:
 def _robust_sd(distance: np.ndarray, fs: float, window: int) -> np.ndarray:
     # A steady rhythm on a coarse clock has no spread at all; one sample is the least there can be.
     return np.maximum(1.483 * running(distance, window, 50), 1 / fs)
-
-
-__getattr__ = released_names(__name__)

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecgstudy._compat import released_names
 from ecgstudy.features.statistics import STATISTICS
 from ecgstudy.support.errors import unknown
 
@@ -120,6 +119,3 @@ class FeatureSet:
 
 def share(flags: np.ndarray) -> float:
     return np.count_nonzero(flags) / len(flags) if len(flags) else np.nan
-
-
-__getattr__ = released_names(__name__)

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from ecgstudy._compat import released_names
 from ecgstudy.features import entropy
 from ecgstudy.support.compiled import compiled
 
@@ -221,6 +220,3 @@ STATISTICS = {
     "higuchi": Statistic(lambda x: entropy.higuchi_dimension(x, 5), "Higuchi fractal dimension"),
     "katz": Statistic(entropy.katz_dimension, "Katz fractal dimension"),
 }
-
-
-__getattr__ = released_names(__name__)

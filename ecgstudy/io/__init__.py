@@ -1,5 +1,1 @@
 """Files to Recordings."""
-
-from ecgstudy._compat import released_modules
-
-__path__.append(released_modules(__name__))

@@ -13,14 +13,14 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ecgstudy.evaluation.claims import Claim, Evidence
+from ecgstudy.evaluation.claims import Evidence
 from ecgstudy.evaluation.intervals import Estimate
 from ecgstudy.plots.explorer import Choice, Slider, View, explorer_html
 from ecgstudy.plots.style import use_house_style
 from ecgstudy.publishing import prose
 from ecgstudy.publishing.checks import check_answer
 from ecgstudy.publishing.results import GLUE_PREFIX, METRIC_PREFIXES, RESULT_MIME
-from ecgstudy.publishing.verdicts import claim_cards, claim_entry, with_outcome
+from ecgstudy.publishing.verdicts import claim_cards, claim_entry
 from ecgstudy.support.cache import seconds_saved
 from ecgstudy.support.files import book_root
 
@@ -42,7 +42,6 @@ class Page:
     def __init__(self, chapter: str, simulated: bool = False) -> None:
         self.reported = reported(chapter)
         self.simulated = simulated
-        self._claims: list[Claim] = []
         if simulated:
             prose.note_simulated_data()
         use_house_style()
@@ -142,20 +141,6 @@ class Page:
         ]
         self._record(claims=entries)
         display({"text/html": claim_cards(entries), "text/plain": "Verdicts"}, raw=True)
-
-    def claim(self, key: str, holds: bool, found: str, stand_in: bool = False, **more: str) -> None:
-        """Record a yes or no without an interval. The book's own chapters use `judge`."""
-        printed = self.reported["claims"][key]
-        stand_in |= self.simulated
-        claim = Claim(
-            printed["statement"], printed["reported"], found, bool(holds), stand_in, **more
-        )
-        self._claims.append(claim)
-        self._record(claims=[with_outcome({"id": key, **vars(claim), "verdict": claim.verdict})])
-
-    def verdicts(self) -> pd.DataFrame:
-        rows = {c.statement: (c.reported, c.found, c.verdict) for c in self._claims}
-        return pd.DataFrame.from_dict(rows, orient="index", columns=["Paper", "Here", "Verdict"])
 
     def _record(self, **parts: Any) -> None:
         state = {"simulated": self.simulated, "seconds_saved": seconds_saved()}

@@ -13,8 +13,6 @@ from pathlib import Path
 
 import platformdirs
 
-from ecgstudy._compat import released_names
-
 PACKAGE = Path(__file__).resolve().parents[1]
 NOT_WRITABLE = (errno.EACCES, errno.EPERM, errno.EROFS)
 # Windows renames nothing that is open, and its virus scanner opens each new file for a moment.
@@ -122,6 +120,3 @@ def _rename(source: Path, target: Path) -> Path:
 def write_text(target: Path, text: str) -> None:
     with replacing(target) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
-
-
-__getattr__ = released_names(__name__)

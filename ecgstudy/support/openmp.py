@@ -5,8 +5,6 @@ With both loaded, a worker thread of either can crash the process. One thread st
 
 import sys
 
-from ecgstudy._compat import released_names
-
 _ON_MAC = sys.platform == "darwin"
 
 
@@ -20,6 +18,3 @@ def keep_threads_safe() -> None:
         # Through the C interface, since reading a saved model takes no `num_threads`.
         sys.modules["lightgbm.basic"]._LIB.LGBM_SetMaxThreads(1)
         sys.modules["torch"].set_num_threads(1)
-
-
-__getattr__ = released_names(__name__)

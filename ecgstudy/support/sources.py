@@ -9,11 +9,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ecgstudy import _HOMES, _compat
+from ecgstudy import _HOMES
 from ecgstudy.support.files import PACKAGE
 
 # These only import other modules by name, and the names that they serve are followed one by one.
-_FOLLOWED_BY_NAME = ("ecgstudy", "ecgstudy._compat")
+_FOLLOWED_BY_NAME = ("ecgstudy",)
 
 
 def submodules(package: str) -> list[str]:
@@ -130,7 +130,7 @@ def _source_file(module: str) -> Path | None:
     parts = module.split(".")[1:]
     if ".".join(parts) in _HOMES:  # on macOS, the class `Recording` would find recording.py
         return None
-    for root in (PACKAGE, _compat.FOLDER / "modules"):
+    for root in (PACKAGE,):
         stem = root.joinpath(*parts)
         for path in (stem / "__init__.py", stem.with_suffix(".py")):
             if path.is_file():
@@ -143,8 +143,7 @@ def _homes_of(dotted: str) -> list[str]:
     name = dotted.removeprefix("ecgstudy.")
     if name in _HOMES:
         return [f"ecgstudy.{_HOMES[name]}"]
-    new = _compat.renamed().get(name)
-    return [f"ecgstudy.{new.rpartition('.')[0]}"] if new else []
+    return []
 
 
 def _text_digest(path: Path) -> str:

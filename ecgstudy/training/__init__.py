@@ -1,5 +1,1 @@
 """Fitting models, and rebuilding the weights that ship with the package."""
-
-from ecgstudy._compat import released_modules
-
-__path__.append(released_modules(__name__))

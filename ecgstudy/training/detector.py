@@ -10,7 +10,6 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
-from ecgstudy._compat import released_names
 from ecgstudy.datasets import disturb, mitdb, simulator
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.dsp import pan_tompkins
@@ -159,6 +158,3 @@ def _replayed(record: LabelledRecord, rng: np.random.Generator) -> LabelledRecor
     """Played faster or slower, for more heart rates and QRS widths than 22 people have."""
     fs = record.recording.fs * rng.choice([0.75, 0.85, 1, 1, 1.15, 1.3, 1.5])
     return replace(record, recording=Recording(record.recording.signal, fs))
-
-
-__getattr__ = released_names(__name__)

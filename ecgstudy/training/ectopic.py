@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from ecgstudy._compat import released_names
 from ecgstudy.datasets import mitdb, svdb
 from ecgstudy.models.beat_kinds.beat_inputs import FAMILIES
 from ecgstudy.models.beat_kinds.classifier import MODEL_FILE, SECOND_LOOK_FILE
@@ -67,6 +66,3 @@ def fit_ectopic(table: pd.DataFrame) -> BeatKindClassifier:
     """Ventricular escape beats are not early, but are taught as the ventricular beats they are."""
     kinds = table["kind"].mask(table["aami"] == "ventricular", "ventricular")
     return BeatKindClassifier().fit(table, kinds)
-
-
-__getattr__ = released_names(__name__)

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from ecgstudy._compat import released_names
 from ecgstudy.datasets import chapman, cinc2017, cpsc2021, ltafdb, mimic, mitdb, svdb
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.learners.trees import boosted_trees
@@ -13,9 +12,8 @@ from ecgstudy.support.cache import cached
 from ecgstudy.support.parallel import parallel_map
 from ecgstudy.training.rhythm_cases import noise_rows, segment_rows
 from ecgstudy.training.rhythm_retimed import DATABASE, retimed_rows
-from ecgstudy.training.rhythm_windows import training_table
 
-__all__ = ["databases", "fit_noise", "fit_rhythm", "noise_table", "segment_table", "training_table"]
+__all__ = ["databases", "fit_noise", "fit_rhythm", "noise_table", "segment_table"]
 
 HOLTER = ("mitdb", "svdb", "mimic-perform-af", "cpsc2021")
 """The databases of long records."""
@@ -76,7 +74,7 @@ def noise_table(sources: dict[str, list[LabelledRecord]]) -> pd.DataFrame:
 
 
 def fit_rhythm(table: pd.DataFrame) -> RhythmModel:
-    """From rows of `segment_table`; or of `training_table`, for a model on the book's features."""
+    """From rows of `segment_table`."""
     if "case" in table:
         return RhythmModel(fit_af(table), fit_kind(table))
     table = table.assign(case=np.arange(len(table)), rhythm="N", atrial_beats=0)
@@ -120,6 +118,3 @@ def _thinned(table: pd.DataFrame) -> pd.Series:
 def _patient_weights(rows: pd.DataFrame) -> pd.Series:
     count = rows.groupby(["database", "patient", "af"])["af"].transform("size")
     return np.minimum(count, np.where(rows["database"].isin(HOLTER), PATIENT_WEIGHT, 1)) / count
-
-
-__getattr__ = released_names(__name__)

@@ -82,22 +82,6 @@ def test_the_listed_frequency_and_entropy_are_the_packages(sources):
     assert entropy.max() < 0.2
 
 
-def test_the_listed_network_is_the_packages(sources):
-    torch = pytest.importorskip("torch")
-    from ecgstudy.studies.beat_types.network import BiLSTM
-
-    ours = BiLSTM()
-    on_the_page = listed(sources, "BiLSTM")()
-    on_the_page.load_state_dict(ours.state_dict())
-    series = torch.randn(3, 10, 10)
-    for training in (True, False):  # dropout acts only in training
-        scores = []
-        for network in (ours, on_the_page):
-            torch.manual_seed(0)
-            scores.append(network.train(training)(series))
-        torch.testing.assert_close(*scores)
-
-
 def test_the_page_shows_that_its_functions_agree_with_the_packages(demo):
     assert demo("beat-types").html.count("They agree: True") == 2
 

@@ -9,14 +9,17 @@ torch = pytest.importorskip("torch")
 from ecgstudy.learners import networks as training  # noqa: E402
 from ecgstudy.studies.af_resnet import augment, reduced  # noqa: E402
 from ecgstudy.studies.af_resnet.network import FastDropout, ResNet  # noqa: E402
-from ecgstudy.studies.beat_types.network import BiLSTM  # noqa: E402
 from ecgstudy.support.errors import InputError  # noqa: E402
 
 RNG = np.random.default_rng(0)
 Y = RNG.integers(2, size=96)
 DATA = (RNG.normal(Y[:, None, None], size=(96, 5, 3)).astype("f4"), Y)
-SMALL = partial(BiLSTM, channels=3, classes=2, units=6)
 SCHEDULE = training.Schedule(4, batch=16, rate=0.02)
+
+
+def SMALL():
+    nn = torch.nn
+    return nn.Sequential(nn.Flatten(), nn.Linear(15, 6), nn.Dropout(0.2), nn.Linear(6, 2))
 
 
 @pytest.mark.parametrize("fast", [True, False])

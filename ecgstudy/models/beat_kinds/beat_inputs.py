@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
-from ecgstudy._compat import released_names
 from ecgstudy.dsp.medians import median
 from ecgstudy.dsp.similarity import concordance, dot_rows
 from ecgstudy.features import ectopy
@@ -295,6 +294,3 @@ def _surroundings(own: BeatInputs) -> BeatInputs:
         "noise_baseline_around": running(own["atrial_p_usual_distance"], 7, 50),
         "noise_strangers_around": _mean_around(own["alike_beat_nearest"], 7),
     }
-
-
-__getattr__ = released_names(__name__)

@@ -9,7 +9,6 @@ from enum import IntEnum
 
 import numpy as np
 
-from ecgstudy._compat import released_names
 from ecgstudy.dsp.pan_tompkins import Peaks, Stages
 from ecgstudy.support.compiled import compiled
 
@@ -158,6 +157,3 @@ def _range(signal: np.ndarray, peak: int, from_s: float, to_s: float, rate: floa
         low = min(low, signal[j])
         high = max(high, signal[j])
     return high - low
-
-
-__getattr__ = released_names(__name__)

@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgstudy._compat import released_names
 from ecgstudy.dsp.pan_tompkins import REFRACTORY_S, Peaks, Stages
 from ecgstudy.models.beat_reviewer.inputs import describe, evidence
 from ecgstudy.models.beat_reviewer.recurrence import TWIN_REACH_S, doubtful, recurrence
@@ -143,6 +142,3 @@ def _enforce_refractory_period(
             is_beat[c if log_odds[c] <= log_odds[last] else last] = False
         if is_beat[c]:
             last = c
-
-
-__getattr__ = released_names(__name__)

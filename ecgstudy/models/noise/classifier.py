@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgstudy._compat import released_names
 from ecgstudy.dsp.spans import inside, joined, runs
 from ecgstudy.models.noise.inputs import noise_features
 from ecgstudy.models.rhythm.beat_inputs import BeatSeries
@@ -89,6 +88,3 @@ def _count_within(flags: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     """The true `flags` from each first position to each last, both included."""
     before = np.r_[0, np.cumsum(flags)]
     return before[bounds[:, 1] + 1] - before[bounds[:, 0]]
-
-
-__getattr__ = released_names(__name__)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import detrend
 
-from ecgstudy._compat import released_names
 from ecgstudy.dsp.cycles import cut_beats
 from ecgstudy.dsp.medians import nanmedian_of_rows
 from ecgstudy.dsp.similarity import concordance, dot_rows
@@ -274,6 +273,3 @@ def _rms(rows: np.ndarray) -> np.ndarray:
 def _normalised(rows: np.ndarray) -> np.ndarray:
     """Scaled to norm 1. Unlike `unit_rows`, not centred: the trees were fitted on these values."""
     return rows / (np.sqrt(dot_rows(rows, rows))[:, None] + _EPSILON)
-
-
-__getattr__ = released_names(__name__)

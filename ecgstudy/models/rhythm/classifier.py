@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 
-from ecgstudy._compat import released_names
 from ecgstudy.models.noise import classifier as noise_classifier
 from ecgstudy.support.boosting import lightgbm
 from ecgstudy.support.files import write_text
@@ -152,6 +151,3 @@ def shipped_model() -> RhythmModel:
     af = lightgbm.Booster(model_str=AF_FILE.read_text(encoding="utf-8"))
     kind = lightgbm.Booster(model_str=KIND_FILE.read_text(encoding="utf-8"))
     return RhythmModel(af, kind)
-
-
-__getattr__ = released_names(__name__)

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from ecgstudy._compat import released_names
 from ecgstudy.models.rhythm.beat_inputs import BeatSeries
 
 PERCENTILES = {"near": (20, 50, 80), "wide": (0, 15, 50, 85, 100)}
@@ -75,6 +74,3 @@ def _summaries(values: np.ndarray, rows: np.ndarray, percentiles: tuple[int, ...
     mean = np.where(known > 0, total / np.maximum(known, 1), np.nan)
     found = np.concatenate([below + places % 1 * (above - below), mean], axis=2)
     return found.transpose(1, 0, 2).reshape(len(rows), -1).astype("f4")
-
-
-__getattr__ = released_names(__name__)

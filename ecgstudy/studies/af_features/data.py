@@ -322,18 +322,3 @@ def _patients(
             changed = replace(person, atrial_share=0, ventricular_share=0.005)
         records.append(simulator.simulate(changed, seconds))
     return records
-
-
-# Released, and used only by notebooks that readers have kept.
-
-
-def census(tables: Tables) -> pd.DataFrame:
-    groups = {"AFDB": tables.afdb, "Waveform training set": tables.waveforms}
-    groups |= dict(iter(tables.tests.groupby("database", sort=False)))
-    rows = {}
-    for name, table in groups.items():
-        kept = usable(table)
-        wanted = usable(table.assign(intervals=MIN_INTERVALS))
-        with_af = kept.loc[kept["af"], "patient"].nunique()
-        rows[name] = (kept["af"].sum(), (~kept["af"]).sum(), len(wanted) - len(kept), with_af)
-    return pd.DataFrame(rows, ["AF", "Not AF", "Dropped", "Patients with AF"]).T

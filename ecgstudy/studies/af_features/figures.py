@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from scipy.spatial.distance import pdist
@@ -253,22 +252,3 @@ def _strips(tables: Tables, rows: dict[str, int]) -> None:
         plots.strip(piece, 5, 10, find_beats(piece), "found", f"{title}: {name}", ax)
         if legend := ax.get_legend():
             legend.remove()
-
-
-# Released, and used only by notebooks that readers have kept.
-
-
-def means(tables: Tables, printed: dict[str, Any]) -> None:
-    sets = {"AFDB": usable(tables.afdb), **dict(iter(usable(tables.tests).groupby("database")))}
-    centre = sets["AFDB"][TWELVE].mean()
-    spread = sets["AFDB"][TWELVE].std()
-    for ax, af in zip(plots.panels(1, 2, height=4.4, sharey=True), (True, False), strict=True):
-        columns = {}
-        for name, table in sets.items():
-            columns[name] = ((table.loc[table["af"] == af, TWELVE] - centre) / spread).mean()
-            if name in printed:
-                columns[f"{name}, paper"] = pd.Series(printed[name][not af], TWELVE)
-        shading = {"cmap": "PuOr_r", "vmin": -2, "vmax": 2, "cbar": False, "ax": ax}
-        sns.heatmap(pd.DataFrame(columns), annot=True, fmt=".1f", annot_kws={"size": 8}, **shading)
-        ax.set_title("AF" if af else "Not AF")
-        ax.tick_params(length=0, labelsize=8)

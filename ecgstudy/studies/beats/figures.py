@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ecgstudy import plots
-from ecgstudy._compat import released_names
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.datasets.scoring import pair_beats
 from ecgstudy.dsp import pan_tompkins
@@ -114,6 +113,3 @@ def _marked(
     start_s: float = 10,
 ) -> None:
     plots.strip(record.recording, start_s, seconds, pairs["sample"], _outcomes(pairs), title, ax)
-
-
-__getattr__ = released_names(__name__)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ecgstudy._compat import released_names
 from ecgstudy.dsp import pan_tompkins
 from ecgstudy.dsp.beats import energy_peaks, find_beats
 from ecgstudy.models.beat_reviewer import review
@@ -42,6 +41,3 @@ def before_recheck(recording: Recording) -> np.ndarray:
     reviewers = review.shipped_reviewers()[: review.REVIEWS]
     is_beat = review.review(stages, peaks, pan_tompkins.decide(peaks, stages.rate), reviewers)
     return peaks.at[is_beat] * stages.step
-
-
-__getattr__ = released_names(__name__)

@@ -11,7 +11,6 @@ from matplotlib.ticker import StrMethodFormatter
 from ecgstudy import plots
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.evaluation import rates
-from ecgstudy.features import ectopy
 from ecgstudy.plots.style import GREY, INK, plain_text
 from ecgstudy.studies.ectopic_beats.data import Records
 
@@ -210,27 +209,3 @@ def _around(records: Records, beats: pd.DataFrame, row: int, note: str, ax: Axes
     start = beats.at[row, "sample"] / record.recording.fs - seconds / 2
     title = f"Record {record.name}{note}"
     plots.strip(record.recording, start, seconds, own["sample"], own["kind"], title, ax)
-
-
-# Released, and used only by notebooks that readers have kept.
-
-
-def filters(records: Records, beats: pd.DataFrame) -> None:
-    record = _record_of(records, beats, _examples(beats)[-1])[0]
-    fs = record.recording.fs
-    rr = np.diff(record.beats) / fs
-    original = ectopy.impulse_rejection(rr, fs)
-    impulse_filters(record, rr, original, ectopy.local_impulse_rejection(rr, fs))
-
-
-def template(records: Records, beats: pd.DataFrame) -> None:
-    record = _record_of(records, beats, _examples(beats)[-1])[0]
-    shapes = ectopy.beat_shapes(record.recording, record.beats)
-    offsets_s = ectopy.OFFSETS_S * record.recording.species.physiology.time_scale
-    template_match(record, offsets_s, shapes, np.median(shapes, axis=0), beats)
-
-
-def p_values(by_beat: pd.Series, by_patient: pd.Series, level: float) -> None:
-    upper, lower = plots.panels(2, height=5.2)
-    plots.p_value_grid(by_beat, level, "Counting beats", upper)
-    plots.p_value_grid(by_patient, level, "Counting patients", lower)

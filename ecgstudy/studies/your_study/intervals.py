@@ -5,7 +5,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ecgstudy import evaluation as ev
-from ecgstudy._compat import released_names
 
 
 def auc_by_patient(
@@ -64,14 +63,3 @@ def rates_by_patient(
     for name, (hits, out_of) in shares.items():
         rates[name] = ev.proportion(weight * hits, patients, out_of=weight * out_of)
     return pd.Series(rates)
-
-
-# Released, and used only by notebooks that readers have kept.
-
-
-def is_resampled(patients: np.ndarray) -> bool:
-    """Whether intervals come from resampling, which they no longer do for a table of any size."""
-    return False
-
-
-__getattr__ = released_names(__name__)

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from ecgstudy._compat import released_names
 from ecgstudy.studies.your_study.columns import Categories, Numbers
 from ecgstudy.studies.your_study.sheet import Sheet
 from ecgstudy.support.errors import InputError
@@ -118,6 +117,3 @@ def check_enough(kept: np.ndarray, is_case: np.ndarray, missing: dict[str, np.nd
             f"a value in {missing[worst].sum():,}. Fill it in every row (merged cells fill only "
             "the first), or do without it."
         )
-
-
-__getattr__ = released_names(__name__)

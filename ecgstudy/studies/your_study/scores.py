@@ -5,7 +5,6 @@ from collections import defaultdict
 
 import numpy as np
 
-from ecgstudy._compat import released_names
 from ecgstudy.studies.your_study import names
 from ecgstudy.support.errors import InputError, abridged
 
@@ -149,6 +148,3 @@ def _is_cut(calls: np.ndarray, scores: np.ndarray) -> bool:
     if said.all() or not said.any():
         return False
     return bool(scores[known][said].min() >= scores[known][~said].max())
-
-
-__getattr__ = released_names(__name__)

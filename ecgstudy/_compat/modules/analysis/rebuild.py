@@ -1,4 +1,0 @@
-from ecgstudy._compat import released_names
-from ecgstudy.training.rebuild import *
-
-__getattr__ = released_names(__name__, "training.rebuild")

@@ -1,4 +1,0 @@
-from ecgstudy._compat import released_names
-from ecgstudy.studies.af_features.segments import *
-
-__getattr__ = released_names(__name__, "studies.af_features.segments")

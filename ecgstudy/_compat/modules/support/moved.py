@@ -1,2 +1,0 @@
-def keep_old_names_working() -> None:
-    """Nothing is left to do: each old module has a file in this folder."""
