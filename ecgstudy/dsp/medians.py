@@ -62,31 +62,37 @@ def nanmedian_of_rows(rows: np.ndarray, default: np.ndarray | float = np.nan) ->
 
 
 @compiled
-def median_of_positive(values: np.ndarray, scratch: np.ndarray) -> float:
-    """The median of the values above zero, for use inside compiled loops.
+def running_median_of_positive(
+    values: np.ndarray, before: int, after: int, count: int
+) -> np.ndarray:
+    """The median of the values above zero, in a short window around each place.
 
     Parameters
     ----------
     values : ndarray
-        A handful of numbers, among which zero means missing.
-    scratch : ndarray
-        Working space, at least as long as `values`, so that the call allocates nothing.
+        Numbers, among which zero means missing.
+    before, after : int
+        The window of place ``i`` runs from ``i - before`` to ``i + after``, as far as it can.
+    count : int
+        How many places there are. They may go on past the last value.
 
     Returns
     -------
-    float
-        The median, or 0 if no value is positive.
+    ndarray of shape (count,)
+        The medians, and 0 where a window has no positive value.
     """
-    count = 0
-    for value in values:
-        if value > 0:
-            # Insertion sort, which is the fastest for so few values.
-            place = count
-            while place and scratch[place - 1] > value:
-                scratch[place] = scratch[place - 1]
-                place -= 1
-            scratch[place] = value
-            count += 1
-    if count == 0:
-        return 0.0
-    return (scratch[(count - 1) // 2] + scratch[count // 2]) / 2
+    medians = np.empty(count)
+    ordered = np.empty(before + after + 1)
+    for i in range(count):
+        size = 0
+        for j in range(max(0, i - before), min(len(values), i + after + 1)):
+            if values[j] > 0:
+                # Insertion sort, which is the fastest for so few values.
+                place = size
+                while place and ordered[place - 1] > values[j]:
+                    ordered[place] = ordered[place - 1]
+                    place -= 1
+                ordered[place] = values[j]
+                size += 1
+        medians[i] = (ordered[(size - 1) // 2] + ordered[size // 2]) / 2 if size else 0.0
+    return medians

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecgstudy.dsp.medians import median_of_positive
+from ecgstudy.dsp.medians import running_median_of_positive
 from ecgstudy.support.compiled import compiled, read_only
 
 WORKING_RATE_HZ = 120.0
@@ -172,8 +172,7 @@ def find_peaks(stages: Stages, dead: np.ndarray) -> Peaks:
     at = np.empty(len(energy) // 2 + 1, np.int64)
     tallies = np.zeros((3, blocks))
     at = at[: _maxima(energy, dead, size, at, *tallies)]
-    levels = np.empty((4, blocks))
-    _levels(np.sqrt(tallies[0]), tallies[1] / np.maximum(tallies[2], 1), levels)
+    levels = _levels(np.sqrt(tallies[0]), tallies[1] / np.maximum(tallies[2], 1))
     block = np.minimum(at // size, blocks - 1)
     floor = np.where(levels[0] > 0, (RIPPLE * np.minimum(levels[2], levels[3])) ** 2, np.inf)
     kept = energy[at] > floor[block]
@@ -223,17 +222,17 @@ def _maxima(
     return count
 
 
-@compiled
-def _levels(tallest: np.ndarray, quiet: np.ndarray, levels: np.ndarray) -> None:
+def _levels(tallest: np.ndarray, quiet: np.ndarray) -> np.ndarray:
+    """For each block, the four levels of `Peaks`."""
     blocks = len(tallest)
-    scratch = np.empty(2 * BLOCKS_EACH_SIDE + 1)
-    for b in range(blocks):
-        first = max(0, b - BLOCKS_EACH_SIDE)
-        last = b + BLOCKS_EACH_SIDE + 1
-        levels[0, b] = median_of_positive(tallest[first:last], scratch)
-        levels[1, b] = median_of_positive(quiet[max(0, b - 1) : b + 2], scratch)
-        levels[2, b] = median_of_positive(tallest[first : b + 1], scratch)
-        levels[3, b] = median_of_positive(tallest[b:last], scratch)
+    return np.array(
+        [
+            running_median_of_positive(tallest, BLOCKS_EACH_SIDE, BLOCKS_EACH_SIDE, blocks),
+            running_median_of_positive(quiet, 1, 1, blocks),
+            running_median_of_positive(tallest, BLOCKS_EACH_SIDE, 0, blocks),
+            running_median_of_positive(tallest, 0, BLOCKS_EACH_SIDE, blocks),
+        ]
+    )
 
 
 @compiled

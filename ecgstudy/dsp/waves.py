@@ -78,7 +78,7 @@ def wave_marks(filtered: np.ndarray, human_fs: float, beats: np.ndarray) -> np.n
         t,
         read_only(filtered.astype(float, copy=False)),
         np.array(beats, np.int64),
-        float(human_fs),
+        float(human_fs / RATE_HZ),
         marks,
     )
     return marks
@@ -147,11 +147,10 @@ def _read_off(
     t: np.ndarray,
     signal: np.ndarray,
     beats: np.ndarray,
-    fs: float,
+    step: float,
     marks: np.ndarray,
 ) -> None:
-    """Fill `marks` from the probabilities of the three waves."""
-    step = fs / RATE_HZ
+    """Fill `marks` from the probabilities of the three waves, `step` samples apart."""
     count = len(beats)
     for b in range(count):
         beat = beats[b]

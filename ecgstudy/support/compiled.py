@@ -1,24 +1,26 @@
 """Numba as this package uses it: cached on disk, and not silent while it compiles.
 
+Numba compiles a function again only when that function's own file changes. So a compiled function
+uses no compiled function, constant or named tuple of another file: it is given plain arrays and
+numbers instead. A test holds this. For the same reason, the options below cannot be changed
+without touching every file that has compiled code.
+
 To keep the first run short, compiled code is plain loops. NumPy's functions and array expressions
 cost up to seconds each to compile, so they stay in the Python function that calls the loop.
 """
 
 import contextlib
 import functools
-import hashlib
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numba
 import numpy as np
 import platformdirs
-from numba.core.caching import FunctionCache
-from numba.extending import is_jitted
+from numba.core import event
 from tqdm import tqdm
 
 from ecgstudy.support.files import in_checkout
@@ -26,16 +28,25 @@ from ecgstudy.support.files import in_checkout
 NOTICE = "Compiling ecgstudy's inner loops. This takes up to half a minute, the first time only."
 _NOTICE_LASTS_S = 30
 """Workers and chapter kernels that start within this time do not repeat it."""
+_ours: set[Any] = set()
 
 
 def compiled(function: Callable[..., Any] | None = None, *, fastmath: Any = False) -> Any:
-    """`numba.njit`, with NumPy's division by zero and without the interpreter lock."""
+    """`numba.njit`, cached, with NumPy's division by zero and without the interpreter lock."""
     if function is None:
         return functools.partial(compiled, fastmath=fastmath)
     options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(function, fastmath=fastmath, **options)
-    if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
-        dispatcher._cache = _Cache(function)
+    # Numba caches beside the source, which for an installed copy would be in site-packages.
+    # It reads its setting here and keeps the folder, so other libraries never see the change.
+    config: Any = numba.config
+    users_choice = config.CACHE_DIR
+    if not users_choice and not in_checkout():
+        config.CACHE_DIR = platformdirs.user_cache_dir("ecgstudy")
+    try:
+        dispatcher = numba.njit(function, cache=True, fastmath=fastmath, **options)
+    finally:
+        config.CACHE_DIR = users_choice
+    _ours.add(dispatcher)
     return dispatcher
 
 
@@ -46,52 +57,24 @@ def read_only(values: np.ndarray) -> np.ndarray:
     return view
 
 
-class _Cache(FunctionCache):
-    """Numba watches only a function's own file, though it builds in what it uses from others."""
+class _Notice(event.Listener):
+    """Numba calls this when it finds a function missing from its cache."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        # Numba caches beside the source, which for an installed copy would be in site-packages.
-        # It reads its setting here and keeps the folder, so other libraries never see the change.
-        config: Any = numba.config
-        users_choice = config.CACHE_DIR
-        if not users_choice and not in_checkout():
-            config.CACHE_DIR = platformdirs.user_cache_dir("ecgstudy")
-        try:
-            super().__init__(function)
-        finally:
-            config.CACHE_DIR = users_choice
+    def on_start(self, compiling: event.Event) -> None:
+        if compiling.data["dispatcher"] in _ours:
+            _announce()
 
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        used = hashlib.sha256(b"".join(_built_in(self._py_func, set())))
-        return super()._index_key(signature, codegen), used.hexdigest()
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        loaded = super().load_overload(signature, context)
-        if loaded is None:
-            _announce(_Cache(read_only).cache_path)
-        return loaded
+    def on_end(self, compiling: event.Event) -> None:
+        pass
 
 
-def _built_in(function: Any, seen: set[Any]) -> Iterator[bytes]:
-    """The source of a function and of the compiled ones that it calls, and their constants."""
-    seen.add(function)
-    yield Path(function.__code__.co_filename).read_bytes()
-    names = function.__code__.co_names
-    scope = function.__globals__
-    modules = [scope[name] for name in names if isinstance(scope.get(name), ModuleType)]
-    for space in (scope, *map(vars, modules)):
-        for value in (space[name] for name in names if name in space):
-            if is_jitted(value) and value.py_func not in seen:
-                yield from _built_in(value.py_func, seen)
-            elif isinstance(value, np.ndarray):
-                yield value.tobytes()
-            elif isinstance(value, int | float | tuple) or hasattr(value, "_fields"):
-                yield repr(getattr(value, "_fields", value)).encode()
+event.register("numba:compile", _Notice())
 
 
 @functools.cache
-def _announce(cache_folder: str) -> None:
-    marker = Path(cache_folder, "compiling")
+def _announce() -> None:
+    # Numba has a folder for each folder of source. All processes agree on this module's.
+    marker = Path(compiled(read_only).stats.cache_path, "compiling")
     with contextlib.suppress(OSError):
         if marker.exists() and 0 <= time.time() - marker.stat().st_mtime < _NOTICE_LASTS_S:
             return

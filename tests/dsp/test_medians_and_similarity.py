@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ecgstudy.dsp.medians import median, median_of_positive, nanmedian_of_rows
+from ecgstudy.dsp.medians import median, nanmedian_of_rows, running_median_of_positive
 from ecgstudy.dsp.similarity import concordance, dot_rows, pearson_correlation, unit_rows
 
 
@@ -26,11 +26,11 @@ def test_nanmedian_is_numpys_but_for_empty_rows():
 
 
 @pytest.mark.parametrize("count", [4, 5])
-def test_median_of_positive_passes_over_zeros(count):
-    positive = np.random.default_rng(0).uniform(1, 2, count)
-    scratch = np.empty(8)
-    assert median_of_positive(np.insert(positive, [0, 2], 0), scratch) == np.median(positive)
-    assert median_of_positive(np.zeros(3), scratch) == 0
+def test_the_running_median_passes_over_zeros(count):
+    values = np.insert(np.random.default_rng(count).uniform(1, 2, count), [0, 2], 0)
+    windows = [values[max(0, i - 3) : i + 3] for i in range(len(values) + 4)]
+    expected = [np.median(w[w > 0]) if w.any() else 0 for w in windows]
+    assert running_median_of_positive(values, 3, 2, len(windows)).tolist() == expected
 
 
 def test_pearson_correlation_is_numpys_and_zero_for_a_flat_row():

@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ecgstudy.dsp.medians import median_of_positive
+from ecgstudy.dsp.medians import running_median_of_positive
 from ecgstudy.dsp.pan_tompkins import Peaks, Stages
 from ecgstudy.support.compiled import compiled
 
@@ -22,6 +22,7 @@ class Input(IntEnum):
     """The place of each input in a row. "Over" is `_contrast`, a bounded form of the log ratio.
 
     "Usual" means among the beats nearby. Where two inputs are a pair, the earlier side comes first.
+    Compiled code indexes by `.value`, since Numba before 0.68 takes no member as an index.
     """
 
     # The peak's energy, against Pan-Tompkins's levels
@@ -66,27 +67,37 @@ class Input(IntEnum):
 INPUT_COUNT = len(Input)
 
 
-@compiled(fastmath=True)
 def describe(stages: Stages, peaks: Peaks) -> tuple[np.ndarray, np.ndarray]:
     """Each peak's band-passed shape at unit length, and four of its sizes.
 
     The sizes are the log of its height, the logs of its slope and of its range over that height,
     and the share of that range by which the baseline steps across it.
     """
-    band = stages.band
-    raw = stages.reduced
-    rate = stages.rate
+    signals = (stages.reduced, stages.band, stages.energy)
+    return _describe(*signals, stages.rate, peaks.at, peaks.height, peaks.slope)
+
+
+@compiled(fastmath=True)
+def _describe(
+    raw: np.ndarray,
+    band: np.ndarray,
+    energy: np.ndarray,
+    rate: float,
+    at: np.ndarray,
+    heights: np.ndarray,
+    slopes: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
     length = len(band)
-    shapes = np.empty((len(peaks.at), _POINTS), np.float32)
-    sizes = np.empty((len(peaks.at), 4), np.float32)
+    shapes = np.empty((len(at), _POINTS), np.float32)
+    sizes = np.empty((len(at), 4), np.float32)
     reach = max(2, round(0.08 * rate))
-    for peak in range(len(peaks.at)):
-        i = peaks.at[peak]
+    for peak in range(len(at)):
+        i = at[peak]
         centre = float(i)
         if 0 < i < length - 1:  # the top of a parabola, since a sample is a tenth of a QRS complex
-            left = stages.energy[i - 1]
-            top = stages.energy[i]
-            right = stages.energy[i + 1]
+            left = energy[i - 1]
+            top = energy[i]
+            right = energy[i + 1]
             centre += 0.5 * (right - left) / max(2 * top - left - right, 1e-6 * top)
         power = 1e-35
         for k in range(_POINTS):
@@ -106,9 +117,9 @@ def describe(stages: Stages, peaks: Peaks) -> tuple[np.ndarray, np.ndarray]:
         for j in range(first, last + 1):
             low = min(low, raw[j])
             high = max(high, raw[j])
-        height = peaks.height[peak]
+        height = heights[peak]
         sizes[peak, 0] = np.log(height)
-        sizes[peak, 1] = np.log(peaks.slope[peak] / height + 0.01)
+        sizes[peak, 1] = np.log(slopes[peak] / height + 0.01)
         sizes[peak, 2] = np.log(30 * (high - low) / height + 0.01)
         sizes[peak, 3] = abs(raw[last] - raw[first]) / (high - low + 1e-30)
     return shapes, sizes
@@ -129,26 +140,42 @@ def evidence(
     rows = np.zeros((len(cases), INPUT_COUNT), np.float32)
     # Each beat's best similarity to its neighbours, which is found when first needed.
     similarities = np.full(len(beats), -1.0)
-    _fill_rows(peaks, shapes, traits, is_beat, cases, beats, seconds, rr, similarities, rows)
+    # The median interval around each beat, and around the end.
+    median_rr = running_median_of_positive(rr, NEIGHBOURS + 1, NEIGHBOURS - 1, len(beats) + 1)
+    _fill_rows(
+        (seconds, peaks.height, peaks.slope),
+        (peaks.signal_level, peaks.noise_level, peaks.level_before, peaks.level_after),
+        shapes,
+        traits,
+        is_beat,
+        cases,
+        beats,
+        rr,
+        median_rr,
+        similarities,
+        rows,
+    )
     return rows
 
 
 @compiled(fastmath=True)
 def _fill_rows(
-    peaks: Peaks,
+    peaks: tuple[np.ndarray, ...],
+    levels: tuple[np.ndarray, ...],
     shapes: np.ndarray,
     sizes: np.ndarray,
     is_beat: np.ndarray,
     cases: np.ndarray,
     beats: np.ndarray,
-    seconds: np.ndarray,
     rr: np.ndarray,
+    median_rr: np.ndarray,
     similarities: np.ndarray,
     rows: np.ndarray,
 ) -> None:
     """One function, since a compiled call that passes arrays costs more than these sums."""
+    seconds, heights, slopes = peaks
+    signal_levels, noise_levels, levels_before, levels_after = levels
     count = len(beats)
-    scratch = np.empty(2 * NEIGHBOURS + 2)
     usual_sizes = np.empty(3)
     usual_rr = 1.0
     rr_spread = 0.0
@@ -163,9 +190,7 @@ def _fill_rows(
             measured_at = b
             first = max(0, b - NEIGHBOURS - 1)
             last = min(count, b + NEIGHBOURS + 1)
-            usual_rr = 1.0
-            if last - first > 1:
-                usual_rr = median_of_positive(rr[first : last - 1], scratch)
+            usual_rr = median_rr[b] if last - first > 1 else 1.0
             rr_spread = 0.0
             for j in range(first, last - 1):
                 rr_spread += abs(_contrast(rr[j], usual_rr)) / (last - first - 1)
@@ -184,21 +209,21 @@ def _fill_rows(
                     usual_sizes[t] += sizes[beats[j], t] / (last - first)
 
         row = rows[r]
-        height = peaks.height[peak]
-        signal_level = peaks.signal_level[peak]
-        noise_level = peaks.noise_level[peak]
-        row[Input.HEIGHT_OVER_SIGNAL_LEVEL] = _contrast(height, signal_level)
-        row[Input.HEIGHT_OVER_LEVEL_BEFORE] = _contrast(height, peaks.level_before[peak])
-        row[Input.HEIGHT_OVER_LEVEL_AFTER] = _contrast(height, peaks.level_after[peak])
-        row[Input.HEIGHT_OVER_NOISE_LEVEL] = _contrast(height, 4 * noise_level)
-        row[Input.SIGNAL_OVER_NOISE_LEVEL] = _contrast(signal_level, 8 * noise_level)
-        row[Input.USUAL_RR] = _contrast(usual_rr, 0.8)
-        row[Input.RR_SPREAD] = rr_spread
-        row[Input.USUAL_SIMILARITY] = usual_similarity
+        height = heights[peak]
+        signal_level = signal_levels[peak]
+        noise_level = noise_levels[peak]
+        row[Input.HEIGHT_OVER_SIGNAL_LEVEL.value] = _contrast(height, signal_level)
+        row[Input.HEIGHT_OVER_LEVEL_BEFORE.value] = _contrast(height, levels_before[peak])
+        row[Input.HEIGHT_OVER_LEVEL_AFTER.value] = _contrast(height, levels_after[peak])
+        row[Input.HEIGHT_OVER_NOISE_LEVEL.value] = _contrast(height, 4 * noise_level)
+        row[Input.SIGNAL_OVER_NOISE_LEVEL.value] = _contrast(signal_level, 8 * noise_level)
+        row[Input.USUAL_RR.value] = _contrast(usual_rr, 0.8)
+        row[Input.RR_SPREAD.value] = rr_spread
+        row[Input.USUAL_SIMILARITY.value] = usual_similarity
         for t in range(3):
             relative = sizes[peak, t] - usual_sizes[t] if count else 0.0
-            row[Input.RELATIVE_LOG_HEIGHT + t] = min(max(relative, -3), 3)
-            row[Input.LOG_SLOPE + t] = min(sizes[peak, 1 + t], 3)
+            row[Input.RELATIVE_LOG_HEIGHT.value + t] = min(max(relative, -3), 3)
+            row[Input.LOG_SLOPE.value + t] = min(sizes[peak, 1 + t], 3)
 
         following = b + 1 if is_beat[peak] else b
         both_times = 0.0
@@ -208,13 +233,13 @@ def _fill_rows(
             if 0 <= j < count:
                 beat = beats[j]
                 apart = abs(seconds[peak] - seconds[beat])
-                row[Input.HEIGHT_OVER_PREVIOUS + side] = _contrast(height, peaks.height[beat])
-                slope_contrast = _contrast(peaks.slope[peak], peaks.slope[beat])
-                row[Input.SLOPE_OVER_PREVIOUS + side] = slope_contrast
-            row[Input.TIME_SINCE_PREVIOUS + side] = _contrast(apart, 0.35)
-            row[Input.TIME_SINCE_OVER_RR + side] = _contrast(apart, usual_rr)
+                row[Input.HEIGHT_OVER_PREVIOUS.value + side] = _contrast(height, heights[beat])
+                slope_contrast = _contrast(slopes[peak], slopes[beat])
+                row[Input.SLOPE_OVER_PREVIOUS.value + side] = slope_contrast
+            row[Input.TIME_SINCE_PREVIOUS.value + side] = _contrast(apart, 0.35)
+            row[Input.TIME_SINCE_OVER_RR.value + side] = _contrast(apart, usual_rr)
             both_times += apart
-        row[Input.BOTH_TIMES_OVER_RR] = _contrast(both_times, usual_rr)
+        row[Input.BOTH_TIMES_OVER_RR.value] = _contrast(both_times, usual_rr)
 
         best_similarity = np.float32(-1)
         for k in range(NEIGHBOURS):
@@ -222,8 +247,8 @@ def _fill_rows(
                 if 0 <= j < count:
                     similarity = _cosine(shapes, peak, beats[j])
                     best_similarity = max(best_similarity, similarity)
-                    row[Input.MEAN_SIMILARITY] += similarity / (2 * NEIGHBOURS)
-        row[Input.BEST_SIMILARITY] = best_similarity
+                    row[Input.MEAN_SIMILARITY.value] += similarity / (2 * NEIGHBOURS)
+        row[Input.BEST_SIMILARITY.value] = best_similarity
 
         for side in range(2):
             direction = 2 * side - 1
@@ -231,13 +256,13 @@ def _fill_rows(
             tallest = 0.0
             while 0 <= j < len(seconds) and abs(seconds[j] - seconds[peak]) < 0.8:
                 if abs(seconds[j] - seconds[peak]) < 0.3:
-                    tallest = max(tallest, peaks.height[j])
+                    tallest = max(tallest, heights[j])
                 if not is_beat[j]:
-                    row[Input.REJECTED_ENERGY] += min(peaks.height[j] / height, 1.5) ** 2 / 4
+                    row[Input.REJECTED_ENERGY.value] += min(heights[j] / height, 1.5) ** 2 / 4
                 j += direction
-            row[Input.HEIGHT_OVER_TALLEST_BEFORE + side] = _contrast(height, tallest)
-        row[Input.IS_BEAT] = is_beat[peak]
-        row[Input.STRETCHED_SIMILARITY] = 0.03 / (1.02 - best_similarity)
+            row[Input.HEIGHT_OVER_TALLEST_BEFORE.value + side] = _contrast(height, tallest)
+        row[Input.IS_BEAT.value] = is_beat[peak]
+        row[Input.STRETCHED_SIMILARITY.value] = 0.03 / (1.02 - best_similarity)
 
 
 @compiled(fastmath=True)

@@ -45,15 +45,20 @@ SMALL = 0.6
 """Of the signal level. A beat that is lower may be a blocked P wave."""
 
 
-@compiled(fastmath=True)
 def doubtful(peaks: Peaks, is_beat: np.ndarray, log_odds: np.ndarray, rate: float) -> np.ndarray:
     """Indices of small beats, and of rejected peaks that have room to be a beat."""
-    at = peaks.at
-    cases = np.empty(len(peaks.at), np.int64)
+    return _doubtful(peaks.at, peaks.height < SMALL * peaks.signal_level, is_beat, log_odds, rate)
+
+
+@compiled(fastmath=True)
+def _doubtful(
+    at: np.ndarray, is_small: np.ndarray, is_beat: np.ndarray, log_odds: np.ndarray, rate: float
+) -> np.ndarray:
+    cases = np.empty(len(at), np.int64)
     count = 0
     for c in range(len(at)):
         if is_beat[c]:
-            wanted = peaks.height[c] < SMALL * peaks.signal_level[c]
+            wanted = is_small[c]
         else:
             wanted = log_odds[c] > MIN_LOG_ODDS
             for side in range(2):
@@ -69,14 +74,27 @@ def doubtful(peaks: Peaks, is_beat: np.ndarray, log_odds: np.ndarray, rate: floa
     return cases[:count]
 
 
-@compiled(fastmath=True)
 def recurrence(
     stages: Stages, peaks: Peaks, shapes: np.ndarray, is_beat: np.ndarray, cases: np.ndarray
 ) -> np.ndarray:
     """A row of `RECURRENCE` numbers for each of `cases`, none changed by gain or polarity."""
+    return _recurrence(
+        stages.reduced, stages.band, stages.rate, peaks.at, peaks.height, shapes, is_beat, cases
+    )
+
+
+@compiled(fastmath=True)
+def _recurrence(
+    raw: np.ndarray,
+    band: np.ndarray,
+    rate: float,
+    at: np.ndarray,
+    heights: np.ndarray,
+    shapes: np.ndarray,
+    is_beat: np.ndarray,
+    cases: np.ndarray,
+) -> np.ndarray:
     rows = np.empty((len(cases), RECURRENCE), np.float32)
-    at = peaks.at
-    rate = stages.rate
     for r in range(len(cases)):
         c = cases[r]
         for side in range(2):
@@ -87,7 +105,7 @@ def recurrence(
             taller = 0
             j = c + direction
             while 0 <= j < len(at) and abs(at[j] - at[c]) < TWIN_REACH_S * rate:
-                ratio = peaks.height[j] / peaks.height[c]
+                ratio = heights[j] / heights[c]
                 if 0.5 < ratio < 2:
                     distance = 0.0
                     for k in range(shapes.shape[1]):
@@ -96,23 +114,23 @@ def recurrence(
                         nearest = distance
                         twin = j
                 if is_beat[j] and ratio > 1.5 and taller < 2:
-                    unlike_p = min(unlike_p, unlike_p_wave(stages.band, at[c], at[j], rate))
+                    unlike_p = min(unlike_p, unlike_p_wave(band, at[c], at[j], rate))
                     taller += 1
                 j += direction
-            rows[r, Input.DISTANCE_TO_EARLIER_TWIN + side] = np.sqrt(nearest)
-            rows[r, Input.DISTANCE_TO_EARLIER_P_WAVE + side] = np.sqrt(unlike_p)
+            rows[r, Input.DISTANCE_TO_EARLIER_TWIN.value + side] = np.sqrt(nearest)
+            rows[r, Input.DISTANCE_TO_EARLIER_P_WAVE.value + side] = np.sqrt(unlike_p)
             # A twin of another cycle keeps the same time with the beat before it.
             lags = _since_beat(at, is_beat, c, rate) - _since_beat(at, is_beat, twin, rate)
             mistiming = 1.0 if twin == c else min(1.0, 5 * abs(lags))
-            rows[r, Input.EARLIER_TWIN_MISTIMING + side] = mistiming
-        own = _range(stages.reduced, at[c], -HALF_WAVE_S, HALF_WAVE_S, rate) + 1e-30
-        before = _range(stages.reduced, at[c], P_WAVE_S[0], P_WAVE_S[1], rate)
-        after = _range(stages.reduced, at[c], T_WAVE_S[0], T_WAVE_S[1], rate)
-        wide = _range(stages.reduced, at[c], P_WAVE_S[1], T_WAVE_S[0], rate)
-        rows[r, Input.P_WAVE_SHARE] = before / (before + own)
-        rows[r, Input.T_WAVE_SHARE] = after / (after + own)
-        rows[r, Input.NARROWNESS] = own / (wide + 1e-30)
-        rows[r, Input.T_WAVE_OVER_BOTH] = after / (after + before + 1e-30)
+            rows[r, Input.EARLIER_TWIN_MISTIMING.value + side] = mistiming
+        own = _range(raw, at[c], -HALF_WAVE_S, HALF_WAVE_S, rate) + 1e-30
+        before = _range(raw, at[c], P_WAVE_S[0], P_WAVE_S[1], rate)
+        after = _range(raw, at[c], T_WAVE_S[0], T_WAVE_S[1], rate)
+        wide = _range(raw, at[c], P_WAVE_S[1], T_WAVE_S[0], rate)
+        rows[r, Input.P_WAVE_SHARE.value] = before / (before + own)
+        rows[r, Input.T_WAVE_SHARE.value] = after / (after + own)
+        rows[r, Input.NARROWNESS.value] = own / (wide + 1e-30)
+        rows[r, Input.T_WAVE_OVER_BOTH.value] = after / (after + before + 1e-30)
         for k in range(RECURRENCE):
             rows[r, k] = 4 * rows[r, k] - 2  # the range of the other evidence
     return rows

@@ -128,17 +128,17 @@ def _shipped_networks() -> list[list[Layer]]:
 def _likeliest(seconds: np.ndarray, log_odds: np.ndarray) -> np.ndarray:
     """Peaks more likely beats than not, and the likeliest within a refractory period."""
     is_beat = log_odds > 0
-    _enforce_refractory_period(seconds, log_odds, is_beat)
+    _enforce_refractory_period(seconds, log_odds, REFRACTORY_S, is_beat)
     return is_beat
 
 
 @compiled
 def _enforce_refractory_period(
-    seconds: np.ndarray, log_odds: np.ndarray, is_beat: np.ndarray
+    seconds: np.ndarray, log_odds: np.ndarray, refractory_s: float, is_beat: np.ndarray
 ) -> None:
     last = -1
     for c in range(len(is_beat)):
-        if is_beat[c] and last >= 0 and seconds[c] - seconds[last] < REFRACTORY_S:
+        if is_beat[c] and last >= 0 and seconds[c] - seconds[last] < refractory_s:
             is_beat[c if log_odds[c] <= log_odds[last] else last] = False
         if is_beat[c]:
             last = c
