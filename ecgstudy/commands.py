@@ -119,39 +119,59 @@ def _sweep(arguments: argparse.Namespace, plans: list[tuple["Chapter", dict[str,
 
 def analyze(arguments: argparse.Namespace) -> None:
     from ecgstudy.io.files import read_recording
+    from ecgstudy.support.outputs import write_outputs
 
+    _check_analysis_outputs(arguments)
     options = {name: getattr(arguments, name) for name in ("fs", "lead", "species")}
     recording = read_recording(arguments.file, **options)
-    if arguments.report and (
-        arguments.report.is_dir() or arguments.report.suffix.lower() not in (".html", ".htm")
-    ):
-        raise InputError(f"--report needs a file name that ends in .html, not {arguments.report}.")
 
     from ecgstudy.analysis import exports
     from ecgstudy.analysis.findings import NOT_A_DIAGNOSIS
     from ecgstudy.analysis.pipeline import analyze as find
 
-    source = Path(arguments.file)
-    annotations = arguments.annotations
-    csv = arguments.csv
-    exports.check_outputs(source, annotations, csv)
     findings = find(recording)
     if arguments.json:
         print(json.dumps(findings.to_dict(), allow_nan=False))
     else:
         _print_table(list(findings.summary().items()))
         print(*(f"Note: {warning}" for warning in findings.warnings), NOT_A_DIAGNOSIS, sep="\n")
-    if annotations:
-        exports.write_annotations(findings, annotations)
-        print(f"The annotations are at {annotations}", file=sys.stderr)
-    if csv:
-        exports.write_csv(findings, csv)
-        print(f"The beat table is at {csv}", file=sys.stderr)
-    if arguments.report:
-        from ecgstudy.publishing.report import save_report
+    if out := arguments.annotations:
+        write_outputs(out.parent, {out.name: exports.annotation_file(findings)})
+        print(f"The annotations are at {out}", file=sys.stderr)
+    if out := arguments.csv:
+        write_outputs(out.parent, {out.name: exports.beat_table(findings)})
+        print(f"The beat table is at {out}", file=sys.stderr)
+    if out := arguments.report:
+        from ecgstudy.publishing.report import report_html
 
-        save_report(arguments.report, findings, source.name)
-        print(f"The report is at {arguments.report}", file=sys.stderr)
+        page = report_html(findings, Path(arguments.file).name)
+        write_outputs(out.parent, {out.name: page.encode(errors="replace")})
+        print(f"The report is at {out}", file=sys.stderr)
+
+
+def _check_analysis_outputs(arguments: argparse.Namespace) -> None:
+    from ecgstudy.support.outputs import check_replaceable
+
+    source = Path(arguments.file)
+    flags = [name for name in ("annotations", "csv", "report") if getattr(arguments, name)]
+    taken: dict[Path, str] = {}
+    for flag in flags:
+        out = getattr(arguments, flag)
+        if flag == "report" and (out.is_dir() or out.suffix.lower() not in (".html", ".htm")):
+            raise InputError(f"--report needs a file name that ends in .html, not {out}.")
+        if out.is_dir():
+            raise InputError(f"--{flag} needs the name of a file, and {out} is a folder.")
+        if flag == "annotations" and not out.suffix[1:].isalnum():
+            raise InputError(
+                f"--annotations needs a name with an extension, such as {source.stem}.ecg, which "
+                "WFDB reads as the record and the annotator."
+            )
+        if (first := taken.setdefault(out.resolve(), flag)) != flag:
+            raise InputError(f"--{first} and --{flag} need different files.")
+        try:
+            check_replaceable(out.parent, [out.name], inputs=[source])
+        except InputError as error:
+            raise InputError(f"--{flag}: {error}") from None
 
 
 def rebuild(arguments: argparse.Namespace) -> None:

@@ -4,7 +4,6 @@ import base64
 import io
 from collections.abc import Callable
 from html import escape
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -12,13 +11,10 @@ from nbformat import NotebookNode, v4
 
 from ecgstudy import plots
 from ecgstudy.analysis.findings import Findings
-from ecgstudy.analysis.pipeline import analyze
-from ecgstudy.io.files import read_recording
 from ecgstudy.plots.style import use_house_style
 from ecgstudy.publishing.plain import literal
 from ecgstudy.publishing.standalone import standalone_html
 from ecgstudy.studies.your_recording import figures
-from ecgstudy.support.files import write_text
 
 TITLE = "ECG report"
 _NOTICE = (
@@ -34,12 +30,7 @@ _TERMS = (
 )
 
 
-def write_report(out: Path, file: str, fs: float | None, lead: str | None, species: str) -> None:
-    """Read and analyse `file`, and save its report."""
-    save_report(out, analyze(read_recording(file, fs, lead, species)), Path(file).name)
-
-
-def save_report(out: Path, findings: Findings, source: str) -> None:
+def report_html(findings: Findings, source: str) -> str:
     """`source` names the recording on the page."""
     channel = findings.recording.lead or "1"
     parts: list[str | NotebookNode] = [
@@ -64,7 +55,7 @@ def save_report(out: Path, findings: Findings, source: str) -> None:
         _table(figures.definition_table(findings)),
     ]
     cells = [v4.new_markdown_cell(part) if isinstance(part, str) else part for part in parts]
-    write_text(out, standalone_html(v4.new_notebook(cells=cells), TITLE, show_code=False))
+    return standalone_html(v4.new_notebook(cells=cells), TITLE, show_code=False)
 
 
 def _event_list(findings: Findings) -> list[str | NotebookNode]:

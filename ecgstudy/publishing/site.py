@@ -12,17 +12,26 @@ import tempfile
 from pathlib import Path
 
 from ecgstudy.publishing.chapters import all_chapters
-from ecgstudy.support.errors import InputError, RunFailed
-from ecgstudy.support.files import book_root, replacing
+from ecgstudy.support import outputs
+from ecgstudy.support.errors import RunFailed
+from ecgstudy.support.files import book_root
+
+PARTS = (
+    ".buildinfo", ".nojekyll", "index.html", "genindex.html", "py-modindex.html", "search.html",
+    "searchindex.js", "objects.inv", "book", "_downloads", "_images", "_modules", "_sources",
+    "_sphinx_design_static", "_static",
+)  # fmt: skip
+"""What a built site consists of. Anything else in its folder, such as `.git`, is the user's."""
+_ONLY_OUR_SITE_HAS = ("_static/download.js", "book/chapters/ectopic-beats.html", ".nojekyll")
+_LAST_STEPS_S = 60  # other extensions may copy their files after ours has finished
 
 
 def build_site(out: Path) -> Path:
     """Build into `out`, replacing an earlier site only on success. Returns the front page."""
     out = out.resolve()
-    if out.exists() and (
-        out.is_file() or (any(out.iterdir()) and not (out / ".buildinfo").exists())
-    ):
-        raise InputError(f"{out} holds something other than a built site. Choose another --out.")
+    _recognise_unlisted_site(out)
+    outputs.check_not_in_other_use(out, [".buildinfo"], "a built site")
+    outputs.check_replaceable(out, PARTS)
     for chapter in all_chapters():
         if chapter.stored:
             chapter.published_notebook()  # refuses here, in one line, if the code has changed
@@ -33,9 +42,30 @@ def build_site(out: Path) -> Path:
         for file in ("_config.yml", "_toc.yml"):
             shutil.copyfile(book_root() / file, stage / file)
         _jupyter_book(stage)
-        with replacing(out) as draft:
-            shutil.copytree(stage / "_build" / "html", draft)
+        built = stage / "_build" / "html"
+        entries = [entry.name for entry in built.iterdir() if entry.name != outputs.WRITTEN]
+        files = _contents(built, outputs.files_under(built, entries))
+    outputs.write_outputs(out, files, replaces=PARTS)
     return out / "index.html"
+
+
+def record_site(site: Path) -> None:
+    """Note a site that the stock command has just built as ours, so that `build` may replace it."""
+    outputs.record_as_ours(site, _contents(site, outputs.files_under(site, PARTS)))
+
+
+def _recognise_unlisted_site(site: Path) -> None:
+    """A site of version 0.1 has no list of its files. Those no newer than the build are ours."""
+    is_ours = all((site / name).is_file() for name in _ONLY_OUR_SITE_HAS)
+    if is_ours and not (site / outputs.WRITTEN).exists():
+        finished = (site / ".nojekyll").stat().st_mtime + _LAST_STEPS_S
+        found = outputs.files_under(site, PARTS)
+        untouched = [path for path in found if path.stat().st_mtime <= finished]
+        outputs.record_as_ours(site, _contents(site, untouched))
+
+
+def _contents(site: Path, paths: list[Path]) -> dict[str, bytes]:
+    return {path.relative_to(site).as_posix(): path.read_bytes() for path in paths}
 
 
 def _jupyter_book(stage: Path) -> None:

@@ -42,14 +42,14 @@ def cache_folder() -> Path:
     """
     named = Path(os.environ.get("ECGSTUDY_CACHE") or data_folder() / "cache")
     named = named.expanduser().absolute()
-    if not _is_read_only(named):
+    if not is_read_only(named):
         return named
     own = Path(platformdirs.user_cache_dir("ecgstudy"), "results")
     _link_entries(named, own)
     return own
 
 
-def _is_read_only(folder: Path) -> bool:
+def is_read_only(folder: Path) -> bool:
     """By trying, because `os.access` knows neither Windows' permissions nor a file server's."""
     try:
         nearest = next((place for place in (folder, *folder.parents) if place.exists()), folder)

@@ -44,3 +44,14 @@ def test_no_output_replaces_part_of_the_record(flag, name, tmp_path, cli):
     status, _, error = cli("analyze", f"{path}.hea", flag, tmp_path / name)
     assert (status, flag in error) == (2, True)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("flag", "name"),
+    [("--csv", "other.csv"), ("--annotations", "other.atr"), ("--report", "notes.html")],
+)
+def test_no_output_replaces_a_file_of_the_users(flag, name, tmp_path, cli):
+    (tmp_path / name).write_text("mine")
+    status, _, error = cli("analyze", tmp_path / "never read.edf", flag, tmp_path / name)
+    assert (status, f"{name} is not on record as ours" in error) == (2, True)
+    assert (tmp_path / name).read_text() == "mine"

@@ -2,6 +2,7 @@
 
 import ast
 import base64
+import hashlib
 import io
 import json
 import re
@@ -18,7 +19,7 @@ from PIL import Image
 from ecgstudy.datasets.catalogue import CATALOGUE
 from ecgstudy.publishing import course
 from ecgstudy.publishing.chapters import all_chapters, code_cells, load_chapter, tags
-from ecgstudy.publishing.course import folder, lecturer
+from ecgstudy.publishing.course import lecturer
 from ecgstudy.publishing.course.decks import read_deck, slide_sources
 from ecgstudy.publishing.course.notebooks import marked_cells, solution_notebook, student_notebook
 from ecgstudy.publishing.course.plan import CLASSES
@@ -27,6 +28,7 @@ from ecgstudy.publishing.prose import GLUED
 from ecgstudy.publishing.results import GLUE_PREFIX, RESULT_MIME
 from ecgstudy.support.errors import InputError
 from ecgstudy.support.files import data_folder
+from ecgstudy.support.outputs import check_replaceable
 
 pytestmark = pytest.mark.xdist_group("course")
 LABS = [name for lesson in CLASSES for name in lesson.labs]
@@ -278,21 +280,31 @@ def test_the_sizes_are_those_of_the_real_files(name):
     assert sum(sizes.values()) / 1e6 == pytest.approx(lecturer.MEGABYTES[name], abs=0.1)
 
 
-PACK = {"page.html": b"page", "slides/1.pptx": b"one", "students/1.ipynb": b"{}"}
+PACK = {"for-the-lecturer.html": b"page", "slides/1.pptx": b"one", "students/1.ipynb": b"{}"}
 
 
 def contents(place):
-    return {
-        p.relative_to(place).as_posix(): p.read_bytes() for p in place.rglob("*.*") if p.is_file()
-    }
+    found = [p for p in place.rglob("*.*") if p.is_file() and not p.name.startswith(".")]
+    return {p.relative_to(place).as_posix(): p.read_bytes() for p in found}
 
 
-def test_an_earlier_pack_is_replaced_and_what_stands_beside_it_stays(tmp_path):
-    folder.write_pack(tmp_path, PACK)
+def pack_of_version_0_1(place):
+    for name, content in PACK.items():
+        (place / name).parent.mkdir(exist_ok=True)
+        (place / name).write_bytes(content)
+    digests = {name: hashlib.sha256(content).hexdigest() for name, content in PACK.items()}
+    (place / ".ecgstudy-course.json").write_text(json.dumps(digests, indent=1))
+
+
+def test_an_earlier_pack_is_replaced_and_what_stands_beside_it_stays(tmp_path, monkeypatch):
+    pack_of_version_0_1(tmp_path)
     (tmp_path / "marks.csv").write_bytes(b"mine")
-    newer = {"page.html": b"new", "slides/2.pptx": b"two", "students/1.ipynb": b"[]"}
-    folder.write_pack(tmp_path, newer)
-    assert contents(tmp_path) == folder.with_manifest(newer) | {"marks.csv": b"mine"}
+    monkeypatch.setattr(course, "CLASSES", [])
+    for deck in ("slides/2.pptx", "slides/3.pptx"):
+        newer = {"for-the-lecturer.html": deck.encode(), deck: b"two", "students/1.ipynb": b"[]"}
+        monkeypatch.setattr(course, "_pack", lambda executed, newer=newer: newer)
+        course.write_course(tmp_path)
+        assert contents(tmp_path) == newer | {"marks.csv": b"mine"}
 
 
 @pytest.mark.parametrize(
@@ -300,24 +312,17 @@ def test_an_earlier_pack_is_replaced_and_what_stands_beside_it_stays(tmp_path):
     [
         (False, "thesis.txt", "something other than a course pack"),
         (True, "slides/1.pptx", "1.pptx has been changed"),
-        (True, "students/mine.ipynb", "mine.ipynb has been added"),
+        (True, "students/mine.ipynb", "mine.ipynb is not on record as ours"),
     ],
 )
 def test_a_lecturers_own_work_is_never_overwritten(tmp_path, earlier, own, complaint):
     if earlier:
-        folder.write_pack(tmp_path, PACK)
+        pack_of_version_0_1(tmp_path)
     (tmp_path / own).write_bytes(b"mine")
     before = contents(tmp_path)
     with pytest.raises(InputError, match=complaint):
         course.write_course(tmp_path)
     assert contents(tmp_path) == before
-
-
-def test_a_failure_while_writing_leaves_the_earlier_pack(tmp_path):
-    folder.write_pack(tmp_path, PACK)
-    with pytest.raises(OSError):
-        folder.write_pack(tmp_path, {"page.html": b"new", "slides/a": b"", "slides/a/b": b""})
-    assert contents(tmp_path) == folder.with_manifest(PACK)
 
 
 def test_the_zip_holds_the_whole_course(tmp_path):
@@ -335,8 +340,9 @@ def test_the_zip_holds_the_whole_course(tmp_path):
     course.write_course_zip(tmp_path / "course.zip", executed)
     with zipfile.ZipFile(tmp_path / "course.zip") as archive:
         archive.extractall(tmp_path)
+        assert {entry.external_attr >> 16 & 0o777 for entry in archive.infolist()} == {0o644}
     pack = tmp_path / "ecgstudy-course"
-    folder.check_replaceable(pack)
+    check_replaceable(pack, course.PARTS)
     counts = {part: len(list((pack / part).iterdir())) for part in ("slides", "students")}
     assert counts == {"slides": 8, "students": len(LABS)}
     page = (pack / "for-the-lecturer.html").read_text("utf-8")

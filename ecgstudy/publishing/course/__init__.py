@@ -1,6 +1,8 @@
 """The course pack: notebooks, solutions, slides and a page for the lecturer, made from the book."""
 
+import stat
 import sys
+import time
 import zipfile
 from pathlib import Path
 
@@ -9,15 +11,17 @@ from nbformat import NotebookNode
 
 from ecgstudy.publishing.chapters import Chapter, load_chapter
 from ecgstudy.publishing.course.decks import read_deck
-from ecgstudy.publishing.course.folder import check_replaceable, with_manifest, write_pack
 from ecgstudy.publishing.course.lecturer import lecturer_page, lecturer_tables
 from ecgstudy.publishing.course.notebooks import solution_notebook, student_notebook
 from ecgstudy.publishing.course.plan import CLASSES
 from ecgstudy.publishing.course.slides import pptx_bytes
 from ecgstudy.publishing.runs import run_chapter
+from ecgstudy.support import outputs
 from ecgstudy.support.files import replacing
 
 __all__ = ["lecturer_tables", "write_course", "write_course_zip"]
+
+PARTS = ("for-the-lecturer.html", "slides", "students", "solutions")
 
 
 def write_course(out: Path) -> None:
@@ -28,11 +32,13 @@ def write_course(out: Path) -> None:
     out : pathlib.Path
         A new or empty folder, or one that holds an earlier pack that no one has edited.
     """
-    check_replaceable(out)
+    outputs.check_not_in_other_use(out, PARTS, "a course pack")
+    outputs.check_replaceable(out, PARTS)
     chapters = [load_chapter(lesson.chapter) for lesson in CLASSES]
     # The stored ones first, since they fail at once if they are going to.
     chapters.sort(key=lambda chapter: not chapter.stored)
-    write_pack(out, _pack({chapter.name: _executed(chapter) for chapter in chapters}))
+    files = _pack({chapter.name: _executed(chapter) for chapter in chapters})
+    outputs.write_outputs(out, files, replaces=PARTS)
 
 
 def write_course_zip(target: Path, executed: dict[str, NotebookNode]) -> None:
@@ -45,10 +51,13 @@ def write_course_zip(target: Path, executed: dict[str, NotebookNode]) -> None:
     executed : dict
         The published run of each chapter, by name. The slides take their figures from these.
     """
-    files = with_manifest(_pack(executed))
-    with replacing(target) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+    files = _pack(executed)
+    files[outputs.WRITTEN] = outputs.written_list(files)
+    with replacing(target) as draft, zipfile.ZipFile(draft, "w") as archive:
         for name, content in files.items():
-            archive.writestr(f"ecgstudy-course/{name}", content)
+            entry = zipfile.ZipInfo(f"ecgstudy-course/{name}", time.localtime()[:6])
+            entry.external_attr = (stat.S_IFREG | 0o644) << 16  # a class must be able to read it
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
 
 
 def _executed(chapter: Chapter) -> NotebookNode:
