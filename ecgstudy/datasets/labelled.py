@@ -36,20 +36,53 @@ class Episode:
 
 @dataclass(frozen=True, eq=False)
 class LabelledRecord:
+    """One lead of ECG, with whose it is and what the experts marked in it.
+
+    Every database's loader gives a list of these. All times are sample numbers, from 0.
+
+    Parameters
+    ----------
+    name : str
+        The record's name in its database or folder.
+    patient : str
+        Whose record it is. Split by this, since one person can have several records.
+    recording : Recording
+        The signal, and its sampling rate.
+    beats : numpy.ndarray of int
+        The time of each labelled beat, in order. It is empty where only the rhythm is labelled.
+    symbols : numpy.ndarray of str
+        The WFDB symbol of each beat, such as "N" for normal or "V" for premature ventricular.
+    episodes : tuple of Episode
+        Each stretch of one rhythm, with its ``start``, its ``stop`` and a ``rhythm`` such as "N"
+        or "AFIB".
+    unscored : tuple of Episode
+        Where there are no beats to score against: ventricular flutter, and unlabelled ends.
+    simulated : bool
+        Whether our simulator made the record.
+
+    Examples
+    --------
+    >>> recording = Recording(np.zeros(1000), fs=250)
+    >>> beats, symbols = np.array([100, 300, 420, 700]), np.array(["N", "N", "V", "N"])
+    >>> record = LabelledRecord("r1", "patient 1", recording, beats, symbols)
+    >>> record.beats[record.ectopic] / recording.fs
+    array([1.68])
+    >>> record.excerpt(250, 500).beats
+    array([ 50, 170])
+    """
+
     name: str
     patient: str
     recording: Recording
     beats: np.ndarray = field(repr=False)
-    """Reference beat times in samples."""
     symbols: np.ndarray = field(repr=False)
-    """The WFDB symbol of each beat."""
     episodes: tuple[Episode, ...] = field(default=(), repr=False)
     unscored: tuple[Episode, ...] = field(default=(), repr=False)
-    """Where there are no reference beats to score against: ventricular flutter, unlabelled ends."""
     simulated: bool = False
 
     @property
     def ectopic(self) -> np.ndarray:
+        """Whether each beat is premature, or a fusion beat."""
         return np.isin(self.symbols, ECTOPIC_SYMBOLS)
 
     def rhythm_at(self, samples: np.ndarray) -> np.ndarray:
@@ -60,6 +93,7 @@ class LabelledRecord:
         return rhythms
 
     def is_scored(self, samples: np.ndarray) -> np.ndarray:
+        """Whether each sample lies outside every unscored stretch."""
         outside = np.ones(len(samples), dtype=bool)
         for episode in self.unscored:
             outside &= (samples < episode.start) | (samples > episode.stop)
@@ -99,6 +133,7 @@ class LabelledRecord:
         )
 
     def resampled(self, fs: float) -> "LabelledRecord":
+        """The signal at `fs` Hz, with the labels moved to match."""
         ratio = Fraction(fs / self.recording.fs).limit_denominator(1000)
         up = ratio.numerator
         down = ratio.denominator
@@ -116,14 +151,21 @@ def read_labelled(
 ) -> LabelledRecord:
     """A WFDB record, or its samples from `start` to `stop`, with the labels shifted to match."""
     recording = read_signal(record, lead, species, start, stop)
-    length = len(recording.signal)
     marks = read_annotations(record, annotator)
     marks["sample"] -= start
+    return with_marks(record, patient or record.name, recording, marks)
+
+
+def with_marks(
+    record: Path, patient: str, recording: Recording, marks: pd.DataFrame
+) -> LabelledRecord:
+    """A WFDB record's signal, labelled from a table of `sample`, `symbol` and `note`."""
+    length = len(recording.signal)
     is_beat = marks["symbol"].isin(BEAT_SYMBOLS) & marks["sample"].between(0, length - 1)
     beats = marks[is_beat].drop_duplicates("sample")
     return LabelledRecord(
         record.name,
-        patient or record.name,
+        patient,
         recording,
         beats["sample"].to_numpy(),
         beats["symbol"].to_numpy(dtype="U1"),
