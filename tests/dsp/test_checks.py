@@ -103,6 +103,20 @@ def test_jumps_lie_where_samples_were_dropped():
     assert not len(judged(jumps, np.round(8 * signal)))
 
 
+@pytest.mark.parametrize("decay_s", [0.008, 0.03, 0.15])
+@pytest.mark.parametrize("af_share", [0, 1])
+def test_an_electrodes_pop_is_no_loss_of_samples(decay_s, af_share):
+    signal = simulate(Patient(5, noise_mv=0.005, af_share=af_share), 40).recording.signal.copy()
+    rng = np.random.default_rng(0)
+    lasting = signal.copy()
+    for pop in rng.choice(np.arange(FS, 38 * FS, 97), 12, replace=False):
+        size = rng.choice([-1, 1]) * rng.uniform(0.15, 0.6)
+        signal[pop:] += size * np.exp(-np.arange(len(signal) - pop) / FS / decay_s)
+        lasting[pop:] += size
+    assert not len(judged(jumps, signal))
+    assert len(judged(jumps, lasting)) >= 6
+
+
 @pytest.mark.parametrize("signal", [np.zeros(5), np.zeros(5000), np.full(5000, np.nan)])
 def test_nothing_is_said_of_no_signal(signal):
     assert not judged(pulse_wave_doubt, signal)
