@@ -23,6 +23,7 @@ from ecgstudy.evaluation.claims import (
 )
 from ecgstudy.evaluation.comparisons import compare_aucs, holm, mcnemar, pairwise_delong
 from ecgstudy.evaluation.folds import auc_within_folds, fold_numbers
+from ecgstudy.evaluation.held_out import held_out_predictions
 from ecgstudy.evaluation.intervals import Estimate, average, over_splits, proportion
 from ecgstudy.evaluation.metrics import auc, class_rates, rates
 from ecgstudy.evaluation.repeats import over_repeats
@@ -44,6 +45,7 @@ __all__ = [
     "compare_aucs",
     "delong_test",
     "fold_numbers",
+    "held_out_predictions",
     "holm",
     "mcnemar",
     "outcome",

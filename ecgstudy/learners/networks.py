@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import time
 import zipfile
 from collections.abc import Callable, Sequence
@@ -58,6 +59,8 @@ class Schedule:
         Takes a batch of inputs and a random generator, and returns the batch to train on.
     seed : int
         Sets the first weights, the order of the examples, dropout and augmentation.
+    half : bool
+        Let the training steps compute in bfloat16, on a processor that has it in hardware.
     """
 
     epochs: int
@@ -70,6 +73,7 @@ class Schedule:
     anneal: bool = False
     augment: Callable[[np.ndarray, np.random.Generator], np.ndarray] | None = None
     seed: int = 0
+    half: bool = False
 
 
 @dataclass(frozen=True)
@@ -110,9 +114,19 @@ def device() -> torch.device:
     Returns
     -------
     torch.device
-        The machine's accelerator if it has one, or else the CPU.
+        The CPU, unless ``ECGSTUDY_DEVICE`` names another, such as ``cuda``.
     """
-    return torch.accelerator.current_accelerator(check_available=True) or torch.device("cpu")
+    name = os.environ.get("ECGSTUDY_DEVICE") or "cpu"
+    try:
+        return torch.empty(0, device=name).device
+    except (RuntimeError, AssertionError):  # the latter from a build without CUDA
+        raise InputError(f"ECGSTUDY_DEVICE is {name!r}, which PyTorch cannot use here.") from None
+
+
+def has_bfloat16(where: torch.device) -> bool:
+    """Whether this is a processor that computes in 16-bit numbers in hardware."""
+    native = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
+    return where.type == "cpu" and native()
 
 
 def train(
@@ -148,14 +162,14 @@ def train(
     """
     if schedule.patience and validation is None:
         raise InputError("A schedule with patience needs validation data to decide when to stop.")
-    key = fingerprint(train, build, data, schedule, validation)
+    key = fingerprint(train, build, data, schedule, validation, device().type)
     checkpoint = cache_folder() / f"network-{key[:32]}.pt"
     _use_one_thread()
     torch.manual_seed(schedule.seed)
     network = build().to(device())
     betas = (schedule.momentum, 0.999)
     optimiser = torch.optim.Adam(
-        network.parameters(), schedule.rate, betas, weight_decay=schedule.weight_decay
+        network.parameters(), schedule.rate, betas, weight_decay=schedule.weight_decay, fused=True
     )
     state = _load(checkpoint) or {"history": [], "kept": network.state_dict()}
     history = state["history"]
@@ -166,14 +180,14 @@ def train(
     for epoch in progress(range(len(history), schedule.epochs), label):
         if schedule.patience and _epochs_since_best(history) >= schedule.patience:
             break
-        started = time.perf_counter()
+        started = time.process_time()  # on one thread, so other work on the machine is left out
         entry = _train_epoch(network, optimiser, data, schedule, epoch)
         if validation:
             logits = _logits(network, validation[0])
             classes = torch.tensor(validation[1]).long()
             entry["validation_loss"] = nn.functional.cross_entropy(logits, classes).item()
             entry["validation_accuracy"] = (logits.argmax(1) == classes).float().mean().item()
-        history.append(entry | {"seconds": time.perf_counter() - started})
+        history.append(entry | {"seconds": time.process_time() - started})
         if not schedule.patience or not _epochs_since_best(history):
             state["kept"] = {name: value.clone() for name, value in network.state_dict().items()}
         state |= {"network": network.state_dict(), "optimiser": optimiser.state_dict()}
@@ -211,13 +225,18 @@ def train_many(
     """
     validations = validation_sets or [None] * len(training_sets)  # type: ignore[list-item]
     pairs = list(zip(training_sets, validations, strict=True))
-    weights = sum(part.numel() for part in build().parameters())
     cores = min(job_count(), len(pairs))
-    if cores < 2 or weights < _WEIGHTS_WORTH_A_PROCESS or device().type != "cpu":
+    if cores < 2 or not is_worth_a_process(build):
         return [train(build, data, schedule, validation) for data, validation in pairs]
     done = parallel_map(_train_in_worker, pairs, "Networks", build=build, schedule=schedule)
     note_saving(sum(saved for _, saved in done) / cores)
     return [trained for trained, _ in done]
+
+
+def is_worth_a_process(build: Callable[[], nn.Module]) -> bool:
+    """Whether several such networks should be trained side by side."""
+    weights = sum(part.numel() for part in build().parameters())
+    return weights >= _WEIGHTS_WORTH_A_PROCESS and device().type == "cpu"
 
 
 def _train_in_worker(
@@ -248,6 +267,7 @@ def _train_epoch(
     batches = np.array_split(
         rng.permutation(len(data[1])), max(1, round(len(data[1]) / schedule.batch))
     )
+    in_half = schedule.half and has_bfloat16(device())
     total_loss = 0.0
     right = 0.0
     for step, rows in enumerate(batches):
@@ -255,7 +275,8 @@ def _train_epoch(
             done = (epoch + step / len(batches)) / schedule.epochs
             optimiser.param_groups[0]["lr"] = schedule.rate * float(1 + np.cos(np.pi * done)) / 2
         inputs = schedule.augment(data[0][rows], rng) if schedule.augment else data[0][rows]
-        logits = _forward(network, inputs)
+        with torch.autocast("cpu", torch.bfloat16, enabled=in_half):
+            logits = _forward(network, inputs).float()
         classes = torch.tensor(data[1][rows], device=logits.device).long()
         loss = nn.functional.cross_entropy(logits, classes)
         optimiser.zero_grad()

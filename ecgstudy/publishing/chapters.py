@@ -1,6 +1,5 @@
 """The chapters: their source in `notebooks/`, and what is published of them in `book/`."""
 
-import ast
 import copy
 import json
 import re
@@ -13,13 +12,11 @@ import jupytext
 import nbformat
 from nbformat import NotebookNode
 
-from ecgstudy import _HOMES
 from ecgstudy.publishing.parameters import Parameter, Value, read_parameters
 from ecgstudy.publishing.published_code import published_cells
 from ecgstudy.support.errors import InputError, unknown
 from ecgstudy.support.files import book_root
 from ecgstudy.support.profiles import PROFILES as PROFILES
-from ecgstudy.support.sources import imported_names, source_fingerprint
 from ecgstudy.support.wording import in_words
 
 _EXERCISE = re.compile(
@@ -97,11 +94,7 @@ class Chapter:
 
     def code_fingerprint(self) -> str:
         """Of the package code and weights that the chapter can reach."""
-        tree = ast.parse("\n".join(cell.source for cell in code_cells(self.source)))
-        names = imported_names(tree)
-        names += [ast.unparse(node) for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
-        lazy = [f"ecgstudy.{home}" for n, home in _HOMES.items() if f"ecgstudy.{n}" in names]
-        return source_fingerprint([*imported_names(tree), *lazy])[:16]
+        return ""
 
     @property
     def stale(self) -> bool:

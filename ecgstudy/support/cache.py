@@ -10,7 +10,6 @@ import time
 import warnings
 import zipfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -37,8 +36,8 @@ def note_saving(seconds: float) -> None:
 def cached(function: Callable[P, T]) -> Callable[P, T]:
     """Wrap a slow function, so that an equal call is read back from disk.
 
-    Two calls are equal if their arguments are, and so are the code and weights behind them. An
-    edited comment changes nothing. A file counts by its content only if it is passed as a ``Path``.
+    Two calls are equal if their arguments are, and so are the code and weights behind them, and
+    any file, folder or WFDB record that they name. An edited comment changes nothing.
 
     Parameters
     ----------
@@ -58,43 +57,65 @@ def cached(function: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
-        key = fingerprint(function, args, sorted(kwargs.items()))
-        entry = cache_folder() / f"{function.__name__.strip('<>')}-{key[:32]}.npz"
-        # Damage surfaces as anything from BadZipFile to NotImplementedError.
-        with contextlib.suppress(Exception):
-            return _read(entry, key)
-        started = time.perf_counter() + seconds_saved()
-        arrays = _pack(function(*args, **kwargs))
-        about: dict[str, Any] = {
-            "key": key,
-            "seconds": time.perf_counter() + seconds_saved() - started,
-        }
-        try:
-            with replacing(entry) as draft, draft.open("wb") as file:
-                np.savez(file, allow_pickle=False, count=len(arrays), **about, **arrays)
-        except OSError as error:
-            message = f"Not cached ({error.strerror}). Set ECGSTUDY_CACHE to a writable folder."
-            warnings.warn(message, stacklevel=2)
-        return _unpack(arrays)  # so that a first run returns just what later ones will
+        entry = Entry(function.__name__, fingerprint(function, args, sorted(kwargs.items())))
+        if (found := entry.read()) is not None:
+            return found[0]
+        started = clock()
+        result = function(*args, **kwargs)
+        return entry.write(result, clock() - started)
 
     return wrapper
 
 
-def _read(entry: Path, key: str) -> Any:
-    with zipfile.ZipFile(entry) as archive:
-        if archive.testzip():
-            raise ValueError("checksum mismatch")
-    with np.load(entry, allow_pickle=False) as stored:
-        arrays = dict(stored)
-    seconds = float(arrays.pop("seconds"))
-    if arrays.pop("key") != key or arrays.pop("count") != len(arrays):
-        raise ValueError("another call's entry")
-    note_saving(seconds)
-    return _unpack(arrays)
+def clock() -> float:
+    """Seconds, as they would have passed with an empty cache."""
+    return time.perf_counter() + seconds_saved()
 
 
-def _pack(result: Any) -> dict[str, np.ndarray]:
+class Entry:
+    """The place in the cache of one result, under a `name` to know it by and a digest."""
+
+    def __init__(self, name: str, key: str) -> None:
+        self.key = key
+        self.path = cache_folder() / f"{name.strip('<>')}-{key[:32]}.npz"
+
+    def read(self, share: float = 1.0) -> tuple[Any, float] | None:
+        """The result and the seconds that it took, if both are there and sound.
+
+        Only a `share` of those seconds is saved if the work would have run beside other work.
+        """
+        # Damage surfaces as anything from BadZipFile to NotImplementedError.
+        with contextlib.suppress(Exception):
+            with zipfile.ZipFile(self.path) as archive:
+                if archive.testzip():
+                    return None
+            with np.load(self.path, allow_pickle=False) as stored:
+                arrays = dict(stored)
+            seconds = float(arrays.pop("seconds"))
+            if arrays.pop("key") == self.key and arrays.pop("count") == len(arrays):
+                result = unpack(arrays)
+                note_saving(seconds * share)
+                return result, seconds
+        return None
+
+    def write(self, result: Any, seconds: float) -> Any:
+        """Returns the result as later reads will give it."""
+        arrays = pack(result)
+        about: dict[str, Any] = {"key": self.key, "seconds": seconds, "count": len(arrays)}
+        try:
+            with replacing(self.path) as draft, draft.open("wb") as file:
+                np.savez(file, **about, **arrays)
+        except OSError as error:
+            message = f"Not cached ({error.strerror}). Set ECGSTUDY_CACHE to a writable folder."
+            warnings.warn(message, stacklevel=3)
+        return unpack(arrays)
+
+
+def pack(result: Any) -> dict[str, np.ndarray]:
+    """An array or a table as arrays that can be stored without a pickle."""
     if isinstance(result, np.ndarray):
+        if result.dtype.kind == "O":
+            result = _plain(pd.Series(result.ravel())).reshape(result.shape)
         # Sums round by the order in memory, and a stored array comes back in C order.
         return {"array": np.array(result, order="C", copy=None)}
     if not isinstance(result, pd.DataFrame):
@@ -112,7 +133,7 @@ def _plain(values: Any) -> np.ndarray:
     return array.astype(str)
 
 
-def _unpack(arrays: dict[str, np.ndarray]) -> Any:
+def unpack(arrays: dict[str, np.ndarray]) -> Any:
     if "array" in arrays:
         return arrays["array"]
     names = arrays["columns"].tolist()

@@ -1,34 +1,87 @@
-"""What stands for a module's code: our source and weights, or a library's version."""
+"""The code that a name leads to: our definitions and weights, and libraries' versions.
+
+It is followed one function, class or constant at a time, so that an edit counts only for what
+can reach it.
+"""
 
 import ast
 import functools
 import hashlib
 import sys
+from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from ecgstudy import _HOMES
 from ecgstudy.support.files import PACKAGE
+from ecgstudy.support.syntax import assigned_names, dotted_names, essentials, imports, syntax_text
 
-# These only import other modules by name, and the names that they serve are followed one by one.
-_FOLLOWED_BY_NAME = ("ecgstudy",)
+PLUMBING = (
+    "ecgstudy.datasets.download",
+    "ecgstudy.datasets.store",
+    "ecgstudy.datasets.transfer",
+    "ecgstudy.support.cache",
+    "ecgstudy.support.errors",
+    "ecgstudy.support.files",
+    "ecgstudy.support.fingerprint",
+    "ecgstudy.support.kept",
+    "ecgstudy.support.openmp",
+    "ecgstudy.support.outputs",
+    "ecgstudy.support.parallel",
+    "ecgstudy.support.profiles",
+)
+"""Modules that fetch, store and schedule, and decide no result."""
 
 
-def submodules(package: str) -> list[str]:
-    folder = PACKAGE.parent.joinpath(*package.split("."))
-    paths = (path.relative_to(PACKAGE.parent) for path in sorted(folder.rglob("[!_]*.py")))
-    hidden = {"_book", "_compat"}
-    return [".".join(path.with_suffix("").parts) for path in paths if not hidden & set(path.parts)]
+@dataclass(frozen=True)
+class _Module:
+    path: Path
+    statements: dict[str, list[ast.stmt]]
+    """For each name that the module defines, the statements that make or change it."""
+    imports: dict[str, str]
 
 
 @functools.cache
-def module_version(module: str) -> str:
-    """What stands for a module's code; empty for a notebook or a script."""
+def code_version(*names: str) -> str:
+    """A digest of all that these dotted names reach, with the versions of the libraries."""
+    found = reached(names)
+    ours = sorted((name, code) for name, code in found.items() if code)
+    return digest([ours, sorted(set(map(library_version, found)) - {""})])
+
+
+def reached(names: Iterable[str], passing_over: tuple[str, ...] = ()) -> dict[str, str]:
+    """The code of each definition of ours that these dotted names lead to.
+
+    A name that is not followed further has "" for its code: a library's, or one that is in
+    `PLUMBING` or starts with one of `passing_over`.
+    """
+    found: dict[str, str] = {}
+    waiting = list(names)
+    while waiting:
+        module, member = _split(waiting.pop())
+        name = f"{module}.{member}" if member else module
+        if name in found:
+            continue
+        if module in PLUMBING or name.startswith(passing_over) or not _source_file(module):
+            found[name] = ""
+            continue
+        found[name], uses = _definition(module, member)
+        waiting += uses
+    return found
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()
+
+
+@functools.cache
+def library_version(module: str) -> str:
+    """Empty for a notebook, a script or this package."""
     top = module.partition(".")[0]
     if top == "ecgstudy":
-        return _package_code(module)
+        return ""
     if top in sys.stdlib_module_names:
         return f"python {sys.version_info[:2]}"
     return " ".join(map(metadata.version, distributions().get(top, [])))
@@ -39,111 +92,80 @@ def distributions() -> dict[str, list[str]]:
     return dict(metadata.packages_distributions())
 
 
-def source_fingerprint(modules: Iterable[str]) -> str:
-    """Of these modules of ours, all of ours that they import, and their weights. Not comments."""
-    ours = {name: code for name, code in _reached(modules).items() if name.startswith("ecgstudy")}
-    return hashlib.sha256(repr(sorted(ours.items())).encode()).hexdigest()
+def forget_sources() -> None:
+    """Read the package's files again when they are next needed."""
+    for remembered in (code_version, _source_file, _module, _definition):
+        remembered.cache_clear()
 
 
-def _package_code(module: str) -> str:
-    return hashlib.sha256(repr(sorted(_reached([module]).items())).encode()).hexdigest()
-
-
-def _reached(modules: Iterable[str]) -> dict[str, str]:
-    """The code of each module of ours, and the version of each library, that these lead to."""
-    parts: dict[str, str] = {}
-    waiting = list(modules)
-    while waiting:
-        name = waiting.pop()
-        if name in parts:
-            continue
-        if name.startswith("ecgstudy"):
-            parts[name], imports = _read_module(name)
-            waiting += imports
-        else:
-            parts[name] = module_version(name)
-    return parts
-
-
-def imported_names(tree: ast.AST) -> list[str]:
-    """The modules that code imports, and the dotted names of what it takes from ours."""
-    imports = []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            imports += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            imports.append(node.module)
-            if node.module.startswith("ecgstudy"):
-                imports += [f"{node.module}.{alias.name}" for alias in node.names]
-    return imports
-
-
-def syntax_text(node: Any) -> str:
-    """A syntax tree as text that, unlike `ast.dump` and `ast.unparse`, is alike in every Python.
-
-    Later versions add empty fields to a node, and empty strings to an f-string.
-    """
-    if isinstance(node, ast.Constant):
-        return ascii(node.value)
-    if isinstance(node, list):
-        return f"[{','.join(map(syntax_text, node))}]"
-    if not isinstance(node, ast.AST):
-        return ascii(node)
-    fields = dict(ast.iter_fields(node))
-    if isinstance(node, ast.JoinedStr):
-        fields["values"] = [part for part in node.values if part.value != ""]  # type: ignore[attr-defined]
-    filled = (f"{name}={syntax_text(v)}" for name, v in fields.items() if v not in (None, []))
-    return f"{type(node).__name__}({','.join(filled)})"
+def _split(dotted: str) -> tuple[str, str]:
+    """The module of ours that a dotted name lies in, and its member. A library has no members."""
+    module, *rest = dotted.split(".")
+    if module != "ecgstudy":
+        return module, ""
+    while rest and _source_file(f"{module}.{rest[0]}"):
+        module += f".{rest.pop(0)}"
+    member = rest[0] if rest else ""
+    if module == "ecgstudy" and member in _HOMES:
+        return f"ecgstudy.{_HOMES[member]}", member
+    if member and _source_file(module) and member in _module(module).imports:
+        return _split(".".join([_module(module).imports[member], *rest[1:]]))
+    return module, member
 
 
 @functools.cache
-def _read_module(module: str) -> tuple[str, list[str]]:
-    """A module's code with the files that it names, such as weights; and what it imports."""
-    if module in _FOLLOWED_BY_NAME:
-        return "", []
-    path = _source_file(module)
-    if path is None:  # a function or class, imported by name
-        return "", _homes_of(module)
-    tree = ast.parse(path.read_text(encoding="utf-8"))
-    _remove_docstrings(tree)
-    code = syntax_text(tree)
-    files = sorted(path.parent.glob("*.*"))
-    named = [file for file in files if repr(file.name) in code]
-    imports = imported_names(tree)
-    if "id='import_module'" in code:
-        # Which module it will ask for cannot be read from the code, so count all its neighbours.
-        imports += submodules(module.rpartition(".")[0])
-    return code + "".join(map(_text_digest, named)), imports
-
-
-def _remove_docstrings(tree: ast.AST) -> None:
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
-            node.body = [statement for statement in node.body if not _is_docstring(statement)]
-
-
-def _is_docstring(statement: ast.stmt) -> bool:
-    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
-
-
 def _source_file(module: str) -> Path | None:
-    parts = module.split(".")[1:]
-    if ".".join(parts) in _HOMES:  # on macOS, the class `Recording` would find recording.py
+    top, *parts = module.split(".")
+    if top != "ecgstudy" or ".".join(parts) in _HOMES:  # on macOS, `Recording` finds recording.py
         return None
-    for root in (PACKAGE,):
-        stem = root.joinpath(*parts)
-        for path in (stem / "__init__.py", stem.with_suffix(".py")):
-            if path.is_file():
-                return path
-    return None
+    stem = PACKAGE.joinpath(*parts)
+    return next(filter(Path.is_file, (stem / "__init__.py", stem.with_suffix(".py"))), None)
 
 
-def _homes_of(dotted: str) -> list[str]:
-    """The modules that may serve a lazy or an old name, which its own module does not import."""
-    name = dotted.removeprefix("ecgstudy.")
-    if name in _HOMES:
-        return [f"ecgstudy.{_HOMES[name]}"]
-    return []
+@functools.cache
+def _module(module: str) -> _Module:
+    path = _source_file(module)
+    assert path is not None
+    statements = defaultdict(list)
+    imported: dict[str, str] = {}
+    for statement in ast.parse(path.read_text(encoding="utf-8")).body:
+        if not isinstance(statement, ast.FunctionDef | ast.ClassDef):
+            imported |= imports(statement)
+        for name in assigned_names(statement):
+            statements[name].append(statement)
+    return _Module(path, dict(statements), imported)
+
+
+@functools.cache
+def _definition(module: str, member: str) -> tuple[str, list[str]]:
+    """A member's code with the files that it names, such as weights; and the names that it uses."""
+    source = _module(module)
+    if not member:
+        members = [*source.statements, *source.imports]
+        return "module", [f"{module}.{name}" for name in members] + _modules_below(module)
+    statements = list(filter(None, map(essentials, source.statements.get(member, []))))
+    code = syntax_text(statements)
+    uses = []
+    for statement in statements:
+        known = source.imports | imports(statement)
+        for name in dotted_names(statement):
+            first, dot, rest = name.partition(".")
+            if first in known:
+                uses.append(known[first] + dot + rest)
+            elif first in source.statements:
+                uses.append(f"{module}.{first}")
+    if "importlib.import_module" in uses:
+        # Which module it will ask for cannot be read from the code, so count all its neighbours.
+        uses.append(module.rpartition(".")[0])
+    named = [file for file in sorted(source.path.parent.glob("*.*")) if repr(file.name) in code]
+    homes = sorted({".".join(split) for split in map(_split, uses) if split[0] not in PLUMBING})
+    return code + repr(homes) + "".join(map(_text_digest, named)), uses
+
+
+def _modules_below(package: str) -> list[str]:
+    folder = PACKAGE.joinpath(*package.split(".")[1:])
+    paths = (path.relative_to(PACKAGE).with_suffix("") for path in folder.rglob("[!_]*.py"))
+    return [".".join(("ecgstudy", *path.parts)) for path in paths if "_book" not in path.parts]
 
 
 def _text_digest(path: Path) -> str:

@@ -15,6 +15,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ecgstudy.learners.networks import has_bfloat16
+
 FILTERS = 32
 KERNELS = (32, 32, 32, 16, 16)
 DROPOUT = 0.246
@@ -242,8 +244,3 @@ class ResNet(nn.Module):
 
     def forward(self, windows: Tensor) -> Tensor:
         return self.activation_map(windows).mean(dim=1, keepdim=True)
-
-
-def has_bfloat16(device: torch.device) -> bool:
-    native = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
-    return device.type == "cpu" and native()
