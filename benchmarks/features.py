@@ -13,10 +13,11 @@ from report import print_ratios
 
 from ecgstudy import Recording, mixed_features
 from ecgstudy.datasets import afdb, cinc2017
+from ecgstudy.datasets.segments import cut_intervals
 from ecgstudy.evaluation import stopwatch
 from ecgstudy.features.af import TWELVE
+from ecgstudy.features.segments import interval_features
 from ecgstudy.features.table import feature_table
-from ecgstudy.studies.af_features.segments import cut_intervals, interval_features
 
 
 def neurokit(recording: Recording) -> None:
