@@ -105,6 +105,7 @@ from ecgstudy.studies.your_study import (
     notices,
     paper,
 )
+from ecgstudy.studies.your_study.methods import Methods
 
 page = Page("your-study", simulated=not file)
 # A $ in a name is text.
@@ -283,13 +284,12 @@ paper.curves_table(study, precisions, brier)
 
 # %% tags=["remove-input"]
 results = paper.results_table(study, aucs, rates, cutoffs)
-methods = paper.Methods(
+methods = Methods(
     study,
     auc_folds=folds,
     cutoff_folds=parts,
     simulated=not file,
     concerns=concerns + doubts,
-    primary_test="jackknife",
     probabilities=list(brier),
 )
 page.file("table.csv", paper.as_csv(results))

@@ -88,11 +88,20 @@ def test_leaving_one_patient_out_pools_and_says_so(analyse, table):
 
 
 def test_with_one_row_each_the_two_tests_agree(analyse, table):
-    found = analyse(table.drop(columns=["patient", "fold"]).assign(id=range(600), flat_score=1))
+    found = analyse(table.drop(columns=["patient", "fold"]).assign(id=range(600), flat_score=0.5))
     pd.testing.assert_frame_equal(found["plain"], found["clustered"])
-    assert "Column id was taken for the patient" in found["warned"]
+    assert "column id was taken to be independent" in found["warned"]
     assert "clustered" not in found["methods"]
     assert found["results"].loc["flat_score", "PPV (95% CI)"] == "undefined"
+
+
+def test_no_patient_is_vouched_for_on_a_guess(analyse, table):
+    records = table.rename(columns={"patient": "record"})
+    methods = analyse(records)["methods"]
+    assert "from 40 records that were taken to be independent" in methods
+    assert "no patient was" not in methods
+    assert "does not say whether two are of one patient" in methods
+    assert "no patient was in more than one" in analyse(records, patient="record")["methods"]
 
 
 def test_a_score_is_turned_round_only_when_asked(analyse, table):
@@ -183,7 +192,7 @@ def test_a_run_keeps_hostile_names_as_text_and_warns_of_a_leak(cli, table, tmp_p
     )
     assert status == 0, error
     assert error.count("Warning") == 1
-    assert "1 patient of 40 is in more than one fold (<script>)" in error
+    assert "1 patient of 40 is in more than one fold." in error
 
     results = json.loads((tmp_path / "your-study.json").read_text("utf-8"))
     aucs = [m for key, m in results["metrics"].items() if key.startswith("new_patients.auc.")]
@@ -195,6 +204,8 @@ def test_a_run_keeps_hostile_names_as_text_and_warns_of_a_leak(cli, table, tmp_p
     html = (tmp_path / "your-study.html").read_text("utf-8")
     assert f"The highest AUC is that of {escape(names[0])}:" in html
     assert not any(tag in html for tag in ("<img src=x", "<script", "<math", "<strong>a<"))
+    for page in tmp_path.glob("your-study*"):
+        assert "script&gt;" not in page.read_text("utf-8")
     methods = (tmp_path / "your-study-methods.txt").read_text("utf-8").strip()
     assert "1 patient had cases in more than one fold" in methods
     assert methods in unescape(html)

@@ -6,9 +6,9 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GroupKFold, cross_val_predict
 
 from ecgstudy import evaluation as ev
+from ecgstudy.io.scores.study import Study
 from ecgstudy.studies.your_study.intervals import auc_by_patient
 from ecgstudy.studies.your_study.simulated import simulated_table
-from ecgstudy.studies.your_study.study import Study
 
 
 def width_by_row(toy: Study) -> float:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ecgstudy.studies.your_study.crossing import paired_codes
-from ecgstudy.studies.your_study.study import Study
+from ecgstudy.io.scores.crossing import paired_codes
+from ecgstudy.io.scores.study import Study
 
 MAX_FOLDS = 100
 """More than this is leaving one out, or nearly, and each fold costs a pass over the table."""

@@ -9,9 +9,9 @@ from sklearn.calibration import calibration_curve
 from sklearn.metrics import precision_recall_curve, roc_curve
 
 from ecgstudy import plots
+from ecgstudy.io.scores.study import Study
 from ecgstudy.plots.style import CYCLE, GREY, plain_text
 from ecgstudy.studies.your_study.design import has_both_classes
-from ecgstudy.studies.your_study.study import Study
 
 _LONGEST_NAME = 24  # characters that fit beside the plot
 _GRID = np.linspace(0, 1, 1001)

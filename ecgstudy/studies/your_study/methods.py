@@ -6,9 +6,9 @@ from importlib import metadata
 
 import numpy as np
 
+from ecgstudy.io.scores.study import Concern, Study
 from ecgstudy.studies.your_study import design
 from ecgstudy.studies.your_study.notices import counted, patients_in_each_class
-from ecgstudy.studies.your_study.study import Concern, Study
 from ecgstudy.support.errors import abridged
 
 
@@ -21,8 +21,6 @@ class Methods:
     cutoff_folds: np.ndarray
     simulated: bool
     concerns: Sequence[Concern] = ()
-    primary_test: str = "DeLong"
-    """Or "jackknife", for `compare_aucs`. Notebooks that readers have kept ran DeLong's alone."""
     probabilities: Sequence[str] = ()
     """The classifiers whose calibration was shown."""
 
@@ -50,6 +48,8 @@ class Methods:
         whose = "that were taken to be independent"
         if study.unit == "patient":
             whose = f"from {study.patients.max() + 1:,} patients"
+        elif study.unit == "record":
+            whose = f"from {study.patients.max() + 1:,} records {whose}"
         text = "The data were simulated. " * self.simulated + (
             f"We evaluated {counted(study.scores.shape[1], 'classifier')} on {len(labels):,} "
             f"cases {whose}; {labels.sum():,} cases ({labels.mean():.1%}) were positive "
@@ -89,12 +89,12 @@ class Methods:
                 return f"{text}."
         if shared := len(design.patients_in_several_folds(study)):
             return (
-                f"{text}; {counted(shared, 'patient')} had cases in more than one fold{scope}, so "
+                f"{text}; {counted(shared, study.unit)} had cases in more than one fold{scope}, so "
                 "the results may overstate performance on new patients."
             )
-        if study.unit != "patient":
+        if study.unit == "case":
             return f"{text}."
-        return f"{text}, and no patient was in more than one{' fold' * bool(scope)}{scope}."
+        return f"{text}, and no {study.unit} was in more than one{' fold' * bool(scope)}{scope}."
 
     def auc(self) -> str:
         start = "The area under the ROC curve (AUC) was computed"
@@ -128,8 +128,6 @@ class Methods:
         pairs = count * (count - 1) // 2
         holm = f" Holm's method adjusted the p-values, not the intervals, for {pairs} pairs."
         holm *= count > 2
-        if self.primary_test == "DeLong":
-            return f"AUCs were compared at the 5% level by the two-sided {delong}.{holm}"
         return (
             "The primary test of a difference in AUC was a two-sided paired jackknife test by "
             f"{self.study.unit}, with Student's t as its reference, at the 5% level; it also gave "

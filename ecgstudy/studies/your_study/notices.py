@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ecgstudy import evaluation as ev
+from ecgstudy.io.scores.crossing import paired_codes
+from ecgstudy.io.scores.study import Concern, Study
 from ecgstudy.studies.your_study import design
-from ecgstudy.studies.your_study.crossing import paired_codes
-from ecgstudy.studies.your_study.study import Concern, Study
 from ecgstudy.support.errors import abridged
 
 FEW_PATIENTS = 20
@@ -58,10 +58,9 @@ def design_warnings(study: Study, auc_folds: np.ndarray | None) -> list[Concern]
     found = list(study.concerns)
     if len(shared := design.patients_in_several_folds(study)):
         text = (
-            f"{counted(len(shared), 'patient')} of {study.patients.max() + 1:,} "
-            f"{'is' if len(shared) == 1 else 'are'} in more than one fold "
-            f"({abridged((study.patient_names[code] for code in shared), 3)}). A model has then "
-            "been tested on patients that it was trained on, and every figure here may flatter it."
+            f"{counted(len(shared), study.unit)} of {study.patients.max() + 1:,} "
+            f"{'is' if len(shared) == 1 else 'are'} in more than one fold. A model has then been "
+            "tested on patients that it was trained on, and every figure here may be too high."
         )
         advice = (
             "Split by patient, and train again. If the folds are repeats of one another, name the "
@@ -70,17 +69,20 @@ def design_warnings(study: Study, auc_folds: np.ndarray | None) -> list[Concern]
         found.append(Concern(text, advice, fact=""))
     if study.patient_in_doubt:
         text = (
-            f"Column {study.columns['patient']} was taken for the patient, and differs in every "
-            "row."
+            f"Each value of column {study.columns['patient']} was taken to be independent. The "
+            "table does not say whether two are of one patient."
         )
-        advice = "If one patient can have several rows, name the right column with -p patient NAME."
+        advice = (
+            f"If none are, say so with -p patient {study.columns['patient']}. Otherwise add a "
+            "column called patient."
+        )
         found.append(Concern(text, advice))
     if study.dropped:
         gaps = abridged(f"{count:,} in {name}" for name, count in study.incomplete.items())
         text = (
             f"Left out for a missing value: {counted(study.dropped, 'row')} ({gaps}). All "
             "classifiers are judged on the rows that remain. If the hard cases are the missing "
-            "ones, that flatters them."
+            "ones, the figures are too high."
         )
         found.append(Concern(text, fact="The excluded cases may have been the harder ones."))
     if study.folds is not None and auc_folds is None and not design.is_resampled(study):
@@ -134,7 +136,7 @@ def score_warnings(study: Study, aucs: pd.Series, pooled: pd.Series) -> list[Con
             f"There are at most two different scores in {abridged(coarse)}. The AUC of yes-or-no "
             "calls is only the mean of sensitivity and specificity."
         )
-        found.append(Concern(text, "Give the scores behind them."))
+        found.append(Concern(text, "Give the scores behind them, if you have them."))
     luck = aucs.map(lambda auc: (auc.high - auc.low) / 4)  # about one standard error
     if moved := list(values.index[(values - pooled).abs() > np.maximum(luck, _POOLING_MATTERS)]):
         text = (

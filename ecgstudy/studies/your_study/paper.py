@@ -4,29 +4,15 @@ import re
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 from sklearn.metrics import brier_score_loss, confusion_matrix
 
 from ecgstudy.evaluation import Estimate
-from ecgstudy.studies.your_study.methods import Methods
+from ecgstudy.io.scores.classifiers import is_probability
+from ecgstudy.io.scores.study import Study
 from ecgstudy.studies.your_study.notices import counted
-from ecgstudy.studies.your_study.scores import is_probability
-from ecgstudy.studies.your_study.study import Study
+from ecgstudy.support.spreadsheets import csv_text
 
-__all__ = [
-    "Methods",
-    "as_csv",
-    "brier_scores",
-    "comparisons_table",
-    "counts_table",
-    "curves_table",
-    "key_names",
-    "metrics",
-    "results_table",
-    "summary",
-]
-
-_RATES = {"sensitivity": "Sensitivity", "specificity": "Specificity", "ppv": "PPV"}
+_RATES = {"sensitivity": "Sensitivity", "specificity": "Specificity", "ppv": "PPV", "npv": "NPV"}
 
 
 def results_table(
@@ -42,26 +28,15 @@ def results_table(
     figures = {"AUC": aucs} | {title: rates[key] for key, title in _RATES.items()}
     table = pd.DataFrame({f"{title} (95% CI)": f.map(format) for title, f in figures.items()})
     table["Cutoff (range over folds)"] = [span(name) for name in table.index]
-    if "npv" in rates:
-        table.insert(4, "NPV (95% CI)", rates["npv"].map(format))
     return table.rename_axis(columns="Classifier")
 
 
 def comparisons_table(
-    by_row: pd.DataFrame, by_patient: pd.DataFrame, primary: pd.DataFrame | None = None
+    by_row: pd.DataFrame, by_patient: pd.DataFrame, primary: pd.DataFrame
 ) -> pd.DataFrame:
-    """From two `pairwise_delong` tables and one of `compare_aucs`, as text.
-
-    The interval is the `primary` test's, or without one, DeLong's by patient.
-    """
-    tests = {"p, clustered": by_patient, "p, plain": by_row}
-    if primary is None:
-        reach = ndtri(0.975) * by_patient["standard_error"]
-        difference = by_patient["difference"]
-        ends = pd.concat([difference, difference - reach, difference + reach], axis=1)
-    else:
-        tests = {"p": primary} | tests
-        ends = primary[["difference", "low", "high"]]
+    """From two `pairwise_delong` tables and the `primary` one of `compare_aucs`, as text."""
+    tests = {"p": primary, "p, clustered": by_patient, "p, plain": by_row}
+    ends = primary[["difference", "low", "high"]]
     table = pd.DataFrame(
         {"Difference in AUC (95% CI)": [_interval(*row) for row in ends.to_numpy()]},
         [f"{a} less {b}" for a, b in by_patient.index],
@@ -118,8 +93,8 @@ def curves_table(
 
 def as_csv(table: pd.DataFrame) -> str:
     """With the mark that tells Excel of UTF-8, and no name that it would run as a formula."""
-    safe = table.rename(index=lambda name: f"'{name}" if name[0] in "=+-@" else name)
-    return "\ufeff" + safe.to_csv(index_label=table.columns.name, lineterminator="\n").rstrip("\n")
+    named = table.rename_axis(index=table.columns.name)
+    return "\ufeff" + csv_text(named, index=True).rstrip("\n")
 
 
 def key_names(names: list[str]) -> dict[str, str]:

@@ -5,7 +5,7 @@ import pandas as pd
 
 _SEPARATIONS = {"Network": 2.0, "Forest": 1.8, "RR rule": 1.1}
 """How far the ill score above the well, in standard deviations."""
-_KINSHIP = 0.3  # share of a score's variance that belongs to the patient
+_PATIENTS_SHARE = 0.3  # of a score's variance
 _FOLDS = 5
 
 
@@ -39,6 +39,11 @@ def simulated_table(seed: int = 0, patients: int = 60, rows_each: int = 40) -> p
     for name, separation in _SEPARATIONS.items():
         quirk = rng.normal(size=(patients, 2))[who, ill.astype(int)]
         noise = (hard + rng.normal(size=len(who))) / 2**0.5
-        logit = separation * ill + _KINSHIP**0.5 * quirk + (1 - _KINSHIP) ** 0.5 * noise - 1.5
+        logit = (
+            separation * ill
+            + _PATIENTS_SHARE**0.5 * quirk
+            + (1 - _PATIENTS_SHARE) ** 0.5 * noise
+            - 1.5
+        )
         table[name] = np.round(1 / (1 + np.exp(-logit)), 4)
     return table

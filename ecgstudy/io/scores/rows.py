@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ecgstudy.studies.your_study.columns import Categories, Numbers
-from ecgstudy.studies.your_study.sheet import Sheet
+from ecgstudy.io.scores.columns import Categories, Numbers
+from ecgstudy.io.scores.sheet import Sheet
 from ecgstudy.support.errors import InputError
 
 MAX_ROWS = 5_000_000
@@ -101,7 +101,7 @@ def check_no_text(table: Sheet, name: str, is_text: np.ndarray) -> None:
     cell = block[table.names.index(name)][row - first]
     raise InputError(
         f"Column {name!r} holds {cell[:40]!r} in row {row:,}, which is not a number like the "
-        f"others (cells of text: {is_text.sum():,}). Mend or empty such cells, or choose the "
+        f"others (cells of text: {is_text.sum():,}). Correct or empty such cells, or choose the "
         "columns with -p scores NAME,NAME."
     )
 

@@ -14,8 +14,8 @@ _ROLES = {
         "class|diagnosis|disease|condition|status",
     ),
     "patient": (
-        "(patient|subject|participant|person|individual|animal|mouse|pat|pt|subj)s?"
-        "(u?id|no|nr|num|number|code|key)?|pid|id(patient|subject)",
+        "(patient|subject|participant|person|individual|animal|mouse|pat|pt|subj"
+        "|volunteer|proband|donor)s?(u?id|no|nr|num|number|code|key)?|pid|id(patient|subject)",
         "(patient|subject|participant)name|mrn",
         "(record|recording|case)(id|no|num|number|name)?",
         "id",
@@ -54,7 +54,7 @@ _MODELS = re.compile(
     r"|reader|rater|p"
 )
 _CALLS = re.compile(
-    r"(y|label|class)?(pred|predict|predicted|prediction|hat)(label|class|y)?|response"
+    r"(y|label|class)?(preds?|predict|predicted|predictions?|hat)(label|class|y)?|response"
 )
 _SPLITS = re.compile(
     r"(data)?(set|subset|split|partition|part|type|phase|stage|cohort|group|sample)"
@@ -71,6 +71,11 @@ _BOOKKEEPING = re.compile(
     r"|month|day|second|visit|session|start|end|onset|offset|duration|birth|sample|beat|window"
     r"|segment|epoch|seed|repeat|run|fold|split|label|class|file|filename|name|note|comment"
     r"|remark|rep|repetition|iter|iteration|resample|bootstrap|treatment|modality|task)s?(id|no|num|number)?"
+)
+_NOT_PEOPLE = re.compile(
+    r"age|sex|gender|weight|height|bmi|site|centre|center|hospital|device|lead|date|time|year|month"
+    r"|day|duration|birth|label|class|rhythm|diagnosis|database|dataset|subset|fold|repeat|seed"
+    r"|visit|session|notes?|comments?|remarks?"
 )
 _UNITS_AND_FILLERS = re.compile(r"n|y|yrs?|s|secs?|ms|min|kg|cm|m|at|in|of|ecg")
 
@@ -124,6 +129,12 @@ def says_patient(name: str) -> bool:
     return any(re.match(tier, "".join(_words(name))) for tier in _ROLES["patient"][:2])
 
 
+def may_name_people(name: str) -> bool:
+    """Whether nothing in the name rules out that the column's values are people."""
+    ruled_out = says_score(name) or says_stack(name) or guesses("label", [name])
+    return not (ruled_out or any(map(_NOT_PEOPLE.fullmatch, tokens(name))))
+
+
 def says_case(name: str) -> bool:
     """Whether it is the name under which modelling software numbers the cases."""
     return bool(_CASE_NUMBERS.fullmatch(plain(name)))
@@ -161,6 +172,11 @@ def says_call(name: str) -> bool:
     return bool(_CALLS.fullmatch("".join(_words(name))))
 
 
+def may_hold_calls(name: str) -> bool:
+    """Old PyCaret, and Hugging Face's pipelines, save their call as "label"."""
+    return any(says_call(word) or word in ("call", "label") for word in [name, *tokens(name)])
+
+
 def says_model(name: str) -> bool:
     return any(map(_MODELS.fullmatch, tokens(name)))
 
@@ -172,7 +188,8 @@ def names_a_class(name: str, labels: list[str]) -> bool:
 
 def says_score(name: str) -> bool:
     words = _words(name)
-    return bool(_SCORE_WORDS.search("".join(words))) and words[-1] not in _IDENTIFIERS
+    has_word = "conf" in words or bool(_SCORE_WORDS.search("".join(words)))
+    return has_word and words[-1] not in _IDENTIFIERS
 
 
 def says_not_score(name: str) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ecgstudy.studies.your_study.names import says_case
+from ecgstudy.io.scores.names import says_case
 
 
 class Concern(str):
@@ -32,7 +32,7 @@ class Study:
     columns: dict[str, str]
     """The column that plays each of label, patient, fold and repeat, if any does."""
     patient_in_doubt: bool
-    """The patient column was guessed from a name such as "id", and differs in every row."""
+    """The patient column was guessed from a name such as "record" or "id"."""
     positive: list[str]
     negative: list[str]
     patient_names: list[str] = field(repr=False)
@@ -61,9 +61,13 @@ class Study:
 
     @property
     def unit(self) -> str:
-        """What is taken to be independent: "patient", or "case" if the table names none."""
+        """What is taken to be independent: "patient" only if the table or its owner says so."""
         column = self.columns.get("patient")
-        return "case" if column is None or says_case(column) else "patient"
+        if column is None or says_case(column):
+            return "case"
+        if not self.patient_in_doubt:
+            return "patient"
+        return "case" if len(self.patient_names) == len(self.case_labels) else "record"
 
     @property
     def case_labels(self) -> np.ndarray:

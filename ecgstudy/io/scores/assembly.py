@@ -3,10 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from ecgstudy.studies.your_study import crossing, joining, names, resamples, roles, rows, stacks
-from ecgstudy.studies.your_study import scores as score_columns
-from ecgstudy.studies.your_study.contents import Contents, Request
-from ecgstudy.studies.your_study.study import Concern, Study
+from ecgstudy.io.scores import (
+    calls,
+    classifiers,
+    crossing,
+    joining,
+    names,
+    resamples,
+    roles,
+    rows,
+    stacks,
+)
+from ecgstudy.io.scores.contents import Contents, Request
+from ecgstudy.io.scores.patients import check_no_sign_of_sharing
+from ecgstudy.io.scores.study import Concern, Study
 from ecgstudy.support.errors import InputError, abridged
 
 _MOST_STRATA = 5  # columns; each costs a ranking of the table
@@ -38,7 +48,11 @@ def assemble_study(
 
     labels = contents.codes[columns["label"]][keyed]
     positives, negatives = _classes(contents, labels, request.positive)
-    values, left_out = _scores(contents, keyed, patients, counters, positives, negatives)
+    values, left_out, mended = _scores(contents, keyed, patients, counters, positives, negatives)
+    guessed = "" if request.patient else contents.columns.get("patient", "")
+    patient_in_doubt = bool(guessed) and not names.says_patient(guessed)
+    if patient_in_doubt:
+        check_no_sign_of_sharing(contents, keyed, [n for n in left_out if n != repeat_column])
     for name, column in values.items():
         missing[name] = np.zeros(len(keyed), bool)
         missing[name][keyed] = np.isnan(column)
@@ -61,10 +75,7 @@ def assemble_study(
         patients=numbered,
         folds=_renumbered(folds, complete),
         columns=columns | ({"repeat": repeat_column} if repeat_column else {}),
-        patient_in_doubt=not request.patient
-        and len(patient_names) == len(y)
-        and not names.says_patient(columns["patient"])
-        and not names.says_case(columns["patient"]),
+        patient_in_doubt=patient_in_doubt,
         positive=positives,
         negative=negatives,
         patient_names=patient_names,
@@ -79,7 +90,7 @@ def assemble_study(
     )
     study.left_out.pop(repeat_column, None)
     study.is_first = _first_scorings(contents, kept, study)
-    study.concerns = concerns + _concerns(contents, kept, study, request, counters)
+    study.concerns = concerns + mended + _concerns(contents, kept, study, request, counters)
     if request.to_join:
         study.identifiers = _identifiers(contents, is_case, kept, study)
     return study
@@ -125,10 +136,12 @@ def _scores(
     counters: list[str],
     positives: list[str],
     negatives: list[str],
-) -> tuple[dict[str, np.ndarray], dict[str, str]]:
-    """Each classifier's scores in the `keyed` rows, and why each other column is not one."""
+) -> tuple[dict[str, np.ndarray], dict[str, str], list[Concern]]:
+    """Each classifier's scores in the `keyed` rows, why other columns are none, and any repairs."""
     values = {name: column[keyed] for name, column in contents.numbers.items()}
+    repairs = {name: _blank_missing_codes(name, column) for name, column in values.items()}
     left_out = dict(contents.left_out)
+    classes = positives + negatives
     if not contents.named_scores:
         labels = contents.codes[contents.columns["label"]][keyed]
         for name, column in values.items():
@@ -137,20 +150,33 @@ def _scores(
             elif reason := roles.why_not_scores(name, column, labels, patients):
                 left_out[name] = reason
         values = {name: column for name, column in values.items() if name not in left_out}
-        classes = positives + negatives
-        values, other_classes = score_columns.one_column_a_model(values, classes, positives)
+        values, other_classes = classifiers.one_column_a_model(values, classes, positives)
         left_out |= other_classes
         for name in values:
             if names.says_not_score(name) and not names.names_a_class(name, positives):
                 left_out[name] = "its name"
         values = {name: column for name, column in values.items() if name not in left_out}
-        left_out |= score_columns.calls_and_covariates(values, classes)
+    said = calls.columns_of_calls(contents, keyed, positives, negatives)
+    values, concerns = calls.agreeing_with_calls(values, said, len(classes))
+    if not contents.named_scores:
+        left_out |= classifiers.calls_and_covariates(values, classes)
         values = {name: column for name, column in values.items() if name not in left_out}
     for name, is_text in contents.is_text.items():
         if name not in left_out:
             rows.check_no_text(contents.sheet, name, is_text & keyed)
+    for name in contents.named_calls:
+        values[name] = calls.calls_in(contents, name, positives)[keyed]
     roles.check_classifiers(contents.sheet.source, list(values), left_out)
-    return values, left_out
+    return values, left_out, [c for name in values for c in repairs.get(name, [])] + concerns
+
+
+def _blank_missing_codes(name: str, column: np.ndarray) -> list[Concern]:
+    concerns = []
+    for code in classifiers.codes_for_missing(column):
+        fact = f"In column {name}, {code:g} was taken to mark a missing score."
+        concerns.append(Concern(fact))
+        column[column == code] = np.nan
+    return concerns
 
 
 def _first_scorings(contents: Contents, kept: np.ndarray, study: Study) -> np.ndarray | None:
@@ -172,6 +198,8 @@ def _strata(contents: Contents, kept: np.ndarray, repeat_column: str) -> dict[st
     for name in contents.other_columns():
         if name == repeat_column or names.says_score(name) or names.says_call(name):
             continue
+        if names.guesses("patient", [name]):  # a record is no task
+            continue
         codes, present = pd.factorize(contents.codes[name][kept])
         is_text = not all(map(names.is_number, contents.categories[name].spellings[:50]))
         if 1 < len(present) <= _MOST_GROUPS_IN_A_STRATUM and (is_text or names.says_stack(name)):
@@ -183,7 +211,7 @@ def _concerns(
     contents: Contents, kept: np.ndarray, study: Study, request: Request, counters: list[str]
 ) -> list[Concern]:
     found = []
-    if doubtful := [n for n, why in study.left_out.items() if why == score_columns.COVARIATE]:
+    if doubtful := [n for n, why in study.left_out.items() if why == classifiers.COVARIATE]:
         text = (
             f"Taken for a covariate, and not compared: {abridged(doubtful)}. It has gaps that the "
             "scores lack, or stands beside a model's probabilities without being one."

@@ -1,6 +1,7 @@
 """A CSV file or a spreadsheet as rows of text under a header, whatever stands above it."""
 
 import csv
+import gzip
 import re
 import unicodedata
 from collections import Counter
@@ -8,12 +9,13 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ecgstudy.io.encoding import text_encoding
+from ecgstudy.io.limits import check_unpacked
+from ecgstudy.io.scores.names import chosen, roles_named
 from ecgstudy.io.spreadsheet import sheets
-from ecgstudy.studies.your_study.names import chosen, roles_named
-from ecgstudy.support.errors import InputError, abridged
+from ecgstudy.support.errors import InputError, abridged, damage_explained
 
 Row = list[str]
 MAX_COLUMNS = 500
@@ -21,6 +23,7 @@ _HEADER_WITHIN = 50  # rows
 _OPENING_CHARACTERS = 2**18
 _BLOCK_CELLS = 50_000  # held as text at one time
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_GZIP_MARK = b"\x1f\x8b"
 _NUMERIC = re.compile(r"[-+\u2212]?[\d.,]+([eE][-+]?\d+)?")
 
 
@@ -60,12 +63,29 @@ def open_sheet(path: Path, sheet: str = "") -> Sheet:
         raise InputError(f"{path} is a folder." if path.is_dir() else f"There is no file {path}.")
     try:
         with path.open("rb") as file:
-            is_workbook = file.read(4) in _WORKBOOK_MARKS
+            start = file.read(4)
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
+    is_workbook = start in _WORKBOOK_MARKS
     if sheet and not is_workbook:
         raise InputError(f"{path.name} is not a workbook, so it has no sheet {sheet!r}.")
-    return _from_workbook(path, sheet) if is_workbook else _from_text(path)
+    if is_workbook:
+        return _from_workbook(path, sheet)
+    if start.startswith(_GZIP_MARK):
+        _check_packed(path)
+        return _from_text(
+            path, lambda: gzip.open(path, "rt", encoding="utf-8-sig", errors="replace")
+        )
+    encoding = text_encoding(path)
+    return _from_text(path, lambda: path.open(encoding=encoding, errors="replace"))
+
+
+def _check_packed(path: Path) -> None:
+    size = 0
+    with damage_explained(path), gzip.open(path) as file:
+        while chunk := file.read(2**20):
+            size += len(chunk)
+            check_unpacked(size, path)
 
 
 def from_rows(source: str, rows: list[list[Any]]) -> Sheet:
@@ -97,9 +117,8 @@ def _from_workbook(path: Path, wanted: str) -> Sheet:
     return from_rows(path.name if len(book) == 1 else f"{path.name}, sheet {name}", book[name])
 
 
-def _from_text(path: Path) -> Sheet:
-    encoding = text_encoding(path)
-    with path.open(encoding=encoding, errors="replace") as file:
+def _from_text(path: Path, opened: Callable[[], IO[str]]) -> Sheet:
+    with opened() as file:
         opening = file.read(_OPENING_CHARACTERS)
     if len(re.findall(r"[\x00-\x08\x0e-\x19\ufffd]", opening)) > len(opening) / 10:
         raise InputError(f"{path.name} is neither text nor a spreadsheet. Save the table as CSV.")
@@ -116,7 +135,7 @@ def _from_text(path: Path) -> Sheet:
         separator = " "
 
     def rows() -> Iterator[Row]:
-        with path.open(encoding=encoding, errors="replace") as file:
+        with opened() as file:
             count = 0
             try:
                 for count, row in enumerate(_split(file, separator), 1):  # noqa: B007

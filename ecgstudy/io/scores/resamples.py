@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from ecgstudy.studies.your_study import names
-from ecgstudy.studies.your_study.contents import Contents
-from ecgstudy.studies.your_study.crossing import is_replicated, paired_codes, share_in_several
-from ecgstudy.studies.your_study.study import Concern
+from ecgstudy.io.scores import names
+from ecgstudy.io.scores.contents import Contents
+from ecgstudy.io.scores.crossing import is_replicated, paired_codes, share_in_several
+from ecgstudy.io.scores.study import Concern
 from ecgstudy.support.errors import InputError, abridged
 
 _SUFFIX = r"(ing)?([ _.-]?(set|data|cohort|split|fold|sample))?[ _.-]?\d*"
@@ -36,7 +36,7 @@ def check_held_out(contents: Contents) -> list[Concern]:
         training = _training_values(name, values, name == contents.columns.get("fold"))
         if training and name in contents.selected:
             fact = f"The rows that were analysed are marked {abridged(training)} in column {name}."
-            advice = "Unless their scores were held out, every figure here flatters the model."
+            advice = "Unless their scores were held out, every figure here is too high."
             concerns.append(Concern(fact, advice))
         elif training:
             others = [value for value in values if value not in training]
@@ -44,7 +44,7 @@ def check_held_out(contents: Contents) -> list[Concern]:
             example = (tests or others or ["VALUE"])[0]
             raise InputError(
                 f"Column {name!r} marks some rows as training data, where a model's scores "
-                f"flatter it. Keep the rows that were held out, with -p only {name}={example}."
+                f"are too good. Keep the rows that were held out, with -p only {name}={example}."
             )
         elif _mixes_validation_with_test(values):
             fact = f"Validation and test rows (column {name}) were analysed together."

@@ -33,7 +33,7 @@ def stacked(column, values):
 @pytest.fixture
 def read(tmp_path):
     def from_tables(*tables, **options):
-        paths = [tmp_path / f"{name}.csv" for name in "abc"[: len(tables)]]
+        paths = [tmp_path / f"{name}.csv" for name in "abcde"[: len(tables)]]
         for table, path in zip(tables, paths, strict=True):
             table.to_csv(path, index=False)
         return load_study(",".join(map(str, paths)), **options)
@@ -189,7 +189,10 @@ def test_a_file_for_each_model_is_joined_by_case(read):
     study = read(first, second[:2:-1], reverse="b")
     assert study.scores.to_dict("list") == {"a": list(chances(1)[3:]), "b": list(-chances(2)[3:])}
     assert (study.dropped, study.concerns) == (3, [])
-    by_order = read(first.drop(columns="beat"), second.drop(columns="beat"))
+    unnamed = first.drop(columns="beat"), second.drop(columns="beat")
+    with pytest.raises(InputError, match="-p classifier file"):
+        read(*unnamed)
+    by_order = read(*unnamed, classifier="file")
     assert "by their order" in by_order.concerns[0]
 
 
@@ -204,3 +207,130 @@ def test_a_file_for_each_model_is_joined_by_case(read):
 def test_files_that_do_not_match_are_refused(cause, other, read):
     with pytest.raises(InputError, match=cause):
         read(cases(fold=folds(1)), other)
+
+
+@pytest.mark.parametrize("numbered", [{}, {"id": ROW}])
+def test_a_file_for_each_fold_is_never_taken_for_rival_classifiers(numbered, read):
+    order = np.argsort(ILL)  # stratified and sorted, so the labels agree row by row
+    tables = [cases(n).iloc[order, 1:].assign(**numbered) for n in range(3)]
+    options = {} if numbered else {"patient": "none"}
+    with pytest.raises(InputError, match=r"-p fold file.*-p classifier file"):
+        read(*tables, **options)
+    tables[1] = tables[1].iloc[:, ::-1]
+    study = read(*tables, patient="none", fold="file")
+    assert study.scores.to_dict("list") == {"score": list(pd.concat(tables)["score"])}
+    assert study.folds.tolist() == [0] * N + [1] * N + [2] * N
+
+
+def test_files_of_one_name_keep_no_more_of_their_paths_than_tells_them_apart(tmp_path):
+    paths = [tmp_path / model / "out" / "scores.csv" for model in ("rf", "svm")]
+    for seed, path in enumerate(paths):
+        path.parent.mkdir(parents=True)
+        cases(seed).to_csv(path, index=False)
+    study = load_study(",".join(map(str, paths)))
+    assert list(study.scores) == ["rf/out/scores.csv", "svm/out/scores.csv"]
+    assert study.source == "2 files called scores.csv"
+
+
+@pytest.mark.parametrize("cutoff", [0.5, 0.3, 1.0])
+@pytest.mark.parametrize("classes", [(0, 1), ("no", "yes")])
+def test_confidence_in_the_call_becomes_the_positive_classs_probability(cutoff, classes, read):
+    chance = chances(1) / (2 if cutoff == 1 else 1)
+    called = chance > cutoff
+    table = cases(label=np.take(classes, ILL), prediction_label=np.take(classes, called))
+    table = table.drop(columns="score").assign(
+        prediction_score=np.where(called, chance, 1 - chance)
+    )
+    for options in ({}, {"scores": "prediction_score"}):
+        study = read(table, **options)
+        assert study.scores.to_dict("list") == {"prediction_score": pytest.approx(chance)}
+        assert "was turned into that of the positive class" in study.concerns[0]
+
+
+def test_confidence_that_cannot_be_turned_round_is_refused(read):
+    shares = np.random.default_rng(0).dirichlet([1, 1, 1], N)
+    kinds = np.array(["cat", "dog", "hen"])
+    table = cases(label=kinds[ROW % 3], pred=kinds[shares.argmax(1)], score=shares.max(1))
+    with pytest.raises(InputError, match="whichever class was called"):
+        read(table, positive="dog")
+    assert not read(table.assign(score=shares[:, 1]), positive="dog").concerns
+
+
+def test_a_column_called_label_may_be_the_call(read):
+    called = chances(1) > 0.5
+    table = cases(
+        target=1 * ILL, label=1 * called, score=np.where(called, chances(1), 1 - chances(1))
+    )
+    with pytest.raises(InputError, match="any of the columns label, target"):
+        read(table)
+    assert read(table, label="target").scores["score"].tolist() == pytest.approx(chances(1))
+
+
+def test_calls_are_no_classifier_even_if_constant_and_must_follow_their_score(read):
+    table = cases(prob_a=chances(2), pred_a=1 * (chances(2) > 0.5), prob_b=0.5 + chances(3) / 2)
+    study = read(table.assign(pred_b=1).drop(columns="score"))
+    assert study.scores.to_dict("list") == table[["prob_a", "prob_b"]].to_dict("list")
+    assert not study.concerns
+    assert "do not follow" in read(cases(pred=folds(1) % 2)).concerns[0]
+
+
+@pytest.mark.parametrize(("code", "scale"), [(-999, 1), (-1, 1), (9, 1), (-99, 100), (9999, -5)])
+def test_a_code_for_missing_is_not_scored(code, scale, read):
+    study = read(cases(score=np.where(ROW < 7, code, scale * chances(1))))
+    assert study.scores["score"].tolist() == pytest.approx(scale * chances(1)[7:])
+    assert study.dropped == 7
+    assert f"{code} was taken to mark a missing score" in study.concerns[0]
+
+
+def test_99_out_of_100_is_a_score(read):
+    assert not read(cases(score=np.r_[99, np.round(90 * chances(1)[1:])])).dropped
+
+
+@pytest.mark.parametrize("people", [[f"V{n}" for n in ROW // 6], 100 + 7 * (ROW // 6)])
+def test_records_are_not_taken_for_patients_beside_a_column_that_groups_them(people, read):
+    table = cases(record=ROW // 3, fold=ROW // 3 % 2, age=ROW // 6).drop(columns="patient")
+    assert read(table).unit == "record"
+    assert len(design.patients_in_several_folds(read(table.assign(volunteer=people)))) == 10
+    with pytest.raises(InputError, match=r"20 values of 'record' into 10 groups.*-p patient Tier"):
+        read(table.assign(Tier=people))
+    assert read(table.assign(Tier=people), patient="record").unit == "patient"
+    with pytest.raises(InputError, match="begin in only 10 ways"):
+        read(table.assign(record=[f"m{n // 6}_day{n // 3 % 2}" for n in ROW]))
+
+
+def predictions(label, fold, **more):
+    columns = {"case": [f"r{n // 2}:{n}" for n in ROW], "record": [f"r{n // 2}" for n in ROW]}
+    return pd.DataFrame(columns | {"patient": ROW // 4, "fold": fold, "label": label} | more)
+
+
+def test_a_runs_own_predictions_are_read_as_they_are(tmp_path):
+    path = tmp_path / "new-patients.csv.gz"
+    subset = np.where(ROW < 40, "mitdb", "svdb")
+    repeats = [
+        predictions(
+            1 * ILL,
+            ROW // 4 % (3 + n),
+            repeat=n,
+            subset=subset,
+            Age=9 * chances(n),
+            prob=chances(3),
+        )
+        for n in range(2)
+    ]
+    pd.concat(repeats).to_csv(path, index=False)
+    study = load_study(str(path))
+    assert study.scores["Age"].tolist() == pytest.approx(9 * np.r_[chances(0), chances(1)])
+    assert (study.unit, study.patients.max() + 1, len(study.case_labels)) == ("patient", 15, N)
+    assert not len(design.patients_in_several_folds(study))
+
+    kinds = np.array(["N", "V", "L"])
+    predictions(kinds[ROW % 3], None, LSTM=kinds[ROW % 2], SVM="N").to_csv(path, index=False)
+    with pytest.raises(InputError, match=r"3 different labels.*-p positive"):
+        load_study(str(path))
+    study = load_study(str(path), positive="V")
+    assert study.scores.to_dict("list") == {"LSTM": list(ROW % 2), "SVM": [0] * N}
+    assert study.y.tolist() == list(ROW % 3 == 1)
+
+    path.write_bytes(path.read_bytes()[:200])
+    with pytest.raises(InputError, match="truncated"):
+        load_study(str(path))

@@ -8,8 +8,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from ecgstudy.studies.your_study import crossing, names
-from ecgstudy.studies.your_study.contents import Contents
+from ecgstudy.io.scores import crossing, names
+from ecgstudy.io.scores.contents import Contents
 from ecgstudy.support.errors import InputError, abridged
 
 _FEWEST_UNITS = 8  # with fewer, a column could cross them by chance

@@ -1,22 +1,35 @@
 """One study from several that scored the same cases: a file for each model, or a stacked table."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ecgstudy.studies.your_study import crossing
-from ecgstudy.studies.your_study.study import Concern, Study
+from ecgstudy.io.scores import crossing, names
+from ecgstudy.io.scores.study import Concern, Study
 from ecgstudy.support.errors import InputError, abridged
 
 PATIENT = "\npatient"  # these three cannot be the names of columns
 REPEAT = "\nrepeat"
 ORDER = "\norder"
+_IF_FOLDS = "If each file is one fold of the same classifiers, add -p fold file."
 
 
-def join_by_case(parts: dict[str, Study], source: str) -> Study:
-    """The cases that all the parts have. A part's name goes to its classifier."""
+def join_by_case(parts: dict[str, Study], source: str, may_be_folds: bool) -> Study:
+    """The cases that all the parts have. A part's name goes to its classifier.
+
+    `may_be_folds` if the parts are files, and the user has not said that they are classifiers.
+    Folds that are stratified and sorted have the same labels row by row, so labels prove nothing.
+    """
+    if may_be_folds and not _have_named_cases(parts):
+        raise InputError(
+            f"Nothing in {abridged(parts)} shows that they hold the same cases. {_IF_FOLDS} If "
+            "each is another classifier's, with the same cases in the same order, add "
+            "-p classifier file."
+        )
+    or_folds = f" {_IF_FOLDS}" * may_be_folds
     first_name, first = next(iter(parts.items()))
     cases, by_order = _case_codes(parts)
     count = max(int(codes.max()) for codes in cases.values()) + 1
@@ -25,7 +38,7 @@ def join_by_case(parts: dict[str, Study], source: str) -> Study:
     if len(shared) < count / 2:
         raise InputError(
             f"Only {len(shared):,} of {count:,} cases are in all of {abridged(parts)}, so they "
-            "cannot be compared. Check -p patient NAME, or run each on its own."
+            f"cannot be compared. Check -p patient NAME, or run each on its own.{or_folds}"
         )
     rows = {name: pd.Index(codes).get_indexer(shared) for name, codes in cases.items()}
     own = rows[first_name]
@@ -34,7 +47,7 @@ def join_by_case(parts: dict[str, Study], source: str) -> Study:
             raise InputError(
                 f"{first_name} and {name} give different labels to {differing:,} of the same "
                 "cases, so they are different tasks, or the cases were matched wrongly. Check "
-                "-p patient NAME and -p positive LABEL, or run each on its own."
+                f"-p patient NAME and -p positive LABEL, or run each on its own.{or_folds}"
             )
 
     concerns = list(dict.fromkeys(text for part in parts.values() for text in part.concerns))
@@ -67,6 +80,27 @@ def join_by_case(parts: dict[str, Study], source: str) -> Study:
         strata={name: codes[own] for name, codes in first.strata.items()},
         identifiers={},
     )
+
+
+def _have_named_cases(parts: dict[str, Study]) -> bool:
+    """Whether columns that all the parts share tell each case, by more than its row's number."""
+    if all(re.search(r"(?i)fold[ _-]?\d", title) for title in parts):
+        return False
+    studies = list(parts.values())
+    shared = set.intersection(*(set(study.identifiers) for study in studies)) - {ORDER}
+    for study in studies:
+        row_numbers = np.arange(len(study.y) + study.dropped + 1).astype(str)
+        telling = {}
+        for key in shared:
+            column = study.columns["patient"] if key == PATIENT else key
+            values = pd.Index(study.identifiers[key])
+            places = pd.Index(row_numbers).get_indexer(values)
+            counts_rows = places[0] >= 0 and (np.diff(places) > 0).all()
+            if not counts_rows or names.says_patient(column) or names.says_case(column):
+                telling[key] = values
+        if not telling or pd.DataFrame(telling).duplicated().any():
+            return False
+    return True
 
 
 def _case_codes(parts: dict[str, Study]) -> tuple[dict[str, np.ndarray], bool]:

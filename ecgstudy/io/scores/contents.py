@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgstudy.studies.your_study import names, roles, rows
-from ecgstudy.studies.your_study.columns import Categories
-from ecgstudy.studies.your_study.sheet import Sheet
+from ecgstudy.io.scores import names, roles, rows
+from ecgstudy.io.scores.columns import Categories, read_numbers
+from ecgstudy.io.scores.sheet import Sheet
 from ecgstudy.support.errors import InputError, unknown
 
 _MOST_GROUPS = 1000  # a column with more values than this says nothing of a table's structure
+_MOST_PEOPLE = 200_000
+_PREDICTIONS = ["case", "record", "patient", "fold", "label"]
+"""How the predictions that our own runs save begin. A column for each model follows."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Contents:
     numbers: dict[str, np.ndarray]
     is_text: dict[str, np.ndarray]
     named_scores: list[str]
+    named_calls: list[str]
+    """The classifiers whose columns hold the names of classes, and no scores."""
     left_out: dict[str, str]
     selected: dict[str, list[int]]
     """The codes to keep, for each column that the `only` parameter names."""
@@ -56,6 +61,7 @@ class Contents:
     def other_columns(self) -> list[str]:
         """The columns of categories that have no job."""
         taken = {*self.columns.values(), self.case_column, *self.classifier_columns}
+        taken.update(self.named_calls)
         return [name for name in self.codes if name not in taken]
 
 
@@ -65,16 +71,27 @@ def read_contents(sheet: Sheet, request: Request) -> Contents:
     classifiers = _named_columns("classifier", request.classifier, sheet)
     repeat = _named_columns("repeat", request.repeat, sheet)[:1]
     opening = roles.opening_rows(sheet)
+    case_column = next((name for name in sheet.names if names.says_case(name)), "")
+    called = []
+    if _is_our_predictions(sheet):
+        case_column = "case"
+        others = sheet.names[len(_PREDICTIONS) :]
+        named = named or [name for name in others if name not in ("repeat", "subset")]
+        called = [name for name in named if read_numbers(opening[name], ".")[1].mean() > 0.5]
+        if not request.repeat and "repeat" in others:
+            repeat = ["repeat"]
     asked = {"label": request.label, "patient": request.patient, "fold": request.fold}
     columns = roles.key_columns(sheet, opening, asked, named, [*classifiers, *repeat])
-    case_column = next((name for name in sheet.names if names.says_case(name)), "")
     needed = [*columns.values(), *filter(None, [case_column]), *classifiers, *repeat, *wanted]
     candidates, left_out = roles.score_candidates(sheet, opening, needed, named)
+    candidates = [column for column in candidates if column.name not in called]
 
-    categories = {name: Categories(name) for name in needed}
+    categories = {name: Categories(name) for name in [*needed, *called]}
+    is_guess = not request.patient and not names.says_patient(columns.get("patient", "patient"))
     for name in left_out:
         identifies = request.to_join and names.says_position(name)
-        categories[name] = Categories(name, None if identifies else _MOST_GROUPS)
+        limit = _MOST_PEOPLE if is_guess and names.may_name_people(name) else _MOST_GROUPS
+        categories[name] = Categories(name, None if identifies else limit)
     keys = [categories[name] for name in columns.values()]
     others = [column for column in categories.values() if column not in keys]
     is_case, summaries = rows.gather(sheet, keys, candidates, others)
@@ -107,11 +124,16 @@ def read_contents(sheet: Sheet, request: Request) -> Contents:
         numbers={name: values for name, (values, _) in taken.items()},
         is_text={name: is_text for name, (_, is_text) in taken.items()},
         named_scores=named,
+        named_calls=called,
         left_out=left_out,
         selected=selected,
         is_case=chosen,
         skipped={reason: count for reason, count in skipped.items() if count},
     )
+
+
+def _is_our_predictions(sheet: Sheet) -> bool:
+    return sheet.names[: len(_PREDICTIONS)] == _PREDICTIONS
 
 
 def _named_columns(role: str, wanted: str, sheet: Sheet) -> list[str]:

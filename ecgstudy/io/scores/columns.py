@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ecgstudy.io.scores.names import plain
 from ecgstudy.io.text import cells as text_cells
-from ecgstudy.studies.your_study.names import plain
 
 MISSING = text_cells.MISSING | {"", ".", "<na>", "missing", "unknown"}
 MISSING -= {"-", "none", "inf"}  # these can be labels

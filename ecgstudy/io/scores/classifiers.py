@@ -5,13 +5,14 @@ from collections import defaultdict
 
 import numpy as np
 
-from ecgstudy.studies.your_study import names
+from ecgstudy.io.scores import names
 from ecgstudy.support.errors import InputError, abridged
 
 ScoreColumns = dict[str, np.ndarray]
 COVARIATE = "perhaps a covariate"
-_ROUNDING = 0.006  # of a probability that was saved to two places
+ROUNDING = 0.006  # of a probability that was saved to two places
 _LONGEST_SCALE = 30  # points, in a clinical score or a rating
+_MISSING_CODE = re.compile(r"-?(99+|888+|777+)(\.9+)?")
 _CLASS_WORDS = re.compile(r"\b(class|logit|logits)\b")
 _MODEL_WORDS = re.compile(r"\b(model|classifier|method|reader|test|marker)\b")
 
@@ -44,7 +45,7 @@ def one_column_a_model(
 
 def _which_class(members: list[str]) -> InputError:
     return InputError(
-        f"ScoreColumns {abridged(members)} are one model's scores for each class, and not rival "
+        f"The columns {abridged(members)} are one model's scores for each class, and not rival "
         "classifiers. Name the one for the positive class with -p scores NAME."
     )
 
@@ -79,7 +80,7 @@ def _named_for_classes(columns: ScoreColumns, labels: list[str]) -> list[dict[st
 def _sum_to_one(columns: ScoreColumns, members: list[str]) -> bool:
     total = np.sum([columns[name][:5000] for name in members], axis=0)
     total = total[np.isfinite(total)]
-    slack = _ROUNDING * len(members)
+    slack = ROUNDING * len(members)
     return len(total) > 1 and any(np.all(np.abs(total / whole - 1) <= slack) for whole in (1, 100))
 
 
@@ -107,8 +108,8 @@ def calls_and_covariates(columns: ScoreColumns, labels: list[str]) -> dict[str, 
         others = [other for other in graded if other != name]
         if not 1 < count <= max(len(labels), 2) or not others:
             continue
-        is_cut = count == 2 and any(_is_cut(columns[name], columns[o]) for o in others)
-        if names.says_call(name) or (is_cut and names.says_score(name)):
+        follows_a_score = count == 2 and any(is_cut(columns[name], columns[o]) for o in others)
+        if names.says_call(name) or (follows_a_score and names.says_score(name)):
             left_out[name] = "calls, not scores"
 
     rest = {name: values for name, values in columns.items() if name not in left_out}
@@ -127,6 +128,22 @@ def calls_and_covariates(columns: ScoreColumns, labels: list[str]) -> dict[str, 
     return left_out
 
 
+def codes_for_missing(column: np.ndarray) -> list[float]:
+    """Values such as -999 that stand apart from a column's scores, and so cannot be scores."""
+    values = np.unique(column[np.isfinite(column)])
+    outside = values[(values < 0) | (values > 1)]
+    if len(outside) <= 2 and len(values) >= 20 and not (outside % 1).any():  # among probabilities
+        return outside.tolist()
+    ends = [*values[:2], *values[-2:]]
+    codes = np.unique([value for value in ends if _MISSING_CODE.fullmatch(f"{value:.10g}")])
+    rest = np.setdiff1d(values, codes)
+    if len(rest) < 3:
+        return []
+    reach = 3 * np.ptp(rest)
+    apart = (codes < rest[0] - reach) | (codes > rest[-1] + reach) | ((codes < 0) & (rest[0] >= 0))
+    return codes[apart].tolist()
+
+
 def is_probability(values: np.ndarray) -> bool:
     """Whether the values lie from 0 to 1, and are more than a yes or a no."""
     inside = np.nanmin(values) >= 0 and np.nanmax(values) <= 1
@@ -141,7 +158,7 @@ def _count_levels(values: np.ndarray) -> float:
     return len(np.unique(finite))
 
 
-def _is_cut(calls: np.ndarray, scores: np.ndarray) -> bool:
+def is_cut(calls: np.ndarray, scores: np.ndarray) -> bool:
     """Whether the calls are the scores, cut at some value."""
     known = np.isfinite(calls) & np.isfinite(scores)
     said = calls[known] == np.nanmax(calls)

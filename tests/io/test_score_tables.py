@@ -212,7 +212,7 @@ def test_misspelt_names_and_limits(read, monkeypatch):
         read(CLEAN, scores="forrest")
     with pytest.raises(InputError, match="two jobs"):
         read(CLEAN, label="label", scores="label")
-    monkeypatch.setattr("ecgstudy.studies.your_study.rows.MAX_ROWS", 5)
+    monkeypatch.setattr("ecgstudy.io.scores.rows.MAX_ROWS", 5)
     with pytest.raises(InputError, match="over 5 rows"):
         read(CLEAN)
 

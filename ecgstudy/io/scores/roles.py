@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ecgstudy.studies.your_study import names
-from ecgstudy.studies.your_study.columns import MISSING, Numbers, comma_votes, read_numbers
-from ecgstudy.studies.your_study.sheet import Sheet
+from ecgstudy.io.scores import names
+from ecgstudy.io.scores.columns import MISSING, Numbers, comma_votes, read_numbers
+from ecgstudy.io.scores.sheet import Sheet
 from ecgstudy.support.errors import InputError, abridged
 
 MAX_CLASSIFIERS = 30
@@ -85,7 +85,20 @@ def _guess_label(table: Sheet, opening: Opening, free: list[str]) -> list[str]:
     ]
     if len(outcomes) == 1:  # tidymodels keeps the outcome's own name
         return outcomes
-    return names.guesses("label", free) or _two_valued(table, opening, free)
+    found = names.guesses("label", free) or _two_valued(table, opening, free)
+    if [names.plain(name) for name in found] == ["label"] and _has_confidences(opening):
+        others = [name for name in free if name not in found]
+        found += names.guesses("label", others) or _two_valued(table, opening, others)
+    return found
+
+
+def _has_confidences(opening: Opening) -> bool:
+    """A "score" that is never below one half may go with a "label" that is only a model's call."""
+    columns = (cells for name, cells in opening.items() if names.plain(name) == "score")
+    return any(
+        _holds_fractions(cells) and not np.any(read_numbers(cells, ".")[0] < 0.5)
+        for cells in columns
+    )
 
 
 def _guess_patient(table: Sheet, opening: Opening, free: list[str]) -> list[str]:
@@ -101,8 +114,13 @@ def _guess_patient(table: Sheet, opening: Opening, free: list[str]) -> list[str]
 
 def _guess_fold(table: Sheet, opening: Opening, free: list[str]) -> list[str]:
     by_values = [name for name in free if _holds(_RESAMPLE, opening[name])]
-    named = names.guesses("fold", free)
+    named = [name for name in names.guesses("fold", free) if not _is_empty(table, name)]
     return [name for name in named if name in by_values] or named or by_values[:1]
+
+
+def _is_empty(table: Sheet, name: str) -> bool:
+    place = table.names.index(name)
+    return not any("".join(block[place]).strip() for _, block in table.blocks())
 
 
 _GUESSERS = {"label": _guess_label, "patient": _guess_patient, "fold": _guess_fold}
@@ -182,10 +200,11 @@ def why_not_scores(
     values = column[filled]
     if len(values) <= len(column) / 4:
         return "few numbers" if len(values) else "empty"
+    # A model that always gives 0.5 is a baseline. One that always gives 1 has saved its calls.
+    if np.ptp(values) == 0 and not (names.says_score(name) and values[0] % 1):
+        return "one value throughout"
     if names.says_score(name):
         return ""
-    if np.ptp(values) == 0:
-        return "one value throughout"
     if (values % 1).any():
         return ""
     # A few dozen scores out of 100 can all differ by chance, but then they are spread thinly.
