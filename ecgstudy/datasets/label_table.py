@@ -67,8 +67,12 @@ def rhythm_classes(labels: set[str]) -> dict[str, str]:
     # Beside a 2, a 1 is somebody's code: in CPSC 2018 it means normal.
     is_binary = {label for label in labels if re.fullmatch(r"-?\d+", label)} <= set(_BINARY)
     known = _CLASS_OF | _BINARY if is_binary else _CLASS_OF
-    spellings = {label: re.sub(r"^\(|\)$|(?<=\w)[ _-]", "", label.casefold()) for label in labels}
-    return {label: known[short] for label, short in spellings.items() if short in known}
+    return {label: known[_short(label)] for label in labels if _short(label) in known}
+
+
+def _short(label: str) -> str:
+    """Without the bracket of WFDB's "(AFIB", or the differences that typing makes."""
+    return re.sub(r"^\(|[.)]$|(?<=\w)[ _-]", "", unicodedata.normalize("NFKC", label).casefold())
 
 
 def _under_the_header(path: Path) -> tuple[dict[str, int], list[list[str]]]:

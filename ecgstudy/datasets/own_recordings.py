@@ -210,7 +210,7 @@ def _usable_class(rows: list[Row], class_of: dict[str, str], usable: Collection[
 
 
 def _read(path: Path, fs: str, lead: str) -> Recording:
-    rate = re.fullmatch(r"(\d+(?:[.,]\d{1,2}|\.\d+)?) ?(?:hz)?|n/?an?|", fs, re.IGNORECASE)
+    rate = re.fullmatch(r"(\d+(?:[.,]\d{1,2}|\.\d+)?(?:e\+?\d+)?) ?(?:hz)?|n/?an?|", fs, re.IGNORECASE)
     if not rate:
         raise InputError(f"its fs, {fs!r}, is not a number of Hz")
     try:

@@ -34,7 +34,7 @@ def load(folder, table, labels=EVERY, encoding="utf-8"):
     [
         ("file,patient,label\na.csv,007,N\nb.csv,007,A\né.csv,p2,N\n", "utf-8"),
         (
-            "File;Patient ID;Label\r\na.csv;007;sinus\r\nb.csv;007;AFIB\r\né.csv;p2;NSR\r\n;;",
+            "File;Patient ID;Label\r\na.csv;007;sinus\r\nb.csv;007;A-Fib.\r\né.csv;p2;NSR\r\n;;",
             "utf-8-sig",
         ),
         ("label\tfile\tsubject\n0.0\tA.CSV\t007\n1.0\t.\\b.csv\t007\n0\té\tp2", "utf-16"),
