@@ -17,6 +17,7 @@ from ecgstudy.support.errors import InputError, abridged, unknown
 RHYTHMS = {"normal": "N", "af": "AFIB", "other": "OTHER", "noisy": "NOISE"}
 """Each class under the name that our databases' episodes give it."""
 _IN_WORDS = {"normal": "normal", "af": "AF", "other": "another rhythm", "noisy": "noisy"}
+_RATE = re.compile(r"(\d+(?:[.,]\d{1,2}|\.\d+)?(?:e\+?\d+)?) ?(?:hz)?|n/?an?|", re.IGNORECASE)
 _UNLISTED = f"not in {TABLE}"
 
 
@@ -210,7 +211,7 @@ def _usable_class(rows: list[Row], class_of: dict[str, str], usable: Collection[
 
 
 def _read(path: Path, fs: str, lead: str) -> Recording:
-    rate = re.fullmatch(r"(\d+(?:[.,]\d{1,2}|\.\d+)?(?:e\+?\d+)?) ?(?:hz)?|n/?an?|", fs, re.IGNORECASE)
+    rate = _RATE.fullmatch(fs)
     if not rate:
         raise InputError(f"its fs, {fs!r}, is not a number of Hz")
     try:
