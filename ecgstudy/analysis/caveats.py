@@ -14,15 +14,25 @@ ASYSTOLE_S = 4.0
 """So is a pause of this length."""
 
 
-def caveats(found: Findings, doubt: str, slips: np.ndarray, paced: float = 0.0) -> tuple[str, ...]:
+def caveats(
+    found: Findings, doubt: str, slips: np.ndarray, paced: float, wide: np.ndarray
+) -> tuple[str, ...]:
     """The gravest first.
 
-    `doubt` is a sentence about the species, or ""; `slips` are where samples were lost; and `paced`
-    is the share of the beats that have a pacing spike.
+    `doubt` is a sentence about the species, or ""; `slips` are where samples were lost; `paced` is
+    the share of the beats that have a pacing spike; and `wide` are the spans of wide beats that
+    looked like fibrillation at first.
     """
     recording = found.recording
     rhythms = found.windows["rhythm"]
     said = [*_gravest(found), *recording.notes, *filter(None, [doubt])]
+    if len(wide):
+        seconds = wide / recording.fs
+        said.append(
+            f"For {in_words(np.diff(seconds).sum())}, first at {clock(seconds[0, 0])}, the beats "
+            "are very wide. They may be ventricular, paced or slowly conducted, and the models "
+            "cannot tell which: trust neither the rhythm nor the kinds of beat there."
+        )
     if paced:
         said.append(
             f"Pacing spikes seem to come with {paced:.0%} of the beats. The models were not made "

@@ -10,8 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ecgstudy.dsp.filters import bandpass, resample
-from ecgstudy.dsp.flutter import BAND_HZ, FRAME_S, SHARP_HZ, find_flutter
-from ecgstudy.dsp.spans import inside, joined, overlap, runs
+from ecgstudy.dsp.flutter import BAND_HZ, FRAME_S, MIN_PURE_FRAMES, SHARP_HZ, find_flutter
+from ecgstudy.dsp.spans import inside, joined, overlap, runs, without
 from ecgstudy.recording import Recording
 
 SWING_HZ = (2.5, 9.0)
@@ -55,7 +55,9 @@ class _Frames(NamedTuple):
     """Of the power near `hertz`; 0 in a frame that has QRS complexes, or no swing."""
 
 
-def fibrillation_spans(recording: Recording, suspect: np.ndarray) -> np.ndarray:
+def fibrillation_spans(
+    recording: Recording, suspect: np.ndarray, beating: np.ndarray
+) -> np.ndarray:
     """Find ventricular flutter and fibrillation.
 
     Parameters
@@ -64,6 +66,8 @@ def fibrillation_spans(recording: Recording, suspect: np.ndarray) -> np.ndarray:
     suspect
         (start, stop) samples with no clear heartbeat. Unless there is steady flutter somewhere,
         only these are searched, which spares an ordinary recording the cost.
+    beating
+        (start, stop) samples that are known to hold wide beats, whatever they look like.
 
     Returns
     -------
@@ -72,12 +76,16 @@ def fibrillation_spans(recording: Recording, suspect: np.ndarray) -> np.ndarray:
     """
     second = recording.fs * recording.species.physiology.time_scale
     flutter = find_flutter(recording)
+    if len(beating):  # what is left must still be long enough to have been found by itself
+        flutter = without(flutter, beating)
+        flutter = flutter[np.diff(flutter)[:, 0] >= MIN_PURE_FRAMES * second]
     searched = np.array([[0, len(recording.signal)]]) if len(flutter) else suspect
     margin = round(FRAME_S * second) * np.array([-1, 1])
     searched = joined(searched + margin, apart=LULL_S * second).clip(0, len(recording.signal))
     found = [flutter]
     for start, stop in searched[np.diff(searched)[:, 0] >= (FEWEST_TO_BEGIN + 2) * second]:
         frames = _frames(recording, start, stop)
+        frames.share[inside(frames.middles, beating)] = 0
         in_band = (frames.hertz >= BEGIN_HZ[0]) & (frames.hertz <= BEGIN_HZ[1])
         strong = (frames.share > TO_BEGIN) & in_band
         sure = joined(flutter, frames.middles[runs(strong, FEWEST_TO_BEGIN)])

@@ -9,13 +9,10 @@ from ecgstudy.analysis import steps
 from ecgstudy.analysis.caveats import caveats
 from ecgstudy.analysis.events import event_table
 from ecgstudy.analysis.findings import Findings
-from ecgstudy.analysis.layout import WINDOW_S
 from ecgstudy.analysis.rhythms import with_events
 from ecgstudy.models.rhythm.classifier import RhythmModel, shipped_model
 from ecgstudy.recording import Recording
 from ecgstudy.support.errors import InputError
-
-__all__ = ["WINDOW_S", "analyze"]
 
 
 def analyze(recording: Recording, rhythm_model: RhythmModel | None = None) -> Findings:
@@ -56,6 +53,10 @@ def analyze(recording: Recording, rhythm_model: RhythmModel | None = None) -> Fi
     model = rhythm_model or shipped_model()
     beats = steps.measure_beats(recording)
     disturbances = steps.find_disturbances(recording, beats, model)
+    wide = steps.find_wide_rhythm(recording, beats, disturbances)
+    if len(wide.beats):
+        beats = steps.with_wide_rhythm(recording, beats, wide)
+        disturbances = steps.find_disturbances(recording, beats, model)
     if steps.has_no_heartbeat(recording, beats, disturbances):
         return _no_heartbeat(recording, beats)
     rhythm = steps.classify_rhythm(recording, beats, disturbances, model)
@@ -67,7 +68,7 @@ def analyze(recording: Recording, rhythm_model: RhythmModel | None = None) -> Fi
     found = Findings(recording, table, windows, (), events)
     if not beats.doubt:
         found = replace(found, fibrillation=disturbances.flutter / recording.fs)
-    warnings = caveats(found, beats.doubt, disturbances.jumps, rhythm.paced_share)
+    warnings = caveats(found, beats.doubt, disturbances.jumps, rhythm.paced_share, beats.wide)
     return replace(found, warnings=warnings)
 
 
@@ -95,4 +96,4 @@ def _no_heartbeat(recording: Recording, beats: steps.MeasuredBeats) -> Findings:
     rhythms = np.full(len(beats.windows), "unreadable", object)
     windows = _window_table(recording, beats.edges, table, rhythms, events)
     found = Findings(recording, table, windows, (), events)
-    return replace(found, warnings=caveats(found, beats.doubt, none, 0.0))
+    return replace(found, warnings=caveats(found, beats.doubt, none, 0.0, beats.wide))

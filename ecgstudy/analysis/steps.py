@@ -13,13 +13,14 @@ from ecgstudy.analysis.pacing import paced_share
 from ecgstudy.analysis.rhythms import judge_rhythm
 from ecgstudy.analysis.silences import silences
 from ecgstudy.analysis.uneven import not_early
+from ecgstudy.analysis.wide_beats import WideRhythm, beats_among_swings, beats_in_pauses
 from ecgstudy.dsp.beats import checked_beats
 from ecgstudy.dsp.cycles import rr_intervals
 from ecgstudy.dsp.flutter import FLUTTER_HZ, FRAME_S
 from ecgstudy.dsp.gaps import find_gaps
 from ecgstudy.dsp.joins import jumps
 from ecgstudy.dsp.pulse import pulse_wave_doubt
-from ecgstudy.dsp.quality import assess_quality
+from ecgstudy.dsp.quality import MIN_COVERAGE, assess_quality
 from ecgstudy.dsp.spans import inside, joined, overlap, runs, without
 from ecgstudy.models.beat_kinds.classifier import KINDS
 from ecgstudy.models.noise.classifier import MARGIN_S, noise_probability, noisy_spans
@@ -48,6 +49,10 @@ class MeasuredBeats:
     """The samples at which the windows meet."""
     series: BeatSeries
     ectopic_probabilities: np.ndarray
+    lost: np.ndarray
+    """Those of `samples` that only the second look into a pause found."""
+    wide: np.ndarray
+    """Spans of wide beats that looked like fibrillation at first."""
 
     @property
     def windows(self) -> np.ndarray:
@@ -83,13 +88,44 @@ def measure_beats(recording: Recording) -> MeasuredBeats:
     if not doubt and (refusal := pulse_wave_doubt(recording, samples)):
         raise InputError(refusal)
     gaps = find_gaps(recording.signal, recording.fs, recording.species.physiology.time_scale)
+    pauses = gaps[:0] if doubt else silences(recording, samples, gaps)[0]
+    lost = beats_in_pauses(recording, samples, pauses)
+    return _measured(recording, np.union1d(samples, lost), doubt, gaps, lost, gaps[:0])
+
+
+def find_wide_rhythm(recording: Recording, beats: MeasuredBeats, found: Disturbances) -> WideRhythm:
+    """The wide beats that passed for fibrillation and, if there are any, for noise."""
+    wide = beats_among_swings(recording, found.flutter)
+    if not len(wide.beats) or found.readable.all():
+        return wide
+    unreadable = without(joined(beats.windows[~found.readable]), beats.gaps)
+    return beats_among_swings(recording, joined(found.flutter, unreadable))
+
+
+def with_wide_rhythm(recording: Recording, beats: MeasuredBeats, wide: WideRhythm) -> MeasuredBeats:
+    """Measure again, with the beats of `wide` in place of what the detector made of them."""
+    samples = np.union1d(beats.samples[~inside(beats.samples, wide.spans)], wide.beats)
+    lost = beats.lost[~inside(beats.lost, wide.spans)]
+    return _measured(recording, samples, beats.doubt, beats.gaps, lost, wide.spans)
+
+
+def _measured(
+    recording: Recording,
+    samples: np.ndarray,
+    doubt: str,
+    gaps: np.ndarray,
+    lost: np.ndarray,
+    wide: np.ndarray,
+) -> MeasuredBeats:
     steps = jumps(recording, samples)
     breaks = joined(gaps, np.column_stack([steps - 1, steps]))
     rr_s = np.r_[np.nan, rr_intervals(samples, recording.fs, breaks)][: len(samples)]
     edges = window_bounds(recording, gaps)
     series = blocks.measure(recording, samples, rr_s, gaps, edges)
     ectopic = blocks.beat_kinds(recording, samples)[:, 1:]
-    return MeasuredBeats(samples, doubt, rr_s, gaps, steps, edges, series, ectopic)
+    # The model compares a beat with the usual one, and so errs where the wide beats are the many.
+    ectopic[np.isin(samples, lost)] = [0, 1]
+    return MeasuredBeats(samples, doubt, rr_s, gaps, steps, edges, series, ectopic, lost, wide)
 
 
 def find_disturbances(
@@ -99,12 +135,13 @@ def find_disturbances(
     human_fs = _human_fs(recording)
     ventricular = beats.ectopic_probabilities[:, VENTRICULAR]
     readable = blocks.readable_windows(recording, beats.samples, beats.edges)
+    readable |= overlap(beats.windows, beats.wide) >= MIN_COVERAGE * np.diff(beats.edges)
     noisy = noise_probability(beats.series, model.noise)
     motion = noisy_spans(noisy, ventricular, beats.samples, human_fs)
 
     wide_runs = beats.samples[runs(ventricular > 0.5, RUN_BEATS)]
     suspect = without(joined(motion, beats.windows[~readable], wide_runs), beats.gaps)
-    flutter = fibrillation_spans(recording, suspect)
+    flutter = fibrillation_spans(recording, suspect, beats.wide)
     near_flutter = flutter + round(FRAME_S * human_fs) * np.array([-1, 1])
     steps = beats.jumps[~inside(beats.jumps, near_flutter)]
 
@@ -152,6 +189,7 @@ def classify_rhythm(
         paced = paced_share(recording, beats.samples[~inside(beats.samples, found.flutter)])
     if paced > MOSTLY_PACED:
         rhythms[rhythms == "normal"] = "other"
+    rhythms[(rhythms == "normal") & (overlap(beats.windows, beats.wide) > 0)] = "other"
     unreadable = beats.windows[rhythms == "unreadable"]
     return Rhythm(rhythms, without(af, found.flutter), unreadable, paced)
 
