@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 
+from ecgstudy.datasets import cinc_labels
 from ecgstudy.support.errors import unknown
 
 PHYSIONET = "https://physionet.org/files"
@@ -25,6 +28,8 @@ class Download:
     """For an archive: a pattern that matches the files in it."""
     folders: tuple[str, ...] = ("",)
     """Where to look below the database's address, in turn."""
+    check: Callable[[Path], bool] | None = None
+    """Whether its content is right, for a file that is published in more than one form."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,7 @@ class Database:
     ignored_folders: tuple[str, ...] = ()
     """The publisher's folders whose files share the right ones' names and not their content."""
     record_list: str = ""
-    """The list of records to go by if there is no manifest. Their signals must be 16-bit."""
+    """The list of records to go by if there is no manifest. A signal fetched so must be 16-bit."""
 
     def files(self, records: tuple[str, ...] | None = None) -> list[str]:
         chosen = self.records if records is None else records
@@ -69,7 +74,12 @@ _NOT_IN_CHAPMAN = _numbered(
 _SEALED_IN_SVDB = frozenset(str(number) for number in range(800, 895, 4)) | frozenset(
     _numbered("803 806 809 822 825 841 847 850 853 859 862 865 871 874 877 883 886 889")
 )
-_CINC_LABELS = ("REFERENCE-v0.csv", "REFERENCE-v2.csv", "REFERENCE-v3.csv")
+_CINC_LABELS = {
+    f"REFERENCE-{version}.csv": Download(
+        folders=("training/", ""), check=partial(cinc_labels.holds_version, version)
+    )
+    for version in cinc_labels.COUNTS
+}
 
 _DATABASES = (
     Database(
@@ -102,14 +112,13 @@ _DATABASES = (
         f"{PHYSIONET}/challenge-2017/1.0.0/",
         "ODC-By 1.0",
         "Clifford et al. 2017; labelled by the challenge's experts",
-        _numbered("1-8528", "A", 5),
+        cinc_labels.RECORDS,
         ("hea", "mat"),
         downloads={
             "training2017.zip": Download(size=99_226_822, holds="A*"),
-            # No trusted hash is known for the label files: their loader checks the class counts.
-            **{name: Download(folders=("training/", "")) for name in _CINC_LABELS},
+            **_CINC_LABELS,
         },
-        label_files=_CINC_LABELS,
+        label_files=tuple(_CINC_LABELS),
         ignored_folders=("validation",),
     ),
     Database(
@@ -178,6 +187,7 @@ _DATABASES = (
         ),
         ("hea", "atr"),
         is_sealed=lambda record: len(record) == 2,
+        record_list="RECORDS",  # PhysioNet seems to have no manifest for this one
     ),
     Database(
         "nsr2db",

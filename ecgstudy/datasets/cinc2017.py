@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.io import loadmat
 
 from ecgstudy.datasets.catalogue import CATALOGUE
+from ecgstudy.datasets.cinc_labels import COUNTS, read_codes
 from ecgstudy.datasets.labelled import LabelledRecord, with_one_rhythm
 from ecgstudy.datasets.store import require
 from ecgstudy.recording import Recording
@@ -18,19 +19,14 @@ FS = 300.0
 CLASSES = ["normal", "af", "other", "unreadable"]
 _CODES = dict(zip("NAO~", CLASSES, strict=True))
 _RHYTHMS = dict(zip(CLASSES, ("N", "AFIB", "OTHER", "NOISE"), strict=True))
-_COUNTS = {"v0": [5154, 771, 2557, 46], "v2": [5050, 738, 2456, 284], "v3": [5076, 758, 2415, 279]}
 
 
 def labels(version: str = "v3") -> pd.Series:
     """One of `CLASSES` for each record. The organisers relabelled twice; v3 is final."""
-    if version not in _COUNTS:
-        raise unknown("label version", version, _COUNTS)
+    if version not in COUNTS:
+        raise unknown("label version", version, COUNTS)
     (path,) = require("cinc2017", [f"REFERENCE-{version}.csv"]).values()
-    rows = [line.partition(",") for line in path.read_text("utf-8-sig", "replace").split()]
-    found = pd.Series({name: _CODES.get(code) for name, _, code in rows}).reindex(ALL)
-    if [np.sum(found == name) for name in CLASSES] != _COUNTS[version]:
-        raise InputError(f"{path} does not hold the {version} labels. Delete it to fetch it again.")
-    return found
+    return pd.Series([_CODES[code] for code in read_codes(path)], index=list(ALL))
 
 
 def load(names: Iterable[str] = ALL, version: str = "v3") -> list[LabelledRecord]:

@@ -46,7 +46,7 @@ def download(database: Database, names: Iterable[str], folder: Path) -> None:
                 files[path.removesuffix("dat") + "hea"] = ""
         label = f"Downloading {database.name}"
         server.fetch_all({p: Download(sum_ or None) for p, sum_ in files.items()}, folder, label)
-        server.fetch_all(dict.fromkeys(signals, Download()), folder, label, _fits_header)
+        server.fetch_all(dict.fromkeys(signals, Download(check=_fits_header)), folder, label)
 
 
 def base_url(database: Database) -> str:
@@ -97,7 +97,7 @@ def _fetch_listing(server: Server, database: Database, folder: Path) -> Listing:
         return bool(_MANIFEST_LINE.search(_text(draft)))
 
     try:
-        server.fetch(MANIFEST, folder / MANIFEST, Download(), is_manifest)
+        server.fetch(MANIFEST, folder / MANIFEST, Download(check=is_manifest))
     except NotServed:
         if not database.record_list:
             raise

@@ -95,7 +95,7 @@ def _damaged(source: Database, wanted: list[str], found: dict[str, Path]) -> lis
     for file in listed.keys() & found.keys():
         path, checksum = listed[file]
         if found[file] == root / path:  # a copy from elsewhere may rightly differ
-            known[file] = Download(checksum)
+            known.setdefault(file, Download(checksum))
     return [f for f in wanted if f in found and not is_sound(found[f], known.get(f, Download()))]
 
 

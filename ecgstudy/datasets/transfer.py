@@ -6,11 +6,8 @@ owner can read.
 
 import contextlib
 import re
-import sys
 import threading
-import time
-from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib import metadata
 from itertools import chain
@@ -18,7 +15,9 @@ from pathlib import Path
 from typing import Self
 
 import requests
+from requests.adapters import HTTPAdapter
 from tqdm import tqdm
+from urllib3 import BaseHTTPResponse
 from urllib3.exceptions import InvalidHeader
 from urllib3.util import Retry
 
@@ -29,16 +28,14 @@ from ecgstudy.support.parallel import progress
 
 CONNECTIONS = 4  # hides the round trips, and is within what public archives tolerate
 PAUSE_S = 1.0  # doubled after each failure
-ATTEMPTS = 7  # 63 s of pauses, which outlasts a limit on requests a minute
-FEW_ATTEMPTS = 2  # for what waiting seldom mends: no network at all, or the wrong bytes
+RETRIES = 6  # 62 s of pauses, which outlasts a limit on requests a minute
+FEW_RETRIES = 2  # for what waiting seldom mends: no network at all, or the wrong bytes
+BUSY = (408, 429, 500, 502, 503, 504)
 LONGEST_WAIT_S = 300  # asked to wait longer, we tell the reader instead
-ANNOUNCED_WAIT_S = 4  # a longer silence looks like a hang
 TIMEOUT_S = 30
 _CHUNK_BYTES = 65536
 _BYTES_BAR = {"unit": "B", "unit_scale": True, "delay": 2, "mininterval": 1, "ncols": 80}
 _PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|html|head|body|meta|script)", re.I)
-
-Check = Callable[[Path], bool]
 
 
 class DownloadError(Exception):
@@ -49,19 +46,22 @@ class NotServed(DownloadError):
     """The server has no such file, or will not give it."""
 
 
-class _Setback(Exception):
-    """A failure that another try may mend."""
+class _Retry(Retry):
+    """urllib3 would wait in silence for as many hours as a server asks."""
 
-    def __init__(self, cause: str, attempts: int = ATTEMPTS, wait_s: float = 0) -> None:
-        super().__init__(cause)
-        self.attempts = attempts
-        self.wait_s = wait_s
+    def get_retry_after(self, response: BaseHTTPResponse) -> float | None:
+        wait_s = None
+        with contextlib.suppress(InvalidHeader):
+            wait_s = super().get_retry_after(response)
+        if wait_s and wait_s > LONGEST_WAIT_S:
+            raise DownloadError(f"the server is busy; try again in {wait_s / 60:.0f} minutes")
+        return wait_s
 
 
 def is_sound(path: Path, known: Download) -> bool:
-    """Whether a file has the checksum and size known for it; with neither, whether it has any."""
+    """Whether a file has the checksum, size and content known for it, and is not empty."""
     size = path.stat().st_size
-    if known.size not in (None, size):
+    if known.size not in (None, size) or (known.check and not known.check(path)):
         return False
     if known.checksum is None:
         return size > 0
@@ -76,8 +76,16 @@ class Server:
         self.address = address
         self._session = requests.Session()
         self._session.headers["User-Agent"] = _user_agent()  # Zenodo refuses the library's own
-        self._has_answered = False
-        self._quiet_until = 0.0  # when one thread is told to wait, all do
+        retry = _Retry(
+            total=RETRIES,
+            connect=FEW_RETRIES,
+            other=FEW_RETRIES,
+            status_forcelist=BUSY,
+            backoff_factor=PAUSE_S,
+            raise_on_status=False,
+        )
+        for scheme in ("http://", "https://"):
+            self._session.mount(scheme, HTTPAdapter(max_retries=retry))
         self._stopped = threading.Event()
 
     def __enter__(self) -> Self:
@@ -86,13 +94,11 @@ class Server:
     def __exit__(self, *_: object) -> None:
         self._session.close()
 
-    def fetch_all(
-        self, files: Mapping[str, Download], folder: Path, label: str, check: Check | None = None
-    ) -> None:
+    def fetch_all(self, files: Mapping[str, Download], folder: Path, label: str) -> None:
         """Fetch each path to the same path in `folder`. The first failure stops the rest."""
         with ThreadPoolExecutor(CONNECTIONS) as pool:
             try:
-                jobs = [pool.submit(self.fetch, p, folder / p, files[p], check) for p in files]
+                jobs = [pool.submit(self.fetch, p, folder / p, files[p]) for p in files]
                 for job in progress(as_completed(jobs), label, len(jobs)):
                     job.result()
             except BaseException:
@@ -100,8 +106,8 @@ class Server:
                 pool.shutdown(cancel_futures=True)
                 raise
 
-    def fetch(self, path: str, target: Path, known: Download, check: Check | None = None) -> None:
-        """`target` appears only once it is whole, matches `known`, and passes `check`."""
+    def fetch(self, path: str, target: Path, known: Download) -> None:
+        """`target` appears only once it is whole, and matches `known`."""
         # Two pieces are joined only if the join can be verified; a zip has checksums of its own.
         resumable = bool(known.checksum or known.size)
         unfinished = target.with_name(f".{target.name}.part")
@@ -110,61 +116,54 @@ class Server:
                 unfinished.replace(draft)  # of several processes, only one can claim it
             draft.open("ab").close()  # a folder that cannot be written fails before any request
             try:
-                self._persist(self.address + path, draft, known, check, resumable)
+                self._complete(self.address + path, draft, known, resumable)
             except BaseException:
                 if resumable and draft.stat().st_size:
                     draft.replace(unfinished)
                 raise
 
-    def _persist(
-        self, url: str, draft: Path, known: Download, check: Check | None, resumable: bool
-    ) -> None:
-        failures: Counter[int] = Counter()  # by how many of their kind are allowed
+    def _complete(self, url: str, draft: Path, known: Download, resumable: bool) -> None:
+        """`Retry` sees a request up to its headers. A body that is cut or wrong is ours to mend."""
         furthest = draft.stat().st_size
-        while not self._stopped.wait(max(0, self._quiet_until - time.monotonic())):
-            try:
-                self._receive(url, draft, draft.stat().st_size if resumable else 0, known)
-                if is_sound(draft, known) and (check is None or check(draft)):
-                    return
+        fruitless = 0
+        while fruitless <= FEW_RETRIES:
+            if not self._receive(url, draft, draft.stat().st_size if resumable else 0, known):
+                cause = "the transfer was cut short"
+            elif is_sound(draft, known):
+                return
+            else:
+                cause = "its checksum, size or format is not the publisher's"
                 draft.write_bytes(b"")
-                raise _Setback("its checksum, size or format is not the publisher's", FEW_ATTEMPTS)
-            except _Setback as setback:
-                if resumable and draft.stat().st_size > furthest:  # a poor line, but it is gaining
-                    failures = Counter()
-                    furthest = draft.stat().st_size
-                failures[setback.attempts] += 1
-                if failures[setback.attempts] >= setback.attempts:
-                    raise DownloadError(f"{url}: {setback}") from None
-                wait_s = max(setback.wait_s, PAUSE_S * 2 ** (failures.total() - 1))
-                if wait_s >= ANNOUNCED_WAIT_S and self._quiet_until < time.monotonic():
-                    tqdm.write(f"{url}: {setback}. Trying again in {wait_s:.0f} s.", sys.stderr)
-                self._quiet_until = max(self._quiet_until, time.monotonic() + wait_s)
-        raise DownloadError(f"{url}: stopped")
+            if resumable and draft.stat().st_size > furthest:  # a poor line, but it is gaining
+                furthest = draft.stat().st_size
+            else:
+                fruitless += 1
+        raise DownloadError(f"{url}: {cause}")
 
-    def _receive(self, url: str, draft: Path, start: int, known: Download) -> None:
-        """One request, for the bytes from `start` on."""
+    def _receive(self, url: str, draft: Path, start: int, known: Download) -> bool:
+        """Ask for the bytes from `start` on. False if the answer broke off."""
         headers = {"Range": f"bytes={start}-", "Accept-Encoding": "identity"} if start else {}
         try:
             with self._session.get(url, headers=headers, stream=True, timeout=TIMEOUT_S) as reply:
-                self._has_answered = True
                 if start and reply.status_code == 416:  # nothing lies beyond what we have
-                    return
+                    return True
                 _raise_for_status(url, reply)
-                self._save(url, reply, draft, start if reply.status_code == 206 else 0, known)
-        except requests.exceptions.ChunkedEncodingError:
-            raise _Setback("the transfer was cut short") from None
+                try:
+                    self._save(url, reply, draft, start if reply.status_code == 206 else 0, known)
+                except requests.RequestException:
+                    return False
+                return True
         except (requests.exceptions.MissingSchema, requests.exceptions.InvalidSchema) as error:
             raise DownloadError(f"{url}: {_unusable_scheme(error)}") from None
         except requests.exceptions.InvalidURL as error:
             whose = "your proxy" if "proxy" in str(error).lower() else "this"
             raise DownloadError(f"{url}: {whose} is not a usable address") from None
         except requests.exceptions.ProxyError:
-            cause = "no connection through the proxy"
-            raise _Setback(cause, ATTEMPTS if self._has_answered else FEW_ATTEMPTS) from None
-        except requests.RequestException as error:
-            insecure = isinstance(error, requests.exceptions.SSLError)
-            cause = "no secure connection could be made" if insecure else "no connection"
-            raise _Setback(cause, ATTEMPTS if self._has_answered else FEW_ATTEMPTS) from None
+            raise DownloadError(f"{url}: no connection through the proxy") from None
+        except requests.exceptions.SSLError:
+            raise DownloadError(f"{url}: no secure connection could be made") from None
+        except requests.RequestException:
+            raise DownloadError(f"{url}: no connection") from None
 
     def _save(
         self, url: str, reply: requests.Response, draft: Path, start: int, known: Download
@@ -193,14 +192,6 @@ def _unusable_scheme(error: Exception) -> str:
 
 def _raise_for_status(url: str, reply: requests.Response) -> None:
     cause = f"HTTP status {reply.status_code}"
-    if reply.status_code in (408, 429) or reply.status_code >= 500:
-        try:
-            wait_s = Retry().parse_retry_after(reply.headers.get("Retry-After", "0"))
-        except InvalidHeader:
-            wait_s = 0
-        if wait_s > LONGEST_WAIT_S:
-            raise DownloadError(f"{url}: {cause}; try again in {wait_s / 60:.0f} minutes")
-        raise _Setback(cause, wait_s=wait_s)
     if reply.status_code in (403, 404):  # an S3 mirror says 403 of a file that it lacks
         raise NotServed(f"{url}: {cause}")
     if reply.status_code not in (200, 206):

@@ -5,9 +5,11 @@ import time
 import zipfile
 from dataclasses import replace
 from email.utils import formatdate
+from types import SimpleNamespace
 
 import pytest
 import requests
+import urllib3
 
 from ecgstudy import InputError
 from ecgstudy.datasets import transfer
@@ -65,37 +67,25 @@ def test_passing_faults_are_retried(mirror, faults):
 def waits(monkeypatch):
     """The pauses that downloads ask for, in seconds. They pass at once."""
     asked = []
-    start = transfer.Server.__init__
-
-    def impatient(self, address):
-        start(self, address)
-
-        def wait(seconds):
-            self._quiet_until = 0
-            asked.extend([seconds] if seconds else [])
-            return self._stopped.is_set()
-
-        self._stopped.wait = wait
-
-    monkeypatch.setattr(transfer.Server, "__init__", impatient)
+    clock = SimpleNamespace(time=time.time, sleep=asked.append)
+    monkeypatch.setattr(urllib3.util.retry, "time", clock)
     monkeypatch.setattr(transfer, "PAUSE_S", 1)
     return asked
 
 
-def test_a_busy_server_gets_ever_longer_pauses(mirror, waits, capsys):
+def test_a_busy_server_gets_ever_longer_pauses(mirror, waits):
     mirror.faults["data/a.dat"] = [503] * 99
     with pytest.raises(InputError, match="503"):
         require("toy", ["a.dat"])
-    assert waits == pytest.approx([1, 2, 4, 8, 16, 32], abs=0.5)
-    assert "Trying again in 32 s" in capsys.readouterr().err
+    assert waits == pytest.approx([2, 4, 8, 16, 32], abs=0.5)
 
 
-@pytest.mark.parametrize(("form", "expected"), [("60", 60), ("date", 60), ("soon", 1)])
+@pytest.mark.parametrize(("form", "expected"), [("60", [60]), ("date", [60]), ("soon", [])])
 def test_retry_after_is_obeyed(mirror, waits, form, expected):
     mirror.retry_after = formatdate(time.time() + 60, usegmt=True) if form == "date" else form
     mirror.faults["data/a.dat"] = [429]
     require("toy", ["a.dat"])
-    assert waits == pytest.approx([expected], rel=0.3)
+    assert waits == pytest.approx(expected, rel=0.3)
 
 
 def test_an_hours_wait_is_left_to_the_reader(mirror):
@@ -107,13 +97,13 @@ def test_an_hours_wait_is_left_to_the_reader(mirror):
 def test_no_network_at_all_is_reported_quickly(waits):
     with pytest.raises(InputError, match="no connection"):
         require("mitdb")
-    assert sum(waits) <= 1
+    assert sum(waits) <= 2
 
 
 def test_a_line_that_always_breaks_gets_there_in_the_end(mirror):
     mirror.faults["data/a.dat"] = ["cut"] * 99
     assert require("toy")["a.dat"].read_bytes() == SIGNAL
-    assert mirror.hits["data/a.dat"] > transfer.ATTEMPTS
+    assert mirror.hits["data/a.dat"] > transfer.RETRIES + 1
 
 
 @pytest.mark.parametrize("ranges", [True, False])

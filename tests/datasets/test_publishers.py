@@ -50,8 +50,10 @@ def twelve_leads(path, diagnoses):
     """A record as the 2020 challenge and Chapman give it: a header and a version 4 MAT file."""
     name, signal = path.rpartition("/")[2], io.BytesIO()
     savemat(signal, {"val": COUNTS}, format="4")
-    leads = [f"{name}.mat 16+24 1000/mV 16 0 0 0 0 {lead}" for lead in chapman.LEADS]
-    header = "\n".join([f"{name} 12 500 500", *leads, "# Age: 60", f"# Dx: {diagnoses}", ""])
+    form, mark = ("16x1+24 1000.0(0)", "# ") if "cpsc" in path else ("16+24 1000", "#")
+    leads = [f"{name}.mat {form}/mV 16 0 0 0 0 {lead}" for lead in chapman.LEADS]
+    comments = [f"{mark}Age: 60", f"{mark}Dx: {diagnoses}"]
+    header = "\n".join([f"{name} 12 500 500", *leads, *comments, ""])
     return {f"{path}.hea": header.encode(), f"{path}.mat": signal.getvalue()}
 
 
@@ -133,17 +135,52 @@ def test_the_publishers_signals_pass_that_check():
 V0 = "N" * 5154 + "A" * 771 + "O" * 2557 + "~" * 46
 
 
-def cinc_labels(count):
-    return "".join(map("{},{}\n".format, cinc2017.ALL, V0[:count])).encode()
+def cinc_labels(count, row="{name},{code}\n"):
+    pairs = zip(cinc2017.ALL, V0[:count], strict=False)
+    return "".join(
+        row.format(folder=name[:3], name=name, code=code) for name, code in pairs
+    ).encode()
 
 
-@pytest.mark.parametrize("folder", ["training/", ""])
-def test_cinc_labels_are_fetched_from_the_training_folder_or_a_flat_mirror(publisher, folder):
+CINC_ROWS = {"training/": "{folder}/{name},{code}\n", "": "{name},{code}\n"}
+
+
+@pytest.mark.parametrize("folder", CINC_ROWS)
+def test_cinc_labels_come_in_the_form_of_the_folder_that_has_them(publisher, folder):
     publisher.files = {
-        f"{folder}REFERENCE-v0.csv": cinc_labels(8528),
+        f"{folder}REFERENCE-v0.csv": cinc_labels(8528, CINC_ROWS[folder]),
         "validation/REFERENCE-v0.csv": cinc_labels(300),
     }
-    assert (cinc2017.labels("v0") == "af").sum() == 771
+    labels = cinc2017.labels("v0")
+    assert (labels == "af").sum() == 771
+    assert labels[["A05154", "A05155"]].tolist() == ["normal", "af"]
+
+
+def test_cinc_labels_that_are_not_the_published_ones_are_neither_kept_nor_used(
+    publisher, data_folder
+):
+    codes = "N" * 5076 + "A" * 758 + "O" * 2415 + "~" * 279  # v3's counts, on other records
+    rows = "".join(map("{},{}\n".format, cinc2017.ALL, codes))
+    publisher.files = {"training/REFERENCE-v3.csv": rows.encode()}
+    with pytest.raises(InputError, match="checksum"):
+        cinc2017.labels()
+    assert not files_on_disk("cinc2017")
+    (data_folder / "cinc2017" / "REFERENCE-v3.csv").write_text(rows)
+    with pytest.raises(InputError, match="data get cinc2017"):
+        cinc2017.labels()
+
+
+@pytest.mark.real("cinc2017")
+@pytest.mark.parametrize("row", [*CINC_ROWS.values(), "{name},{code}\r\n"])
+def test_the_real_cinc_labels_are_known_in_every_form(row, tmp_path, monkeypatch):
+    labels = cinc2017.labels()
+    codes = labels.map(dict(zip(cinc2017.CLASSES, "NAO~", strict=True)))
+    rows = "".join(row.format(folder=n[:3], name=n, code=code) for n, code in codes.items())
+    (tmp_path / "cinc2017").mkdir()
+    (tmp_path / "cinc2017" / "REFERENCE-v3.csv").write_bytes(rows.encode())
+    monkeypatch.setenv("ECGSTUDY_DATA", str(tmp_path))
+    assert cinc2017.labels().equals(labels)
+    assert labels.value_counts()[cinc2017.CLASSES].tolist() == [5076, 758, 2415, 279]
 
 
 def test_a_login_page_is_not_kept_as_labels(publisher):
@@ -289,16 +326,20 @@ def day_long(publisher, tmp_path):
     return publish
 
 
-def test_ltafdb_gives_labels_and_fetches_no_signal(day_long, publisher, monkeypatch):
+@pytest.mark.parametrize("manifest", [True, False])
+def test_ltafdb_gives_labels_and_fetches_no_signal(day_long, publisher, monkeypatch, manifest):
     header = "{0} 1 128 100000\n{0}.dat 16 200/mV 0 0 0 0 0 ECG\n"
     day_long({name: header.format(name) for name in ("00", "100")}, "atr")
+    publisher.files["RECORDS"] = b"00\n100\n"
+    if not manifest:
+        del publisher.files["SHA256SUMS.txt"]
     only(monkeypatch, "ltafdb", "00", "100")
     (found,) = ltafdb.load(["100"])
     assert found.beats.tolist() == [100, 200, 90_050, 90_100]
     assert "".join(found.symbols) == "NVNN"
     episodes = [(each.start, each.stop, each.rhythm) for each in found.episodes]
     assert episodes == [(10, 90_000, "N"), (90_000, 100_000, "AFIB")]
-    assert set(publisher.hits) == {"SHA256SUMS.txt", "100.hea", "100.atr"}
+    assert set(publisher.hits) - {"RECORDS"} == {"SHA256SUMS.txt", "100.hea", "100.atr"}
     monkeypatch.setattr(sealed, "ledger", lambda: {"ltafdb": [{"frozen": "done"}]})
     assert [each.patient for each in sealed.load("ltafdb", frozen="done")] == ["ltafdb/00"]
     assert not any(path.endswith(".dat") for path in publisher.hits)
