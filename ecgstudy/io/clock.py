@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgstudy.io.labels import NOT_ECG, TIME, plain, words
+from ecgstudy.io.labels import NOT_ECG, NOT_GARBLED, TIME, plain, words
 
 PLAUSIBLE_HZ = (30.0, 20_000.0)
 """Narrower than a factor of 1,000, so that at most one unit fits a bare clock."""
@@ -13,9 +13,9 @@ _SECONDS = {
     1e-9: words(r"n ?s|nano ?s(?:e[ck]\w*)?"),
     1e-6: words(r"[μu] ?s(?:ec)?|mi[ck]ro ?s(?:e[ck]\w*)?"),
     1e-3: words(r"m ?s(?:ecs?)?|milli ?s(?:e[ck]\w*)?|мс"),
-    1.0: words(r"s|secs?|se[ck][ou]nd\w*|segundos?"),
+    1.0: words(rf"{NOT_GARBLED}s|secs?|se[ck][ou]nd\w*|segundos?"),
     60.0: words(r"min|mins|minut\w*"),
-    3600.0: words(r"h|hours?"),
+    3600.0: words(rf"{NOT_GARBLED}h|hours?"),
 }
 _COUNTER = words(r"samples?|index|idx|n?seq\w*|frame|packet|count(?:er)?|row|nr|no|#")
 _UNIX_MS = (1e12, 4e12)  # the years 2001 to 2096

@@ -1,27 +1,17 @@
 """Which encoding a text file is in."""
 
-import codecs
+import math
 import os
-import re
 from pathlib import Path
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+from charset_normalizer import from_bytes
+
+from ecgstudy.support.errors import InputError
+
 _SAMPLE_BYTES = 2**20
-# A header of three words is too little for statistics, but these give its code page away.
-_TELLTALES = {
-    "cp932": "心電|時間|時刻|電圧|誘導|[ぁ-ヶ]{2}|μV",
-    "gb18030": "心电|时间|电压|导联|采样|μV",
-    "cp950": "心電|時間|電壓|導程|取樣|μV",
-    "cp949": "심전도|시간|전압|μV",
-    "cp1251": "(?i)экг|время|мк?в\\b|частота",
-}
-_CODE_PAGES = [*_TELLTALES, "cp1252", "cp1250", "cp1253", "euc_jp", "mac_roman", "cp850"]
+# A table has few words to judge by. With more code pages to choose from, é is often misread.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "cp932", "gb2312"]
+_ENCODINGS += ["latin_1"]  # which can read any bytes
 
 
 def text_encoding(path: str | os.PathLike[str]) -> str:
@@ -31,27 +21,10 @@ def text_encoding(path: str | os.PathLike[str]) -> str:
     """
     with Path(path).open("rb") as file:
         start = file.read(_SAMPLE_BYTES)
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
-        if start[offset::2].count(0) > len(start) / 3 > 2 * start[1 - offset :: 2].count(0):
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start, final=len(start) < _SAMPLE_BYTES)
-    except UnicodeDecodeError:
-        return _code_page(b"\n".join(s for s in start.splitlines() if not s.isascii())[:20_000])
-    return "utf-8"
-
-
-def _code_page(words: bytes) -> str:
-    for encoding, telltale in _TELLTALES.items():
-        if re.search(telltale, words.decode(encoding, "replace")):
-            return encoding
-    # Western text has an accent or a µ here and there, which charset-normalizer takes for Chinese.
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", words):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    if len(start) == _SAMPLE_BYTES:  # end on a whole character
+        while start[-1:] >= b"\x80":
+            start = start[:-4]
+    best = from_bytes(start, cp_isolation=_ENCODINGS, threshold=math.inf).best()
+    if best is None:
+        raise InputError(f"{Path(path).name} cannot be read as text. Save it as UTF-8.")
+    return "utf_8_sig" if best.bom and best.encoding == "utf_8" else best.encoding

@@ -35,11 +35,13 @@ _ON_THE_SCALP = words(
 _PAIRED_SITES = [{"f3", "f4"}, {"f7", "f8"}, {"p3", "p4"}, {"t7", "t8"}, {"c3", "c4"}]
 TIME = re.compile(r"time|zeit|temps|tiempo|время|時間|時刻|时间|시간", re.IGNORECASE)
 CHANNEL = words(r"(?:ch|channel|kanal|a) ?\d{1,2}")
+NOT_GARBLED = r"(?<![?\d\x80-\uffff])(?<![?\ufffd] )"
+"""Goes before a unit of one letter, since a µ in the wrong code page becomes any mark at all."""
 _UNITS = {
     1e-6: words(r"n[ _]?v(?!\d)|nano[ _-]?volts?"),
-    1e-3: words(r"(?:Â?µ|μ|u|æ)[ _]?v|mi[ck]ro[ _-]?volts?|мкв"),
+    1e-3: words(r"(?:μ|u)[ _]?v|mi[ck]ro[ _-]?volts?|мкв"),
     1.0: words(r"m[ _]?v(?!\d)|m(?:illi)?[ _-]?volts?|мв"),
-    1e3: words(r"(?<!lead )(?<!\ufffd)(?<!\?)v(?!\d)|volts?"),  # a lost µ leaves a mark
+    1e3: words(rf"(?<!lead ){NOT_GARBLED}v(?![\d\x80-\uffff])|volts?"),
 }
 
 

@@ -32,7 +32,7 @@ def fields_by_line(record: Path) -> list[list[str]]:
     """The record line and the signal or segment lines, each split into its fields."""
     content = Path(f"{record}.hea").read_bytes().removeprefix(b"\xef\xbb\xbf")
     lines = [line.strip() for line in content.splitlines()]
-    return [_decoded(line).split() for line in lines if line[:1] not in (b"", b"#")]
+    return [line.decode(errors="replace").split() for line in lines if line[:1] not in (b"", b"#")]
 
 
 @contextmanager
@@ -53,10 +53,3 @@ def with_length_unspecified(record: Path) -> Iterator[Path]:
         text = "".join(" ".join(fields) + "\n" for fields in lines)
         Path(scratch, f"{record.name}.hea").write_text(text, encoding="utf-8")
         yield Path(scratch, record.name)
-
-
-def _decoded(line: bytes) -> str:
-    try:
-        return line.decode("utf-8")
-    except UnicodeDecodeError:
-        return line.decode("latin-1")

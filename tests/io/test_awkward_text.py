@@ -310,7 +310,8 @@ def test_a_known_signal_in_a_random_layout(read, monkeypatch, seed):
     rows.insert(random.integers(len(rows)), one("", "# marker 1"))
     header = [*one([], ["Resting ECG", ""], ["# Exported: 2020-01-01"]), separator.join(names)]
     text = one("\n", "\r\n").join([*header, *rows, *one([], [""], ["End of file"])])
-    content = text.encode(one("utf-8", "utf-8-sig", "utf-16", "cp1252"))
-    recording = read(content, fs=fs if clock[0] == "sample" else None)
-    same(recording, without(lost), fs)
-    assert recording.unit == "mV"
+    encoding = one("utf-8", "utf-8-sig", "utf-16", "cp1252")
+    recording = read(text.encode(encoding), fs=fs if clock[0] == "sample" else None)
+    # One µ is too little to tell a code page by. If it is garbled, the numbers stay as they are.
+    assert recording.unit == "mV" or (unit, encoding, recording.unit) == ("µV", "cp1252", "")
+    same(recording, without(lost) * (1 if recording.unit else scale), fs)

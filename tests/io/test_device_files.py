@@ -79,12 +79,12 @@ def test_what_is_left_of_an_eeg_must_look_like_an_ecg(read):
     ("length", "gain", "encoding", "signal", "unit"),
     [
         (len(X), "0.2/µV", "utf-8", X, "mV"),
-        (len(X), "0.2(0)/µV", "latin-1", X, "mV"),
+        (len(X), "0.2(0)/µV", "latin-1", 1000 * X, ""),
         (len(X), "0.2/μV", "utf-8", X, "mV"),
         (len(X), "0", "ascii", X, ""),
         (len(X), "0.0(0)/mV", "ascii", X, ""),
         (0, "200", "ascii", X, "mV"),
-        (0, "0.2/µV", "latin-1", X, "mV"),
+        (0, "0.2/µV", "utf-8", X, "mV"),
     ],
 )
 def test_wfdb_units_gains_and_lengths(tmp_path, length, gain, encoding, signal, unit):

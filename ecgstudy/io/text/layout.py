@@ -11,12 +11,14 @@ import numpy as np
 
 from ecgstudy.io.clock import keeps_counting
 from ecgstudy.io.text.cells import WRAPPING, kind_of
+from ecgstudy.io.text.dates import is_date
 from ecgstudy.support.errors import InputError
 
 SPACES = " "
 NOTHING = "\x1f"
 """Separators: runs of white space, and none, for one column."""
 _WITH_UNIT = re.compile(r"[-+\u2212]?[\d.,]+(?:e[-+]?\d+)? ?([mnµμu]?[VvSs]|sec)")
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d:\d\d[^/-]*$")
 _WORDY = re.compile(r"[^\W\d_]{4}|[#=]")
 
 
@@ -29,6 +31,8 @@ class Layout:
     """What each column mostly holds; see `kind_of`."""
     units: list[str]
     """What is written after each number of a column; usually nothing."""
+    dates: tuple[int, ...] = ()
+    """The columns that hold the date for the time of day in the next."""
 
     def cells(self, line: str) -> list[str]:
         return split(line, self.separator)
@@ -78,8 +82,9 @@ def _separator(sample: list[str]) -> str:
             return separator
 
     def readable(separator: str) -> float:
-        kinds = [[{kind_of(c, p) for p in ".,"} for c in split(line, separator)] for line in sample]
-        return float(np.mean([k != {"text"} for row in kinds for k in row] or [False]))
+        cells = [cell for line in sample for cell in split(line, separator)]
+        known = [is_date(c) or {kind_of(c, p) for p in ".,"} != {"text"} for c in cells]
+        return float(np.mean(known or [False]))
 
     present = [s for s in "\t;|, " if sum(s in line for line in bare) > len(bare) / 100]
     return max([*present, NOTHING], key=lambda s: round(readable(s) + 0.1 * (s != NOTHING), 1))
@@ -103,7 +108,19 @@ def _layout(sample: list[str], separator: str) -> Layout:
         kinds.pop()
     if "number" not in kinds:
         raise InputError("No column of numbers was found. Is this an ECG export?")
-    return Layout(separator, point, kinds, units[: len(kinds)])
+    return Layout(separator, point, kinds, units[: len(kinds)], _date_columns(rows, kinds))
+
+
+def _date_columns(rows: list[list[str]], kinds: list[str]) -> tuple[int, ...]:
+    def is_dated(column: int) -> bool:
+        pairs = (row[column : column + 2] for row in rows if len(row) > column + 1)
+        return any(is_date(date) and _TIME_OF_DAY.match(time) for date, time in pairs)
+
+    return tuple(
+        column
+        for column, pair in enumerate(pairwise(kinds))
+        if pair == ("text", "time") and is_dated(column)
+    )
 
 
 def _unit_of(column: tuple[str, ...]) -> str:

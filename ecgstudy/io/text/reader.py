@@ -16,6 +16,7 @@ from ecgstudy.io.encoding import text_encoding
 from ecgstudy.io.labels import millivolts_in, public_name
 from ecgstudy.io.limits import check_size
 from ecgstudy.io.text import times as text_times
+from ecgstudy.io.text.dates import Calendar
 from ecgstudy.io.text.edges import first_row
 from ecgstudy.io.text.header import column_labels, stated_rate, stated_unit
 from ecgstudy.io.text.layout import Layout, find_layout
@@ -38,7 +39,7 @@ def read_text(path: Path, fs: float | None, lead: str | None, species: str) -> R
                 f"{path.name} is binary, and in no format that can be read. "
                 "A WFDB signal file needs its .hea file beside it."
             )
-        size = path.stat().st_size // {"utf-16": 2, "utf-32": 4}.get(encoding[:6], 1)
+        size = path.stat().st_size // {"utf_16": 2, "utf_32": 4}.get(encoding[:6], 1)
         return _read(file, size, fs, lead, species, may_reshape=True)
 
 
@@ -82,13 +83,14 @@ def _columns(file: TextIO, opening: str, fs: float | None) -> Columns:
     times = [i for i, kind in enumerate(layout.kinds) if kind == "time"]
 
     def read(signal: int, clock: int | None) -> list[Block]:
-        rows = read_rows(file, header, layout, width, signal, clock)
-        if clock in times and rows.times is not None:
+        calendar = Calendar()
+        rows = read_rows(file, header, layout, width, signal, clock, calendar)
+        if clock in times and rows.times is not None and not calendar.settle(rows.times):
             text_times.unwrap(rows.times)
         return _blocks(rows, header, layout, signal, fs)
 
     usable = [i for i, kind in enumerate(layout.kinds) if kind != "text"]
-    parsed = parse("\n".join(lines[len(header) :]), layout, width, usable)
+    parsed = parse("\n".join(lines[len(header) :]), layout, width, usable, {})
     sound = np.isfinite([values for values, _ in parsed.values()]).any(axis=0)
     sound &= ~parsed[next(i for i in usable if layout.kinds[i] != "empty")][1]
     nothing = np.full(sound.sum(), np.nan)

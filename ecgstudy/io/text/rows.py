@@ -16,6 +16,7 @@ import pandas as pd
 
 from ecgstudy.io.text import cells as text_cells
 from ecgstudy.io.text import times as text_times
+from ecgstudy.io.text.dates import Calendar
 from ecgstudy.io.text.edges import COMMENT, without_footer
 from ecgstudy.io.text.layout import SPACES, Layout
 from ecgstudy.support.errors import InputError
@@ -49,14 +50,18 @@ def one_line_a_row(text: str) -> str:
 
 
 def parse(
-    text: str, layout: Layout, width: int, wanted: list[int]
+    text: str, layout: Layout, width: int, wanted: list[int], calendars: dict[int | None, Calendar]
 ) -> dict[int, tuple[np.ndarray, np.ndarray]]:
-    """For each wanted column, a value for each line of `text`, and which cells hold text."""
-    frame = _frame(text, layout, width, wanted)
+    """For each wanted column, a value for each line of `text`, and which cells hold text.
+
+    `calendars` has, by column, those that must last from one piece of text to the next.
+    """
+    dates = {i: i - 1 for i in wanted if i - 1 in layout.dates}
+    frame = _frame(text, layout, width, sorted([*wanted, *dates.values()]))
     kinds = [*layout.kinds, *[""] * width]
     units = [*layout.units, *[""] * width]
     return {
-        i: text_times.seconds(frame[i])
+        i: text_times.seconds(frame[i], calendars.get(i, Calendar()), frame.get(dates.get(i)))
         if kinds[i] == "time"
         else text_cells.numbers(frame[i], layout.point, units[i])
         for i in wanted
@@ -64,7 +69,13 @@ def parse(
 
 
 def read_rows(
-    file: TextIO, header: list[str], layout: Layout, width: int, signal: int, clock: int | None
+    file: TextIO,
+    header: list[str],
+    layout: Layout,
+    width: int,
+    signal: int,
+    clock: int | None,
+    calendar: Calendar,
 ) -> Rows:
     """The whole of one column, and of the clock or counter that goes with it."""
     file.seek(0)
@@ -88,7 +99,7 @@ def read_rows(
             rows.notes += ("The rows below the samples were left out.",) * numeric_footer
         if '"' in text and any(line.count('"') % 2 for line in text.split("\n")):
             text = one_line_a_row(text)
-        columns = parse(text, layout, width, wanted)
+        columns = parse(text, layout, width, wanted, {clock: calendar})
         numbers = columns[signal][0]
         wordy = np.logical_or.reduce([is_text for _, is_text in columns.values()])
         empty = np.logical_and.reduce([np.isnan(found) for found, _ in columns.values()])

@@ -6,16 +6,12 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from ecgstudy.io.text.dates import DATE_WORD, Calendar, is_date
+
 _TIME = re.compile(
     r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d(?:[.,]\d+)?)(?: ?([AaPp])\.?[Mm]\.?)?", re.ASCII
 )
-_DATE_WORD = re.compile(
-    # Months and weekdays as western languages begin them, then time zones and other marks.
-    r"(?:j[aä]n|ene|gen|f[eé][bv]|m[aä]r|mrz|mrt|a[pbv]r|ma[yig]|mei|ju[nil]|giu|lug|aug|ago|ao[uû]"
-    r"|se[pt]|o[ckut]t|nov|d[eéi][cz]|mon|tue|wed|thu|fri|sat|sun)[^\W\d_]{0,7}"
-    r"|[a-z]{1,3}t|utc|[tz年月日]|st|nd|rd|th|de|days?",
-    re.IGNORECASE,
-)
+_ZONE = re.compile(r"\A ?(?:[A-Z]{1,4} ?)?(?:[-+]\d\d?(?::?\d\d)?(?!\d))?(?![^\s(])")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]", re.IGNORECASE)
 _LONGEST_STAMP = 64
 STAMP = f"S{_LONGEST_STAMP}"
@@ -29,19 +25,25 @@ def is_time(cell: str) -> bool:
         return False
     rest = cell.replace(found[0], " ")
     names = re.findall(r"[^\W\d_]+", rest)
-    return all(map(_DATE_WORD.fullmatch, names)) and not re.search(r"[^\w\s/.:,+()-]", rest)
+    return all(map(DATE_WORD.fullmatch, names)) and not re.search(r"[^\w\s/.:,+()-]", rest)
 
 
-def seconds(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+def seconds(
+    cells: pd.Series, calendar: Calendar, dates: pd.Series | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """The times, NaN where there is none, and which cells hold text.
 
-    Only an ISO date is read; see `unwrap` for the others.
+    Any date but an ISO one inside the cell is left to `calendar`. `dates` is a column of them.
     """
     stamps = np.asarray(cells, STAMP)
     filled = stamps != b""
     times = np.full(len(cells), np.nan)
     if filled.any():
-        times[filled] = _by_the_minute(stamps[filled])
+        times[filled] = _by_the_minute(stamps[filled], calendar if dates is None else Calendar())
+    if dates is not None:
+        codes, distinct = pd.factorize(dates.ffill().fillna(""))
+        texts = [str(date).strip(_WRAPPING) for date in distinct]
+        times += np.array([calendar.offset_s(text * is_date(text)) for text in texts])[codes]
     return times, filled & np.isnan(times)
 
 
@@ -59,13 +61,14 @@ def unwrap(times_s: np.ndarray) -> None:
         carried = whole[-1:]
 
 
-def _by_the_minute(stamps: np.ndarray) -> np.ndarray:
+def _by_the_minute(stamps: np.ndarray, calendar: Calendar) -> np.ndarray:
     """Neighbours differ only in their seconds, so one stamp a minute is parsed in full."""
     times = np.full(len(stamps), np.nan)
     found = next(
         filter(None, (_TIME.search(stamp.decode("latin-1")) for stamp in stamps[:100])), None
     )
-    if found and found.end() < _LONGEST_STAMP - 12:
+    date_follows = found and re.search(r"\d", _after_the_zone(found))
+    if found and found.end() < _LONGEST_STAMP - 12 and not date_follows:
         at = found.start(3)
         letters = stamps.astype(f"S{at + 12}")
         grid = letters.view(np.uint8).reshape(len(stamps), -1)
@@ -80,14 +83,14 @@ def _by_the_minute(stamps: np.ndarray) -> np.ndarray:
         minutes = letters.astype(f"S{at}")[alike]
         within = within[alike]
         new = np.r_[True, minutes[1:] != minutes[:-1]][: len(minutes)]
-        starts = np.round(_in_full(stamps[np.flatnonzero(alike)[new]]) - within[new])
+        starts = np.round(_in_full(stamps[np.flatnonzero(alike)[new]], calendar) - within[new])
         times[alike] = starts[np.cumsum(new) - 1] + within
     if (left := np.isnan(times)).any():
-        times[left] = _in_full(stamps[left])
+        times[left] = _in_full(stamps[left], calendar)
     return times
 
 
-def _in_full(stamps: np.ndarray) -> np.ndarray:
+def _in_full(stamps: np.ndarray, calendar: Calendar) -> np.ndarray:
     texts = [stamp.decode(errors="replace").strip(_WRAPPING) for stamp in stamps]
     if any(map(_ISO_DATE.match, texts[:100])):
         dated = [t.upper().replace(",", ".") if _ISO_DATE.match(t) else "" for t in texts]
@@ -95,13 +98,19 @@ def _in_full(stamps: np.ndarray) -> np.ndarray:
             dates = pd.to_datetime(pd.Series(dated), "coerce", utc=True, format="ISO8601")
         if dates.notna().any():
             return (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float)
-    return np.array([_time_of_day(text) for text in texts], float)
+    return np.array([_on_its_date(text, calendar) for text in texts], float)
 
 
-def _time_of_day(text: str) -> float:
+def _on_its_date(text: str, calendar: Calendar) -> float:
     if not (found := _TIME.search(text)):
         return np.nan
     hours = int(found[1] or 0)
     if found[4]:
         hours = hours % 12 + 12 * (found[4] in "Pp")
-    return 3600 * hours + 60 * int(found[2]) + float(found[3].replace(",", "."))
+    of_day = 3600 * hours + 60 * int(found[2]) + float(found[3].replace(",", "."))
+    date = f"{text[: found.start()]} {_after_the_zone(found)}".strip(" ,T")
+    return of_day + calendar.offset_s(date if date and is_time(text) else "")
+
+
+def _after_the_zone(time: re.Match[str]) -> str:
+    return _ZONE.sub("", time.string[time.end() :].rstrip(_WRAPPING))
