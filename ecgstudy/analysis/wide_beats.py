@@ -157,7 +157,8 @@ def _waves_like_beats(slow: np.ndarray, known: np.ndarray, qrs: float) -> np.nda
     waves = waves[~inside(waves, taken)]
     height = np.minimum(np.abs(slow[waves]), np.ptp(_cut(slow, waves, (-WIDTH_S, WIDTH_S)), axis=1))
     p_wave = np.median(np.ptp(_cut(slow, known, P_WAVE_S), axis=1))
-    t_wave = np.max(-np.sign(slow[waves, None]) * _cut(slow, waves, T_WAVE_S), axis=1)
+    between = np.where(inside(np.arange(len(slow)), taken), 0, slow)  # the next beat is no T wave
+    t_wave = np.max(-np.sign(slow[waves, None]) * _cut(between, waves, T_WAVE_S), axis=1)
     tall = (height > MIN_OVER_QRS * qrs) & (height > MIN_OVER_P * p_wave)
     waves = waves[tall & (t_wave > MIN_T_WAVE * height)]
 
