@@ -40,10 +40,20 @@ def rearranged(
     record: LabelledRecord, rhythm: str, seconds: float, rng: np.random.Generator
 ) -> LabelledRecord | None:
     """Up to 300 s of one of `RHYTHMS`; None if the human record has too few sinus beats to cut."""
+    return set_to_rhythm(record, RHYTHMS[rhythm], seconds, rng)
+
+
+def set_to_rhythm(
+    record: LabelledRecord,
+    draw: Callable[[float, np.random.Generator], Rhythm],
+    seconds: float,
+    rng: np.random.Generator,
+) -> LabelledRecord | None:
+    """As `rearranged`, for any function that draws a rhythm from a sinus cycle in seconds."""
     sinus, cycle = _sinus_beats(record, rng)
     if not len(sinus):
         return None
-    intervals, symbols = RHYTHMS[rhythm](cycle * rng.uniform(0.85, 1.25), rng)
+    intervals, symbols = draw(cycle * rng.uniform(0.85, 1.25), rng)
     times = np.cumsum(intervals)
     symbols = symbols[times < seconds]
     times = times[times < seconds]
@@ -69,7 +79,7 @@ def rearranged(
         signal[start : start + len(shape)] += np.interp(source, _OFFSETS_S, shape)
     height = np.ptp(np.median(sinus, axis=0))
     signal += noise(len(signal), FS, rng) * height * rng.lognormal(-4.8, 0.5)
-    if rhythm == "af":
+    if "f" in symbols:
         ripple = bandpass(rng.normal(size=len(signal)), FS, 4, 9)
         signal += ripple / ripple.std() * height * rng.lognormal(-4, 0.6)
     conducted = symbols != "x"
