@@ -3,16 +3,19 @@
 import functools
 import importlib.util
 import itertools
+import re
+import runpy
 import tomllib
 from importlib import metadata
 from types import SimpleNamespace
 
+import nbformat
 import pytest
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
-from packaging.version import Version
 
+from ecgstudy.publishing.chapters import all_chapters
 from ecgstudy.support.files import book_root
 
 INDEX = "http://127.0.0.1:1/cpu"
@@ -85,8 +88,8 @@ def test_elsewhere_the_usual_build_has_no_cuda(install, on):
 
 
 @functools.cache
-def pins():
-    lines = (book_root() / "constraints.txt").read_text("utf-8").splitlines()
+def pins(file="constraints.txt"):
+    lines = (book_root() / file).read_text("utf-8").splitlines()
     pairs = (line.split("==") for line in lines if not line.startswith("#"))
     return {canonicalize_name(name): version for name, version in pairs}
 
@@ -151,13 +154,24 @@ def test_every_dependency_is_pinned_within_its_range():
         assert pins()[canonicalize_name(requirement.name)] in requirement.specifier, requirement
 
 
-@pytest.mark.parametrize(("name", "version"), [("numpy", "2.1.3"), ("edfio", "0.4.9")])
-def test_versions_known_to_break_are_kept_out(name, version):
-    (requirement,) = [r for r in requirements() if r.name == name]
-    assert version not in requirement.specifier
+def test_every_floor_is_the_version_that_the_workflow_tests():
+    floors = pins("floors.txt")
+    for requirement in requirements("cluster", "deep", "formats"):
+        (floor,) = [bound.version for bound in requirement.specifier if bound.operator == ">="]
+        assert floors[canonicalize_name(requirement.name)] == floor, requirement
 
 
-def test_a_numba_newer_than_the_tested_series_is_kept_out():
-    (requirement,) = [r for r in requirements() if r.name == "numba"]
-    tested = Version(pins()["numba"])
-    assert f"{tested.major}.{tested.minor + 1}.0" not in requirement.specifier
+def test_colab_keeps_its_kernel_and_its_numerical_libraries():
+    colab = {"ipykernel": "6.17.1", "numba": "0.61.2", "numpy": "2.1.3", "scikit-learn": "1.6.1"}
+    ranges = {requirement.name: requirement.specifier for requirement in requirements()}
+    assert [name for name, version in colab.items() if version not in ranges[name]] == []
+
+
+def test_binder_opens_every_chapter_under_the_classroom_profile(tmp_path, monkeypatch):
+    script = book_root() / "binder" / "write_notebooks.py"
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(script), run_name="__main__")
+    for chapter in all_chapters():
+        notebook = nbformat.read(tmp_path / "notebooks" / f"{chapter.name}.ipynb", as_version=4)
+        (cell,) = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
+        assert re.search(r'^profile = "classroom"', cell.source, re.MULTILINE)

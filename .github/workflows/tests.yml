@@ -42,3 +42,17 @@ jobs:
       - if: runner.os != 'Linux'
         shell: bash
         run: CI= python -m pytest --numprocesses 2
+
+  floors:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+          cache: pip
+          cache-dependency-path: floors.txt
+      - run: pip install --constraint floors.txt --editable ".[dev,deep,cluster,formats]"
+      # Old libraries warn of what their own newer dependencies deprecate.
+      - run: CI= python -m pytest --numprocesses 2 -W default
