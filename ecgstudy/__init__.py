@@ -10,10 +10,11 @@ if TYPE_CHECKING:
     from ecgstudy.features.af import af_features, af_features_from_beats
     from ecgstudy.features.mixed import mixed_features
     from ecgstudy.io.files import read_recording
+    from ecgstudy.publishing.tasks import load_task
     from ecgstudy.recording import Recording, Species
     from ecgstudy.support.errors import InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Recording",
@@ -23,6 +24,7 @@ __all__ = [
     "analyze",
     "delong_test",
     "detect_beats",
+    "load_task",
     "mixed_features",
     "read_recording",
     "youden_cutoff",
@@ -38,6 +40,7 @@ _HOMES = {
     "analyze": "analysis.pipeline",
     "delong_test": "evaluation.roc",
     "detect_beats": "dsp.beats",
+    "load_task": "publishing.tasks",
     "mixed_features": "features.mixed",
     "read_recording": "io.files",
     "youden_cutoff": "evaluation.roc",

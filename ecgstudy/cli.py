@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from ecgstudy import commands
+from ecgstudy import __version__, commands
+from ecgstudy.commands import running
 from ecgstudy.support.errors import InputError, RunFailed
 from ecgstudy.support.profiles import PROFILES
 
@@ -95,6 +96,7 @@ def _parser() -> argparse.ArgumentParser:
         prog="ecgstudy", description="Five ECG studies, rerun and tested on new patients."
     )
     parser.set_defaults(command=lambda _: parser.print_help())
+    parser.add_argument("--version", action="version", version=f"ecgstudy {__version__}")
     subparsers = parser.add_subparsers(title="commands")
 
     build = subparsers.add_parser("build", help="build the site; needs no data")
@@ -116,13 +118,23 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
     run.add_argument("--publish", action="store_true", help="store the run in the book")
     run.add_argument("--check", action="store_true", help="fail if figures differ from the book's")
+    run.add_argument("--until", metavar="PART", help="stop after experiment, new-patients, ...")
+    run.add_argument("--redraw", action="store_true", help="reuse the fits that the book keeps")
     run.add_argument("--jobs", type=_positive, metavar="N", help="cores to use; default: all")
     run.add_argument(
-        "--sweep", nargs=2, type=_as_typed, metavar=("NAME", "V1,V2,..."),
-        help="run once for each value, skipping those that are done, and compare them",
+        "--sweep", nargs=2, action="append", type=_as_typed, metavar=("NAME", "V1,V2,..."),
+        help="run once for each value, and compare them; several sweeps make a grid",
     )  # fmt: skip
     run.add_argument("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
-    run.set_defaults(command=commands.run)
+    run.set_defaults(command=running.run)
+
+    compare = subparsers.add_parser("compare", help="the paired differences between two runs")
+    compare.add_argument("first", metavar="RUN_A", help="a run's folder, or the word book")
+    compare.add_argument("second", metavar="RUN_B", help="likewise; differences are B less A")
+    compare.add_argument("--chapter", metavar="CHAPTER", help="if the folders hold several")
+    compare.add_argument("--out", type=Path, metavar="DIR", help="for the page; default: RUN_B")
+    compare.add_argument("--json", action="store_true", help="print everything, as JSON")
+    compare.set_defaults(command=running.compare)
 
     course = subparsers.add_parser("course", help="write notebooks and slides for a class")
     course.add_argument(
@@ -152,7 +164,7 @@ def _parser() -> argparse.ArgumentParser:
 
     chapters = subparsers.add_parser("chapters", help="list the chapters, or describe one")
     chapters.add_argument("chapter", nargs="?", metavar="CHAPTER")
-    chapters.set_defaults(command=commands.chapters)
+    chapters.set_defaults(command=running.chapters)
 
     data = subparsers.add_parser("data", help="show which databases are on disk, or get some")
     data.set_defaults(command=commands.data)

@@ -107,13 +107,14 @@ def demo(tmp_path_factory):
             pytest.importorskip("torch")
         out = tmp_path_factory.mktemp(name)
         data = tmp_path_factory.mktemp("data")
+        cache = tmp_path_factory.mktemp("cache")
         words = ["run", name, "--profile", "demo", "--out", str(out)]
         for parameter, value in settings.get("test", {}).items():
             words += ["-p", parameter, str(value)]
         error = io.StringIO()
         with pytest.MonkeyPatch.context() as patch, contextlib.redirect_stderr(error):
             patch.setenv("ECGSTUDY_DATA", str(data))
-            patch.setenv("ECGSTUDY_CACHE", str(tmp_path_factory.mktemp("cache")))
+            patch.setenv("ECGSTUDY_CACHE", str(cache))
             status = main(words)
         assert status == 0, error.getvalue()
         return SimpleNamespace(
@@ -122,6 +123,8 @@ def demo(tmp_path_factory):
             notebook=json.loads((out / f"{name}.ipynb").read_text("utf-8")),
             stderr=error.getvalue(),
             data=data,
+            cache=cache,
+            folder=out,
         )
 
     return run

@@ -1,5 +1,6 @@
 """Simulated faults added to real records, with the labels kept."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -42,6 +43,72 @@ def with_noise(record: LabelledRecord, snr_db: float, seed: int = 0) -> Labelled
     added = noise(len(recording.signal), human_fs, np.random.default_rng(seed))
     size = qrs_height(record) / np.sqrt(8) / 10 ** (snr_db / 20)
     return replace(record.with_signal(recording.signal + size * added), simulated=True)
+
+
+def noisy_records(
+    records: Sequence[LabelledRecord], snr_db: float | None, seed: int = 0
+) -> list[LabelledRecord]:
+    """Test recordings with muscle noise and baseline wander added, and their labels kept.
+
+    Parameters
+    ----------
+    records : sequence of LabelledRecord
+        They need no reference beats.
+    snr_db : float or None
+        As for `noisy_windows`. None adds nothing.
+    seed : int
+        Seeds the noise, with each record's name, so that it does not depend on the others.
+
+    Returns
+    -------
+    list of LabelledRecord
+        In the same order.
+    """
+    if snr_db is None:
+        return list(records)
+    noisy = []
+    for record in records:
+        recording = record.recording
+        human_fs = recording.fs * recording.species.physiology.time_scale
+        rng = np.random.default_rng([seed, *record.name.encode()])
+        noisy.append(record.with_signal(_noisy(recording.signal, human_fs, snr_db, rng)))
+    return noisy
+
+
+def noisy_windows(
+    windows: np.ndarray, fs: float, snr_db: float | None, seed: int = 0
+) -> np.ndarray:
+    """Test windows with muscle noise and baseline wander added.
+
+    Parameters
+    ----------
+    windows : numpy.ndarray
+        One ECG a row.
+    fs : float
+        Their sampling rate, in Hz.
+    snr_db : float or None
+        The ratio of signal power to the muscle noise's, in decibels. Signal power is the squared
+        height over 8, as for a sine wave, where the height is the median range of two seconds.
+        None adds nothing.
+    seed : int
+        Seeds the noise.
+
+    Returns
+    -------
+    numpy.ndarray
+        Of the same shape and type.
+    """
+    if snr_db is None:
+        return windows
+    rng = np.random.default_rng(seed)
+    return np.array([_noisy(row, fs, snr_db, rng) for row in windows], windows.dtype)
+
+
+def _noisy(signal: np.ndarray, fs: float, snr_db: float, rng: np.random.Generator) -> np.ndarray:
+    pieces = np.array_split(signal, max(1, int(len(signal) / fs / 2)))
+    ranges = [np.ptp(piece) for piece in pieces if np.isfinite(piece).all()]
+    size = np.median(ranges or [0.0]) / np.sqrt(8) / 10 ** (snr_db / 20)
+    return signal + size * noise(len(signal), fs, rng)
 
 
 def artefacts(length: int, fs: float, rng: np.random.Generator) -> np.ndarray:

@@ -7,7 +7,9 @@ of one patient are correlated, so pass `groups`, and the intervals and tests all
   figures as `Estimate` objects, which carry a 95% interval and can be subtracted.
 - To compare models: `compare_aucs`, `delong_test`, `pairwise_delong`, `mcnemar` and `holm`.
 - To choose a cutoff: `youden_cutoff`.
-- To split: `patient_folds` and `fold_numbers`; for repeated splits, `over_repeats`.
+- To split and predict: `patient_folds`, `fold_numbers` and `held_out_predictions`.
+- For repeated splits: `mean_over_repeats`, and `over_repeats` for one more draw.
+- To report: `beside_paper` and `change_in_words`.
 - To judge a paper's claim: `at_least`, `about_equal`, `within_ratio`, `all_of` and `outcome`.
 """
 
@@ -26,7 +28,8 @@ from ecgstudy.evaluation.folds import auc_within_folds, fold_numbers
 from ecgstudy.evaluation.held_out import held_out_predictions
 from ecgstudy.evaluation.intervals import Estimate, average, over_splits, proportion
 from ecgstudy.evaluation.metrics import auc, class_rates, rates
-from ecgstudy.evaluation.repeats import over_repeats
+from ecgstudy.evaluation.repeats import mean_over_repeats, over_repeats
+from ecgstudy.evaluation.reporting import beside_paper, change_in_words
 from ecgstudy.evaluation.roc import delong_test, youden_cutoff
 from ecgstudy.evaluation.splits import patient_folds
 from ecgstudy.evaluation.timing import stopwatch
@@ -41,6 +44,8 @@ __all__ = [
     "auc",
     "auc_within_folds",
     "average",
+    "beside_paper",
+    "change_in_words",
     "class_rates",
     "compare_aucs",
     "delong_test",
@@ -48,6 +53,7 @@ __all__ = [
     "held_out_predictions",
     "holm",
     "mcnemar",
+    "mean_over_repeats",
     "outcome",
     "over_repeats",
     "over_splits",

@@ -109,7 +109,11 @@ def all_of(effects: Iterable[Estimate]) -> Estimate:
     def resample() -> np.ndarray:
         return np.min([part.resampled for part in parts], axis=0)
 
-    return _Minimum(smallest.value, table, smallest.patients, resample, joint_caution(parts))
+    minimum = _Minimum(smallest.value, table, smallest.patients, resample, joint_caution(parts))
+    plain = [getattr(part, "plain", part) for part in parts]
+    if any(other is not part for other, part in zip(plain, parts, strict=True)):
+        minimum._plain = all_of(plain)  # type: ignore[assignment]
+    return minimum
 
 
 def outcome(effect: Estimate | float) -> str:
@@ -204,6 +208,8 @@ class Evidence:
     basis : str
         "paper's data", "stand-in" or "paper's own figures". By default it is "stand-in" if
         `stand_in` is given, and otherwise "paper's data".
+    ours : str
+        Our figure alone, short enough for a cell of the scoreboard's table.
     """
 
     found: str
@@ -213,6 +219,7 @@ class Evidence:
     new_patients: str = ""
     best: str = ""
     basis: str = ""
+    ours: str = ""
 
     def __post_init__(self) -> None:
         if (self.effect is None) == (not self.reason):

@@ -29,7 +29,8 @@ class Estimate:
     """A figure with its 95% interval, from `low` to `high`.
 
     Estimates from the same patients can be added and subtracted, and ``a - b`` has a paired
-    interval. Patients are the same if their names are, or, with no names, if they are as many.
+    interval. Patients are the same if their names are. Estimates that were given no ``groups``
+    may be of different cases, so they are combined without pairing, which gives a wider interval.
     The functions of this package work out their own limits. An estimate that is made by hand
     takes the percentiles of `resampled`.
 
@@ -48,8 +49,9 @@ class Estimate:
     interval of the difference is above zero.
 
     >>> from ecgstudy.evaluation import proportion
-    >>> first = proportion(np.arange(100) < 90)
-    >>> second = proportion(np.arange(100) < 80)
+    >>> cases = np.arange(100)
+    >>> first = proportion(cases < 90, groups=cases)
+    >>> second = proportion(cases < 80, groups=cases)
     >>> first
     0.900 (0.824 to 0.951)
     >>> second
@@ -206,6 +208,12 @@ class Tabulated(Estimate):
         self.table = table
         self._resample = resample
         self._caution = caution
+        self._plain: Tabulated | None = None
+
+    @property
+    def plain(self) -> "Tabulated":
+        """With a plain jackknife's variance and Student's t, where the interval is by patient."""
+        return self._plain or self
 
     @functools.cached_property
     def resampled(self) -> np.ndarray:
@@ -230,16 +238,19 @@ class Tabulated(Estimate):
     def map(self, function: Callable[[Any], Any]) -> "Tabulated":
         with np.errstate(divide="ignore", invalid="ignore"):
             table = formulas.nested(function(self.table))
-        return Tabulated(
+        mapped = Tabulated(
             function(self.value),
             table,
             self.patients,
             lambda: function(self.resampled),
             self.caution,
         )
+        mapped._plain = self._plain.map(function) if self._plain else None
+        return mapped
 
-    def __abs__(self) -> Estimate:
-        size = self.map(np.abs)
+    def __abs__(self) -> "Tabulated":
+        size = Tabulated.map(self, np.abs)
+        size._plain = None if self.plain is self else abs(self.plain)
         spans_zero = (self.table <= 0) & (self.table[::-1] >= 0)
         size.table[spans_zero] = 0.0
         return size
@@ -267,6 +278,8 @@ class Jackknife:
         The least and the most that the figure can be.
     direction : int
         1 for a rate or a sum of rates, -1 for its negative, and 0 for a difference.
+    is_named : bool
+        False if `names` are only the positions of cases.
     """
 
     names: np.ndarray
@@ -275,6 +288,7 @@ class Jackknife:
     added_variance: float
     bounds: tuple[float, float]
     direction: int = 1
+    is_named: bool = True
 
     @functools.cached_property
     def variance(self) -> float:
@@ -307,6 +321,12 @@ class Jackknifed(Tabulated):
         super().__init__(value, table, len(jackknife.names), resample, caution)
         self.jackknife = jackknife
 
+    @property
+    def plain(self) -> Tabulated:
+        error = math.sqrt(self.jackknife.variance)
+        table = formulas.student_limits(self.value, error, max(self.patients - 1, 1))
+        return Tabulated(self.value, table, self.patients, self._resample)
+
     def map(self, function: Callable[[Any], Any]) -> "Jackknifed":
         mapped = super().map(function)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -325,8 +345,12 @@ class Jackknifed(Tabulated):
         return Jackknifed(mapped.value, mapped.table, jackknife, mapped._resample, self.caution)
 
     @classmethod
-    def _sum(cls, terms: Sequence["Jackknifed"]) -> "Jackknifed":
+    def _sum(cls, terms: Sequence["Jackknifed"]) -> Tabulated:
         parts = [term.jackknife for term in terms]
+        if any(part.names is not parts[0].names for part in parts) and not all(
+            part.is_named for part in parts
+        ):
+            return _unpaired_sum(terms)
         jackknife = _jackknife_of_sum(parts)
         value = sum(term.value for term in terms)
         tables = np.array([term.table for term in terms])
@@ -342,6 +366,20 @@ class Jackknifed(Tabulated):
             lambda: np.sum([term.resampled for term in terms], axis=0),
             joint_caution(terms),
         )
+
+
+def _unpaired_sum(terms: Sequence[Jackknifed]) -> Tabulated:
+    """For figures that may or may not be of the same cases: whichever gives the wider interval."""
+    directions = [term.jackknife.direction for term in terms]
+    correlations = np.equal.outer(directions, directions).astype(float)
+    table = formulas.limits_of_sum(np.array([term.table for term in terms]), correlations)
+
+    def resample() -> np.ndarray:  # turned by different amounts, the resamples are independent
+        turned = [np.roll(term.resampled, term.jackknife.direction) for term in terms]
+        return np.sum(turned, axis=0)
+
+    value = sum(term.value for term in terms)
+    return Tabulated(value, table, terms[0].patients, resample, joint_caution(terms))
 
 
 def joint_caution(estimates: Sequence[Estimate]) -> str:
@@ -394,6 +432,7 @@ def _jackknife_of_sum(parts: list[Jackknife]) -> Jackknife:
         added_variance=sum(part.added_variance for part in parts),
         bounds=(sum(part.bounds[0] for part in parts), sum(part.bounds[1] for part in parts)),
         direction=directions.pop() if len(directions) == 1 else 0,
+        is_named=parts[0].is_named,
     )
 
 

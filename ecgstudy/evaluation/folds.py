@@ -129,7 +129,7 @@ def mean_auc(
     return Jackknifed(
         value,
         table,
-        Jackknife(cohort.names, left_out, df, added_variance, (0.0, 1.0)),
+        Jackknife(cohort.names, left_out, df, added_variance, (0.0, 1.0), 1, cohort.is_named),
         lambda: _resampled(positive, values, folds, cohort),
         caution_for(int(fewest)) if cohort.is_named else "",
     )

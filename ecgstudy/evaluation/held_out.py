@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ecgstudy.evaluation.splits import Fold
-from ecgstudy.support.cache import Entry, note_saving, seconds_saved
+from ecgstudy.support.cache import Entry, counted, note_saving, seconds_saved
 from ecgstudy.support.errors import InputError
 from ecgstudy.support.fingerprint import fingerprint
 from ecgstudy.support.kept import Call
@@ -74,7 +74,9 @@ def held_out_predictions(
     for name, model in models.items():
         inputs = _own_inputs(X, name, len(labels))
         test_inputs = inputs if X_test is None else _own_inputs(X_test, name, len(labels))
-        experiments[name] = _Experiment(clone(model), inputs, test_inputs, labels, listed)
+        experiments[name] = _Experiment(
+            clone(model), inputs, test_inputs, labels, listed, probabilities
+        )
 
     tests = [test for _, test in listed]
     table = pd.DataFrame(index=np.concatenate(tests))
@@ -94,6 +96,13 @@ class _Experiment:
     X_test: Any
     y: np.ndarray
     splits: list[Fold]
+    probabilities: bool
+
+    def reduced(self, scores: np.ndarray) -> np.ndarray:
+        """If only the calls are wanted, true for the class called. That is far less to keep."""
+        if self.probabilities or scores.shape[1] == 1:
+            return scores
+        return scores.argmax(axis=1)[:, np.newaxis] == np.arange(scores.shape[1])
 
     def task(self, number: int) -> tuple[Any, ...]:
         train, test = self.splits[number]
@@ -121,7 +130,7 @@ def _scores(experiments: dict[str, _Experiment]) -> dict[str, np.ndarray]:
         done[fit] = entries[fit].write(result, seconds), seconds
     for name in needed:
         parts = [found for (model, _), found in done.items() if model == name and found]
-        scores[name] = np.concatenate([result for result, _ in parts])
+        scores[name] = needed[name].reduced(np.concatenate([result for result, _ in parts]))
         calls[name].keep(scores[name], sum(seconds for _, seconds in parts))
     return scores
 
@@ -135,10 +144,11 @@ def _fitted(
         side_by_side = []
     for name, number in fits:
         if (name, number) not in side_by_side:
-            scores, seconds, _ = _timed((experiments[name], number))
+            scores, seconds, _, _ = _timed((experiments[name], number, counted))
             yield (name, number), (scores, seconds)
-    tasks = [(experiments[name], number) for name, number in side_by_side]
-    for position, (scores, seconds, saved) in as_completed(_timed, tasks) if tasks else ():
+    tasks = [(experiments[name], number, set(counted)) for name, number in side_by_side]
+    for position, (scores, seconds, saved, used) in as_completed(_timed, tasks) if tasks else ():
+        counted.update(used)
         note_saving(saved / min(job_count(), len(tasks)))
         yield side_by_side[position], (scores, seconds)
 
@@ -153,15 +163,19 @@ def _takes_one_core(experiment: _Experiment) -> bool:
     return not is_threaded and getattr(final_step, "is_worth_a_process", True)
 
 
-def _timed(fit: tuple[_Experiment, int]) -> tuple[np.ndarray, float, float]:
-    """The scores, the seconds that they take, and how many of those a checkpoint saved."""
-    experiment, number = fit
+def _timed(fit: tuple[_Experiment, int, set[str]]) -> tuple[np.ndarray, float, float, set[str]]:
+    """The scores, the seconds that they take, and how many of those a checkpoint saved.
+
+    Only this process knows which checkpoints it has counted, so it is told and tells again.
+    """
+    experiment, number, counted_elsewhere = fit
+    counted.update(counted_elsewhere)
     before = time.perf_counter(), time.process_time(), seconds_saved()
     scores = _fit_and_score(*experiment.task(number))
     saved = seconds_saved() - before[2]
     # The clock counts other work on the machine, and the processor's time counts every thread.
     seconds = min(time.perf_counter() - before[0], time.process_time() - before[1])
-    return scores, seconds + saved, saved
+    return scores, seconds + saved, saved, counted
 
 
 def _fit_and_score(

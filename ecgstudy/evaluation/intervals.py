@@ -164,7 +164,7 @@ def ratio_of_totals(hits: np.ndarray, out_of: np.ndarray, cohort: Cohort) -> Est
         return _divide(counts @ numerator, counts @ denominator)
 
     if not np.isfinite(value):
-        unknown = Jackknife(cohort.names, left_out, 1.0, 0.0, (-np.inf, np.inf))
+        unknown = Jackknife(cohort.names, left_out, 1.0, 0.0, (-np.inf, np.inf), 1, cohort.is_named)
         return Jackknifed(value, np.full(len(formulas.DEVIATES), np.nan), unknown, resample)
 
     patients = effective_count(denominator)
@@ -194,7 +194,7 @@ def ratio_of_totals(hits: np.ndarray, out_of: np.ndarray, cohort: Cohort) -> Est
         table = formulas.student_limits(value, error, df)
         added_variance = 0.0
         bounds = (-np.inf, np.inf)
-    jackknife = Jackknife(cohort.names, left_out, df, added_variance, bounds)
+    jackknife = Jackknife(cohort.names, left_out, df, added_variance, bounds, 1, cohort.is_named)
     caution = caution_for(int(np.count_nonzero(denominator))) if cohort.is_named else ""
     return Jackknifed(value, table, jackknife, resample, caution)
 

@@ -49,9 +49,10 @@ def rates(y: ArrayLike, called: ArrayLike, groups: ArrayLike | None = None) -> p
     predicted = np.asarray(called)
     if truth.shape != predicted.shape or not (_is_binary(truth) and _is_binary(predicted)):
         raise InputError("Labels and calls must be True or False, and of one length.")
-    truth = truth.astype(bool)
-    predicted = predicted.astype(bool)
-    cohort = Cohort.of(groups, len(truth))
+    return _rates(truth.astype(bool), predicted.astype(bool), Cohort.of(groups, len(truth)))
+
+
+def _rates(truth: np.ndarray, predicted: np.ndarray, cohort: Cohort) -> pd.Series:
     true_positive = truth & predicted
     true_negative = ~truth & ~predicted
     return pd.Series(
@@ -92,7 +93,10 @@ def class_rates(
     """
     truth = np.asarray(y)
     predicted = np.asarray(called)
-    by_class = {name: rates(truth == name, predicted == name, groups) for name in classes}
+    if truth.shape != predicted.shape:
+        raise InputError("Labels and calls must be of one length.")
+    cohort = Cohort.of(groups, len(truth))
+    by_class = {name: _rates(truth == name, predicted == name, cohort) for name in classes}
     return pd.DataFrame(by_class).T
 
 

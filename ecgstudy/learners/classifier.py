@@ -14,6 +14,7 @@ from sklearn.model_selection import train_test_split
 
 from ecgstudy.evaluation.splits import Fold
 from ecgstudy.learners.networks import Schedule, is_worth_a_process, train
+from ecgstudy.support.cache import counted, note_saving, seconds_saved
 from ecgstudy.support.kept import slow_fit
 
 
@@ -60,19 +61,23 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         self.mean_ = inputs.mean(axis=all_but_channels) if self.standardise else 0
         self.deviation_ = inputs.std(axis=all_but_channels) + 1e-12 if self.standardise else 1
         inputs = self._scaled(inputs)
-        if not self.validation_share:
-            self.trained_ = train(self.build, (inputs, classes), self.schedule)
-            return self
-        learn, watch = train_test_split(
-            np.arange(len(classes)),
-            test_size=self.validation_share,
-            stratify=classes,
-            random_state=self.schedule.seed,
-        )
-        validation = inputs[watch], classes[watch]
-        self.trained_ = train(
-            self.build, (inputs[learn], classes[learn]), self.schedule, validation
-        )
+        training = inputs, classes
+        validation = None
+        if self.validation_share:
+            learn, watch = train_test_split(
+                np.arange(len(classes)),
+                test_size=self.validation_share,
+                stratify=classes,
+                random_state=self.schedule.seed,
+            )
+            training = inputs[learn], classes[learn]
+            validation = inputs[watch], classes[watch]
+        saved_before = seconds_saved()
+        self.trained_ = train(self.build, training, self.schedule, validation)
+        known_by = repr(self.trained_.history["seconds"].tolist())
+        if known_by in counted:
+            note_saving(saved_before - seconds_saved())
+        counted.add(known_by)
         return self
 
     def predict_proba(self, X: ArrayLike) -> np.ndarray:

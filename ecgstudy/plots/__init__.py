@@ -1,5 +1,6 @@
 """Plots in one house style. Each function takes data and an optional Axes, and returns the Axes."""
 
+from ecgstudy.plots.diagrams import data_roles
 from ecgstudy.plots.scores import (
     bars,
     confusion,
@@ -18,6 +19,7 @@ __all__ = [
     "RHYTHMS",
     "bars",
     "confusion",
+    "data_roles",
     "decision_regions",
     "estimates",
     "event_timeline",

@@ -3,6 +3,7 @@
 import copy
 import logging
 import sys
+import time
 import warnings
 from typing import Any
 
@@ -13,8 +14,9 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 from papermill.engines import NBClientEngine, papermill_engines
 
-from ecgstudy.publishing.chapters import Chapter, code_cells, tags
-from ecgstudy.publishing.parameters import Value
+from ecgstudy.publishing.cells import FIRST_PAGE, code_cells, page_begun, pages, tags
+from ecgstudy.publishing.chapters import Chapter
+from ecgstudy.publishing.parameters import Value, without_folders
 from ecgstudy.support.errors import InputError, RunFailed, require_extra
 
 _KERNEL_ENVIRONMENT = {
@@ -43,13 +45,17 @@ def _own_kernel(environment: dict[str, str]) -> type[AsyncKernelManager]:
 
 
 class _Engine(NBClientEngine):
-    """Reports each section as it starts."""
+    """Reports each section as it starts, and notes the time at which each part does."""
 
     @classmethod
-    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> Any:
+    def execute_managed_notebook(
+        cls, nb_man: Any, kernel_name: str, clock: dict[str, float], **options: Any
+    ) -> Any:
         start_cell = nb_man.cell_start
 
         def announce(cell: NotebookNode, *args: Any, **keywords: Any) -> None:
+            if part := page_begun(cell):
+                clock[part] = time.time()
             if cell.cell_type == "markdown":
                 for line in cell.source.splitlines():
                     if line.startswith("## "):
@@ -68,27 +74,33 @@ def execute(
     profile: str,
     values: dict[str, Value],
     environment: dict[str, str] | None = None,
-) -> NotebookNode:
-    """The executed chapter. What it writes to stderr goes to the terminal and not to the page."""
+    until: str | None = None,
+) -> tuple[NotebookNode, dict[str, float]]:
+    """The executed chapter, and the time at which each part began and, under "", the run ended.
+
+    What it writes to stderr goes to the terminal and not to the page.
+    """
     if chapter.settings.get("deep"):
         require_extra("torch", "deep", f"Chapter {chapter.name}")
+    source = copy.deepcopy(chapter.source)
+    if until:
+        parts = list(pages(source).values())[: chapter.parts.index(until) + 1]
+        source.cells = [cell for part in parts for cell in part]
+    # The sizes are spelt out, so that the saved notebook shows every value that it ran with.
     defaults = chapter.values("published")
-    of_profile = chapter.values(profile)
-    changed = {
-        name: value
-        for name, value in values.items()
-        if value != defaults[name] or value != of_profile[name]
-    }
+    changed = {name: value for name, value in values.items() if value != defaults[name]}
     if profile != "published":
-        changed["profile"] = profile
+        changed = {"profile": profile} | {name: values[name] for name in chapter.sizes} | changed
+    clock = {FIRST_PAGE: time.time()}
     warnings.filterwarnings("ignore", "Proactor event loop", RuntimeWarning)  # ZeroMQ, on Windows
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
         notebook = papermill.execute_notebook(
-            copy.deepcopy(chapter.source),
+            source,
             None,
             changed,
             engine_name="ecgstudy",
+            clock=clock,
             progress_bar=False,
             stderr_file=sys.stderr,
             kernel_manager_class=_own_kernel(environment or {}),
@@ -106,15 +118,18 @@ def execute(
         raise RunFailed(f"{chapter.name}: the kernel died. Is there memory enough?") from None
     if any(cell.source.strip() and cell.execution_count is None for cell in code_cells(notebook)):
         raise RunFailed(f"{chapter.name} stopped before its last cell.")
-    return _tidied(notebook, chapter)
+    return _tidied(notebook, chapter, changed), clock | {"": time.time()}
 
 
-def _tidied(notebook: NotebookNode, chapter: Chapter) -> NotebookNode:
+def _tidied(notebook: NotebookNode, chapter: Chapter, changed: dict[str, Value]) -> NotebookNode:
     """Without the clock times, paths and progress bars that differ from run to run."""
     notebook.metadata = copy.deepcopy(chapter.source.metadata)
     for position, cell in enumerate(notebook.cells):
         cell.id = f"cell-{position}"
         cell.metadata = NotebookNode({"tags": tags(cell)} if tags(cell) else {})
+        if "injected-parameters" in tags(cell):
+            lines = [f"{name} = {value!r}" for name, value in without_folders(changed).items()]
+            cell.source = "\n".join(["# Parameters", *lines])
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     return notebook

@@ -18,6 +18,7 @@ from ecgstudy.publishing.course import lecturer_tables, write_course_zip
 from ecgstudy.publishing.plain import glued, live_notebook
 from ecgstudy.publishing.prose import filled
 from ecgstudy.publishing.reference import reference_tables
+from ecgstudy.publishing.site import record_site
 from ecgstudy.publishing.staging import executed_notebooks, for_sphinx
 from ecgstudy.support.files import write_text
 
@@ -81,6 +82,7 @@ class _Book:
         for html in site.rglob("*.html"):
             write_text(html, _mended(html.read_text("utf-8")))
         (site / ".nojekyll").touch()
+        record_site(site)
 
 
 def _add_buttons(app: Sphinx, config: Config) -> None:

@@ -7,16 +7,11 @@ import re
 import nbformat
 from nbformat import NotebookNode
 
-from ecgstudy.publishing.chapters import code_cells, tags
-from ecgstudy.publishing.prose import (
-    GLUED,
-    NOTICE_KEY,
-    SIMULATED_NOTICE,
-    filled,
-    markdown_bundle,
-)
+from ecgstudy import __version__
+from ecgstudy.publishing.cells import code_cells, page_begun, tags
+from ecgstudy.publishing.chapters import VALUES
+from ecgstudy.publishing.prose import GLUED, NOTICE_KEY, filled, markdown_bundle
 from ecgstudy.publishing.prose import literal as literal
-from ecgstudy.publishing.results import GLUE_PREFIX
 from ecgstudy.support.files import book_root
 
 SOLUTION_START = "**Solution**"
@@ -41,28 +36,27 @@ _IMPORT = "from ecgstudy.publishing import prose\n\n"
 
 def glued(notebook: NotebookNode) -> tuple[dict[str, str], dict[str, NotebookNode]]:
     """What an executed chapter offers to its prose, by name: the values, and figures' outputs."""
-    values = {}
     figures = {}
     for cell in code_cells(notebook):
         for output in cell.outputs:
-            about = output.get("metadata", {}).get("scrapbook")
-            if about and about["mime_prefix"]:
-                values[about["name"]] = output.data[f"{GLUE_PREFIX}text/plain"]
-            elif about:
+            if about := output.get("metadata", {}).get("scrapbook"):
                 figures[about["name"]] = output
-    return values, figures
+    return dict(notebook.metadata.get(VALUES, {})), figures
 
 
-def plain_notebook(executed: NotebookNode, simulated: bool = False) -> NotebookNode:
-    """A copy with glued values written into the prose, and directives as headings and quotes."""
+def plain_notebook(executed: NotebookNode, is_whole: bool = True) -> NotebookNode:
+    """A copy with glued values written into the prose, and directives as headings and quotes.
+
+    A run that stopped early, and so is not whole, lacks values that its first page quotes.
+    """
     values = glued(executed)[0]
     notebook = _without_myst(executed)
-    notice = take_notice(notebook) or SIMULATED_NOTICE * simulated
+    notice = take_notice(notebook)
     _drop_glue(notebook)
     notebook.cells = [cell for cell in notebook.cells if not {"starter", "check"} & set(tags(cell))]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            if missing := set(GLUED.findall(cell.source)) - values.keys():
+            if is_whole and (missing := set(GLUED.findall(cell.source)) - values.keys()):
                 raise KeyError(f"The prose quotes {sorted(missing)}, which the run does not give.")
             cell.source = filled(cell.source, values)
     if notice:
@@ -70,21 +64,18 @@ def plain_notebook(executed: NotebookNode, simulated: bool = False) -> NotebookN
     return notebook
 
 
-def live_notebook(
-    chapter: NotebookNode, simulated: bool = False, keep_glue: bool = False
-) -> NotebookNode:
+def live_notebook(chapter: NotebookNode, keep_glue: bool = False) -> NotebookNode:
     """A copy for JupyterLab and papermill, whose sentences follow the results of a rerun.
 
     `chapter` is a source or an executed notebook. Paragraphs that quote a result become folded
     code cells (see `publishing.prose`), exercises are numbered, and solutions are folded.
-    `keep_glue` leaves the outputs from which the site takes its values.
+    `keep_glue` leaves the values and the figures' names, which the site needs.
     """
     values = glued(chapter)[0]
     notebook = _without_myst(chapter)
-    notice = take_notice(notebook) or SIMULATED_NOTICE * simulated
     if not keep_glue:
         _drop_glue(notebook)
-    cells = [_prose_cell("prose.place_notice()", notice)]
+    cells: list[NotebookNode] = []
     in_solution = False
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -92,12 +83,19 @@ def live_notebook(
                 cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
                 cell.metadata["collapsed"] = True
             cells.append(cell)
+            if "settings" in tags(cell):
+                cell.source = cell.source.replace("globals())", f'globals(), "{__version__}")')
+                # Whoever changes a parameter runs the cells from there on, and no others.
+                cells.sort(key=lambda earlier: "prose" in tags(earlier))
             continue
+        first = len(cells)
         for part in _SOLUTION_EDGE.split(cell.source):
             in_solution |= part.startswith(SOLUTION_START)
             passages = [_folded(part)] if in_solution else _passages(part)
             in_solution &= not part.endswith(SOLUTION_END)
             cells += [_passage_cell(passage, values) for passage in passages if passage]
+        if page_begun(cell):
+            cells[first].metadata["tags"] = [*tags(cells[first]), *tags(cell)]
     if not any(cell.get("outputs") for cell in notebook.cells):
         for cell in cells:
             if cell.cell_type == "code":
@@ -120,11 +118,10 @@ def take_notice(notebook: NotebookNode) -> str:
 
 
 def _drop_glue(notebook: NotebookNode) -> None:
+    notebook.metadata.pop(VALUES, None)
     for cell in code_cells(notebook):
-        for output in list(cell.outputs):
-            about = output.get("metadata", {}).pop("scrapbook", None)
-            if about and about["mime_prefix"]:
-                cell.outputs.remove(output)
+        for output in cell.outputs:
+            output.get("metadata", {}).pop("scrapbook", None)
 
 
 def _folded(solution: str) -> str:
@@ -158,14 +155,12 @@ def _passage_cell(passage: str, values: dict[str, str]) -> NotebookNode:
     if not GLUED.search(passage):
         return nbformat.v4.new_markdown_cell(passage)
     quoted = repr(passage) if '"""' in passage else f'r"""\n{passage}\n"""'
-    return _prose_cell(f"prose.show({quoted})", filled(passage, values))
-
-
-def _prose_cell(call: str, shown: str) -> NotebookNode:
     # JupyterLab shows the first line of a folded cell.
-    source = f"# Text that follows the results. Run it like any cell.\n{_IMPORT}{call}"
+    source = (
+        f"# Text that follows the results. Run it like any cell.\n{_IMPORT}prose.show({quoted})"
+    )
     metadata = {"tags": ["prose"], "jupyter": {"source_hidden": True}}
-    outputs = [nbformat.v4.new_output("display_data", markdown_bundle(shown))] if shown else []
+    outputs = [nbformat.v4.new_output("display_data", markdown_bundle(filled(passage, values)))]
     return nbformat.v4.new_code_cell(source, metadata=metadata, outputs=outputs)
 
 

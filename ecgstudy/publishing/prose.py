@@ -7,27 +7,28 @@ passage that quotes a result from a code cell, and the passage is redrawn as the
 import hashlib
 import re
 import string
+import uuid
 
 from IPython.display import display, update_display
 
 SIMULATED_NOTICE = (
-    "> **Simulated data.** The results of this run come from simulated recordings. They show how "
+    "**Simulated data.** The results of this run come from simulated recordings. They show how "
     "the method works and say nothing of real patients, even where the text names a real database."
 )
 CUT_DOWN_NOTICE = (
-    "> **A cut-down run.** The classroom profile uses real recordings, but fewer of them, with "
-    "smaller models and fewer repeats. It scores no sealed set. The lessons are the book's; the "
-    "figures and verdicts are rougher, and are not the published ones."
+    "**A cut-down run.** The classroom profile uses fewer recordings, smaller models and fewer "
+    "repeats, and scores no sealed set. The lessons are the book's; the figures and verdicts are "
+    "rougher, and are not the published ones."
 )
 NOTICE_KEY = "ecgstudy_notice"
 """Marks the notice in an output's metadata."""
 GLUED = re.compile(r"\{glue:text\}`([^`]+)`")
 NOT_YET = "*(not computed yet)*"
 
-_NOTICE_ID = "ecgstudy-notice"
 _values: dict[str, str] = {}
 _passages: dict[str, str] = {}
-_notice: str | None = None
+_notice: list[str] = []
+_notice_id: str | None = None
 
 
 def show(passage: str) -> None:
@@ -45,29 +46,25 @@ def offer(values: dict[str, str]) -> None:
             _redraw(display_id)
 
 
-def start_run() -> None:
-    """Forget the values of an earlier run in the same kernel."""
+def start_run(notice: list[str]) -> None:
+    """Forget an earlier run in the same kernel, and show the paragraphs that describe this one.
+
+    They are the output of the cell that applies the parameters. A browser that has been reloaded
+    can no longer update any other cell's.
+    """
+    global _notice_id
     _values.clear()
     for display_id in _passages:
         _redraw(display_id)
-
-
-def place_notice() -> None:
-    """Keep the output of this cell for the notice about simulated or cut-down data."""
-    global _notice
-    _notice = None
-    _display_notice("")
-
-
-def show_notice(text: str) -> None:
-    """Replace the notice, or show it here if the notebook has no place for one."""
-    if text or _notice is not None:
-        _display_notice(text)
+    if _notice_id:
+        update_display(markdown_bundle(""), raw=True, display_id=_notice_id)
+    _notice_id = None
+    _show_notice(notice)
 
 
 def note_simulated_data() -> None:
-    if SIMULATED_NOTICE not in (_notice or ""):
-        show_notice(SIMULATED_NOTICE)
+    if SIMULATED_NOTICE not in _notice:
+        _show_notice([SIMULATED_NOTICE, *_notice])
 
 
 def filled(passage: str, values: dict[str, str]) -> str:
@@ -100,8 +97,10 @@ def _redraw(display_id: str) -> None:
     update_display(markdown_bundle(text), raw=True, display_id=display_id)
 
 
-def _display_notice(text: str) -> None:
-    global _notice
-    send = display if _notice is None else update_display
-    send(markdown_bundle(text), raw=True, metadata={NOTICE_KEY: True}, display_id=_NOTICE_ID)
-    _notice = text
+def _show_notice(paragraphs: list[str]) -> None:
+    global _notice_id
+    _notice[:] = paragraphs
+    send = update_display if _notice_id else display
+    _notice_id = _notice_id or uuid.uuid4().hex
+    text = "\n>\n".join(f"> {paragraph}" for paragraph in paragraphs)
+    send(markdown_bundle(text), raw=True, metadata={NOTICE_KEY: True}, display_id=_notice_id)

@@ -52,13 +52,12 @@ def _freshness(chapters: list[Chapter]) -> str:
     rows = (
         (
             f"[`{c.name}`](chapters/{c.name}.ipynb)",
-            f"`{results.get('code', 'not recorded')}`",
-            "**stale**" if c.stale else "current",
+            c.state,
         )
         for c in chapters
-        if (results := c.published_results())
+        if c.stored
     )
-    return _table(("Chapter", "Code that made it", "State"), rows)
+    return _table(("Chapter", "State"), rows)
 
 
 def _exercises(chapters: list[Chapter]) -> str:

@@ -1,23 +1,39 @@
 """Check a notebook's parameters and apply its profile, however the notebook was started."""
 
-import ast
+import difflib
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-from ecgstudy.publishing import prose
+from IPython import get_ipython
+
+from ecgstudy import __version__
+from ecgstudy.publishing import prose, record
 from ecgstudy.publishing.chapters import Chapter, load_chapter
-from ecgstudy.publishing.parameters import Value
-from ecgstudy.support.errors import unknown
+from ecgstudy.publishing.parameters import METHOD, Value
+from ecgstudy.support.errors import InputError, unknown
+from ecgstudy.support.kept import use_archives
 from ecgstudy.support.parallel import use_one_blas_thread
-from ecgstudy.support.profiles import PROFILES, set_running_profile
-
-_PAPERMILL_CELL = "# Parameters\n"
+from ecgstudy.support.profiles import set_running_profile
 
 
-def apply_settings(chapter: str, namespace: dict[str, Any]) -> None:
-    """Check the parameters of a running notebook, and give it its profile's values.
+@dataclass
+class _Applied:
+    """What the settings cell last did in this kernel."""
 
-    A value that the user set wins over the profile's. One that was left at its default in the
-    parameters cell counts as not set; to insist on it, assign it in a cell of its own.
+    chapter: Chapter | None = None
+    namespace: dict[str, Any] = field(default_factory=dict)
+    profile: str = ""
+    changed: dict[str, Value] = field(default_factory=dict)
+    """The parameters that are not at the published run's values."""
+
+
+applied = _Applied()
+
+
+def apply_settings(chapter: str, namespace: dict[str, Any], written_by: str = __version__) -> None:
+    """Check the parameters of a running notebook, and let its profile choose those that are None.
 
     Parameters
     ----------
@@ -25,68 +41,79 @@ def apply_settings(chapter: str, namespace: dict[str, Any]) -> None:
         The chapter's name.
     namespace : dict
         The notebook's ``globals()``, which are changed in place.
+    written_by : str
+        The version of ecgstudy that wrote the notebook.
     """
+    if written_by != __version__:
+        raise InputError(
+            f"This notebook was written for ecgstudy {written_by}, and this is {__version__}. "
+            "Download it again, or install that version."
+        )
     source = load_chapter(chapter)
-    profile = namespace.get("profile", "published")
-    if profile not in PROFILES:
-        raise unknown("profile", profile, PROFILES)
-    own = [(name, str(namespace[name])) for name in _set_by_user(source, namespace)]
-    values = source.values(profile, own)
-    namespace.update(values)
-    set_running_profile(profile)
+    if applied.namespace is not namespace:
+        _refuse_misspelt_names(source, namespace)
+        if shell := get_ipython():
+            shell.events.register("post_run_cell", _follow_the_parameters_cell)
+    applied.chapter = source
+    applied.namespace = namespace
     use_one_blas_thread()
-    prose.start_run()
-    from_profile = source.settings.get(profile, {}).keys() - dict(own).keys()
-    changes = {name: value for name, value in values.items() if name in from_profile}
-    prose.show_notice(_notice(profile, source.stored, changes))
+    read_from, write_to = (os.environ.get(name) for name in (record.REDRAW_FROM, record.KEEP_FITS))
+    use_archives(Path(read_from) if read_from else None, Path(write_to) if write_to else None)
+    _apply(source, namespace)
 
 
-def _notice(profile: str, stored: bool, changes: dict[str, Value]) -> str:
+def _apply(chapter: Chapter, namespace: dict[str, Any]) -> None:
+    profile = namespace.get("profile", "published")
+    applied.profile = profile
+    chosen = {name: namespace.get(name) for name in chapter.parameters}
+    values = chapter.checked_values(profile, chosen)
+    namespace.update(values)
+    published = chapter.values("published")
+    applied.changed = {name: value for name, value in values.items() if value != published[name]}
+    set_running_profile(profile)
+    prose.start_run(_notice(chapter, profile, values))
+
+
+def _follow_the_parameters_cell(result: Any) -> None:
+    """If that cell is run again alone, the cells below must still use what it shows."""
+    chapter = applied.chapter
+    namespace = applied.namespace
+    if chapter is None or not result.success:
+        return
+    emptied = any(namespace.get(name, "") is None for name in chapter.sizes)
+    if emptied or namespace.get("profile", applied.profile) != applied.profile:
+        try:
+            _apply(chapter, namespace)
+        except InputError as error:
+            applied.chapter = None  # until the settings cell is run again
+            print(error)
+
+
+def _refuse_misspelt_names(chapter: Chapter, namespace: dict[str, Any]) -> None:
+    """papermill only warns of a name that the notebook does not have."""
+    known = ["profile", *chapter.parameters]
+    for name, value in namespace.items():
+        is_setting = isinstance(value, bool | int | float | str) and not name.startswith("_")
+        if is_setting and name not in known and difflib.get_close_matches(name, known, cutoff=0.75):
+            raise unknown(f"{chapter.name} parameter", name, chapter.parameters)
+
+
+def _notice(chapter: Chapter, profile: str, values: dict[str, Value]) -> list[str]:
+    def listed(names: list[str]) -> str:
+        return ", ".join(f"`{name} = {values[name]!r}`" for name in names)
+
     paragraphs = []
-    if profile == "demo":
-        paragraphs.append(prose.SIMULATED_NOTICE)
-    if profile == "classroom" and stored:
+    if profile == "classroom" and chapter.stored:
         paragraphs.append(prose.CUT_DOWN_NOTICE)
-    if changes:
-        listed = ", ".join(f"`{name} = {value!r}`" for name, value in changes.items())
-        paragraphs.append(f"> The {profile} profile sets {listed}.")
-    return "\n>\n".join(paragraphs)
-
-
-def _set_by_user(chapter: Chapter, namespace: dict[str, Any]) -> list[str]:
-    """A value alone cannot tell, since a user may ask for the default; the cells that ran can."""
-    defaults = chapter.values("published")
-    present = [name for name in defaults if name in namespace]
-    assigned: set[str] = set()
-    for cell in reversed(namespace.get("In", [])):
-        expressions = _assignments(cell)
-        if cell.startswith(_PAPERMILL_CELL):
-            for name in sorted(expressions.keys() - defaults.keys() - {"profile"}):
-                raise unknown(f"{chapter.name} parameter", name, defaults)
-        elif expressions.keys() >= {"profile", *present}:  # the parameters cell
-            assigned |= {name for name in present if expressions[name] != repr(defaults[name])}
-            break
-        assigned |= expressions.keys()
-    else:  # not in IPython
-        return [name for name in present if namespace[name] != defaults[name]]
-    # An earlier run of this cell may have left another profile's values behind.
-    by_profile = [chapter.values(profile) for profile in PROFILES]
-    return [
-        name
-        for name in present
-        if name in assigned or all(namespace[name] != values[name] for values in by_profile)
+    departures = [
+        f"{listed([name])}, where the book has `{parameter.default!r}`"
+        for name, parameter in chapter.parameters.items()
+        if name in applied.changed
+        and name not in chapter.sizes
+        and (parameter.group == METHOD or name == "noise_db")
     ]
-
-
-def _assignments(cell: str) -> dict[str, str]:
-    """The expression that a cell assigns to each plain name."""
-    try:
-        statements = ast.parse(cell).body
-    except SyntaxError:
-        return {}
-    found = {}
-    for statement in statements:
-        match statement:
-            case ast.Assign(targets=[ast.Name(id=name)], value=value):
-                found[name] = ast.unparse(value)
-    return found
+    if departures:
+        paragraphs.append(f"**This run departs from the paper.** It has {'; '.join(departures)}.")
+    if chapter.sizes:
+        paragraphs.append(f"This run, under the {profile} profile, has {listed(chapter.sizes)}.")
+    return paragraphs

@@ -1,7 +1,10 @@
 """A plain notebook as one HTML file that needs no script and no network."""
 
+import re
 from html import escape
 
+import lxml.html
+import pandas as pd
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
@@ -12,6 +15,7 @@ from pygments.lexers import get_lexer_by_name
 
 from ecgstudy.publishing.chapters import tags
 from ecgstudy.publishing.plain import ANSWER_END, ANSWER_START, SOLUTION_END, SOLUTION_START
+from ecgstudy.support.spreadsheets import csv_text
 
 _STYLE = """
 body { font: 16px/1.55 system-ui, sans-serif; color: #222; background: #fff;
@@ -61,6 +65,31 @@ def standalone_html(notebook: NotebookNode, title: str, show_code: bool = True) 
         + "\n".join(parts)
         + "\n</body></html>\n"
     )
+
+
+def tables_as_csv(html: str) -> dict[str, str]:
+    """Each table of a page as it is shown, named by its number and the heading above it."""
+    found: dict[str, str] = {}
+    heading = ""
+    for element in lxml.html.fromstring(html).iter("h1", "h2", "h3", "table"):
+        if element.tag != "table":
+            heading = "-".join(re.findall("[a-z0-9]+", element.text_content().lower())[:6])
+        elif rows := _rows(element):
+            columns = pd.DataFrame(rows[1:]).reindex(columns=range(len(rows[0])))
+            found[f"{len(found) + 1:02}-{heading}"] = csv_text(columns.set_axis(rows[0], axis=1))
+    return found
+
+
+def _rows(table: lxml.html.HtmlElement) -> list[list[str]]:
+    """A cell that spans several rows or columns is repeated in each."""
+    rows: list[dict[int, str]] = [{} for _ in table.iter("tr")]
+    for number, row in enumerate(table.iter("tr")):
+        for cell in row.iter("th", "td"):
+            first = min(set(range(len(rows[number]) + 1)) - rows[number].keys())
+            columns = range(first, first + int(cell.get("colspan", 1)))
+            for spanned in rows[number : number + int(cell.get("rowspan", 1))]:
+                spanned |= dict.fromkeys(columns, cell.text_content().strip())
+    return [[text for _, text in sorted(row.items())] for row in rows]
 
 
 def _output_html(output: NotebookNode) -> str:

@@ -1,8 +1,8 @@
-"""One chapter at several values of one parameter."""
+"""One chapter at every combination of several values of its parameters."""
 
 import glob
+import itertools
 import json
-import os
 import re
 import sys
 from dataclasses import dataclass
@@ -11,44 +11,67 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ecgstudy.plots.style import CYCLE, WIDTH_IN, plain_text, use_house_style
-from ecgstudy.publishing.chapters import Chapter, code_cells
-from ecgstudy.publishing.parameters import Value
-from ecgstudy.publishing.results import Results, format_metric
-from ecgstudy.publishing.runs import Run, run_chapter
+from ecgstudy.plots.style import WIDTH_IN, plain_text, use_house_style
+from ecgstudy.publishing.chapters import Chapter
+from ecgstudy.publishing.compare import Difference, SavedRun, paired_differences
+from ecgstudy.publishing.compare_page import as_png, plot_differences
+from ecgstudy.publishing.parameters import Value, as_typed, paths_in, without_folders
+from ecgstudy.publishing.results import format_metric, headline_keys
+from ecgstudy.publishing.runs import Run, check_saveable, run_chapter
 from ecgstudy.support.errors import InputError, RunFailed
-from ecgstudy.support.files import PACKAGE, replacing, write_text
-from ecgstudy.support.fingerprint import file_digest, fingerprint
+from ecgstudy.support.files import PACKAGE
+from ecgstudy.support.named_files import file_digest, named_content
+from ecgstudy.support.outputs import check_replaceable, write_outputs
 from ecgstudy.support.parallel import as_completed, job_count
+from ecgstudy.support.sources import digest
+from ecgstudy.support.spreadsheets import csv_text
+
+Settings = dict[str, Value]
 
 
 @dataclass(frozen=True)
 class Sweep:
     chapter: Chapter
     profile: str
-    name: str
-    settings: list[dict[str, Value]]
+    names: list[str]
+    settings: list[Settings]
     """Every parameter's value, for each run."""
+    until: str | None = None
 
     @classmethod
     def plan(
-        cls, chapter: Chapter, profile: str, fixed: dict[str, Value], name: str, listed: str
+        cls,
+        chapter: Chapter,
+        profile: str,
+        fixed: Settings,
+        listed: dict[str, str],
+        until: str | None = None,
     ) -> "Sweep":
         """Every value is checked before the first run starts."""
-        values = [chapter.values(profile, [(name, text)])[name] for text in listed.split(",")]
-        return cls(chapter, profile, name, [fixed | {name: v} for v in dict.fromkeys(values)])
+        choices = [[(name, text) for text in texts.split(",")] for name, texts in listed.items()]
+        settings = []
+        for combination in itertools.product(*choices):
+            values = chapter.values(profile, combination)
+            if (setting := fixed | {name: values[name] for name in listed}) not in settings:
+                settings.append(setting)
+        return cls(chapter, profile, list(listed), settings, until)
+
+    def check_saveable(self, out: Path) -> None:
+        check_replaceable(out, [f"{self.chapter.name}-sweep.{end}" for end in ("csv", "png")])
+        for folder, values in zip(self._folders(out), self.settings, strict=True):
+            if not self._is_done(folder):
+                check_saveable(self.chapter, values, folder)
 
     def run(self, out: Path) -> pd.DataFrame:
         """Run what `out` lacks, write the table and the plot, and return the headline figures."""
-        out.mkdir(parents=True, exist_ok=True)
-        folders = [out / name for name in self._folder_names()]
-        waiting = [i for i, folder in enumerate(folders) if not self._saved(folder)]
+        folders = self._folders(out)
+        waiting = [i for i, folder in enumerate(folders) if not self._is_done(folder)]
         print(f"{len(waiting)} of {len(folders)} runs to do", file=sys.stderr)
         share = max(1, job_count() // max(1, len(waiting)))
-        tasks = [(self.chapter, self.profile, self.settings[i], share) for i in waiting]
+        tasks = [(self, self.settings[i], share) for i in waiting]
         failures = []
         for position, outcome in as_completed(_attempt, tasks):
-            label = f"{self.name}={self.settings[waiting[position]][self.name]}"
+            label = self._label(self.settings[waiting[position]])
             if isinstance(outcome, Run):
                 outcome.save(folders[waiting[position]])
                 print(f"Finished {label}", file=sys.stderr)
@@ -56,91 +79,109 @@ class Sweep:
                 failures.append(type(outcome)(f"With {label}: {outcome}"))
         if failures:
             raise failures[0]
-        return self._compare([saved for f in folders if (saved := self._saved(f))], out)
+        return self._compare([SavedRun.in_folder(f, self.chapter.name) for f in folders], out)
 
-    def _folder_names(self) -> list[str]:
+    def _label(self, values: Settings) -> str:
+        shown = without_folders(values)
+        return ", ".join(f"{name}={as_typed(shown[name])}" for name in self.names)
+
+    def _folders(self, out: Path) -> list[Path]:
         """Other code, parameters or input get another folder: never reused, never overwritten."""
         files = sorted(p for p in PACKAGE.rglob("*.*") if p.suffix in (".py", ".txt", ".json"))
-        code = [c.source for c in code_cells(self.chapter.source)], list(map(file_digest, files))
-        return [
-            re.sub(r"[^\w.=-]", "_", f"{self.name}={values[self.name]}")[:60]
-            + f"-{fingerprint(code, self.profile, values, _inputs(values))[:8]}"
-            for values in self.settings
-        ]
+        code = self.chapter.page_code, self.chapter.settings, list(map(file_digest, files))
+        folders = []
+        for values in self.settings:
+            name = re.sub(r"[^\w.=-]+", "_", self._label(values))[:60]
+            key = digest([code, self.profile, self.until, values, _inputs(values)])
+            folders.append(out / f"{name}-{key[:8]}")
+        return folders
 
-    def _saved(self, folder: Path) -> Results | None:
+    def _is_done(self, folder: Path) -> bool:
         paths = [folder / f"{self.chapter.name}.{end}" for end in ("json", "html", "ipynb")]
         try:
-            results = json.loads(paths[0].read_text("utf-8"))
-            return results if all(map(Path.is_file, paths)) and "metrics" in results else None
+            return all(map(Path.is_file, paths)) and "metrics" in json.loads(paths[0].read_bytes())
         except (OSError, ValueError, TypeError):
-            return None
+            return False
 
-    def _compare(self, runs: list[Results], out: Path) -> pd.DataFrame:
-        values = [str(run["parameters"][self.name]) for run in runs]
-        simulated = any(run["simulated"] for run in runs)
-        rows = [
-            (value, key, figure["value"], figure["low"], figure["high"], run["simulated"])
-            for value, run in zip(values, runs, strict=True)
-            for key, figure in run["metrics"].items()
+    def _baseline(self) -> int:
+        """The run at the profile's own values, if there is one; or else the first."""
+        defaults = self.chapter.values(self.profile)
+        at_default = [all(v[name] == defaults[name] for name in self.names) for v in self.settings]
+        return at_default.index(True) if any(at_default) else 0
+
+    def _compare(self, runs: list[SavedRun], out: Path) -> pd.DataFrame:
+        base = self._baseline()
+        keys = headline_keys(self.chapter.settings, runs[base].results)
+        keys = keys or list(runs[base].results["metrics"])[:5]
+        differences = [
+            {} if i == base else paired_differences(self.chapter, runs[base], run, keys)
+            for i, run in enumerate(runs)
         ]
-        long = pd.DataFrame(
-            rows, columns=["setting", "metric", "value", "low", "high", "simulated"]
+        labels = [self._label(values) for values in self.settings]
+        simulated = any(run.results["simulated"] for run in runs)
+        title = f"Difference from {labels[base]}, with its paired 95% interval"
+        figure = _plot(keys, labels, differences, title + "\nSimulated data" * simulated)
+        files = {
+            "csv": csv_text(self._long_table(runs, differences)).encode(),
+            "png": as_png(figure),
+        }
+        write_outputs(
+            out, {f"{self.chapter.name}-sweep.{end}": data for end, data in files.items()}
         )
-        stem = out / f"{self.chapter.name}-sweep"
-        write_text(
-            stem.with_suffix(".csv"),
-            long.rename(columns={"setting": self.name}).to_csv(index=False, lineterminator="\n"),
-        )
-        keys = self.chapter.settings.get("headline") or list(long["metric"].unique()[:5])
-        with replacing(stem.with_suffix(".png")) as draft:
-            _plot(long, keys, values, self.name, simulated).savefig(draft, format="png")
-        shown = {key: [format_metric(run["metrics"].get(key)) for run in runs] for key in keys}
-        table = pd.DataFrame(shown, values)
+        rows = [
+            (key, label, format_metric(run.results["metrics"].get(key)), str(found.get(key, "")))
+            for key in keys
+            for label, run, found in zip(labels, runs, differences, strict=True)
+        ]
+        table = pd.DataFrame(rows, columns=["Figure", "Run", "Value", f"Less {labels[base]}"])
         table.attrs["simulated"] = simulated
         return table
 
+    def _long_table(
+        self, runs: list[SavedRun], differences: list[dict[str, Difference]]
+    ) -> pd.DataFrame:
+        rows = []
+        for run, found in zip(runs, differences, strict=True):
+            setting = {name: as_typed(run.results["parameters"][name]) for name in self.names}
+            for key, figure in run.results["metrics"].items():
+                change = found[key].to_dict() if key in found else {}
+                rows.append(
+                    setting
+                    | {"metric": key, **{end: figure[end] for end in ("value", "low", "high")}}
+                    | {"simulated": run.results["simulated"], "difference": change.get("value")}
+                    | {f"difference_{end}": change.get(end) for end in ("low", "high")}
+                    | {"paired": change.get("paired")}
+                )
+        return pd.DataFrame(rows)
 
-def _inputs(values: dict[str, Value]) -> list[tuple[str, str]]:
-    """The content of each file or folder that a text parameter names."""
-    files: set[str] = set()
-    for text in (value for value in values.values() if isinstance(value, str)):
-        for name in filter(None, {text, *(part.strip() for part in re.split("[,;]", text))}):
-            path = os.path.expanduser(name)  # noqa: PTH111  # Path's raises on "~nobody"
-            # A record can be several files with one stem, and be named without a suffix.
-            stem = Path(path).parent / Path(path).name.partition(".")[0]
-            escaped = glob.escape(path)
-            for pattern in (path, escaped, f"{escaped}/**", f"{glob.escape(str(stem))}.*"):
-                files.update(glob.glob(pattern, recursive=True))  # noqa: PTH207
-    return [(file, file_digest(Path(file))) for file in sorted(files) if Path(file).is_file()]
+
+def _inputs(values: Settings) -> list[bytes]:
+    """The content of each file, folder or record that a text parameter names."""
+    names = [name for text in values.values() if isinstance(text, str) for name in paths_in(text)]
+    matches = [match for name in names for match in sorted(glob.glob(name))]  # noqa: PTH207
+    return [named_content(name) for name in names + matches]
 
 
-def _attempt(task: tuple[Chapter, str, dict[str, Value], int]) -> Run | Exception:
+def _attempt(task: tuple[Sweep, Settings, int]) -> Run | Exception:
     """A failure is returned, so that the other values still finish."""
-    chapter, profile, values, jobs = task
+    sweep, values, jobs = task
+    # The sweep is the cluster's job already; a run that waited on it would block a worker.
+    environment = {"ECGSTUDY_JOBS": str(jobs), "ECGSTUDY_SCHEDULER": ""}
     try:
-        # The sweep is the cluster's job already; a run that waited on it would block a worker.
-        return run_chapter(
-            chapter, profile, values, {"ECGSTUDY_JOBS": str(jobs), "ECGSTUDY_SCHEDULER": ""}
-        )
+        return run_chapter(sweep.chapter, sweep.profile, values, environment, until=sweep.until)
     except (InputError, RunFailed) as error:
         return error
 
 
 def _plot(
-    long: pd.DataFrame, keys: list[str], values: list[str], name: str, simulated: bool
+    keys: list[str], labels: list[str], differences: list[dict[str, Difference]], title: str
 ) -> Figure:
     use_house_style()
-    figure = Figure((WIDTH_IN, 4))
-    ax = figure.subplots()
-    for i, key in enumerate(keys):
-        part = long[long["metric"] == key].set_index("setting").reindex(values)
-        value, low, high = part[["value", "low", "high"]].astype(float).to_numpy().T
-        places = [n + 0.04 * (i - (len(keys) - 1) / 2) for n in range(len(values))]
-        ax.plot(places, value, "o-", color=CYCLE[i % len(CYCLE)], label=key)
-        ax.vlines(places, low, high, color=CYCLE[i % len(CYCLE)])
-    ax.set_xticks(range(len(values)), [plain_text(value) for value in values])
-    ax.set(xlabel=name, ylabel="Figure, with its 95% interval", title="Simulated data" * simulated)
-    if keys:
-        figure.legend(loc="outside lower center", ncols=2)
+    panels = max(len(keys), 1)
+    figure = Figure((WIDTH_IN, 0.6 + panels * (0.5 + 0.25 * len(labels))))
+    figure.suptitle(plain_text(title), size=10)
+    axes = figure.subplots(panels, sharex=True, squeeze=False)[:, 0]
+    for ax, key in zip(axes, keys, strict=False):
+        rows = {label: d[key] for label, d in zip(labels, differences, strict=True) if key in d}
+        plot_differences(ax, rows).set_title(key, size=9)
     return figure

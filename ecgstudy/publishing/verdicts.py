@@ -5,7 +5,7 @@ from dataclasses import replace
 from html import escape
 from typing import Any
 
-from ecgstudy.evaluation.claims import Claim, Evidence, patients_to_settle
+from ecgstudy.evaluation.claims import MARGIN, Claim, Evidence, outcome, patients_to_settle
 from ecgstudy.evaluation.intervals import Estimate
 
 Entry = dict[str, Any]
@@ -43,6 +43,7 @@ def claim_entry(key: str, printed: Entry, evidence: Evidence, simulated: bool = 
     )
     entry = {"id": key, **vars(claim), "verdict": claim.verdict}
     entry |= {"basis": basis, "stand_in_note": stand_in}
+    entry |= {"where": printed.get("where", ""), "ours": evidence.ours}
     if printed.get("timing"):
         entry["timing"] = True
     effect = evidence.effect
@@ -57,10 +58,12 @@ def claim_entry(key: str, printed: Entry, evidence: Evidence, simulated: bool = 
     entry["effect"] = {name: float(f"{number:.6g}") for name, number in ends.items()}
     entry["effect_scale"] = printed.get("scale", "Above zero when the claim is true")
     entry["paper_effect"] = printed.get("paper_effect")
+    entry["outcome_by_plain_jackknife"] = outcome(getattr(effect, "plain", effect))
     if evidence.outcome == "inconclusive" and isinstance(effect, Estimate):
+        entry["tie"] = printed.get("kind") == "order" and max(-effect.low, effect.high) <= MARGIN
         entry["patients"] = effect.patients
         # More patients are no remedy where the patients are the paper's own.
-        lacks_patients = basis == "stand-in" and not printed.get("timing")
+        lacks_patients = basis == "stand-in" and not entry["tie"]
         entry["patients_to_settle"] = patients_to_settle(effect) if lacks_patients else None
     return entry
 
@@ -78,10 +81,16 @@ def claim_cards(entries: list[Entry]) -> str:
     return "".join(_card(with_outcome(entry)) for entry in entries)
 
 
+def look(entry: Entry) -> tuple[str, str]:
+    """The colour of a claim's outcome, and the outcome in a word or two."""
+    colour, words = LOOKS[entry["outcome"]]
+    return colour, "= A tie" if entry.get("tie") else words
+
+
 def _card(entry: Entry) -> str:
-    colour, verdict = LOOKS[entry["outcome"]]
+    colour, verdict = look(entry)
     basis = "" if entry["outcome"] == "not testable" else f", {BASIS_IN_WORDS[entry['basis']]}"
-    findings = [entry["found"], entry.get("reason", ""), _leaning(entry)]
+    findings = [entry["found"], entry.get("reason", ""), _doubt(entry)]
     lines = [
         f"<strong>The claim: {escape(entry['statement'])}.</strong>",
         f"<strong>{verdict}</strong>{basis}. {escape(' '.join(filter(None, findings)))}",
@@ -89,23 +98,22 @@ def _card(entry: Entry) -> str:
     # Earlier releases stored a bare number here, which says nothing by itself.
     if entry["new_patients"].endswith("."):
         lines.append(escape(entry["new_patients"]))
-    note = f"In the paper: {entry['reported']}."
+    where = f" ({entry['where']})" if entry.get("where") else ""
+    note = f"In the paper{where}: {entry['reported']}."
     if entry.get("stand_in_note"):
         note += f" Our stand-in: {entry['stand_in_note']}."
     return (
-        f'<div class="claim" style="border-left:4px solid {colour};padding:.1rem 0 .1rem .8rem;'
+        f'<div class="claim" id="claim-{escape(entry["id"])}" '
+        f'style="border-left:4px solid {colour};padding:.1rem 0 .1rem .8rem;'
         'margin:1.4rem 0">'
         + "".join(f'<p style="margin:.3rem 0">{line}</p>' for line in lines)
         + f'<p style="margin:.3rem 0;font-size:.85rem">{escape(note)}</p></div>'
     )
 
 
-def _leaning(entry: Entry) -> str:
-    if entry["outcome"] != "inconclusive":
-        return ""
-    way = "towards" if entry["effect"]["value"] >= 0 else "against"
-    sentence = f"The evidence leans {way} the claim, but chance could explain that."
-    needed = entry.get("patients_to_settle")
-    if needed and entry["basis"] == "stand-in":
-        sentence += f" About {needed:,} patients would settle it; we have {entry['patients']:,}."
-    return sentence
+def _doubt(entry: Entry) -> str:
+    if entry.get("tie"):
+        return f"Any difference is within {MARGIN}, which is too small to matter."
+    if needed := entry.get("patients_to_settle"):
+        return f"It would take about {needed:,} patients to settle; we have {entry['patients']:,}."
+    return ""

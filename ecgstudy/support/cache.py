@@ -17,11 +17,15 @@ import pandas as pd
 
 from ecgstudy.support.files import cache_folder, replacing
 from ecgstudy.support.fingerprint import fingerprint
+from ecgstudy.support.parallel import job_count
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 _savings: list[float] = []
+_STARTED = time.perf_counter()
+counted: set[str] = set()
+"""The work whose time this process has spent or counted as saved. Using it again saves nothing."""
 
 
 def seconds_saved() -> float:
@@ -68,8 +72,12 @@ def cached(function: Callable[P, T]) -> Callable[P, T]:
 
 
 def clock() -> float:
-    """Seconds, as they would have passed with an empty cache."""
-    return time.perf_counter() + seconds_saved()
+    """The seconds that this process would have taken so far with an empty cache.
+
+    On one core that is the processor's time, which leaves out other work on the machine.
+    """
+    spent = time.process_time() if job_count() == 1 else time.perf_counter() - _STARTED
+    return spent + seconds_saved()
 
 
 class Entry:
@@ -94,13 +102,15 @@ class Entry:
             seconds = float(arrays.pop("seconds"))
             if arrays.pop("key") == self.key and arrays.pop("count") == len(arrays):
                 result = unpack(arrays)
-                note_saving(seconds * share)
+                note_saving(0 if self.key in counted else seconds * share)
+                counted.add(self.key)
                 return result, seconds
         return None
 
     def write(self, result: Any, seconds: float) -> Any:
         """Returns the result as later reads will give it."""
         arrays = pack(result)
+        counted.add(self.key)
         about: dict[str, Any] = {"key": self.key, "seconds": seconds, "count": len(arrays)}
         try:
             with replacing(self.path) as draft, draft.open("wb") as file:

@@ -2,6 +2,7 @@
 
 import difflib
 import importlib.util
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +18,26 @@ class InputError(ValueError):
     message : str
         The cause, and where possible the remedy.
     """
+
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows in place of a traceback."""
+        return in_notebook_terms(str(self)).splitlines()
+
+
+def in_notebook_terms(message: str) -> str:
+    """With each flag of the command line as the line of a parameters cell that does the same."""
+    message = re.sub(r"--profile (\w+)", r'profile = "\1"', message)
+    return re.sub(
+        r"""(?<!\w)-p (\w+)(?: ("[^"]*"|'[^']*'|\S*[^\s.,;:`]))?""", _as_assignment, message
+    )
+
+
+def _as_assignment(flag: re.Match[str]) -> str:
+    name, value = flag.groups()
+    if value is None or value in ("to", "and", "or", "if"):  # only the name was given
+        return " ".join(filter(None, (f"the parameter {name}", value)))
+    is_literal = re.fullmatch(r"""[0-9.]+|".*"|'.*'""", value)
+    return f"{name} = {value}" if is_literal else f'{name} = "{value}"'
 
 
 class RunFailed(Exception):

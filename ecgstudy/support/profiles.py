@@ -1,10 +1,50 @@
-"""The profiles under which a chapter can run, and which one this process is running."""
+"""The profiles under which a chapter can run, and what each changes."""
 
-from ecgstudy.support.errors import InputError
+import functools
+import re
+from collections.abc import Mapping
+from typing import Any
 
-PROFILES = ("published", "demo", "paper", "classroom")
+from ecgstudy.support.errors import InputError, unknown
+from ecgstudy.support.files import book_root
+
+PROFILES = ("published", "classroom", "demo", "paper")
 
 _running = "published"
+
+
+def profile_table(chapter: str, profile: str) -> dict[str, Any]:
+    """What a profile chooses for a chapter, from the table in the header of its notebook.
+
+    Parameters
+    ----------
+    chapter : str
+        The chapter's name.
+    profile : str
+        "published", "classroom", "demo" or "paper".
+
+    Returns
+    -------
+    dict
+        The profile's sizes, and its other choices, such as which records to read.
+    """
+    return profile_column(_header(chapter), profile)
+
+
+def profile_column(header: Mapping[str, Any], profile: str) -> dict[str, Any]:
+    """A profile lists only what differs from the published one."""
+    if profile not in PROFILES:
+        raise unknown("profile", profile, PROFILES)
+    return dict(header.get("published", {})) | dict(header.get(profile, {}))
+
+
+@functools.cache
+def _header(chapter: str) -> dict[str, Any]:
+    import yaml
+
+    source = (book_root() / "notebooks" / f"{chapter}.py").read_text("utf-8")
+    commented = source.split("# ---\n")[1]
+    return yaml.safe_load(re.sub(r"(?m)^# ?", "", commented))["jupyter"]["ecgstudy"]
 
 
 def set_running_profile(profile: str) -> None:

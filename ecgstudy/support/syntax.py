@@ -27,12 +27,12 @@ def syntax_text(node: Any) -> str:
     return f"{type(node).__name__}({','.join(filled)})"
 
 
-def essentials(statement: ast.stmt) -> ast.AST | None:
+def essentials(statement: ast.stmt, printing: bool = False) -> ast.AST | None:
     """A statement without its docstrings, annotations, messages and progress bars.
 
-    It is changed in place. None if nothing is left.
+    It is changed in place. None if nothing is left. With `printing`, calls of `print` stay.
     """
-    return _Essentials().visit(statement)
+    return _Essentials(_MESSAGES - {"print"} if printing else _MESSAGES).visit(statement)
 
 
 def dotted_names(node: ast.AST) -> Iterator[str]:
@@ -92,10 +92,13 @@ def _root(node: ast.AST) -> set[str]:
 
 
 class _Essentials(ast.NodeTransformer):
+    def __init__(self, messages: set[str]) -> None:
+        self.messages = messages
+
     def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
         if isinstance(node.value, ast.Constant):
             return None
-        if isinstance(node.value, ast.Call) and _called(node.value) in _MESSAGES:
+        if isinstance(node.value, ast.Call) and _called(node.value) in self.messages:
             return None
         return self.generic_visit(node)
 

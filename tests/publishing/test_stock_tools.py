@@ -3,13 +3,13 @@
 import nbformat
 import papermill
 import pytest
+from ecgstudy.publishing.published_code import published_cells
 
 from ecgstudy import InputError
 from ecgstudy.publishing import prose, settings
 from ecgstudy.publishing.chapters import load_chapter
 from ecgstudy.publishing.execute import _own_kernel
 from ecgstudy.publishing.plain import live_notebook
-from ecgstudy.publishing.published_code import published_cells
 from ecgstudy.support import profiles
 
 CELL = 'profile = "published"\nsize = 3\nshift = 0.0\nword = "a # b"\nmood = "calm"\nloud = False'

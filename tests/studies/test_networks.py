@@ -17,6 +17,11 @@ DATA = (RNG.normal(Y[:, None, None], size=(96, 5, 3)).astype("f4"), Y)
 SCHEDULE = training.Schedule(4, batch=16, rate=0.02)
 
 
+def wide():
+    nn = torch.nn
+    return nn.Sequential(nn.Flatten(), nn.Linear(100, 1000), nn.Dropout(0.2), nn.Linear(1000, 4))
+
+
 def SMALL():
     nn = torch.nn
     return nn.Sequential(nn.Flatten(), nn.Linear(15, 6), nn.Dropout(0.2), nn.Linear(6, 2))
@@ -88,7 +93,7 @@ def test_networks_trained_side_by_side_are_those_trained_in_turn(monkeypatch, tm
     for jobs in ("1", "2"):
         monkeypatch.setenv("ECGSTUDY_JOBS", jobs)
         monkeypatch.setenv("ECGSTUDY_CACHE", str(tmp_path / jobs))
-        networks = training.train_many(partial(BiLSTM, units=64), sets, training.Schedule(2))
+        networks = training.train_many(wide, sets, training.Schedule(2))
         scores.append([network.predict_proba(sets[0][0]) for network in networks])
     np.testing.assert_array_equal(*scores)
     assert not np.allclose(*scores[0])

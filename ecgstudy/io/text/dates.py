@@ -49,9 +49,7 @@ class Calendar:
             return False
         parts = np.array_split(times_s, 1 + len(times_s) // _CHUNK)
         slots, of_day = np.divmod(np.concatenate([_at_changes(part) for part in parts]), _SLOT_S)
-        if (
-            not len(slots) or slots.min() < 0 or slots.max() >= len(self._slots)
-        ):
+        if not len(slots) or slots.min() < 0 or slots.max() >= len(self._slots):
             return False  # these are no times of day
         firsts = np.flatnonzero(np.diff(slots, prepend=-1))
         used = slots[firsts].astype(int)

@@ -9,11 +9,10 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_notebook
 
 from ecgstudy.datasets.catalogue import CATALOGUE
-from ecgstudy.publishing.chapters import Chapter, code_cells
+from ecgstudy.publishing.chapters import SIMULATED, Chapter, code_cells
 from ecgstudy.publishing.course.plan import CLASSES, Lesson
 from ecgstudy.publishing.plain import glued, plain_notebook
 from ecgstudy.publishing.prose import GLUED
-from ecgstudy.publishing.results import RESULT_MIME
 from ecgstudy.support.errors import InputError
 
 _FIGURE = re.compile(
@@ -161,13 +160,12 @@ def _figure_descriptions(chapter: Chapter) -> dict[str, tuple[str, str]]:
 
 
 def _is_simulated(executed: NotebookNode) -> bool:
-    bundles = [output.get("data", {}) for cell in code_cells(executed) for output in cell.outputs]
-    return any(bundle.get(RESULT_MIME, {}).get("simulated") for bundle in bundles)
+    return bool(executed.metadata.get(SIMULATED))
 
 
 def _spans_by_text(texts: list[str], executed: NotebookNode) -> dict[str, list[Span]]:
     """The texts go through the chapter's own conversion, so that its roles work on slides too."""
-    notebook = new_notebook()
+    notebook = new_notebook(metadata=executed.metadata)
     notebook.cells = code_cells(executed)
     notebook.cells += [new_markdown_cell(" ".join(text.split())) for text in texts]
     cells = plain_notebook(notebook).cells
