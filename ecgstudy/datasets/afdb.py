@@ -18,9 +18,21 @@ SIGNAL_FILE_MB = 27.6
 
 
 def load(names: Iterable[str] = ALL, signals: bool = False) -> Iterable[LabelledRecord]:
-    """Rhythm labels and the publisher's unaudited beat times, one record at a time.
+    """Ten-hour records of the MIT-BIH Atrial Fibrillation Database, one at a time.
 
-    Without `signals`, the large files are neither needed nor read, and every sample is NaN.
+    Parameters
+    ----------
+    names : iterable of str, optional
+        Such as "04015". By default the 23 records that have signals.
+    signals : bool, default False
+        Whether to read the first lead, a download of 28 MB a record. Without it, every sample is
+        NaN.
+
+    Returns
+    -------
+    iterator of LabelledRecord
+        One a patient, at 250 Hz. Rhythms were labelled by hand. The beats come from a detector that
+        no one checked, and all are called "N".
     """
     paths = record_paths("afdb", names)
     if signals:
@@ -29,6 +41,18 @@ def load(names: Iterable[str] = ALL, signals: bool = False) -> Iterable[Labelled
 
 
 def megabytes_to_download(names: Iterable[str]) -> float:
+    """How much `load` would download for these signals.
+
+    Parameters
+    ----------
+    names : iterable of str
+        The records.
+
+    Returns
+    -------
+    float
+        Megabytes, of the signal files that are not on disk.
+    """
     on_disk = files_on_disk("afdb")
     return SIGNAL_FILE_MB * sum(f"{name}.dat" not in on_disk for name in names)
 

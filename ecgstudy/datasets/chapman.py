@@ -25,7 +25,21 @@ _SINUS = {"426783006", "426177001", "427084000", "427393009"}  # steady, slow, f
 
 
 def load(names: Iterable[str] = ALL, lead: str = "II") -> list[LabelledRecord]:
-    """Rhythm "AFIB", "AFL", "OTHER", or "N": sinus at any rate, perhaps with ectopic beats."""
+    """Ten-second hospital ECGs of the Chapman-Shaoxing database.
+
+    Parameters
+    ----------
+    names : iterable of str, optional
+        Such as "JS00001". By default the first 1,000 records.
+    lead : str, default "II"
+        One of the twelve standard leads.
+
+    Returns
+    -------
+    list of LabelledRecord
+        One a patient, in millivolts at 500 Hz, with no beats and one rhythm: "AFIB", "AFL"
+        (flutter), "OTHER", or "N", which is sinus rhythm at any rate, perhaps with ectopic beats.
+    """
     row = named_channel(LEADS, lead)
     return [
         with_one_rhythm(name, _signal(path, row), _rhythm(diagnoses(path)))
@@ -34,7 +48,18 @@ def load(names: Iterable[str] = ALL, lead: str = "II") -> list[LabelledRecord]:
 
 
 def diagnoses(record: Path) -> set[str]:
-    """The SNOMED codes in a record's header."""
+    """What physicians found in a Chapman-Shaoxing record.
+
+    Parameters
+    ----------
+    record : pathlib.Path
+        The record's path, without an extension.
+
+    Returns
+    -------
+    set of str
+        SNOMED codes, such as "164889003" for atrial fibrillation.
+    """
     header = record.with_suffix(".hea")
     if not (line := re.search(r"^# ?Dx:(.+)", header.read_text("ascii", "ignore"), re.MULTILINE)):
         raise InputError(f"{header} holds no diagnosis. Delete it to fetch it again.")

@@ -22,7 +22,18 @@ _RHYTHMS = dict(zip(CLASSES, ("N", "AFIB", "OTHER", "NOISE"), strict=True))
 
 
 def labels(version: str = "v3") -> pd.Series:
-    """One of `CLASSES` for each record. The organisers relabelled twice; v3 is final."""
+    """The class of each record in CinC 2017's training set.
+
+    Parameters
+    ----------
+    version : {"v3", "v2", "v0"}, default "v3"
+        The organisers revised the labels several times, and v3 is final.
+
+    Returns
+    -------
+    pandas.Series
+        "normal", "af", "other" or "unreadable", by the record's name.
+    """
     if version not in COUNTS:
         raise unknown("label version", version, COUNTS)
     (path,) = require("cinc2017", [f"REFERENCE-{version}.csv"]).values()
@@ -30,7 +41,21 @@ def labels(version: str = "v3") -> pd.Series:
 
 
 def load(names: Iterable[str] = ALL, version: str = "v3") -> list[LabelledRecord]:
-    """No patient is identified, so each record counts as its own."""
+    """Hand-held recordings of 9 to 61 seconds, from CinC 2017's training set.
+
+    Parameters
+    ----------
+    names : iterable of str, optional
+        Such as "A00001". By default all 8,528.
+    version : {"v3", "v2", "v0"}, default "v3"
+        The organisers revised the labels several times, and v3 is final.
+
+    Returns
+    -------
+    list of LabelledRecord
+        In millivolts at 300 Hz, with no beats and one rhythm: "N", "AFIB", "OTHER" or "NOISE". No
+        patient is identified, so each record counts as its own.
+    """
     classes = labels(version)
     paths = require("cinc2017", [f"{name}.mat" for name in names]).values()
     return [with_one_rhythm(p.stem, _read(p), _RHYTHMS[classes[p.stem]]) for p in paths]

@@ -17,9 +17,21 @@ _TABLE_CODES = {"1", "2"}
 
 
 def load(whole: bool = False, lead: str = "I") -> list[LabelledRecord]:
-    """The AF and normal records among the book's 47, or in the `whole` database.
+    """The AF and normal hospital ECGs of CPSC 2018.
 
-    Two thirds of the database has other diagnoses, and those signals are not downloaded.
+    Parameters
+    ----------
+    whole : bool, default False
+        Whether to take them from the whole database, and not only the book's 47 records. Two thirds
+        of it has other diagnoses, and those signals are not downloaded.
+    lead : str, default "I"
+        One of the twelve standard leads.
+
+    Returns
+    -------
+    list of LabelledRecord
+        In millivolts at 500 Hz, with no beats and one rhythm, "AFIB" or "N". Most are under 30 s
+        long.
     """
     names = _candidates(whole_database("cpsc2018")) if whole else CATALOGUE["cpsc2018"].records
     headers = require("cpsc2018", [f"{name}.hea" for name in names]).values()

@@ -12,11 +12,23 @@ from ecgstudy.support.parallel import progress
 
 
 def load(whole: bool = False, lead: str = "II") -> list[LabelledRecord]:
-    """The book's 23 records of 9 patients, or the `whole` database.
+    """Holter records of CPSC 2021, with beats and rhythms.
 
-    Rhythms come from the label files. The headers' comments call some flutter AF.
-    Records beyond the book's are single precision, which is finer than their 16-bit samples and
-    halves the 2.5 GB that the whole database would take.
+    Rhythms come from the label files, since the headers' comments call some flutter AF.
+
+    Parameters
+    ----------
+    whole : bool, default False
+        Whether to read the whole database, and not only the book's 23 records of 9 patients. The
+        further records are single precision, which is finer than their 16-bit samples and halves
+        the 2.5 GB that they would take.
+    lead : {"II", "I"}, default "II"
+        The lead to read.
+
+    Returns
+    -------
+    list of LabelledRecord
+        In millivolts at 200 Hz. A patient can have several records.
     """
     paths = record_paths("cpsc2021", whole_database("cpsc2021") if whole else None)
     return [_read(name, path, lead) for name, path in progress(paths.items(), "Reading cpsc2021")]

@@ -14,17 +14,17 @@ DEVELOPMENT = tuple(name for name in _SOURCE.records if not _SOURCE.is_sealed(na
 
 
 def load(names: Iterable[str] = DEVELOPMENT) -> list[LabelledRecord]:
-    """Reviewed beats and rhythms of records that are not sealed.
+    """Reviewed beats and rhythms of the Long-Term AF Database, a day of each patient.
 
     Parameters
     ----------
-    names
-        By default the 28 open records, whose names have three digits.
+    names : iterable of str, optional
+        By default the 28 open records, whose names have three digits. A sealed one is refused.
 
     Returns
     -------
     list of LabelledRecord
-        One a patient. Every sample of the signal is NaN.
+        One a patient, at 128 Hz. The signals are not downloaded, so every sample is NaN.
     """
     chosen = list(names)
     for name in chosen:

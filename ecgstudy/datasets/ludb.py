@@ -21,7 +21,16 @@ _WAVES = {"p": "p", "N": "qrs", "t": "t"}
 
 @dataclass(frozen=True, eq=False)
 class Delineated:
-    """One lead. `waves` has columns `wave` (p, qrs, t) and `onset`, `peak`, `end` in samples."""
+    """One lead of LUDB, with its waves.
+
+    Parameters
+    ----------
+    record : LabelledRecord
+        The signal, with a beat at the peak of each labelled QRS complex.
+    waves : pandas.DataFrame
+        A row for each `wave` ("p", "qrs" or "t"), with its `onset`, `peak` and `end` in samples. An
+        end that is not marked is NaN.
+    """
 
     record: LabelledRecord
     waves: pd.DataFrame
@@ -34,6 +43,20 @@ class Delineated:
 
 
 def load(names: Iterable[str] = ALL, leads: Iterable[str] = ("i", "ii")) -> list[Delineated]:
+    """Ten-second records of LUDB, with cardiologists' marks on each wave.
+
+    Parameters
+    ----------
+    names : iterable of str, optional
+        "1" to "200". By default all.
+    leads : iterable of str, default ("i", "ii")
+        Any of the twelve standard leads, in lower case.
+
+    Returns
+    -------
+    list of Delineated
+        One for each lead of each record, at 500 Hz.
+    """
     names = list(names)
     leads = list(leads)
     files = require("ludb", [f"{name}.{end}" for name in names for end in ("hea", "dat", *leads)])

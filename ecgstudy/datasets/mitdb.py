@@ -20,7 +20,22 @@ _SAME_PATIENT = {"202": "201"}
 
 
 def load(names: Iterable[str] = UNPACED, lead: str | int | None = None) -> list[LabelledRecord]:
-    """The named records. The default lead is MLII, which record 114 stores second."""
+    """Half-hour records of the MIT-BIH Arrhythmia Database, with every beat labelled.
+
+    Like every loader, it downloads what is not yet in the data folder.
+
+    Parameters
+    ----------
+    names : iterable of str, optional
+        Such as "100". By default the 44 records without a pacemaker.
+    lead : str or int, optional
+        A lead's name, or its position from 0. The default is MLII, which record 114 stores second.
+
+    Returns
+    -------
+    list of LabelledRecord
+        In millivolts at 360 Hz, with beats and rhythms. Records 201 and 202 have one `patient`.
+    """
     chosen = list(names)
     for name in chosen:
         if name not in ALL:
@@ -32,5 +47,16 @@ def load(names: Iterable[str] = UNPACED, lead: str | int | None = None) -> list[
 
 
 def load_both_leads(names: Iterable[str] = UNPACED) -> list[tuple[LabelledRecord, LabelledRecord]]:
-    """Each record's MLII, and its chest lead, which is V1 in most."""
+    """Both leads of MIT-BIH Arrhythmia records.
+
+    Parameters
+    ----------
+    names : iterable of str, optional
+        By default the 44 records without a pacemaker.
+
+    Returns
+    -------
+    list of (LabelledRecord, LabelledRecord)
+        Each record's MLII, and its chest lead, which is V1 in most.
+    """
     return [(r, load([r.name], 0 if r.name == "114" else 1)[0]) for r in load(names)]

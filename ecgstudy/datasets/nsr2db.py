@@ -12,11 +12,13 @@ ALL = CATALOGUE["nsr2db"].records
 
 
 def load(names: Iterable[str] = ALL) -> list[LabelledRecord]:
-    """Reviewed beats at 128 Hz. The signals were never published, so every sample is NaN.
+    """A day of reviewed beats at 128 Hz from each of 54 people in normal sinus rhythm.
+
+    The signals were never published, so every sample is NaN.
 
     Parameters
     ----------
-    names
+    names : iterable of str, optional
         By default all the records, "nsr001" to "nsr054".
 
     Returns
