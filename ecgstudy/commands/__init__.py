@@ -4,17 +4,12 @@ Each imports what it needs when it runs, so that the others start quickly.
 """
 
 import argparse
-import contextlib
 import json
-import os
 import sys
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from ecgstudy.commands.printing import print_table
-from ecgstudy.support.errors import InputError, abridged
-from ecgstudy.support.wording import in_words
+from ecgstudy.support.errors import InputError
 
 
 def build(arguments: argparse.Namespace) -> None:

@@ -101,7 +101,7 @@ def test_a_stored_claim_has_an_effect_or_a_reason_and_its_text_stays_text():
     assert (tested["holds"], tested["stand_in"], "reason" in tested) == (False, True, False)
     assert untested["outcome"] == undefined["outcome"] == "not testable"
     html = claim_cards(json.loads(json.dumps([tested, untested, undefined], allow_nan=False)))
-    assert "leans towards" in html
+    assert "leans" not in html
     assert "160 patients" in html
     assert "<b>" not in html
     assert "<i>" not in html

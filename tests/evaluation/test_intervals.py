@@ -143,3 +143,13 @@ def test_only_the_papers_own_figures_need_no_interval():
     assert ev.Evidence("So.", reason="No data.", stand_in="mice").basis == "stand-in"
     with pytest.raises(ValueError, match="needs an interval"):
         ev.Evidence("So.", -0.1)
+
+
+def test_cohorts_without_names_are_not_paired_by_position():
+    rng = np.random.default_rng(0)
+    excluded = 0
+    for _ in range(100):
+        first, second = (ev.proportion(np.sort(rng.random(200) < 0.7)) for _ in range(2))
+        difference = first - second
+        excluded += not difference.low <= 0 <= difference.high
+    assert excluded <= 5

@@ -95,3 +95,23 @@ def test_matching_finds_as_many_pairs_as_a_general_solver(seed):
     most = np.sum(sparse.csgraph.maximum_bipartite_matching(near) >= 0)
     partner = match_events(reference, detected, 12)
     assert len(set(partner) - {-1}) == np.sum(partner >= 0) == most
+
+
+def test_each_seed_gives_other_folds_that_are_still_balanced():
+    patients = np.repeat(np.arange(40), np.arange(20, 420, 10))
+    y = np.arange(len(patients)) % 100 < patients + 5
+    together = []
+    for seed in range(10):
+        folds = ev.fold_numbers(ev.patient_folds(y, patients, 5, seed))
+        for cases in (folds, folds[y]):
+            assert np.abs(np.bincount(cases) / len(cases) - 0.2).max() < 0.04
+        fold_of = folds[np.searchsorted(patients, np.arange(40))]
+        together.append(np.equal.outer(fold_of, fold_of)[np.triu_indices(40, 1)])
+    # Of two patients in one fold, a fresh deal keeps about a fifth together.
+    assert max(np.mean(other[together[0]]) for other in together[1:]) < 0.35
+
+
+def test_the_folds_are_the_same_with_every_version_of_the_libraries():
+    patients = np.repeat(np.arange(9), np.arange(2, 11))
+    folds = ev.fold_numbers(ev.patient_folds(np.arange(len(patients)) % 2, patients, 3, seed=1))
+    assert folds[np.searchsorted(patients, np.arange(9))].tolist() == [1, 1, 0, 1, 1, 0, 2, 2, 0]

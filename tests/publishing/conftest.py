@@ -4,14 +4,13 @@ import shutil
 import pytest
 
 from ecgstudy.publishing import chapters
-from ecgstudy.publishing.results import GLUE_PREFIX, RESULT_MIME
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 QUIET += ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
 TOY = """# ---
 # jupyter:
-#   ecgstudy: {headline: [improved.score], demo: {size: 2}}
+#   ecgstudy: {headline: [improved.score], published: {size: 3}, demo: {size: 2}}
 # ---
 
 # %% [markdown]
@@ -21,11 +20,14 @@ TOY = """# ---
 
 # %% tags=["parameters"]
 profile = "published"
-size = 3  # How many (1 to 10)
+size = None  # How many (1 to 10)
 shift = 0.0  # How far (-1 to 1)
 word = "a # b"  # What to say
 mood = "calm"  # How to end (calm | crash | refuse)
 loud = False  # Whether to shout
+
+# %% tags=["settings"]
+size = size or 3
 
 # %%
 import sys
@@ -33,10 +35,13 @@ import sys
 from ecgstudy.support.errors import InputError
 from ecgstudy.publishing.page import Page
 
-page = Page("toy")
+page = Page("toy", simulated=profile == "demo")
 page.text(said=word, interpreter=sys.executable)
 page.metric("improved.score", size / 10 + shift)
 print("half way", file=sys.stderr)
+
+# %% [markdown] tags=["page-ending"]
+# ## The end
 
 # %%
 if mood == "crash":
@@ -46,23 +51,19 @@ if mood == "refuse":
 """
 PAGE_HERE = "from ecgstudy.publishing.page import Page"
 # The real one imports pandas, Matplotlib and scikit-learn: three seconds for each of 30 kernels.
-QUICK_PAGE = f"""
-from IPython.display import display
+QUICK_PAGE = """
+from ecgstudy.publishing import record
 
 class Page:
-    def __init__(self, name):
-        pass
+    def __init__(self, name, simulated):
+        self.about = dict(simulated=simulated, clock=0)
 
     def text(self, **values):
-        for name, value in values.items():
-            about = dict(scrapbook=dict(name=name, mime_prefix={GLUE_PREFIX!r}))
-            display({{"{GLUE_PREFIX}text/plain": str(value)}}, raw=True, metadata=about)
+        record.add(text={name: str(value) for name, value in values.items()}, **self.about)
 
     def metric(self, key, value):
-        entry = dict(value=round(value, 6), low=None, high=None)
-        record = dict(metrics={{key: entry}}, simulated=False, seconds_saved=0)
-        display({{{RESULT_MIME!r}: record}}, raw=True)
-        self.text(**{{key: value}})
+        record.add(metrics={key: dict(value=round(value, 6), low=None, high=None)}, **self.about)
+        self.text(**{key: value})
 """
 
 

@@ -6,8 +6,9 @@ import shutil
 import nbformat
 import pytest
 
-from ecgstudy import InputError
+from ecgstudy import InputError, __version__
 from ecgstudy.publishing.chapters import load_chapter
+from ecgstudy.publishing.results import differences
 from ecgstudy.support.files import book_root
 
 
@@ -35,6 +36,9 @@ def edit(book, old, new):
         (["toy", "-p", "size=11"], "from 1 to 10"),
         (["toy", "--profile", "classroom", "--publish"], "cannot be published"),
         (["toy", "--profile", "classroom", "--check"], "needs a whole run"),
+        (["toy", "--until", "endng"], "Did you mean 'ending'"),
+        (["toy", "--until", "question", "--publish"], "whole chapters"),
+        (["toy", "--redraw"], "keeps no fits"),
     ],
 )
 def test_mistakes_are_refused_before_a_kernel_starts(book, cli, monkeypatch, words, message):
@@ -108,6 +112,47 @@ def test_a_users_mistake_inside_the_chapter_has_no_traceback(book, cli):
     assert not list((book / "runs").iterdir())
 
 
+def test_a_run_can_stop_early(book, cli):
+    assert cli("run", "toy", "-p", "mood", "crash", "--until", "question", "--out", "out")[0] == 0
+    assert json.loads((book / "out" / "toy.json").read_text("utf-8"))["until"] == "question"
+    assert "The end" not in (book / "out" / "toy.html").read_text("utf-8")
+
+
+def test_a_run_replaces_its_own_files_and_no_others(book, cli, monkeypatch):
+    for _ in range(2):
+        assert cli("run", "toy", "--out", ".")[0] == 0
+    edited = (book / "toy.ipynb").read_text("utf-8").replace("Said", "I said")
+    (book / "toy.ipynb").write_text(edited, "utf-8")
+    monkeypatch.setattr("papermill.execute_notebook", None)
+    status, _, error = cli("run", "toy", "--out", ".")
+    assert (status, (book / "toy.ipynb").read_text("utf-8")) == (2, edited)
+    assert "toy.ipynb" in error
+
+
+def test_a_run_names_an_input_without_its_folders(book, cli):
+    edit(book, "loud = False", 'file = ""  # What to read\nloud = False')
+    assert cli("run", "toy", "-p", "file", book / "Ann Lee" / "x.csv", "--out", "out")[0] == 0
+    for saved in (book / "out").glob("toy.*"):
+        assert "x.csv" in saved.read_text("utf-8") or saved.suffix == ".html"
+        assert "Ann Lee" not in saved.read_text("utf-8")
+
+
+def test_a_check_is_tighter_for_a_figure_that_is_known_closely():
+    def results(value, half_width):
+        figure = {"value": value, "low": value - half_width, "high": value + half_width}
+        return {"metrics": {"improved.f1": figure}, "claims": []}
+
+    assert differences(results(0.9898, 0.0004), results(0.9993, 0.0004), 0.01) == ["improved.f1"]
+    assert differences(results(0.8898, 0.05), results(0.8993, 0.05), 0.01) == []
+
+
+def test_the_version(cli, capsys):
+    with pytest.raises(SystemExit):
+        cli("--version")
+    assert capsys.readouterr().out == f"ecgstudy {__version__}\n"
+    assert f"version: {__version__}\n" in (book_root() / "CITATION.cff").read_text("utf-8")
+
+
 def test_an_interrupted_run_publishes_nothing(book, cli):
     edit(book, 'if mood == "crash":', 'raise KeyboardInterrupt\nif mood == "crash":')
     assert cli("run", "toy", "--publish")[0] == 130
@@ -121,9 +166,9 @@ def test_a_lost_parameters_tag_is_noticed(book, cli):
 
 def test_describing_a_chapter(book, cli):
     out = cli("chapters", "toy")[1]
-    assert "'a # b'" in out
+    assert "a # b" in out
     assert "How many: a whole number from 1 to 10" in out
-    assert "--profile demo sets size=2" in out
+    assert out.splitlines()[-1].split() == ["size", "3", "3", "2", "3"]
 
 
 def test_build_will_not_replace_a_folder_that_is_not_a_site(book, cli):

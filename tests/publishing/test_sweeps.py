@@ -22,7 +22,7 @@ def test_a_sweep_resumes_and_ends_with_a_table_and_a_plot(book, cli):
     status, table, error = cli("run", "toy", "--sweep", "size", "1,2,5", "--jobs", "2")
     assert (status, first.stat().st_mtime_ns) == (0, written)
     assert "2 of 3 runs to do" in error
-    assert "5     0.500" in table
+    assert "size=5  0.500" in table
     assert swept(out) == {1: 0.1, 2: 0.2, 5: 0.5}
     assert (out / "toy-sweep.png").read_bytes().startswith(b"\x89PNG")
 
@@ -33,14 +33,26 @@ def test_a_sweep_resumes_and_ends_with_a_table_and_a_plot(book, cli):
 @pytest.mark.parametrize("named", ["in/x.dat", "in/x.hea", "in/x", "in", "in/*.dat", "a,in/x.dat"])
 def test_an_input_with_other_content_is_run_again(book, named):
     toy = load_chapter("toy")
-    sweep = Sweep.plan(toy, "demo", toy.values("demo", [("word", named)]), "size", "1")
+    sweep = Sweep.plan(toy, "demo", toy.values("demo", [("word", named)]), {"size": "1"})
     (book / "in").mkdir()
     (book / "in" / "x.hea").write_text("x")
     (book / "in" / "x.dat").write_text("first")
-    before = sweep._folder_names()
-    assert sweep._folder_names() == before
+    before = sweep._folders(book)
+    assert sweep._folders(book) == before
     (book / "in" / "x.dat").write_text("other")
-    assert sweep._folder_names() != before
+    assert sweep._folders(book) != before
+
+
+def test_two_sweeps_make_a_grid_and_text_stays_text(book, cli):
+    words = ["--sweep", "size", "1,2", "--sweep", "word", "=1+1,b", "--out", "out"]
+    assert cli("run", "toy", *words)[0] == 0
+    table = pd.read_csv(book / "out" / "toy-sweep.csv")
+    assert table[["size", "word", "value"]].to_numpy().tolist() == [
+        [1, "'=1+1", 0.1],
+        [1, "b", 0.1],
+        [2, "'=1+1", 0.2],
+        [2, "b", 0.2],
+    ]
 
 
 def test_one_failing_value_does_not_cost_the_others(book, cli):
@@ -56,6 +68,7 @@ def test_one_failing_value_does_not_cost_the_others(book, cli):
         (["--sweep", "size", "1,11"], "from 1 to 10"),
         (["--sweep", "sise", "1"], "Did you mean"),
         (["--sweep", "size", "1", "-p", "size", "2"], "both"),
+        (["--sweep", "size", "1", "--sweep", "size", "2"], "swept twice"),
         (["--sweep", "size", "3", "--publish"], "cannot go with"),
         (["--scheduler", "tcp://127.0.0.1:1"], "No Dask scheduler|cluster"),
     ],

@@ -80,20 +80,33 @@ def test_a_notebook_function_is_keyed_by_all_that_it_uses():
     assert key(source) != key(source.replace("x + 1", "x - 1"))
 
 
-def test_package_code_is_keyed_by_what_it_imports(tmp_path, monkeypatch):
+def test_package_code_is_keyed_by_what_it_imports(tmp_path, monkeypatch, request):
     package = tmp_path / "ecgstudy"
     package.mkdir()
-    (package / "top.py").write_text("from ecgstudy.deep import GAIN")
+    (package / "top.py").write_text("from ecgstudy.deep import GAIN\nTWICE = 2 * GAIN")
     monkeypatch.setattr(sources, "PACKAGE", package)
+    request.addfinalizer(sources.forget_sources)
 
-    def key(deep_source, weights="[1]"):
-        (package / "deep.py").write_text(f"{deep_source}\nFILE = 'deep.json'")
+    def key(gain, other="", weights="[1]"):
+        (package / "deep.py").write_text(f"{other}\nGAIN = {gain} * read('deep.json')")
         (package / "deep.json").write_text(weights)
-        sources._read_module.cache_clear()
-        return sources._package_code("ecgstudy.top")
+        sources.forget_sources()
+        return sources.code_version("ecgstudy.top.TWICE")
 
-    assert key('"""A."""\nGAIN = 1') == key('"""B."""\nGAIN = 1  # why') == key("GAIN = 1")
-    assert len({key("GAIN = 1"), key("GAIN = 2"), key("GAIN = 1", "[2]")}) == 3
+    assert key(1) == key(1, '"""A."""  # why') == key(1, "UNUSED = 2")
+    assert len({key(1), key(2), key(1, weights="[2]")}) == 3
+
+
+@pytest.mark.parametrize("named", ["in/x.dat", "in/x.hea", "in/x", "in"])
+def test_a_changed_file_is_noticed_however_it_is_named(named, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in" / "x.hea").write_text("x 1 360\nx.dat 16\n")
+    source = "import pathlib, numpy\ndef read(name): return numpy.loadtxt('in/x.dat', ndmin=1)"
+    read = cached(in_a_notebook(source)["read"])
+    for value in (1, 2):
+        (tmp_path / "in" / "x.dat").write_text(str(value))
+        assert read(named).tolist() == [value]
 
 
 def test_an_interrupted_write_leaves_the_old_file(tmp_path):
