@@ -15,9 +15,52 @@
 #       - improved.chapman_accuracy
 #       - improved.ptbxl_accuracy
 #       - improved.ptbxl_sensitivity
-#     demo: {windows: 10, epochs: 12, patience: 8, folds: 2, improved_epochs: 15, small: true}
-#     classroom: {windows: 12, epochs: 12, patience: 8, folds: 2, small: true}
-#     paper: {windows: 10000, ablation_stretch: 1, batch: 32}
+#     published:
+#       filters: 32
+#       dropout: 0.246
+#       learning_rate: 0.001
+#       windows: 30
+#       epochs: 100
+#       patience: 10
+#       batch: 16
+#       folds: 5
+#       ablation_stretch: 2
+#       small: false
+#       simulate: false
+#       long_recordings: [mitdb, mimic-perform-af, cpsc2021]
+#       mitdb_records: all
+#       cinc_records: all
+#       open_sealed_set: true
+#     classroom:
+#       filters: 12
+#       dropout: 0.0
+#       learning_rate: 0.004
+#       windows: 12
+#       epochs: 12
+#       patience: 8
+#       folds: 2
+#       small: true
+#       long_recordings: [mitdb, mimic-perform-af]
+#       mitdb_records: [100, 101, 103, 105, 106, 108, 109, 111, 201, 202, 203, 210, 219, 221, 222]
+#       cinc_records: 150
+#       open_sealed_set: false
+#     demo:
+#       filters: 12
+#       dropout: 0.0
+#       learning_rate: 0.004
+#       windows: 10
+#       epochs: 12
+#       patience: 8
+#       folds: 2
+#       small: true
+#       simulate: true
+#       long_recordings: [simulator]
+#       open_sealed_set: false
+#     paper: {windows: 10000, ablation_stretch: 1, batch: 32, long_recordings: [afdb]}
+#     test: {windows: 6, epochs: 8, improved_epochs: 3, ablation_folds: 1}
+#     moved:
+#       the-verdict: the-verdicts
+#       take-away-the-clues-to-the-patient: remove-the-clues-to-the-patient
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
 
@@ -31,52 +74,69 @@
 # The other studies in this book give their models measurements that a cardiologist would recognise.
 # {cite:t}`zhao2022` measure nothing. They hand five raw seconds of ECG to a deep neural network, and it says
 # whether they show AF. It is right 99.47% of the time. That score hardly changes from one part of their data to
-# another, which they take as proof that the network *generalises*: that it works on data that it has not seen.
+# another, which they take as a sign that the network *generalises*: that it works on data that it has not seen.
 #
 # **Generalises to what? To more seconds from the same people, or to the next patient?**
 #
 # You will learn how a residual network is built and trained, why five test results can agree and all mislead, and
-# how a very simple baseline can expose a weak test. You need scikit-learn, and no PyTorch: we explain what we use.
-# Read [How a study is tested](../method.md) first. [The chapter on AF features](af-features.ipynb) helps too. To
-# run this chapter yourself, you need PyTorch, which comes with the package's `deep` extra. A remark about "the book's run"
-# describes the results printed in the book; if you run the chapter yourself, yours may differ.
-#
-# The book was made without the paper's recordings. It uses similar ones from another group of patients, which
-# we call a *stand-in cohort*.
+# how a very simple baseline can expose a weak test. You need to know scikit-learn, but not PyTorch: we explain what
+# we use. To run the chapter yourself, install the package's `deep` extra.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **Tested the paper's way**, on {glue:text}`cohort`, our rerun of the network has an accuracy of {glue:text}`replication.accuracy`. But these patients make an easy test: a rule that only looks up who the patient is scores {glue:text}`replication.lookup_accuracy`.
+# - **Tested the paper's way**, on {glue:text}`cohort`, the network has an accuracy of {glue:text}`replication.accuracy`. But a rule that only looks up who the patient is scores {glue:text}`replication.lookup_accuracy`.
 # - **On new patients**, its accuracy on the very same pieces of ECG is {glue:text}`new_patients.accuracy`.
-# - **To do better**, we add more patients, and build a model that also measures the beats and waves. On a final test that guided none of our choices, it has an accuracy of {glue:text}`improved.ptbxl_accuracy`. The paper's design, trained on the same patients, has {glue:text}`new_patients.ptbxl_accuracy`. Do not compare these with the line above: they come from other recordings, on which never calling AF already scores {glue:text}`never`.
+# - **To do better**, we also measure the beats and waves. That model's accuracy on those new patients is {glue:text}`improved.accuracy`.
 # ```
 
 # %% tags=["parameters"]
 profile = "published"
-# Most windows of each rhythm from one patient (6 to 10000)
-windows = 30
-# Most epochs of the paper's network (1 to 200)
-epochs = 100
-# Epochs without a lower validation loss before it stops (1 to 200)
-patience = 10
-# Windows in each training step (4 to 1024)
-batch = 16
-# Folds in a cross-validation (2 to 10)
-folds = 5
-# Most folds by patient, which cost more to train (2 to 10)
-patient_folds = 5
-# How many random folds also train without shortcuts (1 to 10)
-ablation_folds = 5
-# Times as many epochs, and as much patience, without shortcuts (1 to 20)
-ablation_stretch = 2
-# Epochs of the improved network (1 to 200)
-improved_epochs = 12
-# Train a much smaller network, which learns in seconds
-small = False
-# Compute in 16-bit numbers (bfloat16) where the processor can
-half = True
+
+# -- The method. None leaves the choice to the profile.
+# Seconds in a window (2 to 10)
+window_s = 5
+# Residual blocks in the network (1 to 7)
+blocks = 5
+# Filters in each convolution (2 to 128)
+filters = None
+# Share of the values that dropout sets to zero (0 to 0.9)
+dropout = None
+# How far a training step moves the weights (0.00001 to 0.1)
+learning_rate = None
+# Epochs without a lower validation loss before training stops (1 to 200)
+patience = None
+
+# -- The data
+# Noise added to the test windows, as a signal-to-noise ratio in dB; None for no noise (-12 to 60)
+noise_db = None
+# A folder of your own recordings with a labels.csv, as one more test set
+folder = ""
+# The channel to read in them: its label, or its number from 1. Empty for the likeliest ECG
+lead = ""
 # Seeds every draw, split and network (0 to 1000000)
 seed = 0
+
+# -- The size of the run. None leaves the choice to the profile.
+# Most windows of each rhythm from one patient (6 to 10000)
+windows = None
+# Most epochs of the paper's network (1 to 200)
+epochs = None
+# Windows in each training step (4 to 1024)
+batch = None
+# Folds in a cross-validation (2 to 10)
+folds = None
+# Most folds by patient (2 to 10)
+patient_folds = 5
+# How many shuffled folds also train without shortcuts (1 to 10)
+ablation_folds = 5
+# Times as much patience, for a second try of a network that gave up (1 to 20)
+ablation_stretch = None
+# Epochs of the improved network (1 to 200)
+improved_epochs = 12
+# Read the signal at a quarter of its rate, which trains much faster
+small = None
+# Compute in 16-bit numbers (bfloat16) where the processor can
+half = True
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings
@@ -90,116 +150,138 @@ require_extra("torch", "deep", "This chapter")
 
 import warnings
 
-from IPython.display import Markdown, display
-
 from ecgstudy import plots
 from ecgstudy.publishing.page import Page
 from ecgstudy.studies.af_resnet import (
     claims,
+    cohorts,
+    costs,
+    diagrams,
     figures,
     findings,
-    forecast,
     reduced,
     tables,
 )
 from ecgstudy.studies.af_resnet.explore import curves_by_epoch
-from ecgstudy.studies.wording import change_in_words
+from ecgstudy.support.profiles import profile_table
 
 # PyTorch remarks that it copies the signal to pad it, which does no harm.
 warnings.filterwarnings("ignore", "Using padding='same'")
 
 page = Page("af-resnet")
-if profile == "paper":
-    forecast.announce(windows, epochs, 5 * folds + ablation_folds, half)
+choices = profile_table("af-resnet", profile)
+on_afdb = "afdb" in choices["long_recordings"]
+
+# %% tags=["remove-input"]
+# A design or a folder that cannot work is refused before any training.
+checked = reduced.network_design(
+    blocks, filters, dropout, window_s, small, half
+)
+if folder:
+    cohorts.own_windows(folder, lead, window_s)
+if on_afdb:
+    fits = folds + min(folds, ablation_folds) + min(folds, patient_folds)
+    costs.announce(checked, windows, window_s, epochs, fits)
 
 # %% [markdown]
 # ## The signal
 #
-# Each heartbeat draws a tall spike on the ECG, the {term}`QRS complex <P wave, QRS complex, T wave>`. In the normal
-# rhythm, called {term}`sinus rhythm <Sinus rhythm>`, the spikes are evenly spaced. Just before each one comes a
-# small bump, the *P wave*, which the upper chambers make as they contract. After each spike comes a broader
-# bump, the *T wave*, as the lower chambers recover. AF leaves two signs: the beats come unevenly, and the P
-# waves are gone. The T waves stay.
+# AF leaves two signs on the ECG. The tall spikes, one for each beat, come unevenly. And the small bump before each
+# spike, the {term}`P wave <P wave, QRS complex, T wave>`, is gone. [Beats and waves](page:beats) explains the parts
+# of a beat.
 #
-# The paper uses the MIT-BIH Atrial Fibrillation Database (AFDB) {cite:p}`moody1983`, named after the Massachusetts
-# Institute of Technology and Boston's Beth Israel Hospital. It takes 21 recordings of ten hours each. The book was
-# made without AFDB's signals, so it uses a {term}`stand-in <Stand-in data>`: long recordings from three other
-# databases. A fourth database adds many more people, for the test on new patients.
+# ```{glue:figure} signal
+# :alt: A window of normal rhythm and a window of atrial fibrillation, with the time between beats marked.
+# All that the network sees: {glue:text}`window_s` seconds, which hold only a few beats. The numbers are the seconds from one beat to the next. We took the first patient who has both rhythms, and show their most even normal window and a typical window in AF.
+# ```
 #
-# | In the table below | The database |
-# |---|---|
-# | `mitdb` | The MIT-BIH Arrhythmia Database {cite:p}`moody2001`: half-hour recordings from portable recorders |
-# | `cpsc2021` | The China Physiological Signal Challenge 2021 {cite:p}`wang2021`: also from portable recorders |
-# | `mimic-perform-af` | MIMIC PERform AF {cite:p}`charlton2022`: twenty minutes each from patients in intensive care |
-# | `chapman` | The Chapman-Shaoxing database {cite:p}`zheng2020`: ten-second hospital ECGs, which view the heart from twelve directions, or {term}`leads <Lead>`. We take the one called II |
+# The paper uses 21 ten-hour recordings from the MIT-BIH Atrial Fibrillation Database (AFDB) {cite:p}`moody1983`. The
+# book was made without AFDB's signals, so other long recordings {term}`stand in <Stand-in data>` for them. They come
+# from portable recorders (`mitdb` {cite:p}`moody2001` and `cpsc2021` {cite:p}`wang2021`), and from beds in intensive
+# care (`mimic-perform-af` {cite:p}`charlton2022`).
 #
-# As in the paper, we cut the recordings into *windows* of five seconds, and filter nothing. At 250 samples a second,
-# a window is 1,250 numbers. We keep only the windows that lie wholly in AF or wholly in normal rhythm.
+# As in the paper, we cut the recordings into *windows*, and filter nothing. At 250 samples a second, a window is
+# {glue:text}`samples` numbers. We keep only the windows that lie wholly in AF or wholly in normal rhythm.
 #
 # The next cell loads them. `X` has a row for each window, `y` is 1 for AF and 0 for normal, and `patients` says
-# whose window it is. `long` lists the rows from the long recordings, and `clinic` the rows from the hospital ECGs.
-# In the table, notice how many patients have both rhythms. It will matter.
+# whose window it is. `X_test` is what the models are tested on: {glue:text}`noise`.
 
 # %%
 import numpy as np
+import pandas as pd
 
+from ecgstudy.datasets.disturb import noisy_windows
 from ecgstudy.studies.af_resnet import cohorts
 
-table, X = cohorts.load(profile, windows, seed)
+table, X = cohorts.load(profile, windows, seed, window_s, clinic=False)
 y = table["af"].to_numpy(int)
 patients = table["patient"].to_numpy()
-long = np.flatnonzero(~table["clinic"])
-clinic = np.flatnonzero(table["clinic"])
+X_test = noisy_windows(X, 250, noise_db, seed)
 cohorts.census(table)
-
-# %% tags=["remove-input"]
-if profile == "classroom":
-    display(Markdown(reduced.COHORT_NOTICE))
 
 # %% tags=["remove-input"]
 for source, part in table.groupby("source"):
     page.data(source, part["record"], part["simulated"].any())
-figures.signal(table, X)
+shown = figures.examples(table, X)
+figures.signal(table, X, shown)
 page.figure("signal")
-figures.architecture()
-page.figure("architecture")
-real = "AFDB" if profile == "paper" else "a stand-in cohort"
+real = "AFDB" if on_afdb else "recordings that stand in for the paper's"
 page.text(
     cohort="simulated signals" if page.simulated else real,
+    noise="in this run, the same windows"
+    if noise_db is None
+    else f"the same windows, with simulated noise at {noise_db:g} dB",
+    window_s=window_s,
+    samples=X.shape[1],
+    window_count=len(table),
+    patient_count=len(set(patients)),
+    with_both=cohorts.census(table)["With both rhythms"].sum(),
     bridged=table["bridged"].sum(),
-)
-page.text(
-    window_count=len(long),
-    patient_count=len(set(patients[long])),
-    clinic_patients=len(set(patients[clinic])),
     windows=windows,
     epochs=epochs,
     patience=patience,
     batch=batch,
     folds=folds,
     ablation_folds=min(folds, ablation_folds),
-    ablation_patience=ablation_stretch * patience,
     patient_folds=min(folds, patient_folds),
+    blocks=blocks,
+    filters=filters,
+    dropout=f"{dropout:g}",
+    learning_rate=f"{learning_rate:g}",
+    trained_network=reduced.describe(checked),
 )
 
 # %% [markdown]
-# ```{glue:figure} signal
-# :alt: Five seconds of normal rhythm and five of atrial fibrillation from one patient.
-# All that the network sees, from one patient of {glue:text}`cohort`. In the upper strip, look for the small P wave before a spike and the broader T wave after it. Look for the uneven spacing in the lower one. Five seconds hold only a few beats to judge by. "Normal" rhythm can be uneven too, since it may include an early, {term}`ectopic beat <Ectopic beat>`. In the book's run the fourth beat of the upper strip is one: it comes early, has no P wave, and is wide and points down.
-# ```
-#
+# So the task is to tell the two strips apart, from their raw numbers alone. Keep one thing from the table in mind.
+# Of our {glue:text}`patient_count` patients, {glue:text}`with_both` have both rhythms. It will matter.
+
+# %% [markdown] tags=["page-method"]
 # ## The method
+#
+# This page builds the paper's network from two ideas, the convolution and the shortcut. Then it trains the network
+# for a few steps.
 #
 # ### A convolution looks for a shape
 #
-# To find a P wave, you might slide a picture of one along the signal, and note how well it fits at each point. That
-# is a {term}`convolution <Convolution>`. The picture is a short list of weights $w_0, \dots, w_{K-1}$, called a
-# *filter* or *kernel*. At each time $t$, we multiply the signal $x$ by the weights, add up, and add a constant $b$:
+# To find a beat, you could slide a picture of one along the signal, and note how well it fits at each point. That
+# is a {term}`convolution <Convolution>`. The picture is a short list of weights, called a *filter* or *kernel*.
+
+# %% tags=["remove-input"]
+diagrams.convolution(X[shown[0]])
+page.figure("convolution")
+
+# %% [markdown]
+# ```{glue:figure} convolution
+# :alt: A short filter drawn at two places above an ECG, and below it the output, which peaks at every beat.
+# A convolution turns the signal (above) into a new signal (below). For this picture we made the filter by copying one spike, so the output peaks at every spike.
+# ```
+#
+# Call the weights $w_0$ to $w_{K-1}$. At each time $t$, we multiply the signal $x$ by them, add up, and add a
+# constant $b$:
 #
 # $$z_t = b + \sum_{k=0}^{K-1} w_k \, x_{t+k}$$
 #
-# The output $z$ is a new signal, which is large wherever the input looks like the filter. Nobody draws the filters.
-# They start as random numbers, and training shapes them.
+# In a network, nobody draws the filters. They start as random numbers, and training shapes them.
 #
 # One layer of the paper's network has 32 filters, so it puts out 32 signals, called *channels*. A filter in the next
 # layer reads all those channels at once, and so can look for a combination of shapes. Four simple steps go between
@@ -209,21 +291,31 @@ page.text(
 # |---|---|
 # | {term}`Batch normalisation` | Standardises each channel, as `StandardScaler` would, then gives it a learnt scale and offset. This keeps the numbers in a useful range |
 # | {term}`ReLU` | Replaces each negative value by zero. Without such a bend, a stack of convolutions could do no more than a single one |
-# | {term}`Dropout` | Sets about a quarter of the values to zero, at random and in training only. The network then cannot rely on any one of them |
+# | {term}`Dropout` | Sets some of the values to zero, at random and in training only. The network then cannot rely on any one of them |
 # | Max pooling | Keeps the larger of each two neighbours. The signal becomes half as long, so the next filter covers twice the time |
 #
-# Pooling is how the network gets from shapes to rhythm. Its first filters cover an eighth of a second, about one
-# wave. Its last ones come after four halvings and cover a whole second, which is about the time from one beat to the next.
+# Pooling is how the network gets from shapes to rhythm. The paper's first filters cover an eighth of a second, about
+# one wave. Its last ones cover a whole second, which is about the time from one beat to the next.
 #
 # ### A residual block adds a correction
 #
 # A deep stack of layers is hard to train. At the start each layer scrambles its input, so little of the signal
-# reaches the end. A {term}`residual network <Residual network>` mends this with a *shortcut* round every few layers.
+# reaches the end. A {term}`residual network <Residual network>` solves this with a *shortcut* round every few layers.
 # If those layers compute $F(x)$ from their input $x$, the *block* puts out
 #
 # $$x + F(x).$$
 #
 # The signal now gets through whatever the layers do. They need only learn a correction to it, the *residual*.
+
+# %% tags=["remove-input"]
+diagrams.block()
+page.figure("block")
+
+# %% [markdown]
+# ```{glue:figure} block
+# :alt: The input passes down through two convolutions, and also along a shortcut. A plus sign joins the two, and max pooling follows.
+# Inside one block. The input takes two routes, and the plus sign adds them, sample by sample.
+# ```
 #
 # Here is the paper's block in PyTorch. A network, or a part of one, is a class: `__init__` makes its layers, and
 # `forward` says what happens to an input. `nn.Sequential` chains layers as scikit-learn's `Pipeline` chains steps.
@@ -266,13 +358,18 @@ class Block(nn.Module):
 #
 # ### The whole network
 #
-# The network is a *stem*, five blocks and a *head*. The stem is one convolution, which turns the single ECG channel
-# into 32. The head averages each channel over time, and takes a weighted sum of the averages. That last step is a
-# logistic regression, on features that the rest of the network has learnt.
-#
+# The paper's network is a *stem*, five blocks and a *head*. The stem is one convolution, which turns the single ECG
+# channel into 32. The head averages each channel over time, and takes a weighted sum of the averages. That last step
+# is a logistic regression, on features that the rest of the network has learnt.
+
+# %% tags=["remove-input"]
+diagrams.architecture()
+page.figure("architecture")
+
+# %% [markdown]
 # ```{glue:figure} architecture
 # :alt: A chain of a stem, five blocks and a head, with an arrow skipping over each block.
-# The paper's network. The arrows are the shortcuts. "2 convs of 32" means two convolutions whose filters are 32 samples long. Under each part is the size of what leaves it: samples × channels.
+# The paper's network. The arrows are the shortcuts, and "length" is that of the filters, in samples. Under each part is the size of what leaves it: samples × channels.
 # ```
 
 # %%
@@ -303,30 +400,18 @@ page.text(parameters=weight_count)
 
 # %% [markdown]
 # Have we built what the authors built? Their description is unclear in places, but they do state that their network
-# has 264,257 weights, so we can count ours. A filter has a weight for each sample of each channel that it reads, and
-# one constant. Batch normalisation has a scale and an offset for each channel.
-#
-# | Layers | Weights | How |
-# |---|---:|---|
-# | The stem's convolution | 1,056 | 32 × (1 × 32 + 1) |
-# | Six convolutions of length 32 | 196,800 | 6 × 32 × (32 × 32 + 1) |
-# | Four of length 16 | 65,664 | 4 × 32 × (32 × 16 + 1) |
-# | Eleven batch normalisations | 704 | 11 × 32 × 2 |
-# | The weighted sum | 33 | 32 + 1 |
-# | All | 264,257 | |
-#
-# PyTorch counts {glue:text}`parameters` too. An exact match is good evidence that our reading is right.
+# has 264,257 weights. Ours has {glue:text}`parameters`. An exact match is good evidence that our reading is right.
 #
 # ### A training step
 #
 # The network puts out one number $s$ for a window: the {term}`log-odds <Log-odds>` of AF. The probability of AF is
 # then $p = 1 / (1 + e^{-s})$. Training lowers a {term}`loss <Loss>`, which measures how wrong the probabilities are.
-# With the label $y$ equal to 1 for AF and 0 for normal, the loss of one window is the *cross-entropy*,
+# The loss of one window is the *cross-entropy*,
 #
-# $$L = -y \log p - (1 - y) \log (1 - p).$$
+# $$L = \begin{cases} -\log p & \text{in AF,} \\ -\log (1 - p) & \text{if normal.} \end{cases}$$
 #
 # It is near zero for a confident right answer, and large for a confident wrong one. Answering "one half" every time
-# gives $\log 2$, about 0.69.
+# gives about 0.69.
 #
 # One *step* takes a small *batch* of windows and computes their mean loss. PyTorch then works out how that loss
 # changes with each weight, which is the *gradient*. An *optimiser* moves each weight a little in the direction that
@@ -343,7 +428,7 @@ cross_entropy = nn.BCEWithLogitsLoss()
 
 
 def training_step(windows, labels):
-    """Learn from float tensors of shape (batch, 1250) and (batch,)."""
+    """Learn from tensors of shape (batch, samples) and (batch,)."""
     network.train()  # dropout is on
     log_odds = network(windows.unsqueeze(1)).squeeze(1)
     loss = cross_entropy(log_odds, labels)
@@ -354,21 +439,21 @@ def training_step(windows, labels):
 
 
 # %% [markdown]
-# To see that it works, we take ten steps on one batch of eight normal windows and eight in AF. The loss should fall.
-# That shows only that the network can memorise sixteen windows, but it is a good first check of any training code.
+# To see that it works, we take a few steps on one batch of three normal windows and three in AF. The loss should
+# fall. That shows only that the network can memorise them, but it is a good first check of any training code.
 
 # %%
-rows = np.r_[np.flatnonzero(y == 0)[:8], np.flatnonzero(y == 1)[:8]]
-examples = torch.tensor(X[rows])
-truth = torch.tensor(y[rows], dtype=torch.float32)
-losses = [training_step(examples, truth) for step in range(10)]
+few = np.r_[np.flatnonzero(y == 0)[:3], np.flatnonzero(y == 1)[:3]]
+examples = torch.tensor(X[few])
+truth = torch.tensor(y[few], dtype=torch.float32)
+losses = [training_step(examples, truth) for step in range(6)]
 print(f"The loss goes from {losses[0]:.2f} to {losses[-1]:.2f}")
 
 # %% [markdown]
 # One pass through all the training windows is an {term}`epoch <Epoch>`. With too many epochs a network starts to
-# memorise its examples. So a fifth of them are set aside as a {term}`validation set <Validation set>`, whose loss is
-# measured after each epoch. When that loss has not fallen for some epochs, training stops and the best weights are
-# kept. The number of epochs that we wait is called the *patience*.
+# memorise its examples. So the paper sets a random fifth of them aside as a {term}`validation set <Validation set>`,
+# whose loss is measured after each epoch. When that loss has not fallen for some epochs, training stops and the best
+# weights are kept. The number of epochs that we wait is called the *patience*.
 #
 # ### The same network, faster
 #
@@ -387,189 +472,151 @@ with torch.no_grad():  # we want answers only, and no gradient
 print("They agree:", torch.allclose(ours, theirs, atol=0.001))
 
 # %% [markdown]
-# From here on we use the fast one. {func}`~ecgstudy.learners.networks.train_many` repeats the training step, epoch
-# after epoch, for several networks at once. It takes its settings from a
-# {class}`~ecgstudy.learners.networks.Schedule`.
-#
-# Our function `fit` trains one network for each item of `sides`. An item is a pair: the rows to learn from, and the
-# rows to validate on.
+# Last, {class}`~ecgstudy.learners.classifier.NetworkClassifier` makes it a scikit-learn classifier. Its `fit` repeats
+# the training step, epoch after epoch, as a {class}`~ecgstudy.learners.networks.Schedule` says.
+# {glue:text}`trained_network`
 
 # %%
 from functools import partial
 
-from ecgstudy.learners.networks import Schedule, train_many
-from ecgstudy.studies.af_resnet.reduced import SMALL_DESIGN, SMALL_RATE
+from ecgstudy.learners.classifier import NetworkClassifier
+from ecgstudy.learners.networks import Schedule
+from ecgstudy.studies.af_resnet.reduced import network_design
 
-design = SMALL_DESIGN if small else {"half": half}
+design = network_design(blocks, filters, dropout, window_s, small, half)
 schedule = Schedule(
-    epochs=epochs,
-    batch=batch,
-    rate=SMALL_RATE if small else 0.001,
+    epochs,
+    batch,
+    rate=learning_rate,
     momentum=0.8,
     weight_decay=1e-6,
     patience=patience,
     seed=seed,
 )
-
-
-def fit(sides, shortcuts=True, schedule=schedule):
-    build = partial(ResNet, shortcuts=shortcuts, **design)
-    training = [(X[learn], y[learn]) for learn, _ in sides]
-    validation = [(X[watch], y[watch]) for _, watch in sides]
-    return train_many(build, training, schedule, validation)
-
-
-# %% tags=["remove-input"]
-if small:
-    display(Markdown(reduced.network_notice()))
+paper_network = NetworkClassifier(
+    partial(ResNet, **design), schedule, validation_share=0.2
+)
 
 # %% [markdown]
+# We now have the paper's model: a stack of learnt filters with a shortcut round each block, which trains until its
+# validation loss stops falling. From here on it is a classifier like any other.
+
+# %% [markdown] tags=["page-experiment"]
 # ## The paper's experiment
+#
+# This page tests the network as the authors did. Then it asks how hard that test is, and whether the shortcuts matter.
 #
 # ### What the authors did and found
 #
-# The authors' aim is a detector that learns from the raw signal, with no hand-made features. They cut AFDB into
-# 153,152 windows, of which about 40% are AF. Then they ran five-fold {term}`cross-validation <Cross-validation>`:
-# they shuffled the windows into five *folds*, and tested on each fold with a network trained on the other four.
+# The authors cut AFDB into 153,152 windows, of which about 40% are AF. They shuffled the windows into five *folds*,
+# and tested on each fold with a network trained on the other four. That is
+# {term}`cross-validation <Cross-validation>`.
 #
-# They report four rates. {term}`Accuracy` is the share of all windows that are called rightly.
-# {term}`Sensitivity <Sensitivity (Se)>` (Se) is the share of AF windows that are caught.
-# {term}`Specificity <Specificity (Sp)>` (Sp) is the share of normal windows that raise no alarm. The
-# {term}`positive predictive value <Positive predictive value (PPV)>` (PPV) is the share of alarms that are true.
-#
-# Accuracy was between 0.9943 and 0.9951 in every fold. They also trained the network without its shortcuts, and
-# its accuracy fell to 0.4366. Their full tables appear below, beside ours.
-#
-# The paper makes three claims that we can test. Accuracy is above 99% in every fold. Without its shortcuts the
-# network fails. And the even results across the folds show that it generalises.
+# They make two claims. Accuracy is above 99% in every fold. And without its shortcuts the network fails: its
+# accuracy falls to 44%.
 #
 # ### What we find
 #
-# We need two small tools. `held_out` gives each window its probability of AF, from the one model that did not train
-# on it. `rates` calls a window AF if that probability is above one half, and scores those calls. It leaves the
-# arithmetic to {func}`~ecgstudy.evaluation.rates` in this book's Python package, which the code
-# writes as `ev.rates`. Each rate comes with a 95% interval in brackets: the range that other
-# patients of the same kind could plausibly give.
+# We do the same. `StratifiedKFold` shuffles the windows into folds, and pays no attention to whose they are.
+# {func}`~ecgstudy.evaluation.held_out_predictions` trains a network for each fold. It gives each window a
+# probability of AF, from the one network that did not train on it.
 
 # %%
-import pandas as pd
+from sklearn.model_selection import StratifiedKFold
 
 from ecgstudy import evaluation as ev
 
-
-def held_out(models, splits, inputs):
-    """Each window's probability of AF, from a model that never saw it."""
-    parts = []
-    for model, (_, test) in zip(models, splits, strict=False):
-        probabilities = model.predict_proba(inputs[test])[:, 1]
-        parts.append(pd.Series(probabilities, index=test))
-    return pd.concat(parts)
-
-
-def rates(scores, rows=None):
-    """Score the probabilities in `scores`, or only those in `rows`."""
-    if rows is not None:
-        scores = scores[scores.index.isin(rows)]
-    called_af = scores > 0.5
-    found = ev.rates(y[scores.index], called_af, patients[scores.index])
-    return found.drop("f1")
-
-
-# %% [markdown]
-# Now we do as the paper did, on the long recordings. `StratifiedKFold` shuffles the windows into folds, and pays no
-# attention to whose they are. Each training side is split again, into rows to learn from and rows to validate on.
-# We train one network for each fold, and score it on that fold's test windows.
-
-# %%
-from sklearn.model_selection import StratifiedKFold, train_test_split
-
-
-def random_fifth(side):
-    """Split these rows at random: four fifths to learn, one to validate."""
-    return train_test_split(
-        side, test_size=0.2, stratify=y[side], random_state=seed
-    )
-
-
 shuffler = StratifiedKFold(folds, shuffle=True, random_state=seed)
-random_folds = list(shuffler.split(long, y[long]))
-sides = [random_fifth(side) for side, _ in random_folds]
-residual = fit(sides)
-published = held_out(residual, random_folds, X)
-by_fold = [rates(published, test) for _, test in random_folds]
+shuffled_folds = list(shuffler.split(X, y))
+shuffled = ev.held_out_predictions(
+    {"Paper's network": paper_network}, X, y, shuffled_folds, X_test
+)
+
+
+def rates(scores, about=table):
+    """Call AF above one half, and score those calls."""
+    cases = about.loc[scores.index]
+    return ev.rates(cases["af"], scores > 0.5, cases["patient"])
+
+
+by_fold = shuffled.groupby("fold")["Paper's network"]
+fold_accuracies = [rates(scores)["accuracy"] for _, scores in by_fold]
+print("Accuracy in each fold:", *(f"{a.value:.3f}" for a in fold_accuracies))
 
 # %% tags=["remove-input"]
-page.metrics("replication.{}", rates(published))
-page.text(stopping=findings.stopping(residual, patience))
-tables.folds_beside_paper(by_fold, page.reported)
+from ecgstudy.learners.classifier import training_histories
+
+PAPER = "Paper's network"
+RATES = ("accuracy", "sensitivity", "specificity", "ppv")
+page.predictions("shuffled", table, shuffled)
+rerun = {
+    rate: page.measure(f"replication.{rate}", "shuffled", PAPER, rate)
+    for rate in RATES
+}
+curves = training_histories(paper_network, X, y, shuffled_folds)
+page.text(stopping=findings.stopping(curves, patience))
+tables.beside_paper(rerun, page.reported["with_shortcuts"])
 
 # %% [markdown]
-# The paper's rows are from AFDB, and ours from {glue:text}`cohort` with {glue:text}`window_count` windows. So compare
-# the pattern, and not the last digit: both sets of folds agree closely among themselves. Over all our folds,
-# accuracy is {glue:text}`replication.accuracy.ci`. {glue:text}`stopping`
-#
-# The authors also set their result beside earlier work on AFDB. Here are the best of those rivals, as the paper
-# quotes them. It does not say how each of them split the data, and we shall see that the split can matter more than
-# these small gaps.
-
-# %% tags=["remove-input"]
-tables.earlier_work(rates(published), page.reported)
-
-# %% [markdown]
-# The paper's overall Sp is lower than that of every one of its folds, so it cannot be their average. The authors seem
-# to have swapped their overall Sp and PPV. We quote both as they are printed.
+# The table has the paper's [four rates](page:evaluation), over all the folds. Brackets hold a
+# [95% interval](page:evaluation/intervals). The two columns come from different patients, so do not compare their
+# last digits. Our accuracy is {glue:text}`replication.accuracy`.
 #
 # ### A baseline that never sees the ECG
 #
-# Before you admire a score, ask what a foolish method would get. Here is one. It looks up whose window it is, and
-# answers with the rhythm that this patient had more often on the training side. In the cell, `usual` is each
-# patient's share of AF among the training windows, and we use that share as the probability.
-
+# Before you admire a score, ask what a foolish method would get. Here is one. It is a decision tree whose only input
+# is the patient's name. So it answers with the rhythm that this patient had more often in training.
 
 # %%
-def look_up_patient(y, patients, splits):
-    scores = pd.Series(np.nan, index=range(len(y)))
-    for side, test in splits:
-        usual = pd.Series(y[side]).groupby(patients[side]).mean()
-        scores[test] = usual.reindex(patients[test], fill_value=0).to_numpy()
-    return scores
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder
+from sklearn.tree import DecisionTreeClassifier
 
 
-lookup = rates(look_up_patient(y[long], patients[long], random_folds))
-compared = {"The network": rates(published), "Looking up the patient": lookup}
-pd.DataFrame(compared).loc[["accuracy"]].T
+def look_up_patient(about):
+    names, labels = about[["patient"]], about["label"]
+    lookup = make_pipeline(
+        OneHotEncoder(handle_unknown="ignore"),
+        DecisionTreeClassifier(random_state=seed),
+    )
+    splits = shuffler.split(names, labels)
+    return ev.held_out_predictions({"Lookup": lookup}, names, labels, splits)
+
+
+looked_up = look_up_patient(table)
+rates(looked_up["Lookup"])["accuracy"]
 
 # %% [markdown]
-# With no ECG at all, the lookup has an accuracy of {glue:text}`replication.lookup_accuracy`. The first table of this chapter
-# shows why it can work. Few of the stand-in's patients have both rhythms, so to know the patient is nearly to know
-# the answer.
+# With no ECG at all, the lookup has an accuracy of {glue:text}`replication.lookup_accuracy`. If a patient has only
+# one rhythm, then to know the patient is to know the answer.
 #
 # A network can play the same trick. Each person's beats have their own shape, as each person has their own
-# handwriting. Random folds put windows of one person on both sides of the split, so the network can learn "this
-# handwriting means AF" and be rewarded for it. This is {term}`leakage <Leakage>`. **On such patients, random folds
-# cannot show that a network detects AF.**
+# handwriting. Shuffled folds put windows of one person on both sides of the split. So the network can learn "this
+# handwriting means AF", and be rewarded for it. This is [leakage](page:evaluation/leakage). **Where the lookup
+# scores well, shuffled folds cannot show that a network detects AF.**
 #
-# Is the same true of the paper's own patients? We lack AFDB's signals, but the lookup needs none. It needs only the
-# labels, and those we have.
+# Is the same true of the paper's own patients? The lookup needs no signal, so AFDB's labels are enough to find out.
 
 # %%
-afdb = cohorts.afdb_labels(profile, seed)
-afdb_y = afdb["af"].to_numpy(int)
-afdb_patients = afdb["patient"].to_numpy()
-afdb_folds = shuffler.split(afdb_y, afdb_y)
-afdb_calls = look_up_patient(afdb_y, afdb_patients, afdb_folds) > 0.5
-afdb_lookup = ev.rates(afdb_y, afdb_calls, afdb_patients)["accuracy"]
+afdb = cohorts.afdb_labels(profile, seed, window_s)
+looked_up_in_afdb = look_up_patient(afdb)
+rates(looked_up_in_afdb["Lookup"], afdb)["accuracy"]
 
 # %% tags=["remove-input"]
-page.data("afdb", afdb["record"], page.simulated)
-page.metric("replication.lookup_accuracy", lookup["accuracy"])
-page.metric("replication.afdb_lookup_accuracy", afdb_lookup)
-page.text(afdb_windows=len(afdb))
+page.data("afdb", afdb["record"], afdb["simulated"].any())
+page.predictions("lookup", table, looked_up)
+page.predictions("afdb-lookup", afdb, looked_up_in_afdb)
+lookup_accuracy = page.measure(
+    "replication.lookup_accuracy", "lookup", "Lookup", "accuracy"
+)
+afdb_lookup = page.measure(
+    "replication.afdb_lookup_accuracy", "afdb-lookup", "Lookup", "accuracy"
+)
 
 # %% [markdown]
-# On AFDB's {glue:text}`afdb_windows` windows the lookup scores {glue:text}`replication.afdb_lookup_accuracy`, because most of
-# those patients have both rhythms. So knowing the patient cannot explain the paper's 0.9947. Their network must have
-# learnt something about AF, and their test was harder than ours. But it too never showed the network a stranger.
+# On AFDB the lookup scores {glue:text}`replication.afdb_lookup_accuracy`, because most of those patients have both
+# rhythms. So knowing the patient cannot explain the paper's 0.995. Their network must have learnt something about
+# AF. But their test, too, never showed it a stranger.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -583,188 +630,310 @@ page.text(afdb_windows=len(afdb))
 #
 # ### Does it need its shortcuts?
 #
-# Taking one part out of a model, to see what the part was worth, is called an *ablation*. The authors took the
-# shortcuts out, and report that the network collapses. We take them out too, in {glue:text}`ablation_folds` of the
-# same random folds.
+# Taking one part out of a model, to see what the part was worth, is called an *ablation*. We take the shortcuts out,
+# in {glue:text}`ablation_folds` of the same folds. Nothing else changes: both networks have a patience of
+# {glue:text}`patience`.
+
+# %%
+from sklearn.base import clone
+
+no_shortcuts = clone(paper_network).set_params(
+    build=partial(ResNet, shortcuts=False, **design)
+)
+ablated_folds = shuffled_folds[:ablation_folds]
+ablation = ev.held_out_predictions(
+    {"Without shortcuts": no_shortcuts}, X, y, ablated_folds, X_test
+)
+ablation["With shortcuts"] = shuffled["Paper's network"]
+
+# %% tags=["remove-input"]
+page.predictions("ablation", table, ablation)
+without = page.measure(
+    "replication.no_shortcuts_accuracy",
+    "ablation",
+    "Without shortcuts",
+    "accuracy",
+)
+removal = page.measure(
+    "replication.no_shortcuts_change",
+    "ablation",
+    "Without shortcuts",
+    "accuracy",
+    less={"model": "With shortcuts"},
+)
+page.text(removal=ev.change_in_words(removal))
+tables.accuracy_by_fold(ablation, y)
+
+# %% [markdown]
+# The table gives the accuracy in each fold. Without shortcuts, accuracy over all of them {glue:text}`removal`.
 #
-# A network that is only slow to start can look like one that fails. Our epochs are much shorter than the paper's,
-# since we have fewer windows. So we wait longer before giving up on this network: its patience is
-# {glue:text}`ablation_patience` epochs.
+# A final score cannot tell a network that is unable to learn from one that is slow to start. For that we need its
+# *learning curve*: the loss after each epoch. The next cell finds the networks that gave up before they had begun
+# to learn. If there is one, it gets a second try with more patience.
 
 # %%
 from dataclasses import replace
 
-longer = replace(
-    schedule,
-    epochs=ablation_stretch * epochs,
-    patience=ablation_stretch * patience,
+from ecgstudy.learners.classifier import training_histories
+from ecgstudy.studies.af_resnet.findings import gave_up
+
+plain_curves = training_histories(no_shortcuts, X, y, ablated_folds)
+retried = [ablated_folds[i] for i in gave_up(plain_curves, patience)[:1]]
+more_patient = clone(no_shortcuts).set_params(
+    schedule=replace(schedule, patience=ablation_stretch * patience)
 )
-plain = fit(sides[:ablation_folds], shortcuts=False, schedule=longer)
-without = held_out(plain, random_folds, X)
-ablation = {
-    "With": rates(published, rows=without.index),
-    "Without": rates(without),
-}
+if retried:
+    second_try = ev.held_out_predictions(
+        {"More patient": more_patient}, X, y, retried, X_test
+    )
 
 # %% tags=["remove-input"]
-page.metric(
-    "replication.no_shortcuts_accuracy", ablation["Without"]["accuracy"]
-)
-curves = {
-    "With shortcuts": [fitted.history for fitted in residual],
-    "Without": [fitted.history for fitted in plain],
-}
-plots.learning_curves(curves)
+longer_curve = None
+second_chance = "No network gave up before it had begun to learn."
+if retried:
+    first_try = ablation["Without shortcuts"]
+    page.predictions("second-try", table, second_try.join(first_try))
+    longer_curve = training_histories(more_patient, X, y, retried)
+    after = page.measure(
+        "replication.more_patient_accuracy",
+        "second-try",
+        "More patient",
+        "accuracy",
+    )
+    before = rates(first_try[second_try.index])["accuracy"]
+    second_chance = findings.second_chance(
+        longer_curve, ablation_stretch * patience, before.value, after.value
+    )
+figures.lowest_losses(curves, plain_curves, longer_curve)
 page.figure("loss")
-page.text(slow_start=findings.slow_start(residual, plain, patience))
-tables.ablation_beside_paper(ablation, page.reported)
+page.text(
+    slow_start=findings.slow_start(curves, plain_curves, patience),
+    second_chance=second_chance,
+)
 
 # %% [markdown]
-# The paper's network without shortcuts is no better than guessing. (Its printed rates do not quite fit together; see "For reviewers".) Ours reaches an accuracy of
-# {glue:text}`replication.no_shortcuts_accuracy`. The *learning curves* show how it got there.
-#
 # ```{glue:figure} loss
-# :alt: Training and validation loss by epoch for each random fold, with and without shortcuts.
-# The loss after each epoch in the random folds of {glue:text}`cohort`; lower is better. The loss axis is logarithmic: each halving is an equal step down, and $10^{-1}$ means 0.1. Dotted lines are the training windows, and solid lines the validation windows. Look at the first ten epochs alone. What would you have concluded about the orange networks?
+# :alt: The lowest validation loss so far, by epoch, for each fold's network with shortcuts and without.
+# The start of training, with a line for each fold's network. Lower is better. A line is flat while the validation loss fails to improve, and a cross marks where training stopped.
 # ```
 #
-# {glue:text}`slow_start`
+# We say that a network has begun to learn once it gets below the dashed line. {glue:text}`slow_start`
 #
-# You might expect the validation loss to lie above the training loss, but it can lie below. The training loss
-# is measured with dropout on, which handicaps the network. It is also averaged over the epoch, while the
-# network is still improving. The validation loss is measured at the epoch's end, with dropout off.
+# {glue:text}`second_chance`
 #
-# Try stopping the experiment yourself. The slider moves through the epochs of the first fold. At which epochs would
-# you have reported that the network needs its shortcuts?
+# Try stopping the experiment yourself. The slider moves through the epochs of one fold. At which epochs would you have
+# reported that the network needs its shortcuts?
 
 # %% tags=["remove-input"]
+explored = (gave_up(plain_curves, patience) or [0])[0]
 page.explorer(
     "epochs",
-    *curves_by_epoch(residual[0].history, plain[0].history),
+    *curves_by_epoch(
+        curves[curves["fold"] == explored],
+        longer_curve if retried else plain_curves[plain_curves["fold"] == 0],
+    ),
     x_label="Epoch",
-    y_label="Loss",
+    y_label="Validation loss",
     log_y=True,
-    alt="Training and validation loss by epoch, with and without shortcuts.",
+    alt="Validation loss by epoch in one fold, with and without shortcuts.",
 )
 
 # %% [markdown]
+# In shuffled folds, then, the network has an accuracy of {glue:text}`replication.accuracy`, and without its shortcuts
+# {glue:text}`replication.no_shortcuts_accuracy`. But every patient in those tests was one that it had already met.
+
+# %% [markdown] tags=["page-new-patients"]
 # ## On new patients
 #
-# A detector in a clinic meets people who were not in its training data. To test that,
-# {func}`~ecgstudy.evaluation.patient_folds` puts all of a patient's windows into just one of {glue:text}`patient_folds` folds.
+# A detector in a clinic meets people who were not in its training data. This page tests the network on such people,
+# and shows who gets its errors.
 #
-# Nothing else changes. The networks learn from the long recordings, with a random fifth of the training windows
-# for validation. They are tested on the very windows that the random folds scored.
+# ### Keep each patient on one side
+#
+# {func}`~ecgstudy.evaluation.patient_folds` puts all of a patient's windows into just one of
+# {glue:text}`patient_folds` folds. Nothing else changes. The network trains by the same rule, and is tested on the
+# very windows that the shuffled folds scored.
 
 # %%
 by_patient = ev.patient_folds(y, patients, min(folds, patient_folds), seed)
-long_sides = [np.intersect1d(side, long) for side, _ in by_patient]
-apart = fit([random_fifth(side) for side in long_sides])
-new = held_out(apart, by_patient, X).sort_index()
-compared = {"Random folds": rates(published), "New patients": rates(new, long)}
-pd.DataFrame(compared)
+apart = ev.held_out_predictions(
+    {"Paper's network": paper_network}, X, y, by_patient, X_test
+)
+both_ways = {
+    "Shuffled folds": rates(shuffled["Paper's network"]),
+    "New patients": rates(apart["Paper's network"]),
+}
+pd.DataFrame(both_ways)
 
 # %% tags=["remove-input"]
-page.metrics("new_patients.{}", rates(new, long))
-figures.by_patient(
-    table.iloc[long], {"As published": published, "New patients": new}
+page.predictions("new-patients", table, apart)
+for rate in RATES:
+    page.measure(f"new_patients.{rate}", "new-patients", PAPER, rate)
+fall = page.measure(
+    "new_patients.accuracy_change",
+    "new-patients",
+    PAPER,
+    "accuracy",
+    less={"predictions": "shuffled"},
 )
+curves_apart = training_histories(paper_network, X, y, by_patient)
+figures.by_patient(table, shuffled[PAPER], apart[PAPER])
 page.figure("patients")
-drop = rates(published)["accuracy"] - rates(new, long)["accuracy"]
 page.text(
-    drop=drop,
-    mostly_wrong=findings.mostly_wrong(table.iloc[long], new),
-    stopping_apart=findings.stopping(apart, patience),
+    fall=ev.change_in_words(fall),
+    mostly_wrong=findings.mostly_wrong(table, apart[PAPER]),
+    stopping_apart=findings.stopping(curves_apart, patience),
 )
 
 # %% [markdown]
-# Accuracy was {glue:text}`replication.accuracy` in random folds, and is {glue:text}`new_patients.accuracy` on new
-# patients. **Keeping patients apart costs {glue:text}`drop`.** Nothing in the agreement of the random folds gave
-# warning of that.
+# **With patients kept apart, accuracy {glue:text}`fall`.** Could the training have been too short?
+# {glue:text}`stopping_apart`
 #
-# Short training is not the cause. {glue:text}`stopping_apart`
-#
-# An average hides who pays that cost. The next picture scores each patient separately.
+# An average hides who gets the errors. The next picture scores each patient separately.
 #
 # ```{glue:figure} patients
-# :alt: Each patient's accuracy under random folds and under folds by patient, sorted from the worst.
-# Each dot is one patient of {glue:text}`cohort`. Both colours are our results: grey ("As published") is our rerun with the paper's random folds, and blue is folds by patient. Each colour is sorted separately. Look at the left end. A dot below one half is a person for whom the network is wrong more often than right.
+# :alt: Each patient's accuracy under shuffled folds and under folds by patient, sorted from the worst.
+# Each dot is one patient, and each colour is sorted separately. Look at the left end. A dot below one half is a person for whom the network is wrong more often than right.
 # ```
 #
-# {glue:text}`mostly_wrong` That is worse than it sounds. Errors that are scattered can be averaged away over a day of
-# recording, but errors that belong to a person cannot.
+# {glue:text}`mostly_wrong` Errors that are scattered can be averaged away over a day of recording. Errors that
+# belong to a person cannot.
 #
-# ### Do more patients help?
+# ### Another hospital
 #
-# There are two obvious remedies. The first is to make the validation set of strangers too, so that training stops when
-# it no longer helps new patients. `set_aside` splits a training side by patient for that purpose.
+# Our new patients were at least recorded by the same machines as the old ones. For a test from elsewhere we take the
+# Chapman-Shaoxing database {cite:p}`zheng2020` of ten-second hospital ECGs, in the {term}`lead <Lead>` called II.
 #
-# The second is more people. The long recordings come from only {glue:text}`patient_count`, which is few to learn from. So we
-# then add the hospital ECGs from Chapman as well. They come from {glue:text}`clinic_patients` more people, who
-# are divided among the folds in the same way. The table gives the accuracy on new patients of each kind.
-
+# In `X_both`, its windows follow those of the long recordings. `outside` deals them out among the networks that we
+# have just trained, so no network learns from any of them.
 
 # %%
-def set_aside(side):
-    """Split these rows by patient: four fifths to learn, one to validate."""
-    learn, watch = ev.patient_folds(y[side], patients[side], 5, seed)[0]
-    return side[learn], side[watch]
+both, X_both = cohorts.load(profile, windows, seed, window_s)
+X_both_test = noisy_windows(X_both, 250, noise_db, seed)
 
 
-strict = fit([set_aside(side) for side in long_sides])
-stopped_by_strangers = held_out(strict, by_patient, X).sort_index()
-careful = fit([set_aside(side) for side, _ in by_patient])
-with_chapman = held_out(careful, by_patient, X).sort_index()
+def outside(rows):
+    """The training sides of `by_patient`, each with a share of `rows`."""
+    shares = np.array_split(rows, len(by_patient))
+    return [(side, shares[i]) for i, (side, _) in enumerate(by_patient)]
 
-trained_on = {
-    "Long recordings": new,
-    "The same, validated on strangers": stopped_by_strangers,
-    "And Chapman too": with_chapman,
-}
-compared = {}
-for name, scores in trained_on.items():
-    compared[name] = {
-        "Tested on long recordings": rates(scores, long)["accuracy"],
-        "Tested on Chapman": rates(scores, clinic)["accuracy"],
-    }
-pd.DataFrame(compared).T.rename_axis("Trained on")
+
+to_chapman = outside(np.flatnonzero(both["clinic"]))
+in_hospital = ev.held_out_predictions(
+    {"Paper's network": paper_network},
+    X_both,
+    both["label"],
+    to_chapman,
+    X_both_test,
+)
+rates(in_hospital["Paper's network"], both).to_frame("Chapman")
 
 # %% tags=["remove-input"]
-page.metric(
-    "new_patients.with_chapman_accuracy", rates(with_chapman, long)["accuracy"]
-)
-page.metrics("new_patients.chapman_{}", rates(with_chapman, clinic))
-without_chapman = rates(stopped_by_strangers, long)["accuracy"]
-page.metric("new_patients.validated_on_strangers_accuracy", without_chapman)
-gain = rates(with_chapman, long)["accuracy"] - without_chapman
+clinic = both[both["clinic"]]
+page.data("chapman", clinic["record"], clinic["simulated"].any())
+page.predictions("chapman", both, in_hospital)
+for rate in RATES:
+    page.measure(f"new_patients.chapman_{rate}", "chapman", PAPER, rate)
 page.text(
-    strict_gain=change_in_words(
-        without_chapman - rates(new, long)["accuracy"]
-    ),
-    stopping_strict=findings.stopping(strict, patience),
-    chapman_gain=change_in_words(gain),
-    stopping_careful=findings.stopping(careful, patience),
+    clinic_patients=clinic["patient"].nunique(),
+    chapman_never=1 - clinic["af"].mean(),
 )
 
 # %% [markdown]
-# When we validate on strangers, accuracy on the long recordings {glue:text}`strict_gain`. {glue:text}`stopping_strict`
-# In the book's run this remedy backfires. The validation set holds so few people that its loss jumps about, and an early,
-# lucky epoch is taken for the best. So the networks stop before they have learnt much.
+# On these {glue:text}`clinic_patients` people, accuracy is {glue:text}`new_patients.chapman_accuracy`. Never calling
+# AF would score {glue:text}`chapman_never` here, so look at the other rates too. The share of the network's alarms
+# that are true is {glue:text}`new_patients.chapman_ppv`.
 #
-# With the added patients, accuracy then {glue:text}`chapman_gain`. Much of that only wins back what the early stop had lost.
-# Set the last row beside the first: the gain is small on the long recordings, and clearer on the hospital ECGs.
+# ### What even folds show
 #
-# From here on, every model
-# learns from both kinds of recording, so that the comparisons are fair. In the tables and pictures that follow, "the paper's
-# network" is the paper's *design*, trained by us in this last way. The code keeps one for each fold in the list `careful`.
+# The authors argue that, since their five folds agree, the network has not overfitted. They leave other data to
+# future work. That argument covers more windows from the same people, and no more.
 #
+# Our shuffled folds range from {glue:text}`lowest_fold` to {glue:text}`highest_fold`. Nothing in them tells you that
+# new patients will score {glue:text}`new_patients.accuracy`. Only a split by patient could show that. How far the
+# authors' own network would fall, only their recordings can say.
+
+# %% tags=["remove-input"]
+page.text(
+    lowest_fold=min(map(float, fold_accuracies)),
+    highest_fold=max(map(float, fold_accuracies)),
+)
+
+# %% [markdown] tags=["page-verdicts"]
+# ## The verdicts
+#
+# This page judges the paper's two claims, by [the book's rule](../method.md#the-verdicts). A verdict asks whether a
+# claim is borne out under the paper's own test, which here is shuffled folds.
+#
+# **A verdict is about the claim, and not about the network.** Take care with the second card. The paper says that a
+# network without shortcuts does little better than guessing. If ours learns without them, it is the *claim* that
+# fails. That card uses *balanced accuracy*: the mean of sensitivity and specificity, which is 0.5 for any kind of
+# guessing.
+
+# %% tags=["remove-input"]
+ablated = claims.Ablation(ablation, table)
+page.judge(
+    {
+        "every_fold": claims.every_fold(
+            fold_accuracies, lookup_accuracy, afdb_lookup, fall, on_afdb
+        ),
+        "shortcuts": claims.shortcuts(
+            ablated,
+            page.reported["no_shortcuts"],
+            findings.cut_short(plain_curves, patience),
+            on_afdb,
+        ),
+    }
+)
+
+# %% [markdown]
+# Why can other recordings test the second claim, and not the first? The first is about how high a score is, so an
+# easy test would confirm it for the wrong reason. The second says that a network hardly learns at all, and that
+# can be seen on an easy test too.
+#
+# ### What to take away
+#
+# - A residual network is a stack of learnt filters, with a shortcut round each block. Before you say that a design
+#   cannot learn, look at its learning curve, and train it more than once.
+# - Try a baseline that cannot know the answer, such as looking up the patient. If it scores well, the test is weak.
+# - Folds that agree show that a score is repeatable on those people. Only a split by patient says what will happen
+#   to the next person. Here accuracy went from {glue:text}`replication.accuracy` to {glue:text}`new_patients.accuracy`.
+#
+# That is the end of the study's main line. [The next page](page:af-resnet/going-further) tries to do better.
+
+# %% [markdown] tags=["page-going-further"]
 # ## Done better
 #
-# ### Take away the clues to the patient
+# This page tries two ways to do better on new patients: a network that is told what does not matter, and trees that
+# are told what does. Then it puts them to a final test.
+
+# %% tags=["remove-input"]
+final_name = "PTB-XL (sealed)" if choices["open_sealed_set"] else "Held out"
+plots.data_roles(
+    {
+        "Comparing models": (
+            ["Long recordings"],
+            ["Their other patients", "Chapman"],
+        ),
+        "The final test": (
+            ["Long recordings", "Chapman"],
+            [final_name, "CinC 2017"],
+        ),
+    }
+)
+page.figure("roles")
+
+# %% [markdown]
+# ```{glue:figure} roles
+# :alt: Models are compared by training on long recordings and testing on their other patients and on Chapman. For the final test they train on both, and are tested on two further sets.
+# Which recordings train, and which test. In each row, every model has the same training patients.
+# ```
+#
+# ### Remove the clues to the patient
 #
 # The height of an ECG, which way up it is, and the slow drift of its {term}`baseline <Baseline wander>` all depend
 # on the body and on where the electrodes sit. They say little about the rhythm. Nobody told the network so, and it is
-# free to use them to recognise people. We take them away in two steps.
+# free to use them to recognise people. We remove them in two steps.
 #
 # 1. {func}`~ecgstudy.studies.af_resnet.augment.normalised` filters the drift out of each window, and divides the
 #    window by its own height. It also keeps only every second sample, which doubles the time that each filter covers.
@@ -772,58 +941,53 @@ page.text(
 #    may turn the window upside down, and it stretches it and adds noise. The label stays the same, so the network
 #    learns that these things do not matter. This is {term}`data augmentation <Data augmentation>`.
 #
-# The cell trains such a network for each of the same folds by patient, on the normalised windows `Z`. It uses less
-# dropout than the paper. Its learning rate starts higher and falls smoothly to zero, which is called *annealing*.
-# Training ends there, so no windows are set aside for validation.
+# This network also has less dropout than the paper's. Its learning rate falls smoothly to zero, which is called
+# *annealing*. Training ends there, so it needs no validation set.
 
 # %%
 from ecgstudy.studies.af_resnet.augment import normalised, varied
 
-gentler = Schedule(
+annealed = Schedule(
     improved_epochs, batch, rate=0.002, anneal=True, augment=varied, seed=seed
 )
 changes = {"dropout": 0.1}
 if small:
     changes["downsample"] = 2  # normalising has already halved the samples
-build = partial(ResNet, **(design | changes))
-
-Z = normalised(X)
-training = [(Z[side], y[side]) for side, _ in by_patient]
-robust = train_many(build, training, gentler)
+improved_network = NetworkClassifier(
+    partial(ResNet, **(design | changes)), annealed
+)
 
 # %% [markdown]
 # ### Give the old way a chance
 #
-# A network must discover the two signs of AF from examples. We already know them, so we can also measure them
-# directly, as [the chapter on AF features](af-features.ipynb) does.
+# A network must discover the two signs of AF from examples. We already know them, so we can measure them directly,
+# as [the study of AF features](page:af-features) does.
 #
-# In the next cell, `describe` finds the beats and waves of each window with
-# {func}`~ecgstudy.studies.af_features.segments.waveform_features`, and returns a row of {term}`features <Feature>`.
-# The first columns of `F`, picked out by `rr`, describe the {term}`RR intervals <RR interval>`: the times from one
-# beat to the next. The later columns add evidence of P waves. We fit {term}`boosted trees <Boosting>` twice in each
-# fold, on the RR columns alone and on all of them.
+# {func}`~ecgstudy.features.segments.waveform_features` finds the beats and waves of each window. The features in
+# `SHORT_RR` describe the {term}`RR intervals <RR interval>`, which are the times from one beat to the next.
+# `WITH_P_WAVES` adds evidence of P waves. We fit {term}`boosted trees <Boosting>` to each list. `inputs` gives each
+# model the form of the windows that it reads.
 
 # %%
-from sklearn.base import clone
-
 from ecgstudy import Recording
-from ecgstudy.learners.trees import boosted_trees
-from ecgstudy.studies.af_features.segments import (
-    SHORT_RR,
-    WITH_P_WAVES,
-    waveform_features,
-)
+from ecgstudy.features import segments
 from ecgstudy.support.cache import cached
 
 
-def describe(rows):
+def inputs(rows):
     pieces = [Recording(window, 250) for window in rows]
-    features = cached(waveform_features)(pieces, WITH_P_WAVES)
-    return features[WITH_P_WAVES].to_numpy()
+    found = cached(segments.waveform_features)(pieces, segments.WITH_P_WAVES)
+    return {
+        "Paper's network": rows,
+        "Improved network": normalised(rows),
+        "Trees on RR intervals": found[segments.SHORT_RR].to_numpy(),
+        "Trees with P waves": found[segments.WITH_P_WAVES].to_numpy(),
+    }
 
 
-F = describe(X)
-rr = slice(len(SHORT_RR))
+# %%
+from ecgstudy.learners.trees import boosted_trees
+
 trees = boosted_trees(
     seed,
     n_estimators=300,
@@ -831,204 +995,302 @@ trees = boosted_trees(
     num_leaves=8,
     colsample_bytree=0.3,
 )
-rr_trees = [clone(trees).fit(F[side, rr], y[side]) for side, _ in by_patient]
-wave_trees = [clone(trees).fit(F[side], y[side]) for side, _ in by_patient]
+models = {
+    "Paper's network": paper_network,
+    "Improved network": improved_network,
+    "Trees on RR intervals": trees,
+    "Trees with P waves": trees,
+}
 
 # %% [markdown]
 # ### Put the two together
 #
-# The network and the trees look at a window in different ways, so they may make different mistakes. Our fifth model
-# averages their log-odds:
+# The network and the trees look at a window in different ways, so they may make different mistakes. Our own model,
+# "Both together", averages their log-odds:
 #
-# $$s = \frac{s_\text{network} + s_\text{trees}}{2}, \qquad s_\text{model} = \log \frac{p_\text{model}}{1 - p_\text{model}}.$$
+# $$s = \frac{s_\text{network} + s_\text{trees}}{2}$$
 #
 # On this scale a model that is sure outweighs one that is in doubt. In SciPy, `logit` turns a probability into
-# log-odds, and `expit` turns it back. `all_models` returns a column of probabilities for each of the five models,
-# and the last line picks the most accurate.
+# log-odds, and `expit` turns it back. `compare` returns a column of probabilities for each of the five models. We
+# run it on the same folds by patient as before, and on Chapman.
 
 # %%
 from scipy.special import expit, logit
 
 
-def all_models(X, F, splits):
-    scores = pd.DataFrame()
-    scores["The paper's network"] = held_out(careful, splits, X)
-    scores["Normalised, augmented"] = held_out(robust, splits, normalised(X))
-    scores["Trees on RR intervals"] = held_out(rr_trees, splits, F[:, rr])
-    scores["Trees with P waves"] = held_out(wave_trees, splits, F)
-    members = scores[["Normalised, augmented", "Trees with P waves"]]
+def compare(rows, labels, splits, test_rows):
+    scores = ev.held_out_predictions(
+        models, inputs(rows), labels, splits, inputs(test_rows)
+    )
+    members = scores[["Improved network", "Trees with P waves"]]
     # A probability of exactly 0 or 1 would have infinite log-odds.
     log_odds = logit(members.clip(1e-4, 1 - 1e-4))
     scores["Both together"] = expit(log_odds.mean(axis=1))
-    return scores.sort_index()
+    return scores
 
 
-development = all_models(X, F, by_patient)
-accuracy = development.apply(lambda scores: rates(scores)["accuracy"])
-chosen = accuracy.astype(float).idxmax()
-
-# %% [markdown]
-# ### The final test
-#
-# The most accurate model in these folds is "{glue:text}`chosen`". But we chose it by looking at these folds, so its score on
-# them is a {term}`development figure <Development figure>`, and may flatter it. A fair score needs patients who
-# played no part in the choice.
-#
-# The book's final test is PTB-XL {cite:p}`wagner2020`, a database of ten-second hospital ECGs from Germany's
-# national institute of measurement. It is a {term}`sealed set <Sealed set>`: nothing in this book is trained or
-# chosen on it. We also try recordings from a hand-held device, from the PhysioNet/Computing in Cardiology Challenge
-# 2017 (CinC) {cite:p}`clifford2017`. No model in this chapter has trained on such a device.
-#
-# Each method has one fitted model for each fold. So `outside` divides the new windows into that many shares, lets
-# each fold's model score one share, and computes the rates.
+on_long = compare(X, y, by_patient, X_test)
+on_chapman = compare(X_both, both["label"], to_chapman, X_both_test)
 
 # %% tags=["remove-input"]
-if profile == "classroom":
-    display(Markdown(reduced.FINAL_TEST_NOTICE))
+OURS = "Both together"
+TREES = "Trees with P waves"
+page.predictions("improved", table, on_long)
+page.predictions("improved-chapman", both, on_chapman)
+for rate in RATES:
+    page.measure(f"improved.{rate}", "improved", OURS, rate)
+    page.measure(f"improved.chapman_{rate}", "improved-chapman", OURS, rate)
+page.measure(
+    "new_patients.rr_accuracy", "improved", "Trees on RR intervals", "accuracy"
+)
+page.measure(
+    "improved.network_accuracy", "improved", "Improved network", "accuracy"
+)
+page.measure("improved.trees_accuracy", "improved", TREES, "accuracy")
+added = page.measure(
+    "improved.accuracy_gain_over_trees",
+    "improved",
+    OURS,
+    "accuracy",
+    less={"model": TREES},
+)
+page.text(added=ev.change_in_words(added))
+steps = {
+    "Long recordings": on_long.drop(columns="fold").apply(rates),
+    "Chapman": on_chapman.drop(columns="fold").apply(rates, about=both),
+}
+plots.estimates(
+    {name: found.loc["accuracy"] for name, found in steps.items()}, "Accuracy"
+)
+page.figure("steps")
 
+# %% [markdown]
+# ```{glue:figure} steps
+# :alt: Accuracy with its interval for five models, on the long recordings and on Chapman.
+# Accuracy on one window from a new patient, with 95% intervals. Compare dots of one colour, since they share their test windows.
+# ```
+#
+# What did each change buy? The table gives each model's accuracy less that of the paper's network. These are
+# [paired differences](page:evaluation/intervals), so a gain is clear if its interval lies above zero.
+
+# %% tags=["remove-input"]
+stems = {
+    "Improved network": "network_",
+    "Trees on RR intervals": "rr_",
+    TREES: "trees_",
+    OURS: "",
+}
+test_sets = {
+    "Long recordings": ("improved", ""),
+    "Chapman": ("improved-chapman", "chapman_"),
+}
+gains = {}
+for tested, (experiment, prefix) in test_sets.items():
+    gains[tested] = {
+        model: page.measure(
+            f"improved.{prefix}{stem}accuracy_gain",
+            experiment,
+            model,
+            "accuracy",
+            less={"model": PAPER},
+        )
+        for model, stem in stems.items()
+    }
+pd.DataFrame(gains).rename_axis("Gain in accuracy", axis="columns")
+
+# %% [markdown]
+# Do the trees need the network at all? When we add it to the trees with P waves, their accuracy on the long
+# recordings {glue:text}`added`.
+#
+# ### The final test
+#
+# We chose our model by its scores on those patients. So they are {term}`development figures <Development figure>`,
+# and may be too kind to it. A fair score needs people who played no part in the choice.
+#
+# The book's final test is PTB-XL {cite:p}`wagner2020`, a database of ten-second hospital ECGs from Germany. It is a
+# {term}`sealed set <Sealed set>`: nothing in this book is trained or chosen on it. {glue:text}`final_notice` We also
+# try a hand-held device, with recordings from the Computing in Cardiology Challenge 2017 (CinC)
+# {cite:p}`clifford2017`. If you give a `folder` of [your own recordings](../your-data.md), it is a third test.
+#
+# Each model trains once more, now on all the long recordings and on Chapman too. The paper's network still trains by
+# the paper's rule.
 
 # %%
-def outside(about, rows):
-    parts = np.array_split(np.arange(len(rows)), len(careful))
-    shares = [(None, part) for part in parts]
-    called_af = all_models(rows, describe(rows), shares) > 0.5
+sets = {
+    "train": (both, X_both),
+    "final": cohorts.sealed_test(profile, seed, window_s),
+    "cinc": cohorts.hand_held(profile, seed, window_s),
+}
+if folder:
+    own, X_own, own_report = cohorts.own_windows(folder, lead, window_s)
+    sets["own"] = own, X_own
+everyone = pd.concat(
+    [about.assign(subset=name) for name, (about, _) in sets.items()],
+    ignore_index=True,
+)
+X_all = np.concatenate([rows for _, rows in sets.values()])
+X_all_test = noisy_windows(X_all, 250, noise_db, seed)
+learns = everyone["subset"] == "train"
+one_split = [(np.flatnonzero(learns), np.flatnonzero(~learns))]
+final = compare(X_all, everyone["label"], one_split, X_all_test)
+
+# %% tags=["remove-input"]
+final_cases = sets["final"][0]
+# The results name the set that was scored. The prose has one name for it.
+final_key = "ptbxl"
+final_notice = ""
+if final_cases["source"].iloc[0] == "chapman":
+    final_key = "held_out"
+    final_notice = (
+        "In this run it stays sealed. The final test is a quarter of the "
+        "Chapman patients, whom no model of this run has met. They come from "
+        "the same hospital as some training ECGs, which makes the test easier."
+    )
+    page.data("chapman", [*clinic["record"], *final_cases["record"]])
+else:
+    page.data("ptbxl", final_cases["record"], final_cases["simulated"].any())
+cinc_cases = sets["cinc"][0]
+page.data("cinc2017", cinc_cases["record"], cinc_cases["simulated"].any())
+page.predictions("final", everyone, final)
+
+
+def side_by_side(subset, key):
+    """Record both models' rates on one test set, and the paired gains."""
     found = {}
-    for model, called in called_af.items():
-        found[model] = ev.rates(about["af"], called, about["patient"])
+    for rate in (*RATES, "f1"):
+        on = {"measure": rate, "subset": subset}
+        name = f"{key}_{rate}"
+        found[rate] = {
+            PAPER: page.measure(f"new_patients.{name}", "final", PAPER, **on),
+            OURS: page.measure(f"improved.{name}", "final", OURS, **on),
+            "Gain": page.measure(
+                f"improved.{name}_gain",
+                "final",
+                OURS,
+                less={"model": PAPER},
+                **on,
+            ),
+        }
     return pd.DataFrame(found).T
 
 
-ptbxl = cohorts.sealed_test(profile, seed)
-cinc = cohorts.hand_held(profile, seed)
-on_ptbxl = outside(*ptbxl)
-on_cinc = outside(*cinc)
-on_ptbxl[["sensitivity", "specificity"]]
-
-# %% tags=["remove-input"]
-paper_network = development.columns[0]
-if profile == "classroom":
-    page.data("chapman", [*table["record"][clinic], *ptbxl[0]["record"]])
-else:
-    page.data("ptbxl", ptbxl[0]["record"], page.simulated)
-page.data("cinc2017", cinc[0]["record"], page.simulated)
-on_long = development.apply(rates, rows=long).T
-on_clinic = development.apply(rates, rows=clinic).T
-page.metrics("improved.{}", on_long.loc[chosen])
-page.metrics("improved.chapman_{}", on_clinic.loc[chosen])
-for question, model in (("new_patients", paper_network), ("improved", chosen)):
-    if profile == "classroom":
-        # The results name the set that was scored. The prose has one name
-        # for the final test, whichever set that is.
-        page.metrics(question + ".held_out_{}", on_ptbxl.loc[model])
-        for rate, estimate in on_ptbxl.loc[model].items():
-            page.text(**{f"{question}.ptbxl_{rate}": float(estimate)})
-    else:
-        page.metrics(question + ".ptbxl_{}", on_ptbxl.loc[model])
-    page.metric(f"{question}.cinc2017_f1", on_cinc.at[model, "f1"])
-
-# %% tags=["remove-input"]
-steps = on_long["accuracy"]
-page.metric("new_patients.rr_accuracy", steps["Trees on RR intervals"])
-page.metric("improved.network_accuracy", steps["Normalised, augmented"])
-page.metric("improved.trees_accuracy", steps["Trees with P waves"])
-final_test = "PTB-XL (sealed)"
-if profile in ("demo", "classroom"):
-    final_test = "Held-out patients"
-tested = {
-    "Long recordings": steps,
-    "Chapman": on_clinic["accuracy"],
-    final_test: on_ptbxl["accuracy"],
-}
-plots.estimates(tested, "Accuracy")
-page.figure("steps")
-added = steps["Both together"] - steps["Trees with P waves"]
+on_final = side_by_side("final", final_key)
+on_cinc = side_by_side("cinc", "cinc2017")
+over_trees = page.measure(
+    f"improved.{final_key}_f1_gain_over_trees",
+    "final",
+    OURS,
+    "f1",
+    subset="final",
+    less={"model": TREES},
+)
 page.text(
-    chosen=chosen,
-    added=change_in_words(added),
-    never=1 - ptbxl[0]["af"].mean(),
+    final_notice=final_notice,
+    never=1 - final_cases["af"].mean(),
+    final_f1_paper=float(on_final.at["f1", PAPER]),
+    final_f1_ours=float(on_final.at["f1", OURS]),
+    final_gain=ev.change_in_words(on_final.at["f1", "Gain"]),
+    final_over_trees=ev.change_in_words(over_trees),
+    cinc_gain=ev.change_in_words(on_cinc.at["f1", "Gain"]),
+)
+tables.named(on_final).rename_axis("Final test", axis="columns")
+
+# %% [markdown]
+# AF is rare in this test, so the rate to watch is {term}`F1`. It is high only if most AF is caught and most alarms
+# are true. From the paper's network to our model, F1 {glue:text}`final_gain`. From the trees alone to our model, it
+# {glue:text}`final_over_trees`.
+#
+# ```{admonition} Check yourself
+# :class: question
+# A model that never calls AF would have an accuracy of {glue:text}`never` on the final test. Which rate stops us from being fooled by it?
+# ```
+#
+# ```{admonition} Answer
+# :class: dropdown answer
+# Sensitivity, which would be zero, as would F1. Where AF is rare, nearly every window is normal, so accuracy is mostly specificity under another name.
+# ```
+#
+# The hand-held recordings are often noisy, and some are upside down. No model has trained on such a device. There the
+# paper's network has an F1 of {glue:text}`new_patients.cinc2017_f1`, and our model {glue:text}`improved.cinc2017_f1`.
+# So F1 {glue:text}`cinc_gain`. A score earned on one kind of recorder is no promise for another.
+
+# %% tags=["remove-input"]
+from IPython.display import Markdown, display
+
+from ecgstudy.publishing.prose import literal
+
+if folder:
+    page.data("own", own["record"], own["simulated"].any())
+    display(Markdown(f"**Your recordings.** {literal(own_report)}"))
+    display(tables.named(side_by_side("own", "own")))
+
+# %% [markdown]
+# ### Do more patients help?
+#
+# The networks of the folds by patient each learnt from fewer than {glue:text}`patient_count` people. The final one
+# learnt from {glue:text}`all_patients`. To see what that is worth, we give the hand-held recordings to the earlier
+# networks too.
+
+# %%
+to_cinc = outside(np.flatnonzero(everyone["subset"] == "cinc"))
+cohort_sizes = ev.held_out_predictions(
+    {"Few patients": paper_network},
+    X_all,
+    everyone["label"],
+    to_cinc,
+    X_all_test,
+)
+cohort_sizes["Many patients"] = final["Paper's network"]
+cohort_sizes.drop(columns="fold").apply(rates, about=everyone).loc[["f1"]]
+
+# %% tags=["remove-input"]
+page.predictions("more-patients", everyone, cohort_sizes)
+more_patients = page.measure(
+    "new_patients.cinc2017_f1_gain_from_patients",
+    "more-patients",
+    "Many patients",
+    "f1",
+    less={"model": "Few patients"},
+)
+page.text(
+    all_patients=both["patient"].nunique(),
+    more_patients=ev.change_in_words(more_patients),
 )
 
-
 # %% tags=["remove-input"]
-def network_and_features(rows):
-    robust[0].predict_proba(normalised(rows))
-    waveform_features([Recording(row, 250) for row in rows], WITH_P_WAVES)
+from ecgstudy.support.kept import slow_fit
 
-
-timed = {
-    "Residual network": careful[0].predict_proba,
-    "Network and trees": network_and_features,
-}
-seconds = ev.stopwatch(timed, np.split(X[:60], 2)).sum() / 10
-scored = "held_out" if profile == "classroom" else "ptbxl"
-for name, question in zip(timed, ["new_patients", "improved"], strict=True):
+timed = slow_fit(costs.seconds_for_30_s, cache=False)
+seconds = timed(paper_network, improved_network, X[:60])
+for method, question, cost in (
+    ("Residual network", "new_patients", seconds[0]),
+    ("Network and trees", "improved", seconds[1]),
+):
     page.cost(
-        name,
-        f"{question}.{scored}_accuracy",
-        seconds[name],
+        method,
+        f"{question}.{final_key}_accuracy",
+        float(cost),
         "30 s of signal",
         measure="Accuracy on hospital ECGs from new patients",
     )
 
 # %% [markdown]
-# ```{glue:figure} steps
-# :alt: Accuracy with its interval for five models, on the long recordings, on Chapman and on the final test.
-# Accuracy on five seconds from a new patient, with 95% intervals. Compare dots of one colour, since they share their test windows. Blue and orange guided our choice, so their scores may be too kind. Green is the final test.
-# ```
+# With the added patients, the F1 of the paper's network {glue:text}`more_patients`. They bring another kind of
+# recorder as well as more people, and this test cannot tell the two apart.
 #
-# All five models look better on the hospital ECGs than on the long recordings, in the book's run. Those patients lay
-# still while they were recorded, and most of our training patients came from a hospital too. AF is also rarer
-# there, so the normal windows decide the accuracy.
-#
-# What did each change buy? Here are the five models on the long recordings, where the paper's network had most
-# to gain.
-#
-# | Model | Accuracy on new patients |
-# |---|---|
-# | The paper's network | {glue:text}`new_patients.with_chapman_accuracy.ci` |
-# | Normalised, augmented network | {glue:text}`improved.network_accuracy.ci` |
-# | Trees on RR intervals | {glue:text}`new_patients.rr_accuracy.ci` |
-# | Trees with P waves | {glue:text}`improved.trees_accuracy.ci` |
-# | The chosen model, "{glue:text}`chosen`" | {glue:text}`improved.accuracy.ci` |
-#
-# When we add the network to the trees with P waves, their accuracy {glue:text}`added`. We judge that by the difference on the
-# same patients, which is far less uncertain than either score. In the book's run, most
-# of the gain comes from measuring what a cardiologist would measure, and little from the network. With many more
-# patients to learn from, the balance might be different.
-#
-# On the final test, the share of AF windows that are caught is {glue:text}`improved.ptbxl_sensitivity` for the chosen model, and
-# {glue:text}`new_patients.ptbxl_sensitivity` for the paper's network. Where AF is rare, it also matters how many alarms are true.
-# That share is {glue:text}`improved.ptbxl_ppv` for the chosen model, and {glue:text}`new_patients.ptbxl_ppv` for the paper's network.
-#
-# One caution: these networks of the paper's design were validated on strangers, which made training stop too soon when
-# there were few people. They have many more people here, but longer training might still narrow our lead. We have not tried it.
-#
-# {term}`F1` puts those two shares into one number, for which 1 is perfect. It lets us see what a change of
-# device does.
-#
-# | F1 | Final test | Hand-held |
-# |---|---|---|
-# | The chosen model | {glue:text}`improved.ptbxl_f1` | {glue:text}`improved.cinc2017_f1` |
-# | The paper's network | {glue:text}`new_patients.ptbxl_f1` | {glue:text}`new_patients.cinc2017_f1` |
-#
-# In the book's run the chosen model keeps its lead, but both do worse on the hand-held recordings. These are
-# often noisy, and some are upside down. A score earned on one kind of recorder is no promise for another.
-#
-# ```{admonition} Check yourself
-# :class: question
-# A model that never calls AF would have an accuracy of {glue:text}`never` on the final test. Which of the four rates stops us from being fooled by it?
-# ```
-#
-# ```{admonition} Answer
-# :class: dropdown answer
-# Sensitivity, which would be zero. Where AF is rare, nearly every window is normal, so accuracy is mostly specificity under another name.
-# ```
-#
+# So there are two things to try when a network does badly on new patients: give it more people, and give it what you
+# already know. With the same people, the second took F1 on the final test from {glue:text}`final_f1_paper` to
+# {glue:text}`final_f1_ours`.
+
+# %% [markdown] tags=["page-errors"]
 # ## What it gets wrong
 #
-# We can ask the paper's network where in a window it found its evidence. Its head averages over time and then takes
-# a weighted sum. Both steps are linear, so their order does not matter. If we take the weighted sum first, we get a
-# vote $v_t$ for each of $T$ short stretches of the window, and the network's answer is the mean vote:
+# This page looks at the best and the worst answers of the paper's network on new patients, and at where in each window
+# it found its evidence.
+#
+# The network's head averages over time, and then takes a weighted sum. Both steps are linear, so their order does not
+# matter. If we take the weighted sum first, we get a vote $v_t$ for each of $T$ short stretches of the window. The
+# network's answer is the mean vote:
 #
 # $$s = \frac{1}{T} \sum_{t=1}^{T} v_t.$$
 #
@@ -1037,167 +1299,76 @@ for name, question in zip(timed, ["new_patients", "improved"], strict=True):
 # %% tags=["remove-input"]
 from ecgstudy.learners.networks import device
 
-fold_of = ev.fold_numbers(by_patient)
-cases = {}
-for title, row in figures.extremes(table, with_chapman).items():
-    window = torch.tensor(X[[row]], device=device())
-    votes = careful[fold_of[row]].network.activation_map(window)[0]
-    record = table.at[row, "record"]
-    caption = f"{title}: {record}, P(AF) = {with_chapman[row]:.2f}"
-    cases[caption] = (X[row], votes.detach().cpu().numpy())
-figures.maps(cases)
-page.figure("maps")
 
-# %% [markdown]
-# ```{glue:figure} maps
-# :alt: Four five-second strips shaded by the network's vote at each moment: two that it gets most right and two that it gets most wrong.
-# Votes for AF (pink) and for normal rhythm (blue), on new patients. The top two strips are the network's best answers, and the bottom two its worst. Each title gives the true rhythm, the record, and the network's probability of AF.
-# ```
-#
-# To check the bottom two strips, use the two signs of AF. First compare the gaps between the spikes: in AF some
-# are plainly longer than others. Then look just before each spike for a P wave, and do not mistake the T wave
-# after it for one.
-#
-# In the book's run, the third strip has very uneven gaps throughout, which fits its label of AF. Its drifting baseline, and spikes
-# that change shape from beat to beat, may have misled the network. The fourth has even gaps, so it is not AF. But its spikes are very
-# wide, and its P waves are hard to make out.
-#
-# The probabilities in the titles show that a network can be sure and wrong. Read the shading with care, too.
-# Each vote draws on seconds of signal around it, and a map shows only where the evidence was found, never what
-# it was.
-#
-# ## The verdict
-#
-# Each of the paper's claims is judged by [one rule](../method.md#the-verdicts). **A verdict is about the claim,
-# and not about the network.** Take care with the second card. The paper says that a network without shortcuts does
-# little better than guessing. If ours learns without them, it is the *claim* that fails.
+@slow_fit
+def votes_along(model, rows, labels, side, window):
+    trained = clone(model).fit(rows[side], labels[side]).trained_.network
+    one = torch.tensor(window[np.newaxis], device=device())
+    return trained.activation_map(one)[0].detach().cpu().numpy()
+
+
+in_af = apart.loc[y == 1, "Paper's network"]
+in_normal = apart.loc[y == 0, "Paper's network"]
+extremes = [
+    in_af.idxmax(),
+    in_normal.idxmin(),
+    in_af.idxmin(),
+    in_normal.idxmax(),
+]
+sides = [by_patient[fold][0] for fold in apart.loc[extremes, "fold"]]
+votes = [
+    votes_along(paper_network, X, y, side, X_test[row])
+    for side, row in zip(sides, extremes, strict=True)
+]
 
 # %% tags=["remove-input"]
-own_data = profile == "paper"
-accuracies = [fold["accuracy"] for fold in by_fold]
-shares = [(None, part) for part in np.array_split(clinic, len(plain))]
-on_strangers = {
-    "With": rates(held_out(residual, shares, X)),
-    "Without": rates(held_out(plain, shares, X)),
-}
-evidence = {
-    "every_fold": claims.every_fold(
-        accuracies, lookup["accuracy"], table.iloc[long], own_data, afdb_lookup
-    ),
-    "shortcuts": claims.shortcuts(
-        claims.balanced_accuracies(on_strangers),
-        ablation["Without"]["accuracy"],
-        ablation_stretch,
-        page.reported["no_shortcuts"],
-        mixed=claims.balanced_accuracies(ablation),
-        own_data=own_data,
-    ),
-    "generalises": claims.generalises(
-        accuracies,
-        rates(published)["accuracy"],
-        rates(new, long)["accuracy"],
-        own_data,
-        finished=findings.all_stopped([*residual, *apart], patience),
-    ),
-}
-page.judge(evidence)
+titles = [
+    f"Labelled {'AF' if y[row] else 'normal'}. "
+    f"The network's P(AF) is {apart.at[row, PAPER]:.2f}"
+    for row in extremes
+]
+figures.maps(X_test[extremes[:2]], votes[:2], titles[:2])
+page.figure("best_maps")
+figures.maps(X_test[extremes[2:]], votes[2:], titles[2:])
+page.figure("maps")
+page.text(worst_records=" and ".join(table.loc[extremes[2:], "record"]))
 
 # %% [markdown]
-# Why can our stand-in test the last two claims, and not the first? Its weakness is that the patient nearly gives the
-# answer away, which makes random folds too easy.
+# ```{glue:figure} best_maps
+# :alt: Two strips shaded by the network's vote at each moment: its best answer in AF, and its best in normal rhythm.
+# The network's best answer for each rhythm. Pink stretches vote for AF, and blue ones for normal rhythm. A deeper colour is a stronger vote.
+# ```
 #
-# - **The first claim is about how high the score is.** An easy test would confirm it for the wrong reason.
-# - **The second is that a network does not learn at all.** For that card we also give Chapman's hospital ECGs to
-#   the networks of the random folds, which have never seen those people. Its measure is *balanced accuracy*: the mean of sensitivity and specificity, which is
-#   0.5 for any kind of guessing.
-# - **The third is an argument**: the folds agree, so the network generalises. One example in which the folds agree
-#   and new patients fare much worse is enough to break it. Our run does not say how far the authors' own network
-#   would fall.
+# ```{glue:figure} maps
+# :alt: Two strips shaded by the network's vote at each moment: its worst answer in AF, and its worst in normal rhythm.
+# Its worst answer for each rhythm, from the records {glue:text}`worst_records`. Pink votes for AF, and blue for normal rhythm.
+# ```
 #
-# ## What to take away
+# Judge the last two strips yourself, by the two signs of AF. First compare the gaps between the spikes: in AF some
+# are plainly longer than others. Then look just before each spike for a P wave. Do not mistake the broader bump
+# after a spike for one: that is the T wave, and it stays in AF.
 #
-# - A residual network is a stack of learnt filters, with a shortcut round each block. In the book's run the shortcuts
-#   made it learn sooner, and it could learn without them. Before you say that a design fails, look at its learning curve.
-# - Folds that agree show that a score is repeatable on those people. Only a split by patient says what will happen
-#   to the next person. Here accuracy went from {glue:text}`replication.accuracy` to {glue:text}`new_patients.accuracy`.
-# - Try a baseline that cannot know the answer, such as looking up the patient. If it scores well, the test is weak.
-# - With few patients, what we already know is worth a great deal. Trees that are given RR intervals and P waves
-#   have an accuracy of {glue:text}`improved.trees_accuracy` on those same new patients. With the same training patients, the
-#   paper's design has {glue:text}`new_patients.with_chapman_accuracy`.
-#
-# ## For reviewers
-#
-# ### Departures from the paper
-#
-# | | The paper | Here | Why |
-# |---|---|---|---|
-# | Data | AFDB, 21 patients | {glue:text}`patient_count` patients of {glue:text}`cohort` | The book was made without AFDB's signals |
-# | Windows | 153,152 | {glue:text}`window_count`, with at most {glue:text}`windows` of one rhythm from one patient. In {glue:text}`bridged`, missing samples were filled in | Computing time |
-# | Stopping | After 10 epochs without gain, at about 40 | After {glue:text}`patience` without gain, and at {glue:text}`epochs` at the latest | A limit on the time |
-# | Without shortcuts | Folds and patience not stated | {glue:text}`ablation_folds` folds, with a patience of {glue:text}`ablation_patience` | Our epochs have far fewer steps |
-# | Optimiser and batch | Not named; momentum 0.8 | Adam with that momentum; {glue:text}`batch` windows | Fixed beforehand |
-# | Stem | Not mentioned | One convolution | It gives the paper's count of weights |
-# | Head | A dense layer of 33 neurons | One output, with 33 weights | The same |
-# | The blocks' outputs | Said to be joined together | Not joined: the head reads the last block alone | The same; joining them would need a larger head |
-# | Padding | "Full" | "Same" | The paper's blocks keep their length |
-# | Dropout | 0.246 in one table, 0.5 in another | 0.246 | It is the value in the tables of layers |
-# | Arithmetic | Not stated | Convolution by Fourier transform, in 16-bit numbers (bfloat16) where the processor has them | Speed. Tests hold it to the plain layers |
-#
-# The networks that also learnt from Chapman stopped by the same rule. {glue:text}`stopping_careful`
-#
-# Training magnifies a difference in the last digit. So another processor, with or without bfloat16, gives somewhat
-# different networks, and a check of this chapter allows each score to move by 0.05.
-#
-# ### Two slips in the paper's tables
-#
-# We quote the paper's headline as it is printed. Its own five folds average to a specificity of 0.9961 and a PPV of
-# 0.9942, so the headline has those two the wrong way round.
-#
-# Its numbers without shortcuts cannot all be right. With 40% of the windows in AF, that sensitivity and specificity
-# imply an accuracy of 0.58. The paper prints 0.44.
-#
-# ### How fit the stand-in is
-#
-# The stand-in has the paper's length of window and sampling rate, and more patients. It differs in the way that
-# matters most for random folds: few of its patients have both rhythms. Its three databases also hold different
-# shares of AF, so recognising the recorder is a clue as well. In MIMIC PERform each patient has a single label, and
-# "normal" means only "not AF". To test the first claim on AFDB's own signals, run
-# `ecgstudy run af-resnet --profile paper`, which says first how long it will take.
-#
-# ### Alternatives tried
-#
-# Five models were compared in the folds by patient, and all five are shown. The choice among them was by accuracy
-# on all the windows, long recordings and Chapman together. The improved network differs from the paper's in its
-# input, augmentation, dropout and schedule at once. We have not measured those changes one by one. All five are given
-# the same patients, of whom the paper's network uses a fifth to decide when to stop.
-#
-# Two ways of validating were scored on the folds by patient, and both are shown. We had seen the lower score, from
-# validating on strangers, before we ran the other. The verdict uses the paper's way, since then only the split changes.
-#
-# We also tried a schedule of ten epochs for the paper's network, on these same folds. Its loss was still falling at the
-# end, and without shortcuts it had not begun to fall. That is why the network without shortcuts gets more patience.
-#
-# ### The sealed set
-#
-# The book scored all five models on PTB-XL after they were frozen and one of them was chosen. Other chapters score
-# their own models on it too. [The ledger](../method.md#sealed-sets) lists every occasion.
-#
+# The titles show how sure a network can be when it is wrong. Read the shading with care, too. Each vote draws on
+# seconds of signal around it. A map shows where the evidence was found, and never what it was.
+
+# %% [markdown] tags=["page-exercises"]
 # ## Exercises
+#
+# These six exercises test the models in ways that the paper did not. They use `on_long`, which has each model's
+# probability of AF for every window of the long recordings, and the functions of the earlier pages.
 #
 # ```{exercise} More windows, or more patients?
 # :label: resnet-windows
 # *About 15 minutes. Teaches: which kind of data is worth collecting.*
 #
-# Run `ecgstudy run af-resnet --profile classroom -p windows 6`, which keeps fewer windows from each long recording.
-# While it runs, make a guess: would keeping fewer *patients* hurt more, or less?
+# Which would hurt more: keeping a fifth of each patient's windows, or a fifth of the patients? Make a guess.
 #
-# Test your guess with the trees, which train quickly. In each fold of `by_patient`, fit them to a fifth of the long
-# recordings' windows, and then to all the windows of a fifth of their patients. Collect the accuracies on the long
-# recordings in a dictionary, `thinned`.
+# Test it with the trees with P waves, which train quickly. In each fold of `by_patient`, thin the training side in
+# each of the two ways. Collect the accuracies in a dictionary, `thinned`.
 # ```
 
 # %% tags=["starter"]
-# Fit with clone(trees).fit(F[rows], y[rows]); score with held_out and rates.
+# The trees read inputs(X)["Trees with P waves"]. Thin the training sides only.
 thinned = None
 
 # %% [markdown]
@@ -1212,15 +1383,20 @@ thinned = None
 # bring something new. With very few windows, though, the trees have too little to learn from either way.
 
 # %%
-ever_in_af = pd.Series(y[long]).groupby(patients[long]).max()
-every_fifth = ever_in_af.sort_values(kind="stable").index[::5]
-kept = {"A fifth of the windows": long[::5], "Everything": long}
-kept["A fifth of the patients"] = long[np.isin(patients[long], every_fifth)]
+ever_in_af = table.groupby("patient")["af"].max().sort_values(kind="stable")
+kept = {
+    "Everything": table.index,
+    "A fifth of the windows": table.index[::5],
+    "A fifth of the patients": table.index[
+        table["patient"].isin(ever_in_af.index[::5])
+    ],
+}
+measured = inputs(X)["Trees with P waves"]
 thinned = {}
-for name, rows in kept.items():
-    subsets = [np.intersect1d(side, rows) for side, _ in by_patient]
-    models = [clone(trees).fit(F[subset], y[subset]) for subset in subsets]
-    thinned[name] = rates(held_out(models, by_patient, F), long)["accuracy"]
+for thinning, allowed in kept.items():
+    thin = [(np.intersect1d(side, allowed), test) for side, test in by_patient]
+    thin_scores = ev.held_out_predictions({"Trees": trees}, measured, y, thin)
+    thinned[thinning] = rates(thin_scores["Trees"])["accuracy"]
 pd.Series(thinned).to_frame("Accuracy")
 
 # %% [markdown]
@@ -1237,13 +1413,15 @@ pd.Series(thinned).to_frame("Accuracy")
 # :label: resnet-alarms
 # *About 5 minutes. Teaches: specificity, counted in alarms.*
 #
-# A day has 17,280 windows of five seconds. How many false alarms a day would a person in normal rhythm get from each
-# model? `development` has a column of probabilities for each model. First set `specificity` to a Series with each
-# model's specificity on the long recordings. Then turn it into alarms.
+# A day has {glue:text}`windows_a_day` windows. How many false alarms a day would a person in normal rhythm get from
+# each model? First set `specificity` to a Series with each model's specificity in `on_long`. Then turn it into alarms.
 # ```
 
+# %% tags=["remove-input"]
+page.text(windows_a_day=86_400 // window_s)
+
 # %% tags=["starter"]
-# Replace None with a Series that has one number for each model.
+# Replace None with a Series that has one number for each of the five models.
 specificity = None
 
 # %% [markdown]
@@ -1252,29 +1430,26 @@ specificity = None
 # ```
 #
 # One minus the specificity is the share of normal windows that raise an alarm, so we multiply the day's windows by
-# it. Even a specificity of 99% would give 173 false alarms a day. This is an average: a few people would get most
-# of the alarms.
+# it. This is an average: a few people would get most of the alarms.
 
 # %%
-specificity = development.apply(
-    lambda scores: rates(scores, long)["specificity"].value
+specificity = on_long.drop(columns="fold").apply(
+    lambda scores: rates(scores)["specificity"].value
 )
-(17_280 * (1 - specificity)).round().astype(int).to_frame("False alarms a day")
+alarms = (1 - specificity) * 24 * 60 * 60 / window_s
+alarms.round().astype(int).to_frame("False alarms a day")
 
 # %% tags=["check"]
-from ecgstudy.studies.af_resnet import answers
-
 page.check(
     specificity,
-    answers.specificity(development, table),
-    hint="Count only the normal windows among the rows in `long`.",
+    (on_long[y == 0].drop(columns="fold") <= 0.5).mean(),
+    hint="Count only the normal windows, and leave out the column `fold`.",
 )
 
 # %% [markdown]
 # ```{admonition} Mistakes to expect
 # :class: mistakes
-# Using accuracy or PPV, which both depend on how much AF there is; this person has none. Scoring all the rows, so
-# that the hospital ECGs are mixed in with the long recordings.
+# Using accuracy or PPV, which both depend on how much AF there is; this person has none.
 # ```
 #
 # ```{solution-end}
@@ -1282,60 +1457,88 @@ page.check(
 #
 # ```{exercise} Swap the electrodes
 # :label: resnet-inverted
-# *About 15 minutes. Teaches: test a model with changes that should not matter.*
+# *About 10 minutes. Teaches: test a model with changes that should not matter.*
 #
-# Swapping two electrodes turns an ECG upside down. Another amplifier might make it three times as tall, which is a
-# *gain* of 3. Neither changes the rhythm. Does either change the networks' answers?
-#
-# `careful` holds the paper's networks and `robust` the improved ones, one for each fold of `by_patient`. To save
-# time, score only every third test window of each fold, `test[::3]`. Put the accuracies in a table, `stress`.
+# Swapping two electrodes turns an ECG upside down. The rhythm stays the same. Do the models' answers? Use `compare`
+# to test them on inverted windows, in the folds `by_patient`. Set `upside_down` to a Series of the five accuracies.
 # ```
 
 # %% tags=["starter"]
-gains = {"Unchanged": 1, "Inverted": -1, "Gain × 3": 3}
-networks = ["The paper's network", "Normalised, augmented"]
-# Replace None with a DataFrame: a row for each gain, a column for each network.
-stress = None
+# Replace None with a Series that has one number for each of the five models.
+upside_down = None
 
 # %% [markdown]
 # ```{solution-start} resnet-inverted
 # :class: dropdown
 # ```
 #
-# We simulate each change by multiplying the windows. The paper's network reads raw millivolts, so both changes
-# reach it. The improved network cannot see gain at all, since each window is divided by its own height. Only the
-# sign gets through, and it was trained on both signs.
+# Only the test windows change their sign, so no network has to train again. The paper's network reads raw
+# millivolts, and the change reaches it in full. The improved network was trained on both signs, and the times of the
+# beats do not depend on the sign.
 
 # %%
-thirds = [(None, test[::3]) for _, test in by_patient]
-stress = pd.DataFrame(columns=["The paper's network", "Normalised, augmented"])
-for name, gain in {"Unchanged": 1, "Inverted": -1, "Gain × 3": 3}.items():
-    raw = held_out(careful, thirds, gain * X)
-    improved = held_out(robust, thirds, np.sign(gain) * Z)
-    stress.loc[name] = [rates(raw)["accuracy"], rates(improved)["accuracy"]]
-stress
-
-# %% tags=["remove-input"]
-page.metric(
-    "new_patients.inverted_accuracy",
-    stress.at["Inverted", "The paper's network"],
-)
+inverted = compare(X, y, by_patient, -X_test).drop(columns="fold")
+upside_down = inverted.apply(lambda scores: rates(scores)["accuracy"].value)
+upright = on_long[inverted.columns].apply(rates).loc["accuracy"].astype(float)
+pd.DataFrame({"Upright": upright, "Upside down": upside_down})
 
 # %% tags=["check"]
-from ecgstudy.studies.af_resnet import answers
-
 page.check(
-    stress,
-    answers.stress(careful, robust, by_patient, X, y),
-    hint="The improved networks expect normalised windows.",
-    tolerance=0.01,
+    upside_down,
+    (compare(X, y, by_patient, -X_test).drop(columns="fold") > 0.5)
+    .eq(y == 1, axis=0)
+    .mean(),
+    hint="Invert the test windows, and leave the training windows alone.",
 )
 
 # %% [markdown]
 # ```{admonition} Mistakes to expect
 # :class: mistakes
-# Giving the improved network raw windows, or tripling them after they were normalised. Scoring every window with
-# one fold's network, which has trained on many of them.
+# Inverting the training windows too. That trains new networks, for which upside down is the usual way up.
+# ```
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} A sceptic asks: does our lead need clean ECGs?
+# :label: resnet-noise
+# *About 15 minutes. Teaches: change one thing, and compare the runs in pairs.*
+#
+# The trees depend on finding small P waves, which noise can hide. So a sceptic suspects that our model leads only on
+# clean recordings. Run the study with and without noise in its test windows, and compare the two runs:
+#
+#     ecgstudy run af-resnet --profile classroom --out clean
+#     ecgstudy run af-resnet --profile classroom -p noise_db 12 --out noisy
+#     ecgstudy compare clean noisy
+#
+# On Chapman, which loses more accuracy: the paper's network (`new_patients.chapman_accuracy`) or our model
+# (`improved.chapman_accuracy`)? Then ask the same of the long recordings, here in the notebook.
+# ```
+
+# %% tags=["starter"]
+# noisy_windows(X, 250, 12, seed) adds the noise. Give the result to compare.
+cost_of_noise = None
+
+# %% [markdown]
+# ```{solution-start} resnet-noise
+# :class: dropdown
+# ```
+#
+# Both tests score the same patients, so we subtract one accuracy from the other, as `ecgstudy compare` does. An
+# interval that lies below zero is a clear loss. The sceptic is right if the lead is gone in the first column.
+
+# %%
+in_noise = compare(X, y, by_patient, noisy_windows(X, 250, 12, seed))
+noisy_accuracy = in_noise.drop(columns="fold").apply(rates).loc["accuracy"]
+usual_accuracy = on_long.drop(columns="fold").apply(rates).loc["accuracy"]
+cost_of_noise = noisy_accuracy - usual_accuracy
+pd.DataFrame({"Accuracy in noise": noisy_accuracy, "Change": cost_of_noise})
+
+# %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Asking whether the two runs' own intervals overlap, in place of reading the paired difference. Forgetting that the
+# noise is simulated, and that the improved network met simulated noise in training.
 # ```
 #
 # ```{solution-end}
@@ -1345,13 +1548,13 @@ page.check(
 # :label: resnet-context
 # *About 10 minutes. Teaches: a longer look is a different task.*
 #
-# A monitor need not decide after five seconds. The column `table["run"]` gives one number to each run of up to six
-# neighbouring windows. For each row in `long`, replace the probability in `development[chosen]` by the mean over its
-# run, and call the result `in_context`. How does the accuracy change? Why may it not be compared with the paper's?
+# A monitor need not decide after one window. The column `table["run"]` gives one number to each run of up to six
+# neighbouring windows. Replace each probability in `on_long["Both together"]` by the mean over its run, and call the
+# result `in_context`. How does the accuracy change? Why may it not be compared with the paper's?
 # ```
 
 # %% tags=["starter"]
-# Replace None with a Series that has one probability for each row in `long`.
+# Replace None with a Series that has one probability for each window.
 in_context = None
 
 # %% [markdown]
@@ -1359,32 +1562,26 @@ in_context = None
 # :class: dropdown
 # ```
 #
-# Averaging removes errors that come and go, but not those that belong to a patient. The result uses up to 30
-# seconds of signal where the paper used five, so it answers another question. It is also an easy version of that
-# question, since our runs never span a change of rhythm.
+# Averaging removes errors that come and go, but not those that belong to a patient. The result uses up to six times
+# as much signal, so it answers another question. It is also an easy version of that question, since our runs never
+# span a change of rhythm.
 
 # %%
-one_window = development[chosen].iloc[long]
+one_window = on_long["Both together"]
 in_context = one_window.groupby(table["run"]).transform("mean")
-pd.DataFrame({"5 s": rates(one_window), "Up to 30 s": rates(in_context)})
-
-# %% tags=["remove-input"]
-page.metric("improved.context_accuracy", rates(in_context)["accuracy"])
+pd.DataFrame({"One window": rates(one_window), "Its run": rates(in_context)})
 
 # %% tags=["check"]
-from ecgstudy.studies.af_resnet import answers
-
 page.check(
     in_context,
-    answers.in_context(development[chosen], table),
-    hint="Select the long recordings first, and keep one value a window.",
+    table["run"].map(on_long["Both together"].groupby(table["run"]).mean()),
+    hint="Keep one value for each window.",
 )
 
 # %% [markdown]
 # ```{admonition} Mistakes to expect
 # :class: mistakes
-# Using `mean()` in place of `transform("mean")`, which gives one value a run. Grouping before selecting `long`: the
-# hospital ECGs number their runs separately, so strangers would be averaged together.
+# Using `mean()` in place of `transform("mean")`, which gives one value a run.
 # ```
 #
 # ```{solution-end}
@@ -1399,7 +1596,7 @@ page.check(
 # ```
 
 # %% tags=["starter"]
-# Start with a table like `development`: True where a model's call is right.
+# Start with a table like `on_long`: True where a model's call is right.
 right = None
 
 # %% [markdown]
@@ -1408,13 +1605,13 @@ right = None
 # ```
 #
 # Start by counting them. The rows of this table are the network's calls, and its columns are the trees'. Where only
-# one model is right, a better combination could gain. No way of choosing between the two can mend the windows that
-# both get wrong.
+# one model is right, a better combination could gain. No way of choosing between the two can help with the windows
+# that both get wrong.
 
 # %%
-right = (development > 0.5).eq(y == 1, axis=0)
-words = right.replace({False: "wrong", True: "right"})
-pd.crosstab(words["Normalised, augmented"], words["Trees with P waves"])
+right = (on_long.drop(columns="fold") > 0.5).eq(y == 1, axis=0)
+outcomes = right.map(lambda is_right: "right" if is_right else "wrong")
+pd.crosstab(outcomes["Improved network"], outcomes["Trees with P waves"])
 
 # %% [markdown]
 # ```{admonition} Mistakes to expect
@@ -1425,3 +1622,158 @@ pd.crosstab(words["Normalised, augmented"], words["Trees with P waves"])
 #
 # ```{solution-end}
 # ```
+
+# %% [markdown] tags=["page-reviewers"]
+# ## For reviewers
+#
+# This page has what is needed to check the study: how it departs from the paper, the paper's other tables, and what
+# else we tried.
+#
+# ### Departures from the paper
+#
+# | | The paper | Here | Why |
+# |---|---|---|---|
+# | Data | AFDB, 21 patients | {glue:text}`patient_count` patients, from {glue:text}`cohort` | The book was made without AFDB's signals |
+# | Windows | 153,152, of 5 s | {glue:text}`window_count`, of {glue:text}`window_s` s, with at most {glue:text}`windows` of one rhythm from one patient. In {glue:text}`bridged`, missing samples were filled in | Computing time |
+# | Network | Blocks: 5. Filters: 32. Learning rate: 0.001 | Blocks: {glue:text}`blocks`. Filters: {glue:text}`filters`. Learning rate: {glue:text}`learning_rate` | Parameters of the run |
+# | Dropout | 0.246 in one table, 0.5 in another | {glue:text}`dropout` | We take the paper's value to be that in its tables of layers |
+# | Stopping | A patience of 10, which ends at about epoch 40 | A patience of {glue:text}`patience`, and epoch {glue:text}`epochs` at the latest | A limit on the time |
+# | Without shortcuts | Folds not stated | {glue:text}`ablation_folds` of the shuffled folds, with the same patience | So that only the shortcuts change |
+# | Optimiser and batch | Not named; momentum 0.8 | Adam with that momentum; {glue:text}`batch` windows | Fixed beforehand |
+# | Stem | Not mentioned | One convolution | It gives the paper's count of weights |
+# | Head | A dense layer of 33 neurons | One output, which with the paper's filters has 33 weights | The same |
+# | The blocks' outputs | Said to be joined together | Not joined: the head reads the last block alone | The same; joining them would need a larger head |
+# | Padding | "Full" | "Same" | The paper's blocks keep their length |
+# | Arithmetic | Not stated | The full-size network convolves by Fourier transform. {glue:text}`precision` | Speed. Tests hold it to the plain layers |
+#
+# {glue:text}`trained_network`
+#
+# In the shuffled folds: {glue:text}`stopping` For the final test: {glue:text}`stopping_final`
+#
+# Training magnifies a difference in the last digit. So another processor gives somewhat different networks, and a
+# check of this chapter allows each score to move by 0.05.
+#
+# `noise_db` adds noise to every test window, and to no training or validation window. The lookup reads no signal, so
+# there is nothing to add it to in either of its tests.
+
+# %% tags=["remove-input"]
+final_curve = training_histories(
+    paper_network, X_all, everyone["label"].to_numpy(), one_split
+)
+page.text(
+    stopping_final=findings.stopping(final_curve, patience),
+    precision="It uses 16-bit numbers (bfloat16) where the processor has them"
+    if half
+    else "It uses 32-bit numbers",
+    two_intervals=ablated.intervals_in_words(page.reported["no_shortcuts"]),
+    steps_an_epoch=max(1, round(0.8 * len(shuffled_folds[0][0]) / batch)),
+)
+
+# %% [markdown]
+# ### The count of weights
+#
+# A filter has a weight for each sample of each channel that it reads, and one constant. Batch normalisation has a
+# scale and an offset for each channel. For the paper's network that gives:
+#
+# | Layers | Weights | How |
+# |---|---:|---|
+# | The stem's convolution | 1,056 | 32 × (1 × 32 + 1) |
+# | Six convolutions of length 32 | 196,800 | 6 × 32 × (32 × 32 + 1) |
+# | Four of length 16 | 65,664 | 4 × 32 × (32 × 16 + 1) |
+# | Eleven batch normalisations | 704 | 11 × 32 × 2 |
+# | The weighted sum | 33 | 32 + 1 |
+# | All | 264,257 | |
+#
+# ### The paper's other tables
+#
+# Here are the paper's folds, and then ours. They come from different patients.
+
+# %% tags=["remove-input"]
+tables.folds([rates(scores) for _, scores in by_fold], page.reported["folds"])
+
+# %% [markdown]
+# These are the four rates without shortcuts.
+
+# %% tags=["remove-input"]
+tables.beside_paper(
+    rates(ablation["Without shortcuts"]), page.reported["no_shortcuts"]
+)
+
+# %% [markdown]
+# The authors set their result beside nine earlier ones on AFDB. Here are all nine, as the paper quotes them. It does
+# not say how each of them split the data. We have seen that the split can matter more than these gaps.
+
+# %% tags=["remove-input"]
+tables.printed(
+    page.reported["earlier_work"]
+    | {"This paper": page.reported["with_shortcuts"]}
+)
+
+# %% [markdown]
+# ### Two slips in the paper's tables
+#
+# We quote the paper's headline as it is printed. Its own five folds average to a specificity of 0.9961 and a PPV of
+# 0.9942, so the headline has those two the wrong way round.
+#
+# Its numbers without shortcuts cannot all be right. With 40% of the windows in AF, that sensitivity and specificity
+# imply an accuracy of 0.58. The paper prints 0.44.
+#
+# ### How the ablation is judged
+#
+# We take "the network fails" to mean that its balanced accuracy is no higher than the paper's 0.549, with the usual
+# margin of 0.01. Accuracy itself would not do, since always answering "normal" beats the paper's 0.44.
+#
+# Whether a network gets started is partly luck, and resampling the patients does not see that luck. So we also take
+# Student's interval for the mean over the folds' networks, and judge by the wider of the two.
+# {glue:text}`two_intervals`
+#
+# Patience is counted in epochs, and one of ours has {glue:text}`steps_an_epoch` steps. The paper's epochs go through
+# about 98,000 windows each. With fewer windows, the same patience gives a slow starter fewer steps, which favours the
+# claim. That is the reason for the second try. It is one network, and gets no verdict.
+#
+# ### How fit the stand-in is
+#
+# The stand-in has the paper's sampling rate, and more patients. It differs in the way that matters most for shuffled
+# folds: few of its patients have both rhythms. Its databases also hold different shares of AF, so recognising the
+# recorder is a clue as well. In MIMIC PERform each patient has a single label, and "normal" means only "not AF". Here
+# is the accuracy in each database.
+
+# %% tags=["remove-input"]
+by_source = {
+    "Shuffled folds": shuffled[PAPER],
+    "Lookup": looked_up["Lookup"],
+    "New patients": apart[PAPER],
+    "Ours, on new patients": on_long[OURS],
+}
+called_rightly = (pd.DataFrame(by_source) > 0.5).eq(table["af"], axis=0)
+called_rightly.groupby(table["source"]).mean().rename_axis(None)
+
+# %% [markdown]
+# To test the first claim on AFDB's own signals, run `ecgstudy run af-resnet --profile paper`, which says first how
+# long it will take.
+#
+# ### Alternatives tried
+#
+# Five models were compared, and all five are shown. "Both together" was chosen by its accuracy in other folds by
+# patient, over the long recordings and Chapman. It is fixed: no run chooses again. The improved network differs from
+# the paper's in its input, augmentation, dropout and schedule at once, so its gain belongs to the four together. All
+# the models have the same training patients. The paper's network uses a random fifth of their windows to decide when
+# to stop.
+#
+# We tried two other ways to train the paper's network, on these recordings, and use neither. One validated on
+# patients set aside. So few people gave a jumpy loss, and training stopped too soon, which would have made our own
+# model's gain look larger. The other stopped after ten epochs, when the loss was still falling.
+#
+# ### The sealed set
+#
+# The book scored all five models on PTB-XL after they were frozen, and the same designs had been scored there before.
+# Other chapters score their own models on it too. [The ledger](../method.md#sealed-sets) lists every occasion. Here
+# is the F1 of each model in the final test, and on the hand-held recordings.
+
+# %% tags=["remove-input"]
+every_f1 = {}
+for heading, subset in {"Final test": "final", "Hand-held": "cinc"}.items():
+    scored = final[everyone.loc[final.index, "subset"] == subset]
+    every_rate = scored.drop(columns="fold").apply(rates, about=everyone)
+    every_f1[heading] = every_rate.loc["f1"]
+pd.DataFrame(every_f1)

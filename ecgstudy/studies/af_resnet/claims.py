@@ -1,111 +1,90 @@
 """The claims of the paper on the residual network, each turned into an effect and a sentence."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 
 import pandas as pd
 
 from ecgstudy import evaluation as ev
 
 GUESSING = 0.5
-_COHORT = "three other databases for the paper's, with far fewer windows"
-
-
-def balanced_accuracies(rates: Mapping[str, pd.Series]) -> pd.Series:
-    """For each named set of rates, the mean of its sensitivity and specificity."""
-    means = {name: ev.average(row[["sensitivity", "specificity"]]) for name, row in rates.items()}
-    return pd.Series(means)
+_WITHOUT = "Without shortcuts"
+_COHORT = "other long recordings for the paper's, with far fewer windows"
 
 
 def every_fold(
     by_fold: list[ev.Estimate],
     lookup: ev.Estimate,
-    table: pd.DataFrame,
-    own_data: bool,
-    afdb_lookup: ev.Estimate | None = None,
+    afdb_lookup: ev.Estimate,
+    change_on_new_patients: ev.Estimate,
+    on_afdb: bool,
 ) -> ev.Evidence:
-    """Only patients with both rhythms keep a random split from being a test of who is who."""
-    both = table.groupby("patient")["af"].nunique() == 2
-    stand_in = "" if own_data else _COHORT
+    """Judged on the paper's recordings alone, since a score's height belongs to its patients."""
+    lowest = f"{min(by_fold, key=float).value:.3f}"
     found = (
-        f"Our lowest fold has an accuracy of {min(by_fold, key=float).value:.3f}. Looking up the "
-        f"patient, with no ECG at all, scores {lookup.value:.3f} on our patients."
+        f"Our lowest fold has an accuracy of {lowest}. Looking up the patient, with no ECG at all, "
+        f"scores {lookup.value:.3f}."
     )
-    if afdb_lookup is not None and not own_data:
-        found += f" On the paper's patients it scores {afdb_lookup.value:.3f}."
-    if both.mean() < 0.5:
-        reason = (
-            f"Only {both.sum()} of our {len(both)} patients have both rhythms, where most of the "
-            "paper's do, so our test is much easier. The paper's own recordings would test this."
+    ours = f"lowest fold {lowest}"
+    change = f"With patients kept apart, accuracy {ev.change_in_words(change_on_new_patients)}."
+    if on_afdb:
+        effect = ev.all_of(ev.at_least(accuracy, 0.99) for accuracy in by_fold)
+        return ev.Evidence(found, effect, ours=ours, new_patients=change)
+    reason = (
+        f"On the paper's patients the lookup scores {afdb_lookup.value:.3f}, so theirs is another "
+        "test than ours. The paper's own recordings would test this."
+    )
+    return ev.Evidence(found, reason=reason, ours=ours, stand_in=_COHORT, new_patients=change)
+
+
+class Ablation:
+    """The balanced accuracies in `scores`, which has a column with shortcuts and one without."""
+
+    def __init__(self, scores: pd.DataFrame, table: pd.DataFrame) -> None:
+        def balanced(column: pd.Series) -> ev.Estimate:
+            cases = table.loc[column.index]
+            rates = ev.rates(cases["af"], column > 0.5, cases["patient"])
+            return ev.average(rates[["sensitivity", "specificity"]])
+
+        self.with_shortcuts = balanced(scores["With shortcuts"])
+        self.by_fold = [balanced(part).value for _, part in scores.groupby("fold")[_WITHOUT]]
+        self.intervals = {"patients": balanced(scores[_WITHOUT])}
+        if len(self.by_fold) > 1:
+            self.intervals["networks"] = ev.mean_over_repeats(self.by_fold)
+
+    @property
+    def without(self) -> ev.Estimate:
+        """With the wider interval: resampling patients does not see the luck of a training."""
+        return max(self.intervals.values(), key=lambda found: found.high - found.low)
+
+    def intervals_in_words(self, printed: Mapping[str, float]) -> str:
+        """Each interval, and the outcome that it would give alone."""
+        return " ".join(
+            f"Over {name}, the figure is {found}, and that alone would give "
+            f'"{ev.outcome(_effect(found, printed))}".'
+            for name, found in self.intervals.items()
         )
-        return ev.Evidence(found, reason=reason, stand_in=stand_in)
-    effect = ev.all_of(ev.at_least(accuracy, 0.99) for accuracy in by_fold)
-    return ev.Evidence(found, effect, stand_in=stand_in)
 
 
 def shortcuts(
-    balanced: pd.Series,
-    in_random_folds: ev.Estimate,
-    stretch: int,
-    printed: dict[str, float],
-    mixed: pd.Series | None = None,
-    own_data: bool = False,
+    ablation: Ablation, printed: Mapping[str, float], cut_short: Set[int], on_afdb: bool
 ) -> ev.Evidence:
-    """Whether the network does as badly without shortcuts as the paper's did.
-
-    Parameters
-    ----------
-    balanced : pandas.Series
-        The balanced accuracy on new patients, "With" and "Without" shortcuts.
-    in_random_folds : Estimate
-        The accuracy without them, in random folds.
-    stretch : int
-        How many times the patience it was given.
-    printed : dict
-        The paper's rates without them.
-    mixed : pandas.Series, optional
-        As `balanced`, in random folds. It is the paper's protocol, so it decides if it is given.
-    own_data : bool
-        Whether the windows are the paper's.
-    """
-    judged = balanced if mixed is None else mixed
-    stand_in = "" if own_data else _COHORT
+    """Whether the network does as badly without shortcuts as the paper's `printed` rates."""
+    stand_in = "" if on_afdb else _COHORT
+    each = ", ".join(f"{value:.2f}" for value in ablation.by_fold)
     found = (
-        f"In random folds our network reaches an accuracy of {in_random_folds.value:.3f} without "
-        "its shortcuts."
+        f"Without shortcuts our balanced accuracy is {ablation.without}. Fold by fold it is "
+        f"{each}. With them it is {ablation.with_shortcuts.value:.3f}."
     )
-    if stretch > 1:
-        found += f" We gave it {stretch} times the patience."
-    new_patients = (
-        f"On hospital ECGs from strangers, its balanced accuracy is {balanced['Without']} without "
-        f"shortcuts. With them it is {balanced['With']}."
-    )
-    if not judged["With"].low > GUESSING:
+    ours = f"balanced accuracy {ablation.without}"
+    effect = _effect(ablation.without, printed)
+    if not ablation.with_shortcuts.low > GUESSING:
         reason = "Even with shortcuts this run is not clearly better than guessing. Train longer."
-        return ev.Evidence(found, reason=reason, stand_in=stand_in)
-    papers = (printed["sensitivity"] + printed["specificity"]) / 2
-    effect = ev.at_least(papers - judged["Without"], 0)
-    return ev.Evidence(found, effect, stand_in=stand_in, new_patients=new_patients)
+    elif cut_short and ev.outcome(effect) != "fails":
+        reason = "Training reached the limit on epochs before patience ran out. Train longer."
+    else:
+        return ev.Evidence(found, effect, ours=ours, stand_in=stand_in)
+    return ev.Evidence(found, reason=reason, ours=ours, stand_in=stand_in)
 
 
-def generalises(
-    by_fold: list[ev.Estimate],
-    mixed: ev.Estimate,
-    apart: ev.Estimate,
-    own_data: bool,
-    finished: bool = True,
-) -> ev.Evidence:
-    """Judged only if the networks had `finished`, by the paper's rule for stopping."""
-    values = [fold.value for fold in by_fold]
-    stand_in = "" if own_data else _COHORT
-    found = (
-        f"Our random folds range from {min(values):.3f} to {max(values):.3f}. On the same windows, "
-        f"with each patient new to the network, accuracy is {apart.value:.3f}."
-    )
-    new_patients = f"Keeping patients apart lowers accuracy by {mixed - apart}."
-    if not own_data:
-        new_patients += " The paper's own network might fall by more or by less."
-    if not finished:
-        reason = "Some networks were cut short before their loss stopped falling. Train longer."
-        return ev.Evidence(found, reason=reason, stand_in=stand_in, new_patients=new_patients)
-    effect = ev.at_least(apart - mixed, 0)
-    return ev.Evidence(found, effect, stand_in=stand_in, new_patients=new_patients)
+def _effect(without: ev.Estimate, printed: Mapping[str, float]) -> ev.Estimate:
+    return ev.at_least((printed["sensitivity"] + printed["specificity"]) / 2 - without, 0)

@@ -1,30 +1,32 @@
-"""The five-second windows that study 5 trains and tests on."""
+"""The windows that the residual network's study trains and tests on.
+
+The header of the chapter's notebook says which records each profile takes.
+"""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ecgstudy.datasets import afdb, chapman, cinc2017, cpsc2021, mimic, mitdb, sealed, simulator
 from ecgstudy.datasets.labelled import LabelledRecord
+from ecgstudy.datasets.own_recordings import load_recordings
 from ecgstudy.datasets.windows import af_or_normal_windows, label_windows
-from ecgstudy.support.errors import require_extra
+from ecgstudy.support.profiles import profile_table
 
 FS = 250
 SECONDS = 5
 Windows = tuple[pd.DataFrame, np.ndarray]
 """A row about each window, with its `source` database, and the windows in mV."""
 
-# Every unpaced MIT-BIH record with AF, and the database's first eight without.
-_CLASSROOM_MITDB = (
-    "100", "101", "103", "105", "106", "108", "109", "111",
-    "201", "202", "203", "210", "219", "221", "222",
-)  # fmt: skip
-_CLASSROOM_HAND_HELD = 150
 # Enough for a network to recognise people, yet little enough for it to learn AF in seconds.
 _INDIVIDUALITY = 0.7
 
 
-def load(profile: str, most: int, seed: int) -> Windows:
-    """The windows for cross-validation: those of long recordings, then those of hospital ECGs.
+def load(
+    profile: str, most: int, seed: int, seconds: int = SECONDS, clinic: bool = True
+) -> Windows:
+    """The windows to learn from: those of long recordings, then those of hospital ECGs.
 
     Parameters
     ----------
@@ -35,41 +37,36 @@ def load(profile: str, most: int, seed: int) -> Windows:
         Most windows of each rhythm from one patient's long recordings.
     seed : int
         Seeds the choice of windows.
+    seconds : int
+        The length of a window.
+    clinic : bool
+        Whether to add Chapman's ten-second hospital ECGs.
 
     Returns
     -------
     table : pandas.DataFrame
         A row for each window, with its ``source``, ``record`` and ``patient``, whether it is
-        ``af``, and whether it comes from a ten-second ``clinic`` ECG.
+        ``af``, and whether it comes from a ``clinic`` ECG.
     windows : numpy.ndarray
-        Shape (windows, 1250), in mV at 250 Hz.
+        A row for each window, in mV at 250 Hz.
     """
-    require_extra("torch", "deep", "This chapter")
-    most_from_clinic = None
-    if profile == "demo":
-        long = {"simulator": _simulated(16, seed, 70, (0, 1, 0, 1, 0, 1, 0, 0.5))}
-        short = {"simulator": _simulated(160, seed + 1, 5, (0, 1))}
-    elif profile == "classroom":
-        long = {"mitdb": mitdb.load(_CLASSROOM_MITDB), "mimic-perform-af": mimic.load()}
-        short = {"chapman": _classroom_chapman(held_out=False)}
-        most_from_clinic = 1
-    elif profile == "paper":
-        long = {"afdb": list(afdb.load(afdb.STUDY_5, signals=True))}
-        short = {"chapman": chapman.load()}
+    choices = _choices(profile)
+    long = {name: _long_records(name, choices, seed) for name in choices["long_recordings"]}
+    table, windows = _cut(long, most, seed, seconds)
+    table["clinic"] = False
+    if not clinic:
+        return table, windows
+    if choices["simulate"]:
+        short = _cut({"simulator": _simulated(80, seed + 1, seconds, (0, 1))}, 1, seed, seconds)
+    elif choices["open_sealed_set"]:
+        short = _cut({"chapman": chapman.load()}, None, seed, seconds)
     else:
-        long = {
-            "mitdb": mitdb.load(),
-            "mimic-perform-af": mimic.load(),
-            "cpsc2021": cpsc2021.load(),
-        }
-        short = {"chapman": chapman.load()}
-    long_table, long_windows = _cut(long, most, seed)
-    short_table, short_windows = _cut(short, most_from_clinic, seed)
-    table = pd.concat([long_table.assign(clinic=False), short_table.assign(clinic=True)])
-    return table.reset_index(drop=True), np.concatenate([long_windows, short_windows])
+        short = _cut({"chapman": _balanced_chapman()}, 1, seed, seconds)
+    both = pd.concat([table, short[0].assign(clinic=True)], ignore_index=True)
+    return both, np.concatenate([windows, short[1]])
 
 
-def afdb_labels(profile: str, seed: int) -> pd.DataFrame:
+def afdb_labels(profile: str, seed: int, seconds: int = SECONDS) -> pd.DataFrame:
     """The labels of the paper's own windows, which need no signal.
 
     Parameters
@@ -78,48 +75,53 @@ def afdb_labels(profile: str, seed: int) -> pd.DataFrame:
         ``"demo"`` simulates patients who have both rhythms. Any other reads AFDB's 21 records.
     seed : int
         Seeds the simulation.
+    seconds : int
+        The length of a window.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each five seconds that lie wholly in AF or in normal rhythm, with its
-        ``record``, its ``patient`` and whether it is ``af``.
+        A row for each window that lies wholly in AF or in normal rhythm, with its ``case``,
+        ``record`` and ``patient``, whether it is ``af``, and whether it is ``simulated``.
     """
-    if profile == "demo":
+    if _choices(profile)["simulate"]:
         records = _simulated(8, seed + 4, 120, (0.25, 0.75))
     else:
         records = list(afdb.load(afdb.STUDY_5))
-    table = pd.concat([label_windows(record, SECONDS) for record in records])
+    table = pd.concat([label_windows(record, seconds) for record in records], ignore_index=True)
     whole = (table["share"] == 1) & table["rhythm"].isin(["N", "AFIB"])
-    return table.loc[whole, ["record", "patient", "af"]].reset_index(drop=True)
+    return _named(table[whole].reset_index(drop=True), records)
 
 
-def hand_held(profile: str, seed: int) -> Windows:
-    """One window from each AF and normal record of CinC 2017.
+def hand_held(profile: str, seed: int, seconds: int = SECONDS) -> Windows:
+    """One window from each AF and normal record of CinC 2017 that is long enough.
 
     Parameters
     ----------
     profile : str
-        ``"classroom"`` takes only the first 150 such records, and ``"demo"`` simulates some.
+        ``"classroom"`` takes only the first such records, and ``"demo"`` simulates some.
     seed : int
         Seeds the choice of windows.
+    seconds : int
+        The length of a window.
 
     Returns
     -------
     tuple of pandas.DataFrame and numpy.ndarray
         The table and the windows, as from :func:`load`.
     """
-    if profile == "demo":
-        return _cut({"simulator": _simulated(20, seed + 2, 5, (0, 1))}, 1, seed)
+    choices = _choices(profile)
+    if choices["simulate"]:
+        return _cut({"simulator": _simulated(20, seed + 2, seconds, (0, 1))}, 1, seed, seconds)
     labels = cinc2017.labels("v3")
     names = labels.index[labels.isin(["normal", "af"])]
-    if profile == "classroom":
-        names = names[:_CLASSROOM_HAND_HELD]
-    return _cut({"cinc2017": cinc2017.load(names)}, 1, seed)
+    if choices["cinc_records"] != "all":
+        names = names[: choices["cinc_records"]]
+    return _cut({"cinc2017": cinc2017.load(names)}, 1, seed, seconds)
 
 
-def sealed_test(profile: str, seed: int) -> Windows:
-    """The final test: both halves of each AF and sinus record of PTB-XL, in lead II.
+def sealed_test(profile: str, seed: int, seconds: int = SECONDS) -> Windows:
+    """The final test: every window of each AF and sinus record of PTB-XL, in lead II.
 
     Parameters
     ----------
@@ -128,19 +130,57 @@ def sealed_test(profile: str, seed: int) -> Windows:
         out under that profile. ``"demo"`` simulates some.
     seed : int
         Seeds the choice of windows.
+    seconds : int
+        The length of a window.
 
     Returns
     -------
     tuple of pandas.DataFrame and numpy.ndarray
         The table and the windows, as from :func:`load`.
     """
-    if profile == "demo":
-        return _cut({"simulator": _simulated(40, seed + 3, 5, (0, 0, 0, 1))}, None, seed)
-    if profile == "classroom":
-        return _cut({"chapman": _classroom_chapman(held_out=True)}, 1, seed)
-    return _cut(
-        {"ptbxl": sealed.load("ptbxl", frozen="af-resnet, trained until it stops")}, None, seed
-    )
+    choices = _choices(profile)
+    if choices["simulate"]:
+        records = _simulated(40, seed + 3, seconds, (0, 0, 0, 1))
+        return _cut({"simulator": records}, None, seed, seconds)
+    if not choices["open_sealed_set"]:
+        return _cut({"chapman": chapman.load(chapman.ALL[::4])}, 1, seed, seconds)
+    records = sealed.load("ptbxl", frozen="af-resnet, version 0.2")
+    return _cut({"ptbxl": records}, None, seed, seconds)
+
+
+def own_windows(
+    folder: str, lead: str = "", seconds: int = SECONDS
+) -> tuple[pd.DataFrame, np.ndarray, str]:
+    """Every window of a reader's own recordings.
+
+    Parameters
+    ----------
+    folder : str
+        It holds the recordings, and a ``labels.csv`` that calls each normal or AF.
+    lead : str
+        A channel's label, or its number from 1. By default the likeliest ECG is chosen.
+    seconds : int
+        The length of a window.
+
+    Returns
+    -------
+    table : pandas.DataFrame
+        As from :func:`load`.
+    windows : numpy.ndarray
+        As from :func:`load`.
+    report : str
+        What was read, and why any file was not. It holds the files' names.
+    """
+    own = load_recordings(folder, {"normal", "af"}, lead)
+    short = [record.name for record in own.records if record.recording.duration_s < seconds]
+    own = own.without(dict.fromkeys(short, f"shorter than {seconds} s"))
+    table, windows = _cut({"own": own.records}, None, 0, seconds)
+    report = own.describe()
+    if unknown := sum(record.recording.unit != "mV" for record in own.records):
+        report += f" The unit of {unknown} is unknown, and the paper's network assumes millivolts."
+    if bridged := table["bridged"].sum():
+        report += f" Missing samples were filled in for {bridged} of the windows."
+    return table, windows, report
 
 
 def census(table: pd.DataFrame) -> pd.DataFrame:
@@ -167,13 +207,26 @@ def census(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis(None)
 
 
-def _classroom_chapman(held_out: bool) -> list[LabelledRecord]:
+def _choices(profile: str) -> dict[str, Any]:
+    return profile_table("af-resnet", profile)
+
+
+def _long_records(name: str, choices: dict[str, Any], seed: int) -> list[LabelledRecord]:
+    if name == "simulator":
+        return _simulated(16, seed, 70, (0, 1, 0, 1, 0, 1, 0, 0.5))
+    if name == "afdb":
+        return list(afdb.load(afdb.STUDY_5, signals=True))
+    if name == "mitdb":
+        wanted = choices["mitdb_records"]
+        return mitdb.load() if wanted == "all" else mitdb.load([str(number) for number in wanted])
+    return mimic.load() if name == "mimic-perform-af" else cpsc2021.load()
+
+
+def _balanced_chapman() -> list[LabelledRecord]:
     """Every fourth patient is held out. Of the rest: all in AF, and as many in sinus rhythm.
 
     With equal classes a short training does not begin by learning to say "normal".
     """
-    if held_out:
-        return chapman.load(chapman.ALL[::4])
     records = chapman.load(name for place, name in enumerate(chapman.ALL) if place % 4)
     af = [record for record in records if record.episodes[0].rhythm == "AFIB"]
     sinus = [record for record in records if record.episodes[0].rhythm == "N"]
@@ -188,10 +241,21 @@ def _simulated(
     return [simulator.simulate(person, seconds) for person in people]
 
 
-def _cut(sources: dict[str, list[LabelledRecord]], most: int | None, seed: int) -> Windows:
+def _cut(
+    sources: dict[str, list[LabelledRecord]], most: int | None, seed: int, seconds: int
+) -> Windows:
     records = [record for group in sources.values() for record in group]
     run = 1 if most == 1 else 6
-    table, windows = af_or_normal_windows(records, SECONDS, FS, most, run, seed)
+    table, windows = af_or_normal_windows(records, seconds, FS, most, run, seed)
     source = {record.name: name for name, group in sources.items() for record in group}
-    simulated = any(record.simulated for record in records)
-    return table.assign(source=table["record"].map(source), simulated=simulated), windows
+    return _named(table, records).assign(source=table["record"].map(source)), windows
+
+
+def _named(table: pd.DataFrame, records: list[LabelledRecord]) -> pd.DataFrame:
+    """With the columns that a table of predictions needs."""
+    ordinal = table["start"] // (table["stop"] - table["start"])
+    return table.assign(
+        case=table["record"] + ":" + ordinal.astype(str),
+        label=table["af"].astype(int),
+        simulated=any(record.simulated for record in records),
+    )

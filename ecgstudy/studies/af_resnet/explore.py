@@ -11,13 +11,12 @@ from ecgstudy.plots.style import BLUE, ORANGE
 def curves_by_epoch(
     residual: pd.DataFrame, plain: pd.DataFrame
 ) -> tuple[list[Slider], Callable[[int], View]]:
-    """The control and the view, from the histories with and without shortcuts."""
+    """The control and the view, from one fold's histories with and without shortcuts."""
     networks = {"With shortcuts": (residual, BLUE), "Without shortcuts": (plain, ORANGE)}
-    lines = []
-    for name, (history, colour) in networks.items():
-        training = Line(f"{name}, training", history.index, history["loss"], colour, dashed=True)
-        validation = Line(f"{name}, validation", history.index, history["validation_loss"], colour)
-        lines += [training, validation]
+    lines = [
+        Line(name, history["epoch"], history["validation_loss"], colour)
+        for name, (history, colour) in networks.items()
+    ]
 
     def view(epoch: int) -> View:
         points = []

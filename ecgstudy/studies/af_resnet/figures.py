@@ -1,72 +1,96 @@
-"""The layouts of study 5's figures."""
+"""The figures of the residual network's results."""
 
 import numpy as np
 import pandas as pd
 
 from ecgstudy import plots
-from ecgstudy.plots.style import BLUE, GREY
+from ecgstudy.dsp.beats import find_beats
+from ecgstudy.plots.style import BLUE, GREY, INK, ORANGE
 from ecgstudy.recording import Recording
-from ecgstudy.studies.af_resnet.cohorts import FS, SECONDS
-from ecgstudy.studies.af_resnet.network import FILTERS, KERNELS
+from ecgstudy.studies.af_resnet.cohorts import FS
+from ecgstudy.studies.af_resnet.findings import STARTED_LOSS, accuracy_by_patient
 
 
-def signal(table: pd.DataFrame, windows: np.ndarray) -> None:
-    patient = table.groupby("patient")["af"].nunique().idxmax()
-    shown = table[table["patient"] == patient].groupby("af").head(1).sort_values("af")
-    for ax, row in zip(plots.panels(2, height=3.8), shown.itertuples(), strict=False):
-        title = f"Record {row.record}, {'AF' if row.af else 'normal rhythm'}"
-        plots.strip(Recording(windows[row.Index], FS), 0, SECONDS, title=title, ax=ax)
+def examples(table: pd.DataFrame, windows: np.ndarray) -> list[int]:
+    """From the first patient with both rhythms: the evenest normal window, and the median in AF."""
+    rhythms = table.groupby("patient")["af"].transform("nunique")
+    rows = []
+    for af, place in ((False, 0.0), (True, 0.5)):
+        ranked = table.loc[rhythms.sort_values(ascending=False, kind="stable").index]
+        ranked = ranked[ranked["af"] == af]
+        candidates = ranked.index[ranked["patient"] == ranked["patient"].iloc[0]]
+        ordered = sorted(candidates, key=lambda row: _unevenness(windows[row]))
+        rows.append(ordered[int(place * len(ordered))])
+    return rows
 
 
-def architecture() -> None:
-    ax = plots.panels(height=2.3)
-    blocks = [f"Block {i}\n2 convs\nof {size}" for i, size in enumerate(KERNELS, 1)]
-    arc = "arc,angleA=90,angleB=90,armA=85,armB=85,rad=20"
-    for x, words in enumerate(
-        [f"Stem\n1 conv\nof {KERNELS[0]}", *blocks, "Head\naverage\n→ P(AF)"]
-    ):
-        box = {"boxstyle": "round,pad=0.25", "fc": "#dcecf7" if words in blocks else "#eee"}
-        ax.text(x, 0, words, ha="center", va="center", size=9, bbox=box | {"ec": GREY})
-        if words in blocks:
-            arrow = {"arrowstyle": "->", "connectionstyle": arc, "color": BLUE}
-            ax.annotate("", (x + 0.46, 0.03), (x - 0.46, 0.03), arrowprops=arrow)
-        if x <= len(blocks):
-            ax.text(x, -0.6, f"{SECONDS * FS // 2**x}×{FILTERS}", ha="center", size=9)
-    ax.plot([-0.5, 6], [0, 0], color=GREY, zorder=0)
-    ax.set(xlim=(-0.55, 6.5), ylim=(-0.7, 0.95))
-    ax.axis("off")
+def signal(table: pd.DataFrame, windows: np.ndarray, rows: list[int]) -> None:
+    """Each window, with the seconds from one beat to the next."""
+    for ax, row in zip(plots.panels(2, height=3.9, sharex=True), rows, strict=True):
+        recording = Recording(windows[row], FS)
+        is_af = table.at[row, "af"]
+        title = "AF: uneven gaps, and no P waves" if is_af else "Normal rhythm: even gaps"
+        plots.strip(recording, 0, recording.duration_s, title=title, ax=ax).label_outer()
+        beats = find_beats(recording)
+        span = np.ptp(windows[row])
+        top = windows[row].max() + 0.06 * span
+        for start, stop in zip(beats[:-1] / FS, beats[1:] / FS, strict=True):
+            arrow = {"arrowstyle": "<->", "color": plots.COLOURS["af" if is_af else "normal"]}
+            ax.annotate("", (start, top), (stop, top), arrowprops=arrow)
+            words = f"{stop - start:.1f}"
+            ax.text((start + stop) / 2, top + 0.04 * span, words, ha="center", size=9)
+        if not is_af and len(beats) > 1:
+            before = np.arange(beats[1] - round(0.26 * FS), beats[1] - round(0.08 * FS))
+            peak = before[windows[row][before].argmax()]
+            point = (peak / FS, windows[row][peak])
+            arrow = {"arrowstyle": "->", "color": plots.COLOURS["P"]}
+            ax.annotate("P wave", point, (-38, 26), textcoords="offset points", arrowprops=arrow)
 
 
-def by_patient(table: pd.DataFrame, scores: dict[str, pd.Series]) -> None:
+def lowest_losses(residual: pd.DataFrame, plain: pd.DataFrame, longer: pd.DataFrame | None) -> None:
+    """What the rule for stopping watches, until just after every network has started or stopped."""
+    ax = plots.panels(height=3.4)
+    kinds = [("With shortcuts", residual, BLUE, "-"), ("Without", plain, ORANGE, "-")]
+    if longer is not None:
+        kinds.append(("Without, more patient", longer, INK, ":"))
+    settled = []
+    for name, curves, colour, style in kinds:
+        for fold, curve in curves.groupby("fold"):
+            lowest = curve["validation_loss"].cummin()
+            ax.plot(curve["epoch"], lowest, style, color=colour, label=None if fold else name)
+            ax.plot(curve["epoch"].iloc[-1], lowest.iloc[-1], "X", color=colour, markersize=7)
+            settled.append((lowest >= STARTED_LOSS).sum())
+    ax.axhline(STARTED_LOSS, color=GREY, linewidth=0.8, linestyle="--")
+    ax.set(xlabel="Epoch", ylabel="Lowest validation loss so far", xlim=(0, max(settled) + 8))
+    ax.set_ylim(0, min(1, ax.get_ylim()[1]))
+    ax.locator_params(axis="x", integer=True)
+    plots.legend_above(ax)
+
+
+def by_patient(table: pd.DataFrame, shuffled: pd.Series, apart: pd.Series) -> None:
     ax = plots.panels(height=3)
-    for name, score in scores.items():
-        right = (score[table.index] > 0.5) == table["af"]
-        ordered = right.groupby(table["patient"]).mean().sort_values().to_numpy()
-        ax.plot(np.arange(1, len(ordered) + 1), ordered, ".", color=plots.COLOURS[name], label=name)
+    kinds = [("Shuffled folds", shuffled, "As published"), ("New patients", apart, "New patients")]
+    for name, scores, question in kinds:
+        ordered = np.sort(accuracy_by_patient(table, scores))
+        places = np.arange(1, len(ordered) + 1)
+        ax.plot(places, ordered, ".", color=plots.COLOURS[question], label=name)
     ax.set(xlabel="Patients, worst first", ylabel="Accuracy", ylim=(-0.03, 1.03))
     plots.legend_above(ax)
 
 
-def extremes(table: pd.DataFrame, scores: pd.Series) -> dict[str, int]:
-    """The rows of the two best answers and the two worst."""
-    af = scores[table["af"]]
-    normal = scores[~table["af"]]
-    return {
-        "AF, called most like AF": af.idxmax(),
-        "Normal, called most like normal": normal.idxmin(),
-        "AF, called least like AF": af.idxmin(),
-        "Normal, called most like AF": normal.idxmax(),
-    }
-
-
-def maps(cases: dict[str, tuple[np.ndarray, np.ndarray]]) -> None:
-    """Each case is a window and the network's votes along it."""
-    axes = plots.panels(len(cases), height=7.4, sharex=True)
-    for ax, (title, (window, votes)) in zip(axes, cases.items(), strict=True):
-        plots.strip(Recording(window, FS), 0, SECONDS, title=title, ax=ax).label_outer()
+def maps(windows: np.ndarray, votes: np.ndarray, titles: list[str]) -> None:
+    """Each window, shaded by the network's votes along it."""
+    axes = plots.panels(len(titles), height=3.8, sharex=True)
+    for ax, window, row, title in zip(axes, windows, votes, titles, strict=True):
+        plots.strip(Recording(window, FS), 0, len(window) / FS, title=title, ax=ax).label_outer()
         # Each halving drops an odd sample, so a vote covers a power of two.
-        vote_s = 2 ** int(np.log2(len(window) / len(votes))) / FS
-        for i, vote in enumerate(votes / np.abs(votes).max()):
+        vote_s = 2 ** int(np.log2(len(window) / len(row))) / FS
+        for i, vote in enumerate(row / np.abs(row).max()):
             colour = plots.COLOURS["af" if vote > 0 else "normal"]
             ax.axvspan(i * vote_s, (i + 1) * vote_s, color=colour, alpha=abs(vote) / 2, lw=0)
         ax.grid(False, which="both")
+
+
+def _unevenness(window: np.ndarray) -> float:
+    gaps = np.diff(find_beats(Recording(window, FS)))
+    return float(gaps.std() / gaps.mean()) if len(gaps) > 2 else np.inf

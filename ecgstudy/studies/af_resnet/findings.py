@@ -1,87 +1,107 @@
-"""Sentences about a run, which the chapter's prose takes in so that a rerun leaves it true."""
+"""What a run's learning curves and calls show, so that a rerun leaves the chapter's prose true.
 
-from collections.abc import Sequence
+`curves` is a table from `training_histories`, with a row for each fold and epoch.
+"""
 
-import numpy as np
 import pandas as pd
-
-from ecgstudy.learners.networks import Trained
 
 STARTED_LOSS = 0.3
 """About half the loss of answering with the share of AF. Below it, a network has begun to learn."""
 
 
-def all_stopped(networks: Sequence[Trained], patience: int) -> bool:
-    """Whether every network stopped because its validation loss had stopped falling."""
-    return all(_epochs_after_best(network) >= patience for network in networks)
+def gave_up(curves: pd.DataFrame, patience: int) -> list[int]:
+    """The folds whose network ran out of patience before it had begun to learn.
+
+    Parameters
+    ----------
+    curves : pandas.DataFrame
+        From :func:`~ecgstudy.learners.classifier.training_histories`.
+    patience : int
+        The epochs without a lower validation loss after which training stopped.
+
+    Returns
+    -------
+    list of int
+        Those that stopped with a validation loss that had never been below 0.3.
+    """
+    return sorted(set(curves["fold"]) - set(_starts(curves).index) - cut_short(curves, patience))
 
 
-def stopping(networks: Sequence[Trained], patience: int) -> str:
+def cut_short(curves: pd.DataFrame, patience: int) -> set[int]:
+    """The folds that reached the limit on epochs before their patience ran out."""
+    losses = curves.groupby("fold")["validation_loss"]
+    since_best = losses.agg(lambda loss: len(loss) - 1 - loss.argmin())
+    return set(since_best.index[since_best < patience])
+
+
+def stopping(curves: pd.DataFrame, patience: int) -> str:
     """How long the networks trained, and why they stopped."""
-    lengths = _span([len(network.history) for network in networks])
-    unfinished = sum(_epochs_after_best(network) < patience for network in networks)
+    lengths = curves.groupby("fold").size()
+    unfinished = len(cut_short(curves, patience))
     if not unfinished:
-        return (
-            f"Each network trained until its validation loss had not fallen for {patience} "
-            f"epochs, which took {lengths} epochs."
-        )
+        return f"Training went on until patience ran out, which took {_epochs(lengths)}."
+    where = f"In {unfinished} of the {len(lengths)} folds it" if len(lengths) > 1 else "It"
     return (
-        f"The networks trained for {lengths} epochs. Of the {len(networks)}, {unfinished} reached "
-        "this run's limit on epochs while the validation loss might still have been falling."
+        f"Training took {_epochs(lengths)}. {where} reached this run's limit on epochs, when the "
+        "loss had not yet stopped falling."
     )
 
 
-def slow_start(residual: Sequence[Trained], plain: Sequence[Trained], patience: int) -> str:
+def slow_start(residual: pd.DataFrame, plain: pd.DataFrame, patience: int) -> str:
     """When the networks with and without shortcuts began to learn."""
-    with_them = [_first_epoch_learning(network) for network in residual]
-    without = [_first_epoch_learning(network) for network in plain]
-    if not all(with_them):
-        return "Even with shortcuts, this run was too short for every network to learn."
-    opening = (
-        f"With shortcuts, the validation loss first falls below {STARTED_LOSS} after "
-        f"{_span(with_them)} epochs."
-    )
-    if not any(without):
-        return f"{opening} Without them it never does."
-    started = [epoch for epoch in without if epoch]
-    sentence = f"{opening} Without them it takes {_span(started)}"
-    if len(started) < len(without):
-        sentence += f", and in {len(without) - len(started)} of the folds it never gets there"
-    abandoned = sum(_would_stop_before_learning(network, patience) for network in plain)
+    with_them = _starts(residual)
+    without = _starts(plain)
+    folds = plain["fold"].nunique()
+    if len(with_them) < residual["fold"].nunique():
+        return "In this run not every network gets there, even with shortcuts."
+    opening = f"With shortcuts, that takes {_epochs(with_them)}."
+    if len(without) == folds:
+        return f"{opening} Without them it takes {_epochs(without)}, but every network gets there."
+    if without.empty:
+        middle = "Without them no network gets there."
+    else:
+        middle = (
+            f"Without them it happens in {len(without)} of the {folds} folds, after "
+            f"{_epochs(without)}."
+        )
+    if stalled := len(gave_up(plain, patience)):
+        middle += f" In {stalled} of the folds, patience runs out first."
+    return f"{opening} {middle}"
+
+
+def second_chance(curve: pd.DataFrame, patience: int, before: float, after: float) -> str:
+    """What a longer `patience` did for a network that gave up, given its two accuracies."""
+    opening = f"We trained the first network that gave up again, with a patience of {patience}."
+    change = f"from {before:.3f} to {after:.3f}"
+    starts = _starts(curve)
+    if starts.empty:
+        return f"{opening} It still does not begin to learn. Its accuracy goes {change}."
     return (
-        f"{sentence}. With a patience of only {patience}, we would have given up on {abandoned} of "
-        f"these {len(plain)} networks before they began to learn."
+        f"{opening} It begins to learn at epoch {starts.iloc[0]}, and its accuracy goes {change}. "
+        "So this network was slow to start, and was stopped too soon."
     )
+
+
+def accuracy_by_patient(table: pd.DataFrame, scores: pd.Series) -> pd.Series:
+    """The share of each patient's windows that are called rightly."""
+    return ((scores > 0.5) == table["af"]).groupby(table["patient"]).mean()
 
 
 def mostly_wrong(table: pd.DataFrame, scores: pd.Series) -> str:
     """For how many patients the calls are nearly all right, and for how many mostly wrong."""
-    right = (scores[table.index] > 0.5) == table["af"]
-    accuracy = right.groupby(table["patient"]).mean()
+    accuracy = accuracy_by_patient(table, scores)
     return (
         f"For {(accuracy >= 0.9).sum()} of the {len(accuracy)} new patients, the network is right "
         f"nine times in ten or more. For {(accuracy < 0.5).sum()} it is wrong more often than not."
     )
 
 
-def _epochs_after_best(network: Trained) -> int:
-    losses = network.history["validation_loss"].to_numpy()
-    return len(losses) - 1 - int(np.argmin(losses))
+def _starts(curves: pd.DataFrame) -> pd.Series:
+    """By fold, the epoch at which the network began to learn, if it did."""
+    return curves[curves["validation_loss"] < STARTED_LOSS].groupby("fold")["epoch"].min()
 
 
-def _first_epoch_learning(network: Trained) -> int:
-    """Counted from 1, or 0 if there is none."""
-    learning = network.history["validation_loss"].to_numpy() < STARTED_LOSS
-    return int(learning.argmax()) + 1 if learning.any() else 0
-
-
-def _would_stop_before_learning(network: Trained, patience: int) -> bool:
-    losses = network.history["validation_loss"].to_numpy()
-    last = (_first_epoch_learning(network) or len(losses) + 1) - 1
-    return any(epoch - np.argmin(losses[: epoch + 1]) >= patience for epoch in range(last))
-
-
-def _span(numbers: list[int]) -> str:
-    if min(numbers) == max(numbers):
-        return str(numbers[0])
-    return f"{min(numbers)} to {max(numbers)}"
+def _epochs(counts: pd.Series) -> str:
+    if counts.min() < counts.max():
+        return f"{counts.min()} to {counts.max()} epochs"
+    return "1 epoch" if counts.max() == 1 else f"{counts.max()} epochs"

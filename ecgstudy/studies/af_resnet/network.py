@@ -1,4 +1,4 @@
-"""Study 5's residual network, on PyTorch's plain layers or on faster ones with the same weights.
+"""The paper's residual network, on PyTorch's plain layers or on faster ones with the same weights.
 
 The fast layers keep their data as (time, batch, channel). Every step of a convolution is then one
 real matrix product, with no transposing of channels.

@@ -1,12 +1,15 @@
-"""The small network of the classroom and demo profiles, and what their pages say of it.
+"""The network that a run asks for, which under the classroom and demo profiles is a small one.
 
-It keeps the paper's five blocks, since a shallower network learnt more slowly. Its filters last
-about as long as the paper's, but on fewer samples, and PyTorch's plain layers are then the faster.
+The small one keeps the paper's five blocks, since a shallower network learnt more slowly. Its
+filters last about as long as the paper's, but on fewer samples, and PyTorch's plain layers are then
+the faster.
 """
 
 from typing import Any
 
-from ecgstudy.studies.af_resnet.network import ResNet
+from ecgstudy.studies.af_resnet.cohorts import FS
+from ecgstudy.studies.af_resnet.network import KERNELS, ResNet
+from ecgstudy.support.errors import InputError
 
 SMALL_DESIGN: dict[str, Any] = {
     "filters": 12,
@@ -19,33 +22,50 @@ SMALL_DESIGN: dict[str, Any] = {
 SMALL_RATE = 0.004
 """The learning rate at which that network learns within a few epochs."""
 
-COHORT_NOTICE = (
-    "> **In this run** the long recordings come from MIMIC PERform and from part of the MIT-BIH "
-    "Arrhythmia Database. Chapman gives one window from each patient, and equally many patients "
-    "with AF and without."
-)
-FINAL_TEST_NOTICE = (
-    "> **In this run PTB-XL stays sealed.** The final test is a quarter of the Chapman patients, "
-    "whom no model of this run has met. They are open data from the same hospital as the training "
-    "ECGs, so they are an easier test than another database. The variables `ptbxl` and `on_ptbxl` "
-    "hold them. Only the first few CinC recordings are scored."
-)
 
+def network_design(
+    blocks: int, filters: int, dropout: float, window_s: int, small: bool, half: bool
+) -> dict[str, Any]:
+    """The arguments of :class:`~ecgstudy.studies.af_resnet.network.ResNet` for a run.
 
-def network_notice() -> str:
-    """How the network that is trained differs from the one that the chapter describes.
+    Parameters
+    ----------
+    blocks : int
+        Residual blocks. Any after the paper's five are like its last.
+    filters : int
+        Filters in every convolution.
+    dropout : float
+        The share of values that each dropout layer zeroes in training.
+    window_s : int
+        Seconds in a window, which must be long enough for every block to halve it.
+    small : bool
+        Read the signal at a quarter of its rate, with filters to match.
+    half : bool
+        Compute in bfloat16, on a processor that has it in hardware.
 
     Returns
     -------
-    str
-        A paragraph of Markdown.
+    dict
+        To be passed as keywords.
     """
-    weights = sum(layer.numel() for layer in ResNet(**SMALL_DESIGN).parameters())
-    filters = SMALL_DESIGN["filters"]
-    return (
-        f"> **In this run the model is a smaller network**, of {weights:,} weights. It has the "
-        f"same five blocks, but {filters} filters in each layer, and it reads the signal at a "
-        "quarter of the sampling rate with filters to match. To learn in the time, the paper's "
-        f"model trains without dropout and at a learning rate of {SMALL_RATE}. Expect it to gain "
-        "less from its shortcuts than the book's network does."
-    )
+    base: dict[str, Any] = SMALL_DESIGN if small else {"kernels": KERNELS, "half": half}
+    # The improved network reads every second sample, so it runs out first.
+    if window_s * FS // base.get("downsample", 2) < 2**blocks:
+        raise InputError(
+            f"A window of {window_s} s is too short to be halved {blocks} times. Lower blocks, or "
+            "raise window_s."
+        )
+    kernels = (*base["kernels"], *base["kernels"][-1:] * blocks)[:blocks]
+    return base | {"kernels": kernels, "filters": filters, "dropout": dropout}
+
+
+def describe(design: dict[str, Any]) -> str:
+    """How the network that is trained differs from the one that the chapter describes."""
+    weights = sum(layer.numel() for layer in ResNet(**design).parameters())
+    if "downsample" in design:
+        return (
+            f"To save time, this run trains a smaller network, of {weights:,} weights. It reads "
+            "the signal at a quarter of the sampling rate, with filters to match. Such a network "
+            f"learns in seconds if it has few filters and a learning rate near {SMALL_RATE}."
+        )
+    return f"The network that this run trains has {weights:,} weights."
