@@ -24,6 +24,7 @@
 #       patience: 10
 #       batch: 16
 #       folds: 5
+#       ablation_folds: 5
 #       ablation_stretch: 2
 #       small: false
 #       simulate: false
@@ -39,6 +40,8 @@
 #       epochs: 12
 #       patience: 8
 #       folds: 2
+#       ablation_folds: 2
+#       ablation_stretch: 2
 #       small: true
 #       long_recordings: [mitdb, mimic-perform-af]
 #       mitdb_records: [100, 101, 103, 105, 106, 108, 109, 111, 201, 202, 203, 210, 219, 221, 222]
@@ -52,11 +55,13 @@
 #       epochs: 12
 #       patience: 8
 #       folds: 2
+#       ablation_folds: 2
+#       ablation_stretch: 2
 #       small: true
 #       simulate: true
 #       long_recordings: [simulator]
 #       open_sealed_set: false
-#     paper: {windows: 10000, ablation_stretch: 1, batch: 32, long_recordings: [afdb]}
+#     paper: {windows: 10000, ablation_folds: 5, ablation_stretch: 1, batch: 32, long_recordings: [afdb]}
 #     test: {windows: 6, epochs: 8, improved_epochs: 3, ablation_folds: 1}
 #     moved:
 #       the-verdict: the-verdicts
@@ -128,8 +133,8 @@ folds = None
 # Most folds by patient (2 to 10)
 patient_folds = 5
 # How many shuffled folds also train without shortcuts (1 to 10)
-ablation_folds = 5
-# Times as much patience, for a second try of a network that gave up (1 to 20)
+ablation_folds = None
+# Times as much patience, for a second try of a network that gave up; 1 for no second try (1 to 20)
 ablation_stretch = None
 # Epochs of the improved network (1 to 200)
 improved_epochs = 12
@@ -669,7 +674,7 @@ tables.accuracy_by_fold(ablation, y)
 #
 # A final score cannot tell a network that is unable to learn from one that is slow to start. For that we need its
 # *learning curve*: the loss after each epoch. The next cell finds the networks that gave up before they had begun
-# to learn. If there is one, it gets a second try with more patience.
+# to learn. If `ablation_stretch` is above 1, the first of them gets a second try, with that many times the patience.
 
 # %%
 from dataclasses import replace
@@ -678,7 +683,8 @@ from ecgstudy.learners.classifier import training_histories
 from ecgstudy.studies.af_resnet.findings import gave_up
 
 plain_curves = training_histories(no_shortcuts, X, y, ablated_folds)
-retried = [ablated_folds[i] for i in gave_up(plain_curves, patience)[:1]]
+stalled = [ablated_folds[i] for i in gave_up(plain_curves, patience)]
+retried = stalled[:1] if ablation_stretch > 1 else []
 more_patient = clone(no_shortcuts).set_params(
     schedule=replace(schedule, patience=ablation_stretch * patience)
 )
@@ -690,6 +696,11 @@ if retried:
 # %% tags=["remove-input"]
 longer_curve = None
 second_chance = "No network gave up before it had begun to learn."
+if stalled:
+    second_chance = (
+        "This run gives no second try. To see what twice the patience "
+        "does, rerun it with ablation_stretch set to 2."
+    )
 if retried:
     first_try = ablation["Without shortcuts"]
     page.predictions("second-try", table, second_try.join(first_try))
@@ -726,11 +737,12 @@ page.text(
 
 # %% tags=["remove-input"]
 explored = (gave_up(plain_curves, patience) or [0])[0]
+explored_plain = plain_curves[plain_curves["fold"] == explored]
 page.explorer(
     "epochs",
     *curves_by_epoch(
         curves[curves["fold"] == explored],
-        longer_curve if retried else plain_curves[plain_curves["fold"] == 0],
+        longer_curve if retried else explored_plain,
     ),
     x_label="Epoch",
     y_label="Validation loss",
@@ -1729,7 +1741,7 @@ tables.printed(
 #
 # Patience is counted in epochs, and one of ours has {glue:text}`steps_an_epoch` steps. The paper's epochs go through
 # about 98,000 windows each. With fewer windows, the same patience gives a slow starter fewer steps, which favours the
-# claim. That is the reason for the second try. It is one network, and gets no verdict.
+# claim. `ablation_stretch` tests that with a second try, which is one network and gets no verdict.
 #
 # ### How fit the stand-in is
 #
