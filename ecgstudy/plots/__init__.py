@@ -1,6 +1,6 @@
 """Plots in one house style. Each function takes data and an optional Axes, and returns the Axes."""
 
-from ecgstudy.plots.diagrams import data_roles
+from ecgstudy.plots.diagrams import data_roles, patients_in_folds
 from ecgstudy.plots.scores import (
     bars,
     confusion,
@@ -28,6 +28,7 @@ __all__ = [
     "legend_above",
     "p_value_grid",
     "panels",
+    "patients_in_folds",
     "poincare",
     "rhythm_timeline",
     "roc_curves",
