@@ -62,7 +62,7 @@
 #       long_recordings: [simulator]
 #       open_sealed_set: false
 #     paper: {windows: 10000, ablation_folds: 5, ablation_stretch: 1, batch: 32, long_recordings: [afdb]}
-#     test: {windows: 6, epochs: 8, improved_epochs: 3, ablation_folds: 1}
+#     test: {window_s: 4, windows: 6, epochs: 8, improved_epochs: 3, ablation_folds: 1}
 #     moved:
 #       the-verdict: the-verdicts
 #       take-away-the-clues-to-the-patient: remove-the-clues-to-the-patient

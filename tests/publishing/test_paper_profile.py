@@ -95,7 +95,7 @@ def test_the_network_trains_on_afdb_after_saying_what_it_will_take(
     # This tests where the windows come from, which the network's size does not change.
     small = {"windows": 6, "epochs": 1, "improved_epochs": 1, "folds": 2, "ablation_folds": 1}
     names, metrics = run_here("af-resnet", monkeypatch, small=True, **small)
-    assert set(names["patients"][names["long"]]) <= set(afdb.STUDY_5)
-    assert len(set(names["patients"][names["long"]])) >= 20
+    assert set(names["patients"]) <= set(afdb.STUDY_5)
+    assert len(set(names["patients"])) >= 20
     assert "replication.accuracy" in metrics
     assert "0 MB of AFDB signals" in capsys.readouterr().err

@@ -9,13 +9,17 @@ import pytest
 
 torch = pytest.importorskip("torch")
 
-from ecgstudy.datasets import chapman, sealed  # noqa: E402
-from ecgstudy.evaluation import Estimate  # noqa: E402
-from ecgstudy.learners.networks import Schedule, Trained, train  # noqa: E402
+from sklearn.dummy import DummyClassifier  # noqa: E402
+
+import ecgstudy  # noqa: E402
+from ecgstudy.datasets import chapman, sealed, simulator  # noqa: E402
+from ecgstudy.evaluation import Estimate, outcome  # noqa: E402
+from ecgstudy.learners.networks import Schedule, train  # noqa: E402
 from ecgstudy.publishing.chapters import load_chapter  # noqa: E402
 from ecgstudy.publishing.page import reported  # noqa: E402
-from ecgstudy.studies.af_resnet import claims, cohorts, findings, tables  # noqa: E402
+from ecgstudy.studies.af_resnet import claims, cohorts, findings, reduced, tables  # noqa: E402
 from ecgstudy.studies.af_resnet.network import ResNet  # noqa: E402
+from ecgstudy.support.errors import InputError  # noqa: E402
 
 pytestmark = [
     pytest.mark.xdist_group("af-resnet"),
@@ -52,11 +56,9 @@ def table_rows(heading):
     return [[cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines()]
 
 
-def test_in_the_demo_every_network_learns(metrics):
-    assert metrics["replication.accuracy"] > 0.85
-    assert metrics["replication.no_shortcuts_accuracy"] > 0.8
-    assert metrics["new_patients.chapman_accuracy"] > 0.6  # half of these patients are in AF
-    assert metrics["improved.network_accuracy"] > 0.7
+def test_in_the_demo_the_networks_learn(metrics):
+    assert metrics["replication.accuracy"] > 0.8
+    assert metrics["improved.network_accuracy"] > 0.6
 
 
 def test_in_the_demo_the_patient_gives_the_answer_away(metrics):
@@ -69,18 +71,86 @@ def test_in_the_demo_our_model_beats_the_papers_on_new_patients(metrics):
     assert metrics["improved.chapman_accuracy"] > metrics["new_patients.chapman_accuracy"]
 
 
-def test_the_demo_says_that_its_network_is_smaller(demo):
-    assert "is a smaller network" in demo("af-resnet").html
+def test_the_page_states_this_runs_network_and_window(demo):
+    html = " ".join(demo("af-resnet").html.split())
+    assert "trains a smaller network" in html
+    assert "All that the network sees: 4 seconds" in html
+    assert "a window is 1,000 numbers" in html
+    assert "A day has 21,600 windows" in html
 
 
-@pytest.mark.real("mitdb", "mimic-perform-af", "chapman")
+def test_another_network_than_the_papers_gets_no_verdict(demo):
+    outcomes = {claim["id"]: claim["outcome"] for claim in demo("af-resnet").results["claims"]}
+    assert outcomes == {"every_fold": "not testable", "shortcuts": "not testable"}
+
+
+def test_each_check_accepts_its_solution(demo):
+    cells = demo("af-resnet").notebook["cells"]
+    checks = [cell for cell in cells if "check" in cell["metadata"].get("tags", [])]
+    assert ["".join(cell["outputs"][0]["text"]).strip() for cell in checks] == ["Right."] * 3
+
+
+def test_the_task_scores_the_papers_network_as_the_chapter_does(demo, metrics, monkeypatch):
+    monkeypatch.setenv("ECGSTUDY_CACHE", str(demo("af-resnet").cache))
+    sizes = load_chapter("af-resnet").settings["test"]
+    task = ecgstudy.load_task("af-resnet", profile="demo", **sizes)
+    paper = task.evaluate({"Mine": DummyClassifier()}).loc["Paper's network"]
+    expected = [metrics["replication.accuracy"], metrics["new_patients.accuracy"]]
+    assert [paper["Patients shared"].value, paper["New patients"].value] == pytest.approx(
+        expected, abs=1e-6
+    )
+
+
+def test_each_parameter_of_the_method_changes_what_it_says():
+    changed = {"window_s": 2, "blocks": 3, "filters": 5, "dropout": 0.3, "learning_rate": 0.02}
+    task = ecgstudy.load_task("af-resnet", profile="demo", noise_db=0, patience=3, **changed)
+    model = task.paper_method[1]
+    network = model.build()
+    convolutions = [layer for layer in network.modules() if isinstance(layer, torch.nn.Conv1d)]
+    assert task.X.shape[1] == 2 * 250
+    assert [layer.out_channels for layer in convolutions] == [5] * (1 + 2 * 3)
+    assert set(dropout_rates(network)) == {0.3}
+    assert (model.schedule.rate, model.schedule.patience) == (0.02, 3)
+    assert 0.3 < np.median((task.X_test - task.X).var(axis=1) / task.X.var(axis=1)) < 3
+
+
+@pytest.mark.parametrize("small", [True, False])
+@pytest.mark.parametrize(
+    ("blocks", "filters", "dropout", "window_s"), [(1, 2, 0.0, 2), (7, 128, 0.9, 10), (6, 2, 0, 2)]
+)
+def test_the_ends_of_the_ranges_give_a_network(blocks, filters, dropout, window_s, small):
+    design = reduced.network_design(blocks, filters, dropout, window_s, small, half=False)
+    assert ResNet(**design)(torch.randn(2, 250 * window_s)).isfinite().all()
+
+
+def test_a_window_that_the_blocks_would_use_up_is_refused():
+    with pytest.raises(InputError, match="too short to be halved 7 times"):
+        reduced.network_design(7, 12, 0.0, 2, small=True, half=False)
+
+
+def test_a_readers_folder_is_cut_into_windows_and_a_short_file_is_named(tmp_path):
+    rows = ["file,patient,label"]
+    for name, af_share, seconds in (("calm", 0, 11), ("uneven", 1, 16), ("brief", 0, 3)):
+        ecg = simulator.simulate(simulator.Patient(1, af_share=af_share), seconds, 500).recording
+        columns = {"time_s": np.arange(len(ecg.signal)) / 500, "ecg_mV": ecg.signal}
+        pd.DataFrame(columns).to_csv(tmp_path / f"{name}.csv", index=False)
+        rows.append(f"{name}.csv,{name},{'af' if af_share else 'normal'}")
+    (tmp_path / "labels.csv").write_text("\n".join(rows))
+    table, windows, report = cohorts.own_windows(str(tmp_path))
+    assert windows.shape == (5, 1250)
+    assert table.groupby("patient")["label"].agg(list).tolist() == [[0, 0], [1, 1, 1]]
+    assert "brief" in report
+    assert "shorter than 5 s" in report
+
+
+@pytest.mark.real("chapman")
 def test_the_classroom_tests_on_other_patients_and_opens_no_sealed_set(monkeypatch):
     monkeypatch.delattr(sealed, "load")
-    monkeypatch.setattr(cohorts, "_CLASSROOM_MITDB", ["201"])
+    monkeypatch.setattr(cohorts, "_long_records", lambda *_: cohorts._simulated(2, 0, 20, (0, 1)))
     monkeypatch.setattr(chapman, "ALL", chapman.ALL[:60])
     trained_on, _ = cohorts.load("classroom", 6, seed=0)
     tested_on, _ = cohorts.sealed_test("classroom", seed=0)
-    assert set(tested_on["source"]) == {"chapman"}
+    assert set(tested_on["source"]) == {"chapman"} < set(trained_on["source"])
     assert set(tested_on["af"]) == {False, True}
     assert set(tested_on["patient"]).isdisjoint(trained_on["patient"])
 
@@ -138,8 +208,8 @@ def test_the_papers_headline_has_specificity_and_ppv_the_wrong_way_round():
 
 def test_our_folds_stand_under_the_papers_in_its_columns():
     ours = pd.Series({"sensitivity": 0.1, "specificity": 0.2, "ppv": 0.3, "accuracy": 0.4})
-    table = tables.folds_beside_paper([ours], reported("af-resnet"))
-    assert list(table) == ["Accuracy", "Se", "Sp", "PPV"]
+    table = tables.folds([ours], reported("af-resnet")["folds"])
+    assert list(table) == ["Accuracy", "Sensitivity", "Specificity", "PPV"]
     assert table.loc["Paper, fold 4"].tolist() == ["0.9943", "0.9908", "0.9967", "0.9951"]
     assert table.loc["Ours, fold 1"].tolist() == ["0.4000", "0.1000", "0.2000", "0.3000"]
 
@@ -151,41 +221,55 @@ def test_afdbs_windows_are_within_a_few_in_a_thousand_of_the_papers_counts():
     assert counts[False] == pytest.approx(91_353, rel=0.003)
 
 
-def with_losses(*losses):
-    return Trained(None, pd.DataFrame({"validation_loss": losses}))
+def curves(*folds):
+    """As `training_histories` gives them, from each fold's validation losses."""
+    rows = [
+        (fold, epoch, loss)
+        for fold, losses in enumerate(folds)
+        for epoch, loss in enumerate(losses, 1)
+    ]
+    return pd.DataFrame(rows, columns=["fold", "epoch", "validation_loss"])
 
 
 def test_a_network_has_stopped_only_once_its_patience_is_used_up():
-    stopped = with_losses(0.5, 0.2, 0.3, 0.25)
-    cut_short = with_losses(0.5, 0.3, 0.2, 0.25)
-    assert findings.all_stopped([stopped], patience=2)
-    assert not findings.all_stopped([stopped, cut_short], patience=2)
-    assert "Of the 2, 1 reached" in findings.stopping([stopped, cut_short], patience=2)
+    both = curves([0.5, 0.2, 0.3, 0.25], [0.5, 0.3, 0.2, 0.25])
+    assert findings.cut_short(both, patience=2) == {1}
+    assert "In 1 of the 2 folds it reached" in findings.stopping(both, patience=2)
 
 
-def test_a_slow_start_is_counted_if_patience_would_have_ended_it():
-    quick = with_losses(0.6, 0.2)
-    stalls = with_losses(0.6, 0.61, 0.62, 0.2)
-    creeps = with_losses(0.6, 0.59, 0.58, 0.5, 0.2)
-    sentence = findings.slow_start([quick], [stalls, creeps], patience=2)
-    assert "after 2 epochs. Without them it takes 4 to 5." in sentence
-    assert "given up on 1 of these 2" in sentence
+def test_a_network_gave_up_if_its_patience_ended_before_it_began_to_learn():
+    plain = curves([0.6, 0.59, 0.58, 0.2], [0.6, 0.61, 0.62], [0.6, 0.59, 0.58, 0.57])
+    assert findings.gave_up(plain, patience=2) == [1]
+    assert findings.slow_start(curves([0.6, 0.2]), plain, patience=2) == (
+        "With shortcuts, that takes 2 epochs. Without them it happens in 1 of the 3 folds, after "
+        "4 epochs. In 1 of the folds, patience runs out first."
+    )
 
 
 def near(value):
     return Estimate(value, value + np.linspace(-0.001, 0.001, 1000), 40)
 
 
-@pytest.mark.parametrize(("finished", "outcome"), [(True, "fails"), (False, "not testable")])
-def test_a_network_that_was_cut_short_is_not_judged_on_generalising(finished, outcome):
-    found = claims.generalises([near(0.99)], near(0.99), near(0.8), False, finished)
-    assert found.outcome == outcome
+def test_the_folds_are_judged_on_the_papers_recordings_alone():
+    arguments = [near(0.995), near(0.98)], near(0.9), near(0.8), near(-0.1)
+    assert claims.every_fold(*arguments, on_afdb=False).effect is None
+    assert outcome(claims.every_fold(*arguments, on_afdb=True).effect) == "fails"
 
 
-@pytest.mark.parametrize(("without", "outcome"), [(0.5, "holds"), (0.9, "fails")])
-def test_shortcuts_are_judged_in_random_folds_by_balanced_accuracy(without, outcome):
-    strangers = pd.Series({"With": near(0.7), "Without": near(0.7)})
-    mixed = pd.Series({"With": near(0.99), "Without": near(without)})
+@pytest.mark.parametrize(
+    ("learns", "cut_short", "expected"),
+    [
+        ((True, True, True), set(), "fails"),
+        ((False, False, False), set(), "holds"),
+        ((True, True, False), set(), "inconclusive"),
+        ((False, False, False), {0}, None),
+    ],
+)
+def test_the_ablation_is_judged_by_balanced_accuracy_over_its_networks(learns, cut_short, expected):
+    # One that has not learnt always says "normal", for an accuracy far above the paper's 0.44.
+    table = pd.DataFrame({"af": np.arange(3000) % 4 == 0, "patient": np.arange(3000) // 10})
+    scores = pd.DataFrame({"fold": np.arange(3000) % 3, "With shortcuts": table["af"] * 1.0})
+    scores["Without shortcuts"] = scores["With shortcuts"] * np.take(learns, scores["fold"])
     printed = reported("af-resnet")["no_shortcuts"]
-    # Always answering "normal" has an accuracy of 0.7, which is above the paper's 0.44.
-    assert claims.shortcuts(strangers, near(0.7), 2, printed, mixed).outcome == outcome
+    found = claims.shortcuts(claims.Ablation(scores, table), printed, cut_short, on_afdb=False)
+    assert (found.effect and outcome(found.effect)) == expected

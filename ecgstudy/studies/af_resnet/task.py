@@ -17,7 +17,7 @@ from ecgstudy.studies.af_resnet.reduced import network_design
 
 
 def load(profile: str, values: Mapping[str, Any]) -> Task:
-    """The long recordings' windows. `X` is the raw signal, which is what the paper's model reads."""
+    """The long recordings' windows. `X` is the raw signal, as the paper's model reads it."""
     seed = values["seed"]
     shape = ("blocks", "filters", "dropout", "window_s", "small", "half")
     design = network_design(**{name: values[name] for name in shape})
@@ -41,7 +41,7 @@ def load(profile: str, values: Mapping[str, Any]) -> Task:
         patients=patients,
         splits=patient_folds(y, patients, min(values["folds"], values["patient_folds"]), seed),
         shared_splits=list(shuffler.split(X, y)),
-        paper_method=("Paper's network", network),
+        paper_method=("network", network),
         measure="accuracy",
         signals=lambda: X,
         fs=cohorts.FS,
