@@ -14,6 +14,10 @@ from ecgstudy.support.errors import InputError
 MIN_BEATS = 5
 IRF_WINDOW_BEATS = 301
 TREND_BEATS = 11
+LONG_INTERVAL = 3
+"""Times the median. The pause after an ectopic beat is shorter, at about twice the median."""
+QUIET_SHARE = 0.5
+"""Of the QRS height. P waves, which go on in a pause, stay under it, and heartbeats do not."""
 
 # A beat is sampled every 8 ms of human time, whatever the recorder's rate and the species.
 STEP_S = 0.008
@@ -49,7 +53,9 @@ def impulse_rejection(rr: np.ndarray, fs: float, window: int = IRF_WINDOW_BEATS)
     return distance / _robust_sd(distance, fs, window)
 
 
-def local_impulse_rejection(rr: np.ndarray, fs: float, trend: int = TREND_BEATS) -> np.ndarray:
+def local_impulse_rejection(
+    rr: np.ndarray, fs: float, trend: int = TREND_BEATS, window: int = IRF_WINDOW_BEATS
+) -> np.ndarray:
     """Our reading of the "improved" filter: how early a beat is against the local trend.
 
     Parameters
@@ -60,6 +66,8 @@ def local_impulse_rejection(rr: np.ndarray, fs: float, trend: int = TREND_BEATS)
         Samples a second. The robust SD is never taken to be less than one sample.
     trend : int
         How many intervals around each one are averaged, to give the interval that was due.
+    window : int
+        How many intervals around each one the robust SD is taken over.
 
     Returns
     -------
@@ -67,7 +75,7 @@ def local_impulse_rejection(rr: np.ndarray, fs: float, trend: int = TREND_BEATS)
         A value for each interval, in robust SDs: above zero if it is short, below if it is long.
     """
     earliness = ndimage.uniform_filter1d(rr, trend, mode="reflect") - rr
-    return earliness / _robust_sd(np.abs(earliness), fs, IRF_WINDOW_BEATS)
+    return earliness / _robust_sd(np.abs(earliness), fs, window)
 
 
 def beat_shapes(recording: Recording, beats: np.ndarray) -> np.ndarray:
@@ -91,8 +99,13 @@ def beat_shapes(recording: Recording, beats: np.ndarray) -> np.ndarray:
     return cut_beats(filtered, recording.fs, beats, OFFSETS_S * scale)
 
 
-def paper_features(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
+def paper_features(
+    recording: Recording, beats: np.ndarray, window: int = IRF_WINDOW_BEATS
+) -> pd.DataFrame:
     """The two features of the paper on ectopic beats: how early a beat is, and how usual in shape.
+
+    An interval across a gap, in the signal or in the list of beats, is missing and not long. The
+    usual interval takes its place. A true pause, in which the signal is quiet, is kept.
 
     Parameters
     ----------
@@ -100,6 +113,8 @@ def paper_features(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
         One lead of ECG.
     beats : numpy.ndarray
         The sample number of each beat, in order.
+    window : int
+        How many intervals around each one the filters take their medians over.
 
     Returns
     -------
@@ -114,14 +129,36 @@ def paper_features(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
         If there are fewer than five beats.
     """
     before, _ = beat_intervals(recording, beats)
+    before = np.where(after_unlisted_beats(recording, beats), running(before, 9, 50), before)
     shapes = beat_shapes(recording, beats)[:, SPANS["beat"]]
     return pd.DataFrame(
         {
-            "irf_original": impulse_rejection(before, recording.fs),
-            "irf": local_impulse_rejection(before, recording.fs),
+            "irf_original": impulse_rejection(before, recording.fs, window),
+            "irf": local_impulse_rejection(before, recording.fs, window=window),
             "template_match": pearson_correlation(shapes, np.median(shapes, axis=0)),
         }
     )
+
+
+def after_unlisted_beats(recording: Recording, beats: np.ndarray) -> np.ndarray:
+    """Whether each beat ends a long interval that is no pause, since the signal in it is not quiet.
+
+    Experts leave flutter and noise unlabelled, and a detector can lose a run of beats.
+    """
+    rr = np.diff(beats)
+    follows_gap = np.zeros(len(beats), dtype=bool)
+    long = np.flatnonzero(rr > LONG_INTERVAL * np.median(rr))
+    if not len(long):
+        return follows_gap
+    scale = recording.species.physiology.time_scale
+    filtered = monitoring_band(recording.signal, recording.fs, scale)
+    complexes = cut_beats(filtered, recording.fs, beats, OFFSETS_S[SPANS["qrs"]] * scale)
+    height = np.median(np.ptp(complexes, axis=1))
+    margin = round(0.75 * np.median(rr))  # past the T wave, and short of the next P wave
+    for i in long:
+        between = filtered[beats[i] + margin : beats[i + 1] - margin]
+        follows_gap[i + 1] = np.ptp(between) > QUIET_SHARE * height
+    return follows_gap
 
 
 def beat_intervals(recording: Recording, beats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

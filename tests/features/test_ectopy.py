@@ -59,3 +59,27 @@ def test_a_missed_beat_keeps_its_row():
     table = beat_table([record.with_signal(signal)], ectopy.paper_features, detect=True)
     assert len(table) == len(record.beats)
     assert table.index[~table["found"]].tolist() == table.index[table["irf"].isna()].tolist() == [5]
+
+
+def test_an_interval_across_unlabelled_beats_is_missing_and_not_long():
+    record = simulate(Patient(5), 120)
+    beats = np.delete(record.beats, np.s_[40:70])
+    assert np.flatnonzero(ectopy.after_unlisted_beats(record.recording, beats)).tolist() == [40]
+    table = ectopy.paper_features(record.recording, beats)
+    assert table[["irf", "irf_original"]].abs().to_numpy().max() < 5
+
+
+def test_a_true_pause_is_still_long():
+    record = simulate(Patient(5), 120)
+    signal = record.recording.signal.copy()
+    start, stop = (record.beats[[39, 44]] + record.beats[[40, 45]]) // 2
+    faint = np.random.default_rng(0).normal(0, 0.02, stop - start)
+    signal[start:stop] = np.linspace(signal[start], signal[stop], stop - start) + faint
+    table = ectopy.paper_features(Recording(signal, 250), np.delete(record.beats, np.s_[40:45]))
+    assert table.at[40, "irf"] < -20
+
+
+def test_a_short_window_follows_a_change_of_rate():
+    rr = np.r_[np.full(200, 0.8), np.full(60, 0.6)] + np.random.default_rng(0).normal(0, 0.01, 260)
+    assert np.median(ectopy.impulse_rejection(rr, 1000)[-40:]) > 5
+    assert np.median(ectopy.impulse_rejection(rr, 1000, window=31)[-40:]) < 1.5
