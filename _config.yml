@@ -15,6 +15,7 @@ execute:
 
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
+  myst_url_schemes: [http, https, mailto, page] # see ecgstudy/publishing/links.py
 
 html:
   home_page_in_navbar: true
@@ -36,7 +37,7 @@ sphinx:
     default_role: literal
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [download.js]
+    html_js_files: [book.js, download.js]
     html_show_search_summary: false # it fetches pages, which a site opened from disk may not do
     html_theme_options:
       navbar_persistent: [] # a second search box, on a bar of its own

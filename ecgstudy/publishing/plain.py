@@ -3,6 +3,7 @@
 import copy
 import functools
 import re
+from collections.abc import Mapping
 
 import nbformat
 from nbformat import NotebookNode
@@ -10,6 +11,7 @@ from nbformat import NotebookNode
 from ecgstudy import __version__
 from ecgstudy.publishing.cells import code_cells, page_begun, tags
 from ecgstudy.publishing.chapters import VALUES
+from ecgstudy.publishing.links import OffSiteLinks
 from ecgstudy.publishing.prose import GLUED, NOTICE_KEY, filled, markdown_bundle
 from ecgstudy.publishing.prose import literal as literal
 from ecgstudy.support.files import book_root
@@ -26,7 +28,6 @@ _DIRECTIVE = re.compile(
     re.MULTILINE,
 )
 _ROLE = re.compile(r"\{(?P<name>[\w:]+)\}`(?P<content>[^`]+)`")
-_PAGE_LINK = re.compile(r"\[([^\]]+)\]\((?!https?:)[^)\s]+\)")
 _TARGET = re.compile(r"^\([\w-]+\)=\n", re.MULTILINE)
 _SOLUTION_EDGE = re.compile(
     rf"(?=^{re.escape(SOLUTION_START)}$)|(?<={re.escape(SOLUTION_END)})", re.MULTILINE
@@ -64,15 +65,18 @@ def plain_notebook(executed: NotebookNode, is_whole: bool = True) -> NotebookNod
     return notebook
 
 
-def live_notebook(chapter: NotebookNode, keep_glue: bool = False) -> NotebookNode:
+def live_notebook(
+    chapter: NotebookNode, keep_glue: bool = False, files: Mapping[str, str] | None = None
+) -> NotebookNode:
     """A copy for JupyterLab and papermill, whose sentences follow the results of a rerun.
 
     `chapter` is a source or an executed notebook. Paragraphs that quote a result become folded
     code cells (see `publishing.prose`), exercises are numbered, and solutions are folded.
-    `keep_glue` leaves the values and the figures' names, which the site needs.
+    `keep_glue` leaves the values and the figures' names, which the site needs. `files` names the
+    notebooks of other chapters that will lie beside this one, so that links can lead to them.
     """
     values = glued(chapter)[0]
-    notebook = _without_myst(chapter)
+    notebook = _without_myst(chapter, files)
     if not keep_glue:
         _drop_glue(notebook)
     cells: list[NotebookNode] = []
@@ -118,10 +122,14 @@ def take_notice(notebook: NotebookNode) -> str:
 
 
 def _drop_glue(notebook: NotebookNode) -> None:
+    """Remove from the outputs what only the site can use."""
     notebook.metadata.pop(VALUES, None)
+    links = OffSiteLinks(notebook)
     for cell in code_cells(notebook):
         for output in cell.outputs:
             output.get("metadata", {}).pop("scrapbook", None)
+            if "text/html" in output.get("data", {}):
+                output.data["text/html"] = links.in_html(output.data["text/html"])
 
 
 def _folded(solution: str) -> str:
@@ -164,10 +172,11 @@ def _passage_cell(passage: str, values: dict[str, str]) -> NotebookNode:
     return nbformat.v4.new_code_cell(source, metadata=metadata, outputs=outputs)
 
 
-def _without_myst(chapter: NotebookNode) -> NotebookNode:
+def _without_myst(chapter: NotebookNode, files: Mapping[str, str] | None = None) -> NotebookNode:
     """A copy whose only MyST is its glued values, which go in last so that none is markup."""
     notebook = copy.deepcopy(chapter)
     figures = glued(notebook)[1]
+    links = OffSiteLinks(chapter, files)
     exercises = 0
 
     def directive(found: re.Match[str]) -> str:
@@ -193,7 +202,7 @@ def _without_myst(chapter: NotebookNode) -> NotebookNode:
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             text = _DIRECTIVE.sub(directive, _TARGET.sub("", cell.source))
-            cell.source = _ROLE.sub(_role, _PAGE_LINK.sub(r"\1", text))
+            cell.source = _ROLE.sub(_role, links.in_markdown(text))
         elif _HIDDEN & set(tags(cell)):
             cell.metadata["jupyter"] = {"source_hidden": True}
     return notebook

@@ -1,13 +1,23 @@
 """The chapters as the site shows them, and as `book/chapters/` keeps them."""
 
 import copy
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import nbformat
 from nbformat import NotebookNode
 
-from ecgstudy.publishing.cells import OFF_THE_PAGE, tags, without_lecturers_notes
+from ecgstudy.publishing.cells import (
+    FIRST_PAGE,
+    OFF_THE_PAGE,
+    code_cells,
+    pages,
+    tags,
+    without_lecturers_notes,
+)
 from ecgstudy.publishing.chapters import Chapter, all_chapters
+from ecgstudy.publishing.links import as_page_links
+from ecgstudy.publishing.markdown import with_first_heading_as_title
 from ecgstudy.publishing.plain import glued, live_notebook, take_notice
 from ecgstudy.publishing.prose import filled
 from ecgstudy.publishing.runs import run_chapter
@@ -15,6 +25,7 @@ from ecgstudy.support.files import write_text
 from ecgstudy.support.parallel import job_count
 
 GLUE_PREFIX = "application/papermill.record/"  # how MyST-NB marks an output for the prose
+_PLACED_FIGURE = re.compile(r"\{glue:figure\} (\S+)")
 
 
 def executed_notebooks(chapters: list[Chapter]) -> dict[str, NotebookNode]:
@@ -31,20 +42,27 @@ def executed_notebooks(chapters: list[Chapter]) -> dict[str, NotebookNode]:
     return {chapter.name: found for chapter, found in zip(chapters, notebooks, strict=True)}
 
 
-def for_sphinx(executed: NotebookNode) -> NotebookNode:
-    """Hide each figure under its cell, since the prose places it with a caption."""
+def site_pages(name: str, executed: NotebookNode) -> dict[str, NotebookNode]:
+    """A notebook for each page of the chapter `name`, by its slug, with the values filled in."""
     notebook = copy.deepcopy(executed)
     take_notice(notebook)
-    notebook.cells = [cell for cell in notebook.cells if not OFF_THE_PAGE & set(tags(cell))]
     values, figures = glued(notebook)
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            cell.source = filled(cell.source, values)
-    for output in figures.values():
-        output.metadata["scrapbook"]["mime_prefix"] = GLUE_PREFIX
-        output.data = {GLUE_PREFIX + mime: value for mime, value in output.data.items()}
-        output.metadata.pop("image/png", None)  # the site's style sheet sets the width
-    return notebook
+    for cell in code_cells(notebook):
+        cell.outputs = [o for o in cell.outputs if "scrapbook" not in o.get("metadata", {})]
+    found = {}
+    for slug, all_cells in pages(notebook).items():
+        cells = [cell for cell in all_cells if not OFF_THE_PAGE & set(tags(cell))]
+        prose = [cell for cell in cells if cell.cell_type == "markdown"]
+        texts = [filled(as_page_links(cell.source, name), values) for cell in prose]
+        if slug != FIRST_PAGE:
+            texts = with_first_heading_as_title(texts)
+        for cell, text in zip(prose, texts, strict=True):
+            cell.source = text
+        placed = _PLACED_FIGURE.findall("\n".join(texts))
+        cells.append(_figure_store([figures[key] for key in figures if key in placed]))
+        metadata = {key: notebook.metadata[key] for key in ("kernelspec", "language_info")}
+        found[slug] = nbformat.v4.new_notebook(cells=cells, metadata=metadata)
+    return found
 
 
 def checkout_notebook(chapter: Chapter) -> NotebookNode:
@@ -61,6 +79,19 @@ def refresh_notebooks() -> None:
 
 def _stored(chapter: Chapter) -> NotebookNode:
     return without_lecturers_notes(chapter.published_notebook())
+
+
+def _figure_store(figures: list[NotebookNode]) -> NotebookNode:
+    """A hidden cell of the figures that a page's prose places, wherever they were drawn."""
+    outputs = [
+        nbformat.v4.new_output(
+            "display_data",
+            {GLUE_PREFIX + mime: value for mime, value in figure.data.items()},
+            metadata={"scrapbook": figure.metadata["scrapbook"] | {"mime_prefix": GLUE_PREFIX}},
+        )
+        for figure in figures
+    ]
+    return nbformat.v4.new_code_cell(outputs=outputs, metadata={"tags": ["remove-cell"]})
 
 
 if __name__ == "__main__":

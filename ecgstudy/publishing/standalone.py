@@ -2,11 +2,13 @@
 
 import re
 from html import escape
+from typing import Any
 
 import lxml.html
 import pandas as pd
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
+from markdown_it.token import Token
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat import NotebookNode
 from pygments import highlight
@@ -14,6 +16,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import get_lexer_by_name
 
 from ecgstudy.publishing.chapters import tags
+from ecgstudy.publishing.links import notebook_anchor
 from ecgstudy.publishing.plain import ANSWER_END, ANSWER_START, SOLUTION_END, SOLUTION_START
 from ecgstudy.support.spreadsheets import csv_text
 
@@ -38,6 +41,7 @@ def standalone_html(notebook: NotebookNode, title: str, show_code: bool = True) 
             tex, display="block" if how["display_mode"] else "inline"
         ),
     )
+    markdown.add_render_rule("heading_open", _heading_with_anchor)
     formatter = HtmlFormatter()
     parts = []
     for cell in notebook.cells:
@@ -90,6 +94,12 @@ def _rows(table: lxml.html.HtmlElement) -> list[list[str]]:
             for spanned in rows[number : number + int(cell.get("rowspan", 1))]:
                 spanned |= dict.fromkeys(columns, cell.text_content().strip())
     return [[text for _, text in sorted(row.items())] for row in rows]
+
+
+def _heading_with_anchor(renderer: Any, tokens: list[Token], index: int, *rest: Any) -> str:
+    """With the id that it has in JupyterLab, so that one link serves both."""
+    anchor = notebook_anchor(tokens[index + 1].content)
+    return f'<{tokens[index].tag} id="{escape(anchor)}">'
 
 
 def _output_html(output: NotebookNode) -> str:

@@ -8,6 +8,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from ecgstudy.publishing.chapters import Chapter, tags
+from ecgstudy.publishing.course.plan import CLASSES
 from ecgstudy.publishing.plain import live_notebook
 from ecgstudy.support.errors import InputError
 
@@ -133,7 +134,8 @@ def _for_class(chapter: Chapter, cells: list[NotebookNode]) -> NotebookNode:
             cell.source = "\n".join([*first_lines[:1], cell.source])
         if cell.source:
             notebook.cells.append(cell)
-    notebook = live_notebook(notebook)
+    files = {name: f"{one.file_name(name)}.ipynb" for one in CLASSES for name in one.labs}
+    notebook = live_notebook(notebook, files=files)
     for cell in notebook.cells:
         if cell.source == _REVIEWERS:  # folded, not cut: the verdicts may quote what it computes
             cell.metadata["jp-MarkdownHeadingCollapsed"] = True
