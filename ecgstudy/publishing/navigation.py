@@ -47,7 +47,9 @@ class Navigation:
         for first, *later in self._documents.values():
             if later and first in contents:
                 items: list[Any] = [FileItem(page) for page in later]
-                listed = TocTree(items, "The rest of this chapter", hidden=False, titlesonly=True)
+                listed = TocTree(
+                    items, caption="The rest of this chapter", hidden=False, titlesonly=True
+                )
                 contents[first].subtrees.append(listed)
                 for page in later:
                     contents[page] = Document(page)
