@@ -9,37 +9,44 @@
 #       - improved.ds2_f1
 #       - improved.mouse_f1
 #       - improved.time_over_sleepecg
+#     published: {simulate: false, mitdb_minutes: all, ludb_records: all, whole_cpsc2021: false}
+#     classroom: {mitdb_minutes: 3, ludb_records: 30}
+#     demo: {simulate: true}
+#     paper: {whole_cpsc2021: true}
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
 
 # %% [markdown]
 # # Beats and waves
 #
-# Miss one heartbeat in thirty, and a calm pulse appears to stumble twice a minute. A program that looks
-# for irregular rhythms will then find one. Four of this book's five studies begin by finding the beats,
-# and none can be better than that step.
+# Miss one heartbeat in thirty, and a calm pulse appears to stumble twice a minute. A program that looks for irregular
+# rhythms will then find one. Four of this book's five studies begin by finding the beats, and none can be better than
+# that step.
 #
 # **How do you find every beat in an {term}`ECG`, and the waves within it?**
 #
-# You will learn to read a strip, filter it, follow the classic detector of {cite:t}`pan1985` stage by
-# stage, and score a detector fairly. You need some Python and no medicine.
-# [How a study is tested](../method.md) gives the rules that all our scores follow.
+# This first page teaches you to read an ECG. It needs no medical knowledge. The next pages build a beat detector, and
+# test it.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - We test on {glue:text}`source`, in which every beat is known. Our version of Pan and Tompkins's rules gets an {term}`F1` score of {glue:text}`classic_f1`, where 1 means no missed beat and no false one.
-# - Letting small neural networks look again at each peak brings that to {glue:text}`our_f1`. The best of four other Python detectors scores {glue:text}`peer_f1`. Our networks learnt from half of these records, though. On the other half we score {glue:text}`ds2_f1`.
-# - Our detector takes {glue:text}`time_ratio` times as long as that of sleepecg, a library built for speed.
+# - **A beat is found by its steepness.** On {glue:text}`source`, a few classic rules get an {term}`F1` score of {glue:text}`classic_f1`. A perfect score would mean no missed beat and no false one.
+# - **Small neural networks then take a second look.** On the records that they did not learn from, our detector scores {glue:text}`ds2_f1`.
+# - **The errors gather in a few people.** Three records hold {glue:text}`failure_share` of them.
 # ```
 
 # %% tags=["parameters"]
 profile = "published"
+
+# -- The pictures
 # Where the teaching strips begin in the five minutes, in seconds (0 to 290)
 start_s = 13.0
 # Lower corner of the teaching filter (0.05 to 10)
 low_hz = 0.5
 # Upper corner of the teaching filter (12 to 150)
 high_hz = 40.0
+
+# -- The data
 # Signal-to-noise ratio of the noisy test, in decibels (-10 to 60)
 snr_db = 12.0
 # Sampling rate of the low-rate test (50 to 360)
@@ -52,20 +59,52 @@ from ecgstudy.publishing.settings import apply_settings
 
 apply_settings("beats", globals())
 
+# %% tags=["remove-input"]
+from ecgstudy import plots
+from ecgstudy.publishing.page import Page
+from ecgstudy.studies.beats import diagrams, figures, report
+
+page = Page("beats")
+diagrams.heart()
+page.figure("heart")
+diagrams.leads()
+page.figure("leads")
+
 # %% [markdown]
+# ## How the heart beats
+#
+# The heart has four chambers. The two upper ones, the *atria*, collect blood and push it down. The two lower ones, the
+# *ventricles*, pump it to the lungs and the body. Each chamber squeezes when a wave of electrical activity passes
+# through its muscle.
+#
+# ```{glue:figure} heart
+# :alt: A heart with two atria above and two ventricles below. Arrows run from the sinus node across the atria to the AV node, and down two branches round the ventricles.
+# The path of one normal beat, in blue. This is a sketch, seen from in front of the patient.
+# ```
+#
+# 1. The *sinus node*, the heart's own clock, starts the wave. It spreads over both atria.
+# 2. The *AV node* (atrioventricular node) holds the wave back for a moment, so that the ventricles can fill.
+# 3. The two *bundle branches* carry it quickly to all parts of the ventricles, which squeeze together.
+#
+# A heart that beats in this way is in {term}`sinus rhythm <Sinus rhythm>`. We also call that *normal rhythm*.
+#
 # ## What an ECG shows
 #
-# Heart muscle contracts when a wave of electrical activity passes through it. Two electrodes on the skin
-# pick that up as a voltage of about a millivolt. One such view of the heart is a {term}`lead <Lead>`.
+# Electrodes on the skin pick up the wave as a voltage of about one millivolt (mV). An electrocardiogram, or ECG, is
+# that voltage drawn against time. Its shape depends on where the electrodes are. Each such view of the heart is a
+# {term}`lead <Lead>`.
 #
-# Each beat writes three waves. The small {term}`P wave <P wave, QRS complex, T wave>` is the atria, the upper chambers, being set off. The
-# sharp {term}`QRS complex <P wave, QRS complex, T wave>` is the ventricles, the main pumps, being set off; its tallest spike is the R peak, and the dips before and after it are called Q and S.
-# The broad {term}`T wave <P wave, QRS complex, T wave>` is the ventricles recovering.
+# ```{glue:figure} leads
+# :alt: A person with electrodes near both shoulders, on the left leg and on the chest. Lead I runs between the arms, and lead II from the right arm to the left leg.
+# Three common leads. Lead II runs the same way as the wave in the heart, so it shows each part of a beat clearly.
+# ```
 #
-# We shall work on five real minutes that come with the sleepecg library. They are from the MIT-BIH Arrhythmia
-# Database {cite:p}`moody2001`, a set of half-hour recordings made by the Massachusetts Institute of Technology
-# and Boston's Beth Israel Hospital. {func}`~ecgstudy.detect_beats` finds the beats, and
-# {func}`~ecgstudy.dsp.waves.delineate` finds where each wave begins and ends.
+# A hospital ECG has twelve leads and lasts ten seconds. A {term}`Holter recorder` is worn for a day or more, and has
+# two or three. A watch records lead I. Most of this book works on one lead.
+#
+# Here are five real minutes, which come with the sleepecg library. They are from the MIT-BIH Arrhythmia Database
+# {cite:p}`moody2001`, a classic set of half-hour Holter recordings from Boston. {func}`~ecgstudy.detect_beats` finds
+# the beats, and {func}`~ecgstudy.dsp.waves.delineate` finds the parts of each.
 
 # %%
 from sleepecg import get_toy_ecg
@@ -79,28 +118,67 @@ beats = detect_beats(signal, fs)  # the sample at which each QRS complex peaks
 waves = delineate(ecg, beats)
 
 # %% tags=["remove-input"]
-from ecgstudy import plots
-from ecgstudy.publishing.page import Page
-from ecgstudy.studies.beats import figures, report
-
-page = Page("beats")
-figures.anatomy(ecg, waves, start_s)
+figures.anatomy(ecg, waves)
 page.figure("anatomy")
+figures.early_beat(ecg, waves)
+page.figure("early")
 
 # %% [markdown]
 # ```{glue:figure} anatomy
-# :alt: Four seconds of ECG with each P wave, QRS complex and T wave shaded.
-# Four filtered seconds of MIT-BIH record 208, on the usual grid of 0.2 s by 0.5 mV.
-# The dots are the peaks that our program found. In the book's run the two beats near 16 s are wider than the rest, and no P wave is marked for them: the ventricles began them without waiting for the atria. This record is among those that our detector was fitted on, so it serves to explain and not to test.
+# :alt: Two real heartbeats. The first has its P wave, QRS complex and T wave shaded and named. An arrow between the two R peaks marks the RR interval.
+# Two real beats, from MIT-BIH record 208. We took the slowest pair of normal beats, whose waves stand furthest apart. A square of the grid is 0.2 s wide and 0.5 mV high.
 # ```
 #
-# The rest of the chapter opens up those last two calls.
+# Each beat writes three waves.
 #
-# ## Filtering
+# - The small {term}`P wave <P wave, QRS complex, T wave>` is the wave crossing the atria.
+# - The sharp {term}`QRS complex <P wave, QRS complex, T wave>` is the wave crossing the ventricles. Its tall spike is
+#   the *R peak*, and the dips before and after it are called Q and S.
+# - The broad {term}`T wave <P wave, QRS complex, T wave>` is the ventricles getting ready for the next beat.
 #
-# The electrodes pick up more than the heart. Breathing and movement make the {term}`baseline wander <Baseline wander>`, below
-# about 0.5 Hz. Muscles add fuzz, and the mains a hum at 50 or 60 Hz. A {term}`band-pass filter <Band-pass filter>` keeps the
-# frequencies in between, and its two limits are called its *corners*. We run it forwards and then backwards, so that its delays cancel and no wave moves.
+# The time from one R peak to the next is the {term}`RR interval`. Divide 60 seconds by it, and you have the heart rate
+# in beats a minute.
+#
+# ## When a beat goes wrong
+#
+# Sometimes another part of the heart starts a beat before the sinus node does. That is an
+# {term}`ectopic beat <Ectopic beat>`. If it starts in a ventricle, it has no P wave. It also misses the fast bundle
+# branches, so it spreads slowly, and its QRS complex is wide.
+#
+# ```{glue:figure} early
+# :alt: A strip of narrow normal beats, with one early, wide beat shaded, followed by a pause.
+# An ectopic beat from a ventricle, in the same recording. Of the wide beats that lie between two normal ones, we took the one of median earliness.
+# ```
+#
+# In {term}`atrial fibrillation (AF) <Atrial fibrillation (AF)>`, the atria quiver all the time, and never squeeze as
+# one. There are no P waves, and the AV node lets beats through at uneven times. Three of our studies look for AF.
+#
+# ```{admonition} Check yourself
+# :class: question
+# In one patient, the left bundle branch does not conduct. Every beat still starts in the sinus node. What does the ECG look like?
+# ```
+#
+# ```{admonition} Answer
+# :class: dropdown answer
+# The beats are even, and each has its P wave. But the wave reaches the left ventricle slowly, so every QRS complex is wide. This is {term}`bundle branch block <Bundle branch block>`.
+# ```
+#
+# So an ECG gives three main clues: when the beats come, whether each has a P wave, and how wide it is. For all three,
+# a program must first find the beats.
+
+# %% [markdown] tags=["page-detection"]
+# ## Finding the beats
+#
+# This page follows the classic detector of {cite:t}`pan1985`, from the raw signal to a list of beats.
+#
+# ### Filtering
+#
+# The electrodes pick up more than the heart. Breathing and movement make the whole line drift up and down, which is
+# called {term}`baseline wander <Baseline wander>`. Muscles add fuzz, and the power supply adds a hum.
+#
+# These differ in *frequency*, which is measured in cycles a second, or hertz (Hz). The drift lies below about 0.5 Hz,
+# and the hum is at 50 or 60 Hz. A {term}`band-pass filter <Band-pass filter>` keeps only the frequencies between two
+# limits, called its *corners*. We run it forwards and then backwards, so that its delays cancel and no wave moves.
 
 # %%
 from ecgstudy.dsp.filters import bandpass
@@ -111,8 +189,8 @@ narrow = bandpass(signal, fs, 5, 20)
 # %% tags=["remove-input"]
 bands = {
     "As recorded": signal,
-    f"{low_hz:g}-{high_hz:g} Hz": wide,
-    "5-20 Hz": narrow,
+    f"{low_hz:g} to {high_hz:g} Hz": wide,
+    "5 to 20 Hz": narrow,
 }
 figures.filters(bands, fs, start_s)
 page.figure("filters")
@@ -120,7 +198,7 @@ page.figure("filters")
 # %% [markdown]
 # ```{glue:figure} filters
 # :alt: The same eight seconds as recorded, after a wide band-pass, and after a narrow one.
-# A wide band keeps the shapes and suits measuring them. A narrow one spoils the shapes but leaves little except the QRS complexes, which suits finding them.
+# The wider the band, the better it keeps the shapes of the waves. The narrow band at the bottom leaves little except the QRS complexes, which suits finding them.
 # ```
 #
 # ```{admonition} Check yourself
@@ -133,7 +211,7 @@ page.figure("filters")
 # Not without waiting: the backward pass starts from samples that have yet to arrive. A live filter runs forwards only, and so delays every wave a little.
 # ```
 #
-# ## Pan-Tompkins, stage by stage
+# ### Pan-Tompkins, stage by stage
 #
 # A QRS complex may point up or down, and may be smaller than its T wave. What sets it apart is that it is
 # *steep*. Pan and Tompkins turn steepness into one hump for each beat, in four steps: filter the signal to
@@ -141,6 +219,8 @@ page.figure("filters")
 # The result is called the *energy*:
 #
 # $$E[n] = \sum_k w[k]\,\bigl(b'[n-k]\bigr)^2.$$
+#
+# Here $n$ counts the samples, and $b'$ is the slope of $b$.
 
 # %%
 import numpy as np
@@ -162,7 +242,7 @@ page.figure("stages")
 # %% [markdown]
 # ```{glue:figure} stages
 # :alt: Four traces of the same six seconds: band-passed, slope, squared slope, and smoothed energy with one hump for each beat.
-# By the last stage each beat is one hump, and the P and T waves have all but gone.
+# By the last stage each beat is one hump, and the P and T waves have almost gone.
 # ```
 #
 # Which humps are beats? We take a hump's *height* to be the square root of its energy, and four rules decide.
@@ -211,43 +291,28 @@ page.figure("threshold")
 # A threshold knows only height, and a twitch can be taller than a small beat. A person would ask more.
 # Does this hump look like the beats around it? Does it fall where a beat is due? How noisy is this stretch?
 #
-# Our detector puts 30 such measurements to a neural network of about 1,500 weights, which may overrule the
-# rules. Several of the measurements compare a hump with the beats around it. So the network makes two passes:
-# the first corrects the list of beats, and the second compares each hump with that corrected list.
+# Our detector gives 30 such measurements to a very small neural network, which may overrule the rules. Several of them
+# compare a hump with the beats around it. So the network makes two passes. The first corrects the list of beats, and
+# the second compares each hump with that corrected list. Last, each beat is moved from its hump to its QRS peak.
 #
-# Last, each beat is moved from its hump to the QRS peak. Some complexes have an upward and a downward spike
-# of about the same size. The detector then marks the one that it marked in the neighbouring beats, because
-# hopping between the two would look like an uneven pulse.
+# ### The RR series
 #
-# ## The RR series
-#
-# The time from one R peak to the next is the {term}`RR interval`. With it in seconds, 60 divided by it is the heart rate. Much
-# of this book works from that series alone. It means nothing where the signal is unreadable, so we also judge each ten
-# seconds: are there beats throughout, do they resemble each other, and do they stand out?
-# {func}`~ecgstudy.dsp.quality.assess_quality` asks those questions.
+# The beats give a series of RR intervals, and much of this book works from that series alone.
 
 # %%
 from ecgstudy.dsp.cycles import rr_intervals
-from ecgstudy.dsp.quality import assess_quality
 
 rr = rr_intervals(beats, fs)
-quality = assess_quality(ecg, beats, window_s=10)
+print(f"The mean heart rate is {60 / rr.mean():.0f} beats a minute")
 
 # %% tags=["remove-input"]
-figures.intervals(beats[1:] / fs, rr, quality)
+figures.intervals(beats[1:] / fs, rr)
 page.figure("rr")
-page.text(
-    rate=f"{60 / rr.mean():.0f}",
-    unreadable=sum(~quality["readable"]),
-    windows=len(quality),
-)
 
 # %% [markdown]
 # ```{glue:figure} rr
-# :alt: RR intervals over five minutes, mostly in a narrow band, with many short intervals each followed by a long one.
-# The mean rate is {glue:text}`rate` a minute. A short interval and then a long one is an early beat and its pause.
-# The few tall spikes are not pauses: there a jolt swamped the amplifier, and beats were lost.
-# The check condemns a window only when much of it is bad. It judges {glue:text}`unreadable` of the {glue:text}`windows` windows unreadable; any such window is shaded grey.
+# :alt: RR intervals over five minutes, mostly in a narrow band, with many short intervals each followed by a long one, and a few tall spikes.
+# Each dot is one interval. A short one and then a long one is an early beat and its pause. The few tall spikes are not pauses: there a jolt hid the signal, and beats were lost.
 # ```
 #
 # ```{admonition} Check yourself
@@ -260,21 +325,32 @@ page.text(
 # An early beat gives a short interval and then a long one. A missed beat gives one interval of twice the usual length, with no short one before it.
 # ```
 #
+# The series means nothing where the signal is mostly noise. So {func}`~ecgstudy.dsp.quality.assess_quality` judges
+# each ten seconds. Are there beats throughout? Do they look alike, and do they stand out from the noise?
+
+# %%
+from ecgstudy.dsp.quality import assess_quality
+
+quality = assess_quality(ecg, beats, window_s=10)
+print(f"{quality['readable'].sum()} of {len(quality)} windows are readable")
+
+# %% [markdown]
+# That is the whole detector. Four steps turn each beat into a hump, four rules choose among the humps, and a small
+# network corrects the rules.
+
+# %% [markdown] tags=["page-scores"]
 # ## How good is it?
 #
-# Cardiologists have marked every beat in the MIT-BIH database. A detection is right if it lies within
-# 150 ms of a mark that no other detection has claimed. A detector can go wrong in two ways: it can miss a
-# beat, or report a false one. {term}`Sensitivity <Sensitivity (Se)>` is the share of true beats that were
-# found. The {term}`positive predictive value (PPV) <Positive predictive value (PPV)>` is the share of
-# detections that are true. F1 joins the two, and is high only if both are:
+# This page scores our detector beside four others, and then tries it on recordings that it has not seen.
 #
-# $$F_1 = \frac{2 \times \text{found}}{2 \times \text{found} + \text{missed} + \text{false}}.$$
+# ### Against the cardiologists
 #
-# We leave out only stretches of ventricular {term}`flutter <Flutter>`, where the heart races so fast that there
-# are no separate beats.
+# Cardiologists have marked every beat in the MIT-BIH database. A detection is right if it lies within 150 milliseconds
+# (ms) of a mark that no other detection has claimed. A mark with no detection is a *missed* beat, and a detection with
+# no mark is a *false* one. [The F1 score](page:evaluation) counts both mistakes, and is 1 if there are none.
 #
-# The next cell scores our detector, its rules without the second look, and four detectors from other
-# libraries. For each record, {func}`~ecgstudy.studies.beats.scoring.score` counts the found, missed and false beats.
+# The next cell runs our detector, its rules without the second look, and four detectors from other libraries. For each
+# record, {func}`~ecgstudy.studies.beats.scoring.score` counts the found, missed and false beats.
 
 # %%
 from ecgstudy.dsp.beats import find_beats
@@ -297,30 +373,32 @@ counts = {
 report.contest(page, data, detectors, counts)
 
 # %% [markdown]
-# The brackets hold a 95% interval, which shows how far F1 might move with another draw of patients.
-# The times were measured on every sixteenth record, and less than 1 means quicker than sleepecg.
+# Every F1 is near 1, so compare the counts of mistakes. The brackets hold a
+# [95% interval](page:evaluation/intervals). In the last column, a number below 1 means quicker than sleepecg, which is
+# a library built for speed.
 #
-# It also matters that each beat is put in the right place. Of our RR intervals, {glue:text}`steady` are within 10 ms of the cardiologists'.
+# It also matters that each beat is put in the right place. Of our RR intervals, {glue:text}`steady` are within 10 ms
+# of the cardiologists'.
 #
 # ```{admonition} Check yourself
 # :class: question
-# A detector marks every T wave as well as every beat. What are its sensitivity and its PPV?
+# A detector marks every T wave as well as every beat. How many beats does it miss? Is it a good detector?
 # ```
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# It misses nothing, so its sensitivity is 1. Half its detections are false, so its PPV is 0.5, and F1 is 0.67. Either number alone is easy to make perfect.
+# It misses none. But half of its detections are false, so it doubles the heart rate. Its F1 is only 0.67. Either kind of mistake alone is easy to avoid, which is why we count both.
 # ```
 #
-# ## On other records
+# ### On other records
 #
-# A score on the records that a model learnt from is too kind. Our detector was fitted on the half of MIT-BIH
-# that is known as {term}`DS1 <DS1 and DS2>`, with added noise and simulated patients. So we try what it was not
-# fitted on: the other half, DS2, and then that half made worse on purpose, with fewer samples a second or with noise.
+# That table is too kind to us. Our networks learnt from the half of MIT-BIH that is known as
+# {term}`DS1 <DS1 and DS2>`. So now we take only the other half, DS2. We also make DS2 worse on purpose, once with
+# fewer samples a second and once with noise. The noise is given in decibels (dB), and fewer decibels mean more noise.
 #
-# Other databases bring other patients and equipment. The China Physiological Signal Challenge of 2021 (CPSC 2021)
-# used {term}`Holter recorders <Holter recorder>`, which are worn all day {cite:p}`wang2021`. The Lobachevsky
-# University Database (LUDB) holds ten-second ECGs of people at rest {cite:p}`kalyakulina2020`.
+# Two more databases bring other patients and other machines. The China Physiological Signal Challenge of 2021
+# (CPSC 2021) used Holter recorders {cite:p}`wang2021`. The Lobachevsky University Database (LUDB) holds hospital ECGs
+# {cite:p}`kalyakulina2020`.
 
 # %%
 from ecgstudy.datasets.disturb import with_noise
@@ -338,8 +416,7 @@ trials = {
 }
 
 # %% [markdown]
-# Now we take the F1 of four of the detectors on each of those sets, and of ours on a mouse. To keep the run short,
-# we keep just two rivals: NeuroKit2's default method, and sleepecg.
+# We take the F1 of four detectors on each of those sets, and of ours on a mouse.
 
 # %%
 import pandas as pd
@@ -369,32 +446,61 @@ report.trials(page, data, results, mouse_f1)
 # %% [markdown]
 # ```{glue:figure} unseen
 # :alt: F1 with its interval for four detectors on each set of unseen records.
-# Each dot is a detector's F1, and each bar its 95% interval. Among these four, ours is best or equal best in {glue:text}`wins` of the {glue:text}`trials` tests.
-# On DS2 its F1 is {glue:text}`ds2_f1`.
+# Each dot is a detector's F1, and each line its 95% interval. Further right is better. Ours has the highest or equal highest F1 in {glue:text}`wins` of the {glue:text}`trials` tests.
 # ```
 #
-# A mouse's recording is marked `species="mouse"`. That shrinks every duration in the detector to 0.16 of the human one,
-# and nothing else changes. Our mouse is {glue:text}`mouse`; PhysioZoo is a collection of animal ECGs. A detection must now
-# lie within 15 ms of the mark, and F1 is {glue:text}`mouse_f1`.
+# What did the networks add to the rules? On DS2, the [paired difference](page:evaluation/intervals) in F1 is
+# {glue:text}`ds2_gain`.
 #
-# These scores may still be a little too kind. No network was trained on these records. But we watched the errors on DS2, CPSC 2021
-# and the mouse while we chose among five versions of the detector and set its last thresholds. A score on data that guided
-# the design is called a {term}`development figure <Development figure>`. Expect a little less on a database that we never saw.
+# For a mouse, we pass `species="mouse"`. That shrinks every duration in the detector to about a sixth, and changes
+# nothing else. On {glue:text}`mouse`, F1 is {glue:text}`mouse_f1`.
 #
-# ## Rhythms that fool a detector
+# So the detector works on other machines, and even on another animal. Expect a little less on your own recordings,
+# though. We looked at the errors on DS2, CPSC 2021 and the mouse while we designed it, so those scores are
+# {term}`development figures <Development figure>`.
+
+# %% [markdown] tags=["page-errors"]
+# ## Where detection still fails
 #
-# A score over whole databases hides rare rhythms, and those are the ones that a doctor looks for. In {term}`bigeminy <Bigeminy>` every second beat is early. If those
-# beats are small in our lead, both the rules and the second look can take them for twitches, and the heart rate halves. In {term}`heart block <Heart block>` some P waves are not followed by a beat. If they
-# are counted as beats, a dangerously slow heart looks normal. The second look can make this worse, perhaps because a blocked P wave
-# falls just where a beat seems due.
+# A score over a whole database hides the hard cases. This page looks at our worst records, and at two rhythms that
+# fool a detector.
 #
-# In both rhythms, small humps lie between the large ones, and the detector must decide whether they are beats.
-# There are two clues. If the hump is followed by a T wave of its own, it is a beat. If it looks just like the P wave
-# before each real beat, it is one more P wave. So a doubtful hump gets
-# a third look, which the table calls the *recheck*. It is made by one more small network, which is given such
-# measurements, and which changes the decision only when it is sure. The scores above include this step.
+# ### The worst records
+
+# %% tags=["remove-input"]
+errors = counts["Ours"].eval("missed + false")
+figures.failures(data.records, errors.nlargest(3))
+page.figure("failures")
+page.text(
+    failure_share=f"{errors.nlargest(3).sum() / max(1, errors.sum()):.0%}"
+)
+page.text(flawless=sum(errors == 0), records=len(errors))
+
+# %% [markdown]
+# ```{glue:figure} failures
+# :alt: Three ECG strips with found, missed and false beats marked.
+# The worst six seconds of the three worst records. Each title counts the errors of the whole record.
+# ```
 #
-# To test it, we simulate both rhythms in 20 patients, and take the F1 after each step of the detector.
+# These three records hold {glue:text}`failure_share` of all our errors. Of the {glue:text}`records` records,
+# {glue:text}`flawless` have none.
+#
+# One lead has limits. A movement can leave a spike with the size and steepness of a beat. And a real beat can nearly
+# vanish in the lead that we read. The cardiologists had a second lead to look at.
+#
+# ### Rhythms that fool a detector
+#
+# In {term}`bigeminy <Bigeminy>`, every second beat is an early one. If those beats are small in our lead, the detector
+# can take them for noise. The heart rate that it reports is then half of the true one.
+#
+# In {term}`heart block <Heart block>`, some waves never get from the atria to the ventricles. So some P waves have no
+# beat after them. If the detector counts those as beats, a dangerously slow heart looks normal.
+#
+# In both rhythms, small humps lie between the large ones. Are they beats? There are two clues. A hump that has a T wave
+# of its own is a beat. A hump that looks just like the P wave before each real beat is one more P wave. Our detector
+# gives such clues to one more small network, in a last step called the *recheck*.
+#
+# To see what it is worth, we simulate both rhythms in 20 patients, and take the F1 after each step of the detector.
 
 # %%
 from ecgstudy.datasets.simulator import Patient, repeating
@@ -424,14 +530,23 @@ pd.DataFrame(
 ).rename_axis(columns="F1, simulated")
 
 # %% tags=["remove-input"]
-figures.rechecks(rhythms)
-page.figure("rechecks")
+figures.recheck(rhythms["Bigeminy"])
+page.figure("bigeminy")
+figures.recheck(rhythms["Heart block"])
+page.figure("block")
 
 # %% [markdown]
-# ```{glue:figure} rechecks
-# :alt: Simulated bigeminy and heart block, each before and after the recheck, with found, missed and false beats marked.
-# For each rhythm, the simulated patient with the most errors after the second look, and the same strip after the recheck. The recheck was fitted partly on this simulator, so expect real patients to gain less.
+# ```{glue:figure} bigeminy
+# :alt: Simulated bigeminy before and after the recheck, with found and missed beats marked.
+# Simulated bigeminy, in the patient with the most errors before the recheck. Watch the marks above the small beats.
 # ```
+#
+# ```{glue:figure} block
+# :alt: Simulated heart block before and after the recheck, with found and false beats marked.
+# Simulated heart block, chosen in the same way. Only one P wave in three is followed by a beat.
+# ```
+#
+# The recheck learnt partly from this simulator, so expect real patients to gain less.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -440,25 +555,20 @@ page.figure("rechecks")
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# A pooled score counts every beat alike, and these rhythms make few of the beats. For a patient who has one, the reported heart rate is wrong by a factor of two or three.
+# That score counts every beat alike, and these rhythms make few of the beats. But for a patient who has one, the reported heart rate is wrong by a factor of two or three.
 # ```
 #
-# Other signals mislead even when every hump is judged well. The command `ecgstudy analyze`, which
-# [reads your own recording](your-recording.ipynb), checks for four of them.
-#
-# | The signal | What would go wrong | What gives it away |
-# |---|---|---|
-# | Ventricular flutter | No beat stands out, so an emergency is called unreadable | Most of the power lies at one frequency, 2.5 to 7 Hz |
-# | A long pause | It is called unreadable too, or noise is taken for beats | Between two clear beats the line is quiet, but not perfectly flat as when a wire comes off |
-# | A pulse wave from a finger clip, given by mistake for the ECG | It is given a rhythm, as if it were an ECG | Its beats are smooth, and rise faster than they fall |
-# | Samples lost on a cable | Shortened intervals look like an irregular rhythm | Steps too abrupt to have passed the recorder's filter |
-#
+# So a detector's errors are not spread evenly. Look at its worst records, and at the rare rhythms that a doctor
+# most wants to see.
+
+# %% [markdown] tags=["page-waves"]
 # ## Finding the waves
 #
-# P and T waves are low and slow, and no single rule describes them. So the shading in the first figure
-# comes from another small network, which says for every 8 ms whether it lies in a P wave, a QRS complex, a
-# T wave or none. If a wave's probability never passes one half in a beat, we call that wave *absent*. That matters: in
-# {term}`atrial fibrillation (AF) <Atrial fibrillation (AF)>` the atria only quiver, and there is no P wave to find.
+# Once we have the beats, we can look for the waves in each. This page shows how, and why a wave finder must be able to
+# say that a wave is not there.
+#
+# P and T waves are low and slow, and no single rule describes them. So `delineate` uses another small network. For
+# every 8 ms of signal, it gives the probability of being in a P wave, a QRS complex, a T wave or none of them.
 
 # %% tags=["remove-input"]
 in_normal, in_af = figures.absent_p_waves(data.rhythms)
@@ -466,15 +576,24 @@ page.figure("absent")
 page.text(p_in_normal=f"{in_normal:.0%}", p_in_af=f"{in_af:.0%}")
 
 # %% [markdown]
+# ### A wave can be absent
+#
+# If a wave's probability never passes one half in a beat, we call that wave *absent*. That matters, because in AF
+# there is no P wave to find.
+#
 # ```{glue:figure} absent
 # :alt: Two strips with waves shaded. The normal one has a P wave before each beat; the one in atrial fibrillation has a rippling baseline instead.
-# Over these two whole records, a P wave is found before {glue:text}`p_in_normal` of the beats in normal rhythm and {glue:text}`p_in_af` in AF. Those in AF are false: the network took a ripple for a wave. Dots mark the P, Q, R, S and T peaks.
+# The waves that our program found, in normal rhythm and in AF. Look for the green band before each spike. Dots mark the peaks.
 # ```
 #
-# The network was fitted on the odd-numbered records of LUDB, where cardiologists marked each wave. The even-numbered
-# records are the test. We tried only one design of network, so this is not the luckiest of many. We score two of their leads, called I and II.
-# The rival is a method of the NeuroKit2 library, which finds the waves by fixed rules. Both methods are given our beats.
-# The table shows how often each wave is found, and by how many milliseconds its start (onset) and end are misplaced.
+# Over these two whole records, a P wave is found before {glue:text}`p_in_normal` of the beats in normal rhythm and
+# {glue:text}`p_in_af` in AF. Those in AF are false: the network took a ripple for a wave.
+#
+# ### How well are the waves found?
+#
+# In the LUDB database, cardiologists marked where each wave begins and ends. The network learnt from its odd-numbered
+# records, so we test on the even-numbered ones, in leads I and II. The rival is a method of the NeuroKit2 library,
+# which finds the waves by fixed rules. Both methods are given our beats.
 
 # %%
 from ecgstudy.studies.beats.scoring import score_waves
@@ -489,7 +608,8 @@ pairs = {
 report.waves(page, data, methods, pairs)
 
 # %% [markdown]
-# {glue:text}`wave_note` Ours runs {glue:text}`wave_speedup` times as fast.
+# [Sensitivity](page:evaluation) says how many of the real waves are found, and PPV how many of the found waves are
+# real. {glue:text}`wave_note`
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -501,59 +621,26 @@ report.waves(page, data, methods, pairs)
 # The PPV. It would find nearly every real P wave, but in AF each of its marks is false.
 # ```
 #
-# ## Where detection still fails
-
-# %% tags=["remove-input"]
-errors = counts["Ours"].eval("missed + false")
-figures.failures(data.records, errors.nlargest(3))
-page.figure("failures")
-page.text(
-    failure_share=f"{errors.nlargest(3).sum() / max(1, errors.sum()):.0%}"
-)
-page.text(flawless=sum(errors == 0), records=len(errors))
-
-# %% [markdown]
-# ```{glue:figure} failures
-# :alt: Three ECG strips with found, missed and false beats marked.
-# The worst eight seconds of the three worst records, which hold {glue:text}`failure_share` of all errors. Each title counts the errors of the whole record. {glue:text}`flawless` of the {glue:text}`records` records have none.
-# ```
+# ### What to take away
 #
-# One lead has limits. An artefact can have the size and steepness of a beat, and a beat can nearly vanish
-# in the lead that we read. The cardiologists had a second lead to look at.
-#
-# ## What to take away
-#
-# - **A QRS complex is found by its steepness.** Filter, differentiate, square and average, and each beat becomes one hump. With four rules, that gives an F1 of {glue:text}`classic_f1`.
-# - **Height is not all.** Looking again at each hump's shape and timing gives {glue:text}`our_f1`.
-# - **Count both kinds of error.** Sensitivity alone, or PPV alone, is easy to make perfect.
-# - **A pooled score hides the hard cases.** The three worst records hold {glue:text}`failure_share` of our errors, so look at records and rhythms one by one.
+# - **A QRS complex is found by its steepness.** Filter, take the slope, square and average, and each beat becomes one hump.
+# - **Height is not enough.** A hump's shape and timing also say whether it is a beat.
+# - **One score hides the hard cases.** Look at records and rhythms one by one.
 # - **A missed beat looks like an irregular rhythm.** Whatever is computed from RR intervals inherits the detector's errors.
-#
-# ## For reviewers
-#
-# ### How the records were used
-#
-# One DS2 record, 202, is from a patient who is also in DS1. LUDB is scored only over the stretch in which its
-# beats are labelled.
-#
-# ### Departures from Pan and Tompkins
-#
-# | | The original | Here | Why |
-# |---|---|---|---|
-# | Filters | Forwards only, for live use | Symmetric, 5-20 Hz, at about 120 samples a second | No delay, and any sampling rate |
-# | Levels | Running averages of past peaks | Medians on both sides | One artefact cannot blind it |
-# | Decision | Rules | Rules, then a learnt review and a recheck | Shape and timing say more than height |
-# | Missing or flat signal | | No beat, and no interval across it | A gap is not a pause |
+# - **A missing wave is a clue.** A wave finder must be able to report it.
 
-# %% [markdown]
+# %% [markdown] tags=["page-exercises"]
 # ## Exercises
 #
-# ```{exercise} A filter too keen
+# These five exercises use the five real minutes in `signal`, and the functions of the earlier pages. You can do them
+# in any order.
+#
+# ```{exercise} A filter that removes too much
 # :label: beats-filter
 # *About 15 minutes. Teaches: what a filter does to slow waves.*
 #
-# One of the studies ahead filters at 3-45 Hz. Run `ecgstudy run beats --profile classroom -p low_hz 3` and look at the
-# second figure. Which waves suffer, and why those?
+# One of the studies ahead filters from 3 to 45 Hz. Run `ecgstudy run beats --profile classroom -p low_hz 3 --until detection` and look at the
+# figure of the filters. Which waves suffer, and why those?
 #
 # Then measure it. Write `height(wave, corner_hz)`, which filters `signal` from `corner_hz` to 45 Hz, and returns the
 # median height of the `"p"`, `"qrs"` or `"t"` waves. A wave's height is its highest value less its lowest, from its onset
@@ -596,10 +683,8 @@ def height(wave, corner_hz):
 
 
 for wave in ("p", "qrs", "t"):
-    print(
-        f"{wave.upper()}: "
-        f"{height(wave, 3) / height(wave, 0.5):.0%} of its height"
-    )
+    kept = height(wave, 3) / height(wave, 0.5)
+    print(f"{wave.upper()}: {kept:.0%} of its height")
 
 # %% tags=["check"]
 from ecgstudy.studies.beats import answers
@@ -691,13 +776,11 @@ changes = None
 from ecgstudy.datasets.simulator import simulate
 
 steady = simulate(Patient(seed), 600)
-lists = {
-    "All simulated beats": steady.beats,
-    "1% missed": np.delete(steady.beats, np.s_[50::100]),
-}
-for name, kept in lists.items():
-    changes = np.diff(rr_intervals(kept, steady.recording.fs))
-    print(f"{name}: RMSSD {1000 * np.sqrt(np.mean(changes**2)):.0f} ms")
+missing = np.delete(steady.beats, np.s_[50::100])
+intact = np.diff(rr_intervals(steady.beats, steady.recording.fs))
+changes = np.diff(rr_intervals(missing, steady.recording.fs))
+print(f"All beats: RMSSD {1000 * np.sqrt(np.mean(intact**2)):.0f} ms")
+print(f"1% missed: RMSSD {1000 * np.sqrt(np.mean(changes**2)):.0f} ms")
 
 # %% tags=["check"]
 from ecgstudy.studies.beats import answers
@@ -824,3 +907,54 @@ print(f"Jumps after 50 losses: {len(jumps(broken, find_beats(broken)))}")
 #
 # ```{solution-end}
 # ```
+
+# %% [markdown] tags=["page-reviewers"]
+# ## For reviewers
+#
+# This page says how the records were used and scored, and how our detector departs from the original.
+#
+# ### How the records were used
+#
+# The detector's networks were fitted on DS1, with added noise and simulated patients. None was fitted on DS2,
+# CPSC 2021 or the mouse. But we watched the errors on those three while we chose among five versions of the detector,
+# and set its last thresholds. One DS2 record, 202, is from a patient who is also in DS1. The five minutes of the first
+# pages are from record 208, which is in DS1, so they explain the method and do not test it.
+#
+# We tried one design of network for the waves, and fitted it on LUDB's odd-numbered records.
+#
+# ### How beats are scored
+#
+# Stretches of ventricular {term}`flutter <Flutter>` are left out, since they have no separate beats. Nothing else is.
+# LUDB is scored only over the stretch in which its beats are labelled. In a mouse, a detection must lie within 15 ms
+# of its mark. The real mouse is from PhysioZoo, a collection of animal ECGs.
+#
+# Over all the MIT-BIH records our F1 is {glue:text}`our_f1`, and that of the best other detector is
+# {glue:text}`peer_f1`. Every score of "Ours" includes the recheck. To keep the run short, the tests on other records
+# keep two of the four rivals. sleepecg cannot read a signal at 60 Hz or less, so we double such a signal's rate for it.
+#
+# The detectors were timed on every sixteenth record, and ours takes {glue:text}`time_ratio` times as long as sleepecg.
+# Our wave finder runs {glue:text}`wave_speedup` times as fast as NeuroKit2's.
+#
+# ### Departures from Pan and Tompkins
+#
+# | | The original | Here | Why |
+# |---|---|---|---|
+# | Filters | Forwards only, for live use | Symmetric, 5 to 20 Hz, at about 120 samples a second | No delay, and any sampling rate |
+# | Levels | Running averages of past peaks | Medians on both sides | One artefact cannot blind it |
+# | Decision | Rules | Rules, then a second look and a recheck | Shape and timing say more than height |
+# | Missing or flat signal | | No beat, and no interval across it | A gap is not a pause |
+#
+# Some complexes have an upward and a downward spike of about the same size. The detector then marks the one that it
+# marked in the neighbouring beats, because hopping between the two would look like an uneven pulse.
+#
+# ### Other signals that mislead
+#
+# Some signals mislead even when every hump is judged well. The command `ecgstudy analyze`, which
+# [reads your own recording](page:your-recording), checks for four of them.
+#
+# | The signal | What would go wrong | What gives it away |
+# |---|---|---|
+# | Ventricular flutter | No beat stands out, so an emergency is called unreadable | Most of the power lies at one frequency, 2.5 to 7 Hz |
+# | A long pause | It is called unreadable too, or noise is taken for beats | Between two clear beats the line is quiet, but not perfectly flat as when a wire comes off |
+# | A pulse wave from a finger clip, given by mistake for the ECG | It is given a rhythm, as if it were an ECG | Its beats are smooth, and rise faster than they fall |
+# | Samples lost on a cable | Shortened intervals look like an irregular rhythm | Steps too abrupt to have passed the recorder's filter |

@@ -8,6 +8,7 @@
 #       - new_patients.accuracy
 #       - replication.naive_false_alarms
 #       - new_patients.clustered_false_alarms
+#     published: {repeats: 400}
 #     demo: {repeats: 100}
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
@@ -15,22 +16,25 @@
 # %% [markdown]
 # # Judging a model
 #
-# A colleague shows you a model that is 99% accurate, and better than its rival with p < 0.001. Every word can be true of a model that is useless, and no better than the rival.
+# A colleague shows you a model that is 99% accurate, and clearly better than its rival. All their numbers can be
+# correct, while the model is useless and no better than the rival.
 #
 # **When can a score be believed?**
 #
-# You will learn to read a ROC curve, choose a cutoff, compare two models, test an interval, take an AUC from several folds, and spot the two ways in which patients fool a test. You need a little Python and the idea of a p-value.
-# **Everything in this chapter is simulated**, which is the point: we know the truth, so we can count how often each method misses it.
+# This chapter teaches the measures and the tests that every study in the book uses. This first page counts a model's
+# mistakes. **Everything in the chapter is simulated.** That lets us know the truth, and see which methods miss it.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - When the disease is rare, accuracy says little. Ask for sensitivity, specificity and the share of alarms that are true.
-# - When the same patients are on both sides of a split, a model scores {glue:text}`replication.leaky_accuracy` on labels that are coin tosses. On new patients it scores {glue:text}`new_patients.accuracy`.
-# - A test that counts beats finds a difference between two equal models {glue:text}`naive` of the time. One that counts patients does so {glue:text}`clustered` of the time. With very few patients even that test needs a correction, which `compare_aucs` makes.
+# - **When the disease is rare**, accuracy says little. Ask how many of the ill are caught, and how many alarms are true.
+# - **When the same patients are on both sides of a split**, a model scores {glue:text}`replication.leaky_accuracy` on labels that are coin tosses. On new patients it scores {glue:text}`new_patients.accuracy`.
+# - **Count patients, and not beats.** A test that counts beats finds a difference between two equal models {glue:text}`naive` of the time. One that counts patients does so {glue:text}`clustered` of the time.
 # ```
 
 # %% tags=["parameters"]
 profile = "published"
+
+# -- The data
 # Share of cases that are ill (0.01 to 0.9)
 prevalence = 0.05
 # How far the ill score above the well, in standard deviations (0 to 5)
@@ -41,10 +45,12 @@ patients = 30
 beats = 60
 # Share of a score's variance that belongs to the patient (0 to 0.95)
 kinship = 0.3
-# Studies simulated for each false-alarm rate or coverage (20 to 20000)
-repeats = 400
 # Seeds every draw (0 to 1000000)
 seed = 0
+
+# -- The size of the run. None leaves the choice to the profile.
+# Studies simulated for each false-alarm rate or coverage (20 to 20000)
+repeats = None
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings
@@ -54,43 +60,170 @@ apply_settings("evaluation", globals())
 # %% [markdown]
 # ## From a score to a call
 #
-# A model gives each case a *score*, and we raise an alarm when the score passes a *cutoff*. Here are 4,000 cases, in which the ill tend to score higher.
+# A model gives each case a *score*, such as a probability. If the score is above a *cutoff*, we *call* the case ill
+# and raise an alarm. Here are 4,000 cases, in which the ill tend to score higher than the well. We put the cutoff
+# halfway between the two groups.
 
 # %%
 import numpy as np
 
-from ecgstudy import evaluation as ev
-
 rng = np.random.default_rng(seed)
 ill = rng.random(4000) < prevalence
 score = rng.normal(separation * ill)
-cutoff = ev.youden_cutoff(ill, score)
+halfway = separation / 2
+alarm = score > halfway
 
 # %% tags=["remove-input"]
-from sklearn.metrics import roc_auc_score
-
+from ecgstudy import plots
 from ecgstudy.publishing.page import Page
 from ecgstudy.studies.evaluation import answers, figures
 
 page = Page("evaluation", simulated=True)
-figures.scores_and_roc(ill, score, cutoff)
+figures.four_outcomes(ill, score, halfway)
+page.figure("scores")
+page.text(
+    prevalence=f"{ill.mean():.0%}",
+    ill_count=ill.sum(),
+    caught_count=(ill & alarm).sum(),
+    alarm_count=alarm.sum(),
+    patients=patients,
+    repeats=repeats,
+)
+
+# %% [markdown]
+# ```{glue:figure} scores
+# :alt: The scores of the ill above, and of the well below. A cutoff divides each into those who raise an alarm and those who do not.
+# The cutoff makes four groups, and the two hatched ones are the mistakes. Each panel has its own vertical scale.
+# ```
+#
+# A model can go wrong in two ways. It can miss someone who is ill, or raise a false alarm about someone who is well.
+# The four groups have standard names.
+#
+# | | Alarm | No alarm |
+# |---|---|---|
+# | **Ill** | Caught: a true positive (TP) | Missed: a false negative (FN) |
+# | **Well** | False alarm: a false positive (FP) | Cleared: a true negative (TN) |
+#
+# ## Five rates
+#
+# {term}`Sensitivity <Sensitivity (Se)>` is the share of the ill who are caught. In scikit-learn it is called *recall*.
+# Here {glue:text}`caught_count` of the {glue:text}`ill_count` ill cases are caught.
+#
+# $$\text{Sensitivity} = \frac{TP}{TP + FN}$$
+#
+# {term}`Specificity <Specificity (Sp)>` is the share of the well who are cleared.
+#
+# $$\text{Specificity} = \frac{TN}{TN + FP}$$
+#
+# A patient who hears the alarm has another question: am I really ill? The
+# {term}`positive predictive value (PPV) <Positive predictive value (PPV)>` is the share of alarms that are true. In
+# scikit-learn it is called *precision*. Here {glue:text}`caught_count` of the {glue:text}`alarm_count` alarms are true.
+#
+# $$\text{PPV} = \frac{TP}{TP + FP}$$
+#
+# Sensitivity alone is easy to make perfect: just raise an alarm every time. {term}`F1` joins sensitivity and PPV into
+# one number, which is high only if both are.
+#
+# $$F_1 = \frac{2\,TP}{2\,TP + FN + FP}$$
+#
+# Last, {term}`accuracy <Accuracy>` is the share of all the calls that are right.
+#
+# ## When the disease is rare
+#
+# The share of cases that are ill is the {term}`prevalence <Prevalence>`, which is {glue:text}`prevalence` here.
+# {func}`~ecgstudy.evaluation.rates` computes all five rates. Let us set our model beside one that never raises an
+# alarm.
+
+# %%
+import pandas as pd
+
+from ecgstudy import evaluation as ev
+
+never = np.zeros(4000, bool)
+pd.DataFrame(
+    {"Model": ev.rates(ill, alarm), "Never alarm": ev.rates(ill, never)}
+)
+
+# %% [markdown]
+# The brackets hold [95% intervals](page:evaluation/intervals), which show how far luck could move each rate.
+#
+# Look at the accuracy of the model that does nothing. It is right about every well case, so the rarer the disease, the
+# better it looks. Its sensitivity and its F1 give it away.
+#
+# Sensitivity and specificity are each taken within one group, so the sizes of the groups do not change them. PPV mixes
+# the groups. If the well far outnumber the ill, then even a small share of them makes a crowd of false alarms.
+
+# %% tags=["remove-input"]
+figures.ppv_against_prevalence()
+page.figure("ppv")
+
+# %% [markdown]
+# ```{glue:figure} ppv
+# :alt: Three curves of positive predictive value that rise with the share of the population that is ill.
+# The PPV of three models, each with the sensitivity and specificity written beside it. Follow the best one to the dot: when one person in a hundred is ill, half of its alarms are false.
+# ```
+#
+# ```{admonition} Check yourself
+# :class: question
+# A model has a PPV of 0.95 on a database in which half of the cases are ill. Can a clinic expect the same?
+# ```
+#
+# ```{admonition} Answer
+# :class: dropdown answer
+# Only if half of its patients are ill too. With fewer ill patients there are fewer true alarms and more false ones, so the PPV falls, and F1 with it.
+# ```
+#
+# So one number is never enough. Ask for sensitivity and specificity, and for the PPV at the prevalence where the
+# model will be used.
+
+# %% [markdown] tags=["page-roc"]
+# ## The ROC curve, and choosing a cutoff
+#
+# All five rates depend on where we put the cutoff. This page shows how to judge a model at every cutoff at once, and
+# then how to choose one.
+#
+# ### Every cutoff at once
+#
+# Start with a cutoff above all the scores. Nobody is caught, and there are no false alarms. Now lower it. More of the
+# ill are caught, and more of the well raise an alarm. The {term}`ROC curve` plots the first share against the second.
+# The letters stand for *receiver operating characteristic*, a name that comes from radar.
+#
+# The area under that curve is the {term}`AUC`. It is also the chance that a random ill case scores higher than a
+# random well one. Guessing gives 0.5, and a perfect model gives 1.
+
+# %%
+from sklearn.metrics import roc_auc_score
+
+auc = roc_auc_score(ill, score)
+print(f"AUC {auc:.3f}")
+
+# %% [markdown]
+# ### Choosing a cutoff
+#
+# To raise alarms we must still pick one point on the curve. A common choice is {term}`Youden's cutoff`, where the
+# curve stands highest above the diagonal. That height is *Youden's index*, $J$. With Se for sensitivity and Sp for
+# specificity,
+#
+# $$J = \text{Se} + \text{Sp} - 1.$$
+
+# %%
+cutoff = ev.youden_cutoff(ill, score)
+print(f"Raise an alarm above {cutoff.threshold:.2f}")
+
+# %% tags=["remove-input"]
+figures.roc(ill, score, cutoff)
 page.figure("roc")
-page.text(auc=roc_auc_score(ill, score), prevalence=f"{ill.mean():.0%}")
+page.text(auc=auc)
 
 # %% [markdown]
 # ```{glue:figure} roc
-# :alt: Above, overlapping histograms of the scores of well and ill cases with a cutoff. Below, the ROC curve with that cutoff marked.
-# No cutoff parts the two groups cleanly. If the cutoff moved from right to left, the dot below would trace the curve. You can try that further down the page.
+# :alt: A ROC curve with the area under it shaded, and Youden's cutoff marked where it is highest above the diagonal.
+# Each point on the curve is one cutoff. A better model bends further towards the top left corner.
 # ```
 #
-# Any cutoff makes two kinds of mistake, so it takes two numbers to describe. {term}`Sensitivity <Sensitivity (Se)>` is the share of the ill who are caught. {term}`Specificity <Specificity (Sp)>` is the share of the well who are left in peace.
-#
-# The {term}`ROC curve` (receiver operating characteristic) shows both for every cutoff at once. The area under it, the {term}`AUC`, is the chance that a random ill case outscores a random well one:
-# 0.5 for guessing, 1 for perfection, and {glue:text}`auc` here. {term}`Youden's cutoff` is where the curve stands highest above the diagonal, which is where
-#
-# $$J = \text{sensitivity} + \text{specificity} - 1$$
-#
-# is largest. A cutoff is learnt from data like any other part of a model, so it must be chosen on the training side.
+# Youden's cutoff treats a lost point of sensitivity and a lost point of specificity as equally bad. A clinic may
+# weigh them differently. Whatever the rule, a cutoff is learnt from data, like any other part of a model. So choose it
+# on the training data, and measure its rates on other data.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -102,43 +235,14 @@ page.text(auc=roc_auc_score(ill, score), prevalence=f"{ill.mean():.0%}")
 # Fewer alarms are raised, so sensitivity falls and specificity rises. The AUC stays as it was: it belongs to the whole curve, and you have only moved along it.
 # ```
 #
-# ## When the disease is rare
+# ### Try it yourself
 #
-# The share of cases that are ill, the {term}`prevalence <Prevalence>`, is {glue:text}`prevalence` here. Let us try that cutoff on 4,000 new ones, against a model that never raises an alarm.
-
-# %%
-import pandas as pd
-
-new_ill = rng.random(4000) < prevalence
-alarm = rng.normal(separation * new_ill) > cutoff.threshold
-never = np.zeros(4000, bool)
-pd.DataFrame(
-    {
-        "Model": ev.rates(new_ill, alarm),
-        "Never alarm": ev.rates(new_ill, never),
-    }
-)
-
-# %% [markdown]
-# {term}`Accuracy`, the share of calls that are right, flatters the model that does nothing. The {term}`positive predictive value (PPV) <Positive predictive value (PPV)>` is the share of alarms that are true, which is what a patient
-# wants to know. {term}`F1` is the harmonic mean of sensitivity and PPV, and is high only if both are. The brackets hold 95% intervals.
+# Here is the same model in a very large population. Drag the sliders, or reach them with Tab and use the arrow keys.
+# This time the two groups are drawn to one scale, so a rare disease is a low curve. The shaded parts are the alarms,
+# and the bar splits them into true (orange) and false (blue).
 #
-# Sensitivity and specificity belong to the model. PPV and F1 also belong to the population, so they do not carry over from a database that is half ill to a clinic that is not.
-
-# %% tags=["remove-input"]
-figures.ppv_against_prevalence()
-page.figure("ppv")
-
-# %% [markdown]
-# ```{glue:figure} ppv
-# :alt: Three curves of positive predictive value that rise with the share of the population that is ill.
-# PPV at three levels of sensitivity and specificity. Even at 99% for both, half of the alarms are false when one person in a hundred is ill.
-# ```
-#
-# ## Try it yourself
-#
-# Here is the same model in an endless population. Drag the sliders, or reach them with Tab and use the arrow keys. The shaded tails are the alarms, and the bar splits them into true (orange) and false (blue).
-# The {term}`negative predictive value (NPV) <Negative predictive value (NPV)>` is the share of all-clears that are right.
+# One reading is new. The {term}`negative predictive value (NPV) <Negative predictive value (NPV)>` is the share of
+# the cases with no alarm that are really well.
 
 # %% tags=["remove-input"]
 from IPython.display import HTML
@@ -148,7 +252,8 @@ from ecgstudy.studies.evaluation.playground import playground
 HTML(playground(separation, prevalence))
 
 # %% [markdown]
-# It opens at Youden's cutoff: move either way, and the dashed line, which is $J$, shortens. Now set the prevalence to 1%, and raise the cutoff until half of the alarms are true. How many of the ill does that miss?
+# The figure opens at Youden's cutoff. Move the cutoff either way, and the dashed line, which is $J$, gets shorter. Now
+# set the prevalence to 1%, and raise the cutoff until half of the alarms are true. How many of the ill does that miss?
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -157,21 +262,37 @@ HTML(playground(separation, prevalence))
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# Sensitivity, specificity and Youden's index, and with them the dot on the ROC curve. Each rate is taken within one group, the ill or the well, so the sizes of the groups cannot matter. PPV, NPV and accuracy mix the two.
+# Sensitivity, specificity and Youden's index, and with them the dot on the ROC curve. Each rate is taken within one group, the ill or the well. PPV, NPV and accuracy mix the two.
 # ```
 #
+# So the AUC says how well a model *ranks* the cases, and the cutoff decides which mistakes it makes. In
+# cross-validation the AUC needs some care, which [a later page](page:evaluation/pooling) explains.
+
+# %% [markdown] tags=["page-leakage"]
 # ## A score too good
 #
-# Now give each patient many beats. Each beat has ten measurements, and one patient's beats resemble each other, as real ones do. We label each patient ill or well **by tossing a coin**, so there is nothing to learn.
+# This page has the main idea of the book. We will give a model a task that nobody can learn, and watch it get a high
+# score.
+#
+# ### Labels that are coin tosses
+#
+# An ECG database has few patients, and many heartbeats from each. One person's beats are much alike, as the letters in
+# one person's handwriting are. So we simulate {glue:text}`patients` patients, and give each a look of their own. A
+# beat is ten measurements: its patient's look, plus some noise.
+#
+# Then we label each patient ill or well **by tossing a coin**. The labels have nothing to do with the measurements, so
+# for a new patient a model can only guess.
 
 # %%
-who = np.repeat(np.arange(patients), beats)
+who = np.repeat(np.arange(patients), beats)  # whose each beat is
 own_look = rng.normal(size=(patients, 10))
 X = own_look[who] + 0.5 * rng.normal(size=(len(who), 10))
 y = (rng.random(patients) < 0.5)[who]
 
 # %% [markdown]
-# We test by {term}`cross-validation <Cross-validation>`: cut the beats into five *folds*, and predict each fold with a model trained on the other four. The model copies the label of the most similar training beat.
+# We test by {term}`cross-validation <Cross-validation>`. That is, we shuffle the beats into five *folds*, and predict
+# each fold with a model trained on the other four. Our model just copies the label of the most similar training beat.
+# What accuracy do you expect?
 
 # %%
 from sklearn.model_selection import KFold, cross_val_predict
@@ -183,70 +304,216 @@ shuffled = cross_val_predict(model, X, y, cv=by_beat)
 print(f"Accuracy {np.mean(shuffled == y):.3f}")
 
 # %% [markdown]
-# That cannot be skill. The most similar beat is nearly always another from the same patient, so the model recognises the patient and recalls their label. Information has {term}`leaked <Leakage>`
-# from the test side to the training side. The cure is to keep each patient in one fold.
+# ### The model recognises the patient
+#
+# That cannot be skill. No beat was in both training and testing, but every *patient* was. The most similar beat is
+# nearly always another from the same patient. So the model recognises the patient, and remembers their label.
+
+# %% tags=["remove-input"]
+plots.patients_in_folds()
+page.figure("folds")
+
+# %% [markdown]
+# ```{glue:figure} folds
+# :alt: The beats of six patients, each in their own colour. Shuffled folds all hold a mix of colours. In grouped folds, each colour is in just one fold.
+# Two ways to make folds from the same beats, drawn with six patients and three folds. Follow one colour. Above, it is in the test fold and in the training folds. Below, it is in one fold only.
+# ```
+#
+# This is {term}`leakage <Leakage>`: the model had information in the test that it will not have in real use. The cure
+# is to keep all of a patient's beats in one fold. In scikit-learn, `GroupKFold` does that when we tell it whose each
+# beat is.
 
 # %%
 from sklearn.model_selection import GroupKFold
 
-grouped = cross_val_predict(model, X, y, groups=who, cv=GroupKFold(5))
-accuracy = {
-    "Beats shuffled into folds": ev.proportion(shuffled == y, groups=who),
-    "Patients kept apart": ev.proportion(grouped == y, groups=who),
-}
+by_patient = GroupKFold(n_splits=5)
+grouped = cross_val_predict(model, X, y, groups=who, cv=by_patient)
+print(f"Accuracy {np.mean(grouped == y):.3f}")
 
 # %% tags=["remove-input"]
+cases = pd.DataFrame(
+    {"case": range(len(y)), "record": who, "patient": who, "label": y}
+)
+for experiment, calls, folds in (
+    ("shuffled", shuffled, by_beat.split(X)),
+    ("new-patients", grouped, by_patient.split(X, groups=who)),
+):
+    held_out = {"fold": ev.fold_numbers(list(folds)), "Nearest beat": calls}
+    page.predictions(experiment, cases, pd.DataFrame(held_out))
+accuracy = {
+    "Beats shuffled into folds": page.measure(
+        "replication.leaky_accuracy", "shuffled", "Nearest beat", "accuracy"
+    ),
+    "Patients kept apart": page.measure(
+        "new_patients.accuracy", "new-patients", "Nearest beat", "accuracy"
+    ),
+}
 figures.leak(accuracy)
 page.figure("leak")
-page.metric(
-    "replication.leaky_accuracy", accuracy["Beats shuffled into folds"]
-)
-page.metric("new_patients.accuracy", accuracy["Patients kept apart"])
 
 # %% [markdown]
 # ```{glue:figure} leak
 # :alt: Accuracy with intervals: near one when beats are shuffled, and near one half when patients are kept apart.
-# The same model and data under two splits. The dotted line is chance. The leaky score has a narrow interval too: an interval measures luck, and cannot see a flaw in the design.
+# The same model and the same beats, under two splits. The lines are 95% intervals. An interval measures luck, so it cannot warn us of a leak.
 # ```
+#
+# The studies use {func}`~ecgstudy.evaluation.patient_folds`, which also gives each fold a similar share of ill cases.
 #
 # ```{admonition} Check yourself
 # :class: question
-# Each patient was recorded on two days. You train on the first day and test on the second, so no beat is on both sides. Is the leak gone?
+# Each patient was recorded on two days. You train on the first day and test on the second, so no recording is on both sides. Is the leak gone?
 # ```
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# No. The patient is still on both sides, and can be recognised on either day. That test suits a model meant to be tuned to its wearer. It says nothing about a new patient.
+# No. The patient is still on both sides, and can be recognised on either day. That test suits a model that will be tuned to its wearer. It says nothing about a new patient.
 # ```
 #
-# ## Is one model better than another?
+# Here the whole score came from the leak. In a real study a model may learn both the disease and the patients, and
+# shuffled folds cannot tell you how much of each. **To learn how a model will do on new patients, test it on new
+# patients.**
+
+# %% [markdown] tags=["page-intervals"]
+# ## How sure is a score?
 #
-# Two models scored on the same cases tend to get the same ones wrong, and a test should use that. {term}`DeLong's test` {cite:p}`delong1988` does so for two AUCs. {term}`McNemar's test` does so for
-# right-or-wrong calls, by looking only at the cases where the models disagree.
+# Test the same model on other patients, and you get another score. This page shows how an interval measures that
+# luck, and how to use intervals to compare two models.
 #
-# A test at the 5% level promises that, when there is no difference, it will claim one 5% of the time. We can hold it to that. This function makes a study of two models that are **equally good**.
-# The setting `kinship` says how alike one patient's beats are. At zero, each beat's noise is its own. Above zero, part of the noise is shared by the patient's beats, so each model suits some patients better than others.
-# From here on it is single beats that are ill or well, as when a healthy beat is followed by an abnormal one.
+# ### An interval is a promise
+#
+# A model's *true* sensitivity is the one that it would have on all patients. A study sees only some of them. So we
+# give a range with its result, such as 0.84 (0.78 to 0.89). That is a *95% interval*. It promises that, if we did the
+# study many times, 95% of the intervals would hold the true value.
+#
+# We can check that promise by simulation. From here on it is single beats that are ill or well, as when a normal beat
+# is followed by an abnormal one. The function below gives each beat a score. Part of the noise in it is shared by a
+# patient's beats, so the model suits some patients better than others. The parameter `kinship` sets that part.
 
 
 # %%
-def score_of(ill, who, kinship):
-    """The ill score 1 higher. A share of the noise belongs to the patient."""
-    quirk = rng.normal(size=(who.max() + 1, 2))[who, ill.astype(int)]
-    noise = rng.normal(size=len(who))
-    return ill + kinship**0.5 * quirk + (1 - kinship) ** 0.5 * noise
-
-
-def study(kinship):
-    ill = rng.random(len(who)) < 0.3
-    return ill, score_of(ill, who, kinship), score_of(ill, who, kinship)
+def score_of(ill, who, shared):
+    """The ill score 1 higher. `shared` of the noise is the patient's own."""
+    of_patient = rng.normal(size=(who.max() + 1, 2))[who, ill.astype(int)]
+    of_beat = rng.normal(size=len(who))
+    return ill + shared**0.5 * of_patient + (1 - shared) ** 0.5 * of_beat
 
 
 # %% [markdown]
-# We run many such studies, with and without kinship, and count how often each of three tests finds a difference. There is none to find, so each is a *false alarm*, this time raised by the test and not by the model.
+# We do 20 studies of ill beats, each with new patients, and raise an alarm for any score above zero.
+# {func}`~ecgstudy.evaluation.proportion` gives the share that are caught, with its interval. We call it twice: once
+# as if every beat were independent, and once with `groups`, which says whose each beat is.
+
+# %%
+all_ill = np.ones(len(who), bool)
+intervals = {"Counting beats": [], "Counting patients": []}
+for _ in range(20):
+    caught = score_of(all_ill, who, kinship) > 0
+    intervals["Counting beats"].append(ev.proportion(caught))
+    intervals["Counting patients"].append(ev.proportion(caught, groups=who))
+
+# %% tags=["remove-input"]
+from scipy import stats
+
+held_by_beat, held_by_patient = figures.repeated(intervals, stats.norm.cdf(1))
+page.figure("repeated")
+page.text(
+    held_by_beat=held_by_beat,
+    held_by_patient=held_by_patient,
+    beat_count=len(who),
+)
+
+# %% [markdown]
+# ```{glue:figure} repeated
+# :alt: Twenty intervals that count beats, and twenty that count patients, drawn against the true sensitivity. Those that miss it are marked.
+# The same 20 studies, with two kinds of interval. The upright line is the true sensitivity. A cross marks each interval that misses it.
+# ```
+#
+# About 19 of the 20 intervals should hold the truth. Counting beats, {glue:text}`held_by_beat` do. Counting patients,
+# {glue:text}`held_by_patient` do.
+#
+# The first kind believes that it has {glue:text}`beat_count` independent witnesses. But they come from only
+# {glue:text}`patients` patients, and one patient's beats partly repeat each other. Such data are
+# {term}`clustered <Clustered data>`. So **the intervals in this book count patients**. [The appendix](page:intervals)
+# says how they are computed.
+#
+# ```{admonition} Check yourself
+# :class: question
+# You copy every beat ten times over. What should happen to the interval?
+# ```
+#
+# ```{admonition} Answer
+# :class: dropdown answer
+# Nothing, since you have learnt nothing new. An interval that counts beats gets about three times narrower. One that counts patients hardly changes.
+# ```
+#
+# ### Compare two models by their paired difference
+#
+# Now test two models on the same beats. They find the same patients hard, as real models do. Model B is a little
+# better than model A. To compare them, subtract one result from the other.
+
+# %%
+common = score_of(all_ill, who, kinship)
+caught_by_a = common + 0.3 * rng.normal(size=len(who)) > 0
+caught_by_b = common + 0.3 * rng.normal(size=len(who)) + 0.2 > 0
+model_a = ev.proportion(caught_by_a, groups=who)
+model_b = ev.proportion(caught_by_b, groups=who)
+difference = model_b - model_a
+print(f"B less A: {difference}")
+
+# %% tags=["remove-input"]
+figures.paired(model_a, model_b, difference)
+page.figure("paired")
+page.text(
+    overlap="overlap" if model_b.low <= model_a.high else "do not overlap",
+    paired_change=ev.change_in_words(difference),
+)
+
+# %% [markdown]
+# ```{glue:figure} paired
+# :alt: Above, the sensitivities of two models with their intervals. Below, their paired difference, with a narrower interval, beside a line at zero.
+# Above, each model alone. Below, their difference. Both panels span the same range of sensitivity, so you can compare the lengths of the lines.
+# ```
+#
+# The two models' own intervals {glue:text}`overlap`. That does not settle which is better, because much of their
+# width comes from the choice of patients. A hard patient lowers *both* scores, and so drops out of the difference.
+#
+# The subtraction knows that the two results share their patients, and gives a *paired difference*. From A to B,
+# sensitivity {glue:text}`paired_change`. Read such an interval like this.
+#
+# | The interval of B less A | What we say |
+# |---|---|
+# | Lies above zero | B is better |
+# | Lies below zero | B is worse |
+# | Includes zero | The difference could be chance. The interval shows how large it might still be |
+#
+# So an interval must count patients. And to compare two models, look at the interval of their difference, and not at
+# whether their own intervals overlap.
+
+# %% [markdown] tags=["page-tests"]
+# ## Is one model better than another?
+#
+# Papers often answer this question with a p-value. This page shows two ways in which a small p-value can be wrong:
+# counting beats, and making many comparisons.
+#
+# ### A test is a promise too
+#
+# Suppose that two models are equally good. Luck will still make their scores differ. The *p-value* is the chance that
+# luck alone gives a difference at least as large as the one that we saw. By custom, we claim a real difference if it
+# is below 0.05. So for equal models, a test promises to be wrong only 5% of the time.
+#
+# {term}`DeLong's test` {cite:p}`delong1988` compares two AUCs on the same cases. {term}`McNemar's test` compares two
+# sets of calls, by looking at the cases where they disagree. Both take every case to be independent. A version of
+# DeLong's test by {cite:t}`obuchowski1997` first adds up the evidence within each patient.
+#
+# `study` simulates two models that are **equally good**, and `p_values` puts them through all three tests.
 
 
 # %%
+def study(shared):
+    ill = rng.random(len(who)) < 0.3
+    return ill, score_of(ill, who, shared), score_of(ill, who, shared)
+
+
 def p_values(ill, a, b):
     return {
         "DeLong, by beat": ev.delong_test(ill, a, b).p_value,
@@ -255,6 +522,11 @@ def p_values(ill, a, b):
     }
 
 
+# %% [markdown]
+# We run many such studies, and count how often each test finds a difference. There is none to find, so each is a
+# *false alarm*, this time raised by the test and not by the model.
+
+# %%
 worlds = {"Independent beats": 0, "Beats alike within a patient": kinship}
 false_alarms = pd.DataFrame()
 for world, share in worlds.items():
@@ -268,47 +540,391 @@ naive, _, clustered = false_alarms.iloc[:, 1]
 page.metric("replication.naive_false_alarms", naive)
 page.metric("new_patients.clustered_false_alarms", clustered)
 page.text(naive=f"{naive.value:.0%}", clustered=f"{clustered.value:.0%}")
-page.text(repeats=repeats, patients=patients, beat_count=len(who))
 
 # %% [markdown]
 # ```{glue:figure} false_alarms
-# :alt: False-alarm rates of three tests. All are near five percent on independent beats; when a patient's beats are alike, only the test by patient stays there.
-# False alarms in {glue:text}`repeats` studies of each kind. The dotted line is the promised 5%. When a patient's beats are alike, DeLong's test by beat raises {glue:text}`naive`.
+# :alt: False-alarm rates of three tests, on independent beats and on beats that are alike within a patient, beside the promised five per cent.
+# False alarms in {glue:text}`repeats` studies of each kind. The dotted line is the promised 5%.
 # ```
 #
-# The tests by beat believe that they have {glue:text}`beat_count` independent witnesses. But the beats come from only {glue:text}`patients` patients, and one patient's beats partly repeat each other. Such data are {term}`clustered <Clustered data>`. The test by patient, from
-# {cite:t}`obuchowski1997`, adds up the evidence within each patient first.
+# When a patient's beats are alike, DeLong's test by beat raises a false alarm in {glue:text}`naive` of the studies.
+# By patient, it does so in {glue:text}`clustered`. A test by beat finds a difference that belongs to these particular
+# patients, and takes it for a difference between the models.
 #
-# Intervals have the same trouble, and the same cure. Tell {func}`~ecgstudy.evaluation.auc` whose each beat is, and its interval widens.
+# For your own AUCs, use {func}`~ecgstudy.evaluation.compare_aucs`. It counts patients, and
+# [stays safe when they are few](page:evaluation/reviewers).
+#
+# ### Many comparisons
+#
+# Seven models make 21 pairs, and so 21 chances of a false alarm. {term}`Holm's correction` raises the p-values, so
+# that the chance of *any* false alarm among them stays at 5%. Here are seven equally good models, on independent cases.
+
+# %% tags=["remove-input"]
+import gc
+
+# statsmodels collects garbage in every Holm correction, and we make hundreds.
+gc.freeze()
 
 # %%
-ill, a, _ = study(kinship)
-intervals = {
-    "Counting beats": ev.auc(ill, a),
-    "Counting patients": ev.auc(ill, a, groups=who),
-}
-pd.Series(intervals).to_frame("AUC")
+truth = np.arange(200) < 60
+any_alarm = []
+for _ in range(repeats // 2):
+    seven_models = pd.DataFrame(rng.normal(truth, size=(7, 200)).T)
+    pairs = ev.pairwise_delong(truth, seven_models)
+    any_alarm.append((pairs[["p_value", "p_holm"]] < 0.05).any())
+any_alarm = pd.DataFrame(any_alarm).set_axis(["Uncorrected", "Holm"], axis=1)
+any_alarm.apply(ev.proportion).to_frame("Studies with a false alarm")
 
 # %% [markdown]
 # ```{admonition} Check yourself
 # :class: question
-# You copy every beat ten times over. What happens to the p-value by beat, and to the one by patient?
+# You try twenty models, and report only the test of the best against the baseline. That is one test. Does it need correcting?
 # ```
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# The one by beat shrinks, as if there were ten times the evidence. The one by patient does not change at all, which is right, since nothing has been learnt.
+# Yes. You looked at twenty comparisons and showed the luckiest. What counts is how many were made, and not how many were printed.
 # ```
 #
-# ## Does a 95% interval hold the truth 95% of the time?
+# So before you trust a p-value, ask what it counted, and how many others were computed.
+
+# %% [markdown] tags=["page-pooling"]
+# ## One AUC from several folds
 #
-# An interval makes a promise too: in 95 studies out of 100, it will hold the true value. How often it really does is its {term}`coverage <Coverage>`.
+# Cross-validation leaves a score for every beat, and it is tempting to *pool* them all into one ROC curve. This page
+# shows why the book does not, and then sums up the chapter.
 #
-# So far every patient has had as many beats as the next. Real databases have few patients, and a handful of them supply most of the ill beats. A good detector adds a difficulty of its own: it makes so few mistakes that a study may see none.
-# This function makes such a study, with 20 patients and a sensitivity that we choose.
+# Take a model that ignores its input. It gives every beat the same score: the share of ill beats in its training data.
+# It cannot tell any two beats apart, so its AUC should be one half. In these data, some patients have many ill beats
+# and some have few.
+
+# %%
+from sklearn.dummy import DummyClassifier
+
+ill_beat = rng.random(len(who)) < rng.beta(1, 2, patients)[who]
+splits = list(by_patient.split(X, groups=who))
+guess = cross_val_predict(
+    DummyClassifier(), X, ill_beat, cv=splits, method="predict_proba"
+)[:, 1]
+fold = ev.fold_numbers(splits)
+by_fold = pd.DataFrame({"Fold": fold, "Share ill": ill_beat, "Score": guess})
+by_fold.groupby("Fold").mean()
+
+# %% [markdown]
+# Compare the two columns. The more ill beats a fold holds, the fewer are left to train on, and so the *lower* its
+# score is. Pooling ranks the beats of one fold against those of another. So the pooled AUC falls below one half, as if
+# the model were worse than guessing.
+#
+# Each fold's scores come from a different model, with its own scale.
+# {func}`~ecgstudy.evaluation.auc_within_folds` therefore takes the AUC within each fold, and then averages.
+
+# %%
+pooled = roc_auc_score(ill_beat, guess)
+within = ev.auc_within_folds(ill_beat, guess, folds=fold, groups=who)
+pd.DataFrame({"Pooled": pooled, "Within folds": within}, index=["AUC"])
+
+# %% [markdown]
+# ```{admonition} Check yourself
+# :class: question
+# In each of two folds, every ill case scores higher than every well one. Must the pooled AUC be 1?
+# ```
+#
+# ```{admonition} Answer
+# :class: dropdown answer
+# No. Say that one fold's model gives 0.1 to the well and 0.2 to the ill, and the other's gives 0.8 and 0.9. Then the well of the second fold score higher than the ill of the first. With folds of equal size and prevalence, the pooled AUC is 0.75.
+# ```
+#
+# ### What to take away
+#
+# Ask these questions of any score, and of your own first.
+#
+# 1. How common was the disease, and what would doing nothing have scored?
+# 2. Could one patient be on both sides of the split?
+# 3. Was anything chosen by looking at the test data: a feature, a cutoff, when to stop?
+# 4. How many *patients* stand behind the interval or the p-value?
+# 5. Is a gain shown by a paired difference? How many comparisons were made?
+# 6. Were scores from different folds pooled?
+#
+# The rest of the book puts these questions to five published studies. You can put
+# [your own results](page:your-study) through them too.
+
+# %% [markdown] tags=["page-exercises"]
+# ## Exercises
+#
+# These five exercises test the tests. They use the functions of the earlier pages, and you can do them in any order.
+#
+# ```{exercise} More beats
+# :label: evaluation-beats
+# *About 5 minutes. Teaches: more beats do not stand in for more patients.*
+#
+# Run `ecgstudy run evaluation -p beats 300`. With more beats from each patient, does the test by beat raise more false
+# alarms, or fewer? Set `with_more_beats` to `"more"` or `"fewer"`.
+# ```
+
+# %% tags=["starter"]
+# Replace None with your answer.
+with_more_beats = None
+
+# %% [markdown]
+# ```{solution-start} evaluation-beats
+# :class: dropdown
+# ```
+#
+# It raises more, as long as a patient's beats are alike. Extra beats make it surer of a difference that belongs to
+# these particular patients. Here we go the other way, and keep only some of each patient's beats.
+
+
+# %%
+def false_alarms_by_beat(each):
+    rows = np.arange(len(who)) % beats < each
+    studies = (study(kinship) for _ in range(repeats // 2))
+    tests = [ev.delong_test(t[rows], a[rows], b[rows]) for t, a, b in studies]
+    return ev.proportion([test.p_value < 0.05 for test in tests])
+
+
+with_more_beats = "more"
+pd.Series(
+    {f"{n} beats each": false_alarms_by_beat(n) for n in (beats // 5, beats)}
+).to_frame("False alarms")
+
+# %% tags=["check"]
+page.check(
+    with_more_beats,
+    answers.WITH_MORE_BEATS,
+    hint="Look at DeLong's test by beat, where a patient's beats are alike.",
+)
+
+# %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Most students predict fewer, since more data usually helps. Ask what the extra beats say about patients who are not in the study.
+# ```
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} The AUC by hand
+# :label: evaluation-auc
+# *About 10 minutes. Teaches: what an AUC measures.*
+#
+# The AUC is the chance that an ill case scores higher than a well one. Check that with `ill` and `score` from the
+# first page, by comparing every ill case with every well one. Call your result `every_pair`.
+#
+# For normal scores that are $d$ standard deviations apart, theory gives $\Phi(d/\sqrt{2})$, where $\Phi$ is SciPy's
+# `stats.norm.cdf`. How close is that?
+# ```
+
+# %% tags=["starter"]
+# Replace None with your answer.
+every_pair = None
+
+# %% [markdown]
+# ```{solution-start} evaluation-auc
+# :class: dropdown
+# ```
+#
+# The first two agree exactly. The third differs by the luck of the sample.
 
 # %%
 from scipy import stats
+
+every_pair = np.mean(score[ill, None] > score[~ill])
+three_aucs = {
+    "Every pair": every_pair,
+    "Area under the curve": roc_auc_score(ill, score),
+    "Theory": stats.norm.cdf(separation / 2**0.5),
+}
+pd.Series(three_aucs).to_frame("AUC")
+
+# %% tags=["check"]
+page.check(every_pair, auc, hint="Each ill case meets each well one.")
+
+# %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Pairing the cases off one to one, which uses only a few of the pairs. Counting pairs in which both cases are ill, or both well.
+# ```
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} A cutoff that has seen the answers
+# :label: evaluation-cutoff
+# *About 10 minutes. Teaches: the cost of choosing on the test side.*
+#
+# Take 15 ill and 15 well cases, and a score that is pure noise. Choose the cutoff with
+# {func}`~ecgstudy.evaluation.youden_cutoff`, and add up its sensitivity and specificity on the same cases. Set
+# `mean_sum` to the average over a few hundred tries.
+# ```
+
+# %% tags=["starter"]
+# Replace None with your answer.
+mean_sum = None
+
+# %% [markdown]
+# ```{solution-start} evaluation-cutoff
+# :class: dropdown
+# ```
+#
+# For a useless score the two should add up to 1. All that you get above 1 comes from choosing the cutoff on the test
+# cases.
+
+# %%
+import warnings
+
+half_ill = np.arange(30) < 15
+# Half the time, noise runs the wrong way, and youden_cutoff says so.
+with warnings.catch_warnings(action="ignore"):
+    tries = [
+        ev.youden_cutoff(half_ill, rng.normal(size=30)) for _ in range(400)
+    ]
+mean_sum = np.mean([one.sensitivity + one.specificity for one in tries])
+print(f"Sensitivity + specificity: {mean_sum:.2f}")
+
+# %% tags=["check"]
+page.check(
+    mean_sum,
+    answers.best_sum_on_noise(15),
+    hint="Draw new noise for each try, and score the cases that chose.",
+    tolerance=0.04,
+)
+
+# %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Answering 1 without running it. Scoring the cutoff on fresh noise, which is the honest method and so shows no excess.
+# ```
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} A leak with the patients kept apart
+# :label: evaluation-selection
+# *About 20 minutes. Teaches: feature selection belongs inside the folds.*
+#
+# Below are 60 patients with one row each. Their 2,000 features are pure noise. Keep the 20 features that best match
+# the labels, with `SelectKBest`. Then cross-validate a logistic regression in five folds.
+#
+# Explain the score, and fix the test. Set `honest_accuracy` to the accuracy that it then gives.
+# ```
+
+# %%
+noise = np.random.default_rng(seed).normal(size=(60, 2000))
+diagnosis = np.arange(60) < 30
+
+# %% tags=["starter"]
+# Replace None with your answer.
+honest_accuracy = None
+
+# %% [markdown]
+# ```{solution-start} evaluation-selection
+# :class: dropdown
+# ```
+#
+# Among 2,000 features some match the labels by luck, and the test patients helped to pick them. In a pipeline, the choice is made again on each training side.
+
+# %%
+from sklearn.feature_selection import SelectKBest
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
+
+picked = SelectKBest(k=20).fit_transform(noise, diagnosis)
+leaky_accuracy = cross_val_score(
+    LogisticRegression(), picked, diagnosis
+).mean()
+pipeline = make_pipeline(SelectKBest(k=20), LogisticRegression())
+honest_accuracy = cross_val_score(pipeline, noise, diagnosis).mean()
+two_accuracies = {
+    "Chosen on all patients": leaky_accuracy,
+    "Chosen inside each fold": honest_accuracy,
+}
+pd.Series(two_accuracies).to_frame("Accuracy")
+
+# %% tags=["check"]
+page.check(
+    honest_accuracy,
+    answers.accuracy_without_the_leak(noise, diagnosis),
+    hint="Choose the features in each fold, and leave the folds unshuffled.",
+    tolerance=0.02,
+)
+
+# %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Blaming the logistic regression, and adding a penalty or more folds. Neither helps, since the leak came before the split.
+# ```
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Open problem: how few patients are too few?
+# :label: evaluation-few
+# *About 40 minutes. Teaches: testing a test by simulation.*
+#
+# DeLong's test by patient divides the difference in AUC by its standard error, and calls the result $z$. It takes $z$
+# to be normally distributed, which is true only with many patients. Find where it breaks its promise of 5%, and design
+# a repair. Then look for a study that breaks `compare_aucs`.
+# ```
+
+# %% tags=["starter"]
+# One study: the labels, and two models' scores. Keep only its first patients.
+one_study = study(kinship)
+first_five = who < 5
+
+# %% [markdown]
+# ```{solution-start} evaluation-few
+# :class: dropdown
+# ```
+#
+# Here is a start. Keep only the first few patients, and try Student's $t$ distribution in place of the normal one.
+# With so few patients the standard error is itself a rough estimate, and $t$ allows for that. Does the repair still
+# work when one patient supplies half of the ill beats, as happens in real databases?
+
+# %%
+from scipy import stats
+
+
+def false_alarms_with(few):
+    rows = who < few
+    z = [
+        abs(ev.delong_test(t[rows], a[rows], b[rows], groups=who[rows]).z)
+        for t, a, b in (study(kinship) for _ in range(repeats))
+    ]
+    return {
+        "Normal": ev.proportion(z > stats.norm.isf(0.025)),
+        "Student's t": ev.proportion(z > stats.t.isf(0.025, df=few - 1)),
+    }
+
+
+pd.DataFrame({f"{n} patients": false_alarms_with(n) for n in (5, 10)})
+
+# %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Judging a false-alarm rate from 50 studies, where 2% and 10% cannot be told apart. Calling a repair good because it never raises an alarm; it must still find a real difference.
+# ```
+#
+# ```{solution-end}
+# ```
+
+# %% [markdown] tags=["page-reviewers"]
+# ## For reviewers
+#
+# This page checks the book's intervals and tests where they are most likely to fail: with few patients of uneven size,
+# and rates near 1. [The appendix](page:intervals) describes the methods.
+#
+# ### Does a 95% interval hold the truth 95% of the time?
+#
+# How often an interval holds the true value is its {term}`coverage <Coverage>`. In real databases a few patients
+# supply most of the ill beats. A good detector adds a difficulty of its own: it makes so few mistakes that a study may
+# see none. These functions make such a study, with 20 patients and a sensitivity that we choose.
+
+# %%
+from scipy import stats
+
+# A fresh generator, so that these checks do not depend on the exercises.
+rng = np.random.default_rng([seed, 1])
 
 
 def uneven_patients():
@@ -324,7 +940,8 @@ def ill_beats_caught(sensitivity):
 
 
 # %% [markdown]
-# The usual interval by patient is the {term}`bootstrap <Bootstrap>`. Draw 20 patients at random from the 20, with replacement, and work out the figure again. Do so 1,000 times, and keep the middle 95% of the results.
+# The usual interval by patient is the {term}`bootstrap <Bootstrap>`. Draw 20 patients at random from the 20, with
+# replacement, and work out the figure again. Do so 1,000 times, and keep the middle 95% of the results.
 
 
 # %%
@@ -337,13 +954,8 @@ def bootstrap(caught, owner):
 
 
 # %% [markdown]
-# This book's interval, from {func}`~ecgstudy.evaluation.proportion`, is made in three steps {cite:p}`korn1998`.
-#
-# 1. Leave out each patient in turn, and see how far the result moves. This is the {term}`jackknife <Jackknife>`, and it measures the result's variance.
-# 2. Ask how many *independent* beats would give the same variance. If 200 related beats vary as much as 50 independent ones would, the study is worth 50.
-# 3. Take the textbook interval for that many independent beats. It keeps every true sensitivity under which the result would be no great surprise, by the binomial distribution. That is called the *exact* interval.
-#
-# Let us hold both methods to their promise, beside an exact interval that takes every beat to be independent.
+# The book's interval finds how many independent beats a study is worth, and takes the exact binomial interval for that
+# many {cite:p}`korn1998`. We test both, beside an exact interval that takes every beat to be independent.
 
 
 # %%
@@ -360,9 +972,9 @@ def holds_the_truth(sensitivity):
 
 
 coverage = pd.DataFrame()
-for truth in (0.80, 0.98):
-    held = pd.DataFrame(holds_the_truth(truth) for _ in range(repeats))
-    coverage[f"True sensitivity {truth:.2f}"] = held.apply(ev.proportion)
+for true_rate in (0.80, 0.98):
+    held = pd.DataFrame(holds_the_truth(true_rate) for _ in range(repeats))
+    coverage[f"True sensitivity {true_rate:.2f}"] = held.apply(ev.proportion)
 
 # %% tags=["remove-input"]
 figures.coverage(coverage)
@@ -377,14 +989,17 @@ page.text(
 
 # %% [markdown]
 # ```{glue:figure} coverage
-# :alt: Coverage of three kinds of interval, at two sensitivities. Only this book's reaches the promised 95% at both.
+# :alt: Coverage of three kinds of interval, at two sensitivities, beside the promised 95%.
 # Coverage in {glue:text}`repeats` studies of each kind. The dotted line is the promised 95%. To the left of it, an interval is too sure of itself.
 # ```
 #
-# When the true sensitivity is 0.98, the bootstrap holds it in {glue:text}`bootstrap_coverage` of the studies. The bootstrap can only redraw the patients that it has. If the few hard patients are not among them, no resample has one either.
-# So counting patients is not enough: near 1, the bootstrap can do as badly as counting beats.
+# At the higher sensitivity, the bootstrap holds the truth in {glue:text}`bootstrap_coverage` of the studies. It can
+# only draw again the patients that it has. If the few hard patients are not among them, no new draw has one either. So
+# counting patients is not enough.
 #
-# The exact interval asks what *could* have happened, so it has room for misses even when it has seen none. That is why this book's interval holds the truth in about {glue:text}`our_coverage` of the studies. The price is width: near 1, it is often wider than it need be.
+# An exact interval leaves room for misses even when it has seen none. The book's interval holds the truth in
+# {glue:text}`our_coverage` of the same studies. The price is width: for a single rate near 1, it is often wider than
+# it needs to be. The appendix gives the coverage of paired differences.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -396,7 +1011,11 @@ page.text(
 # From 1 to 1, since no resample can contain a miss. Yet a detector that misses one beat in 50 passes this test more than a third of the time, because $0.98^{50} = 0.36$. An interval with no width is a fault in the method.
 # ```
 #
-# Tests suffer in small studies too. Here are two equally good models again, on 20 uneven patients. We deal the patients into five folds, as a cross-validation would, and compare the models within each fold. We try DeLong's test by patient, and {func}`~ecgstudy.evaluation.compare_aucs`, which uses the jackknife.
+# ### Tests with few patients
+#
+# Here are two equally good models again, on 20 uneven patients. We deal the patients into five folds, as a
+# cross-validation would, and compare the models within each fold. We try DeLong's test by patient, and
+# {func}`~ecgstudy.evaluation.compare_aucs`, which uses the {term}`jackknife <Jackknife>`.
 
 
 # %%
@@ -425,334 +1044,10 @@ page.text(
 )
 
 # %% [markdown]
-# DeLong's test raises a false alarm in {glue:text}`delong_small` of these studies, and `compare_aucs` in {glue:text}`jackknife_small`. Both tests divide the difference in AUC by an estimate of how much it varies by luck. With so few patients that estimate is itself rough. Only the second test allows for this, by using Student's $t$ distribution in place of the normal one. It errs on the safe side.
-# **Use `compare_aucs` to compare two AUCs.** The book shows DeLong's test beside it, because one of its studies, [on ectopic beats](ectopic-beats.ipynb), rests on that test.
+# DeLong's test raises a false alarm in {glue:text}`delong_small` of these studies, and `compare_aucs` in
+# {glue:text}`jackknife_small`. Both divide the difference in AUC by an estimate of how much it varies by luck. With so
+# few patients that estimate is itself rough. Only the second test allows for this, by using Student's $t$ distribution
+# in place of the normal one.
 #
-# ## Many comparisons
-#
-# Seven models make 21 pairs, and 21 chances of a false alarm. {term}`Holm's correction` raises the p-values so that the chance of **any** false alarm among them stays at 5%. Here are seven equally good models, on independent cases.
-
-# %% tags=["remove-input"]
-import gc
-
-gc.freeze()  # statsmodels collects garbage in every Holm correction, and we make hundreds
-
-# %%
-ill = np.arange(200) < 60
-caught_out = []
-for _ in range(repeats // 2):
-    seven_models = pd.DataFrame(rng.normal(ill, size=(7, 200)).T)
-    pairs = ev.pairwise_delong(ill, seven_models)
-    caught_out.append((pairs[["p_value", "p_holm"]] < 0.05).any())
-caught_out = pd.DataFrame(caught_out).set_axis(["Uncorrected", "Holm"], axis=1)
-caught_out.apply(ev.proportion).to_frame("Studies with a false alarm")
-
-# %% [markdown]
-# ```{admonition} Check yourself
-# :class: question
-# You try twenty models, and report the test of the best against the baseline. That is one test. Does it need correcting?
-# ```
-#
-# ```{admonition} Answer
-# :class: dropdown answer
-# Yes. You looked at twenty comparisons and showed the luckiest. What counts is how many were made, not how many were printed.
-# ```
-#
-# ## One AUC from several folds
-#
-# Cross-validation leaves a score for every beat, and it is tempting to pool them into one ROC curve. Try that on a model that ignores its input, and gives every beat the share of ill beats in its training data.
-# It cannot tell any two beats apart, so its AUC ought to be one half. Some patients here have many ill beats and some have few.
-
-# %%
-from sklearn.dummy import DummyClassifier
-
-ill = rng.random(len(who)) < rng.beta(1, 2, patients)[who]
-splits = list(GroupKFold(5).split(X, groups=who))
-probabilities = cross_val_predict(
-    DummyClassifier(), X, ill, cv=splits, method="predict_proba"
-)
-guess = probabilities[:, 1]
-fold = ev.fold_numbers(splits)
-by_fold = pd.DataFrame({"Fold": fold, "Share ill": ill, "Score": guess})
-by_fold.groupby("Fold").mean()
-
-# %% [markdown]
-# The more ill beats a fold holds, the fewer are left to train on, and so the *lower* the probability that its beats are given.
-# Pooling ranks the beats of one fold against those of another. The illest folds have the lowest probabilities, so the pooled AUC falls below one half, as if the model were worse than guessing.
-
-# %%
-from sklearn.metrics import roc_auc_score
-
-pooled = roc_auc_score(ill, guess)
-within = ev.auc_within_folds(ill, guess, folds=fold, groups=who)
-pd.DataFrame({"Pooled": pooled, "Within folds": within}, index=["AUC"])
-
-# %% [markdown]
-# Each fold's scores come from a different model, with its own scale. So take the AUC within each fold and average, or show that pooling changes nothing.
-#
-# ```{admonition} Check yourself
-# :class: question
-# In each of two folds, every ill case outscores every well one. Must the pooled AUC be 1?
-# ```
-#
-# ```{admonition} Answer
-# :class: dropdown answer
-# No. If one fold's model gives 0.1 to the well and 0.2 to the ill, and the other's 0.8 and 0.9, then half of the well outscore half of the ill. With folds of equal make-up, the pooled AUC is 0.75.
-# ```
-#
-# ## What to take away
-#
-# Ask these questions of any score, your own first.
-#
-# 1. How common was the disease, and what would doing nothing have scored?
-# 2. Could one patient be on both sides of the split?
-# 3. Was anything chosen with the test side in view: a feature, a cutoff, when to stop?
-# 4. How many *patients* stand behind the interval or the p-value? Has the method been shown to work with so few?
-# 5. How many comparisons were made?
-# 6. Were scores from different folds pooled?
-#
-# The rest of the book puts these questions to five published studies, by [one set of rules](../method.md). You can put [your own results](your-study.ipynb) through them too.
-#
-# ## Exercises
-#
-# ```{exercise} More beats
-# :label: evaluation-beats
-# *About 5 minutes. Teaches: more beats do not stand in for more patients.*
-#
-# Run `ecgstudy run evaluation -p beats 300`. With five times the data, does the test by beat raise more false alarms, or fewer? Set `with_more_beats` to `"more"` or `"fewer"`.
-# ```
-
-# %% tags=["starter"]
-# Replace None with your answer.
-with_more_beats = None
-
-# %% [markdown]
-# ```{solution-start} evaluation-beats
-# :class: dropdown
-# ```
-#
-# It raises more. Extra beats make it surer of a difference that belongs to these particular patients. Here we go the other way, and keep only some of each patient's beats.
-
-# %%
-rates = {}
-for kept in (beats // 5, beats):
-    rows = np.arange(len(who)) % beats < kept
-    alarms = []
-    for _ in range(repeats // 2):
-        ill, a, b = study(kinship)
-        test = ev.delong_test(ill[rows], a[rows], b[rows])
-        alarms.append(test.p_value < 0.05)
-    rates[f"{kept} beats each"] = ev.proportion(alarms)
-with_more_beats = "more"
-pd.Series(rates).to_frame("False alarms")
-
-# %% tags=["check"]
-page.check(
-    with_more_beats,
-    answers.WITH_MORE_BEATS,
-    hint="Look at DeLong's test by beat, where a patient's beats are alike.",
-)
-
-# %% [markdown]
-# ```{admonition} Mistakes to expect
-# :class: mistakes
-# Most students predict fewer, since more data usually helps. Ask what the extra beats say about patients who are not in the study.
-# ```
-#
-# ```{solution-end}
-# ```
-#
-# ```{exercise} The AUC by hand
-# :label: evaluation-auc
-# *About 10 minutes. Teaches: what an AUC measures.*
-#
-# Check that the AUC is the chance that an ill case outscores a well one, by comparing every pair of the cases below. Call your result `every_pair`. For normal scores $d$ standard deviations apart, theory gives $\Phi(d/\sqrt{2})$, where $\Phi$ is `stats.norm.cdf`.
-# ```
-
-# %%
-ill = np.arange(1000) < 300
-score = rng.normal(separation * ill)
-
-# %% tags=["starter"]
-# Replace None with your answer.
-every_pair = None
-
-# %% [markdown]
-# ```{solution-start} evaluation-auc
-# :class: dropdown
-# ```
-#
-# The first two agree exactly, and the third up to the luck of the sample.
-
-# %%
-every_pair = np.mean(score[ill, None] > score[~ill])
-ways = {
-    "Every pair": every_pair,
-    "Area under the curve": roc_auc_score(ill, score),
-    "Theory": stats.norm.cdf(separation / 2**0.5),
-}
-pd.Series(ways).to_frame("AUC")
-
-# %% tags=["check"]
-page.check(
-    every_pair,
-    answers.auc(ill, score),
-    hint="Each of the 300 ill cases meets each of the 700 well ones.",
-)
-
-# %% [markdown]
-# ```{admonition} Mistakes to expect
-# :class: mistakes
-# Pairing the cases off one to one, which uses 300 of the 210,000 pairs. Counting pairs in which both cases are ill, or both well.
-# ```
-#
-# ```{solution-end}
-# ```
-#
-# ```{exercise} A cutoff that has seen the answers
-# :label: evaluation-cutoff
-# *About 10 minutes. Teaches: the cost of choosing on the test side.*
-#
-# Take 15 ill and 15 well cases, and a score that is pure noise. Choose the cutoff with {func}`~ecgstudy.evaluation.youden_cutoff`, and add up its sensitivity and specificity on the same cases. Set `mean_sum` to the average over a few hundred tries.
-# ```
-
-# %% tags=["starter"]
-# Replace None with your answer.
-mean_sum = None
-
-# %% [markdown]
-# ```{solution-start} evaluation-cutoff
-# :class: dropdown
-# ```
-#
-# For a useless score the two should add up to 1. Whatever you get above 1 is flattery, and it comes from nothing more than choosing the cutoff on the test side.
-
-# %%
-import warnings
-
-ill = np.arange(30) < 15
-sums = []
-# Half the time, noise runs the wrong way, and youden_cutoff says so.
-with warnings.catch_warnings(action="ignore"):
-    for _ in range(400):
-        chosen = ev.youden_cutoff(ill, rng.normal(size=30))
-        sums.append(chosen.sensitivity + chosen.specificity)
-mean_sum = np.mean(sums)
-print(f"Sensitivity + specificity: {mean_sum:.2f}")
-
-# %% tags=["check"]
-page.check(
-    mean_sum,
-    answers.best_sum_on_noise(15),
-    hint="Draw new noise for each try, and score the cases that chose.",
-    tolerance=0.04,
-)
-
-# %% [markdown]
-# ```{admonition} Mistakes to expect
-# :class: mistakes
-# Answering 1 without running it. Scoring the cutoff on fresh noise, which is the honest method and so shows no excess.
-# ```
-#
-# ```{solution-end}
-# ```
-#
-# ```{exercise} A leak with the patients kept apart
-# :label: evaluation-selection
-# *About 20 minutes. Teaches: feature selection belongs inside the folds.*
-#
-# Below are 60 patients with one row each, 2,000 features of pure noise, and labels that have nothing to do with them. Keep the 20 features that best match the labels, with `SelectKBest`, then cross-validate a logistic regression in five folds.
-# Explain the score, and mend it. Set `honest_accuracy` to the mended score.
-# ```
-
-# %%
-noise = rng.normal(size=(60, 2000))
-ill = np.arange(60) < 30
-
-# %% tags=["starter"]
-# Replace None with your answer.
-honest_accuracy = None
-
-# %% [markdown]
-# ```{solution-start} evaluation-selection
-# :class: dropdown
-# ```
-#
-# Among 2,000 features some match the labels by luck, and the test patients helped to pick them. In a pipeline, the choice is made afresh on each training side.
-
-# %%
-from sklearn.feature_selection import SelectKBest
-from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import cross_val_score
-from sklearn.pipeline import make_pipeline
-
-picked = SelectKBest(k=20).fit_transform(noise, ill)
-leaky_accuracy = cross_val_score(LogisticRegression(), picked, ill).mean()
-pipeline = make_pipeline(SelectKBest(k=20), LogisticRegression())
-honest_accuracy = cross_val_score(pipeline, noise, ill).mean()
-ways = {
-    "Chosen on all patients": leaky_accuracy,
-    "Chosen inside each fold": honest_accuracy,
-}
-pd.Series(ways).to_frame("Accuracy")
-
-# %% tags=["check"]
-page.check(
-    honest_accuracy,
-    answers.accuracy_without_the_leak(noise, ill),
-    hint="Choose the features in each fold, and leave the folds unshuffled.",
-    tolerance=0.02,
-)
-
-# %% [markdown]
-# ```{admonition} Mistakes to expect
-# :class: mistakes
-# Blaming the logistic regression, and adding a penalty or more folds. Neither helps, since the leak came before the split.
-# ```
-#
-# ```{solution-end}
-# ```
-#
-# ```{exercise} How few patients are too few?
-# :label: evaluation-few
-# *About 40 minutes. Teaches: testing a test by simulation.*
-#
-# An open problem. DeLong's test by patient divides the difference in AUC by its standard error, and calls the result $z$. It takes $z$ to be normally distributed, which is true only with many patients. Find where it breaks its promise of 5%, and design a repair. Then look for a study that breaks `compare_aucs`.
-# ```
-
-# %% tags=["starter"]
-# One study, cut down to its first five patients.
-ill, a, b = study(kinship)
-rows = who < 5
-
-# %% [markdown]
-# ```{solution-start} evaluation-few
-# :class: dropdown
-# ```
-#
-# A start: keep only the first few patients, and try Student's $t$ in place of the normal. With so few, the variance is itself a rough estimate, and $t$ allows for that.
-# Does the repair survive when one patient supplies half of the ill beats, as happens in real databases?
-
-# %%
-rates = {}
-for few in (5, 10):
-    rows = who < few
-    z = []
-    for _ in range(repeats):
-        ill, a, b = study(kinship)
-        test = ev.delong_test(ill[rows], a[rows], b[rows], groups=who[rows])
-        z.append(abs(test.z))
-    rates[f"{few} patients"] = {
-        "Normal": ev.proportion(z > stats.norm.isf(0.025)),
-        "Student's t": ev.proportion(z > stats.t.isf(0.025, df=few - 1)),
-    }
-pd.DataFrame(rates)
-
-# %% [markdown]
-# ```{admonition} Mistakes to expect
-# :class: mistakes
-# Judging a false-alarm rate from 50 studies, where 2% and 10% cannot be told apart. Calling a repair good because it never raises an alarm; it must still find a real difference.
-# ```
-#
-# ```{solution-end}
-# ```
+# So the book compares AUCs with `compare_aucs`. It shows DeLong's test as well, because
+# [the study of ectopic beats](page:ectopic-beats) rests on that test.

@@ -1,15 +1,11 @@
-"""The records that the chapter scores on: real ones, or simulated stand-ins for the demo."""
+"""The records that the chapter scores on. Its notebook's header says which each profile takes."""
 
 from dataclasses import dataclass, field
 
 from ecgstudy.datasets import cpsc2021, ludb, mitdb, own
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.datasets.simulator import Patient, cohort, simulate
-
-CLASSROOM_SECONDS = 180
-"""Of each MIT-BIH record. The slowest peer would need minutes for the whole records."""
-CLASSROOM_LUDB = 30
-"""Records, half of which are held out."""
+from ecgstudy.support.profiles import profile_table
 
 
 @dataclass(frozen=True)
@@ -50,19 +46,19 @@ def load(profile: str, seed: int = 0) -> Material:
     Material
         The records, by the use that the chapter makes of them.
     """
-    if profile == "demo":
+    choices = profile_table("beats", profile)
+    if choices["simulate"]:
         return _simulated(seed)
     named = {record.name: record for record in mitdb.load(mitdb.ALL, lead=0)}
     rhythms = {"Normal rhythm, record 103": named["103"], "AF, record 221": named["221"]}
     source = Material.source
-    resting = ludb.ALL
-    if profile == "classroom":
+    if (minutes := choices["mitdb_minutes"]) != "all":
         named = {
-            name: record.excerpt(0, round(CLASSROOM_SECONDS * record.recording.fs))
+            name: record.excerpt(0, round(60 * minutes * record.recording.fs))
             for name, record in named.items()
         }
-        source = f"the first {CLASSROOM_SECONDS // 60} minutes of {source}"
-        resting = ludb.ALL[:CLASSROOM_LUDB]
+        source = f"the first {minutes} minutes of {source}"
+    resting = ludb.ALL if choices["ludb_records"] == "all" else ludb.ALL[: choices["ludb_records"]]
     leads = ludb.load(resting, leads=["i", "ii"])
     return Material(
         records=list(named.values()),
@@ -70,7 +66,7 @@ def load(profile: str, seed: int = 0) -> Material:
         mouse=own.load_mouse(),
         rhythms=rhythms,
         other_databases={
-            "CPSC 2021": cpsc2021.load(profile == "paper"),
+            "CPSC 2021": cpsc2021.load(choices["whole_cpsc2021"]),
             "LUDB": [lead.record for lead in leads],
         },
         wave_leads=[lead for lead in leads if lead.record.patient in ludb.HELD_OUT],

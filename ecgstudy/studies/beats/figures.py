@@ -13,18 +13,59 @@ from ecgstudy.dsp import pan_tompkins
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.filters import monitoring_band
 from ecgstudy.dsp.waves import delineate
-from ecgstudy.plots.style import GREY, INK
+from ecgstudy.plots.style import BLUE, GREY, INK
 from ecgstudy.recording import Recording
 from ecgstudy.studies.beats.variants import before_recheck
 
+WIDE_S = 0.12
+"""A QRS complex that lasts longer is called wide."""
 
-def anatomy(ecg: Recording, waves: pd.DataFrame, start_s: float) -> None:
-    level = Recording(monitoring_band(ecg.signal, ecg.fs), ecg.fs)
-    plots.wave_strip(level, waves, start_s, seconds=4, ax=plots.panels(height=2.8))
+
+def anatomy(ecg: Recording, waves: pd.DataFrame) -> None:
+    """Two normal beats, with the waves of the first named, and the RR interval between them."""
+    first, second = (waves.iloc[row] / ecg.fs for row in _slowest_normal_pair(waves))
+    level = _filtered(ecg)
+    start_s = first["p_onset"] - 0.12
+    ax = plots.panels(height=3)
+    plots.strip(level, start_s, second["t_end"] + 0.05 - start_s, ax=ax)
+    bottom, top = ax.get_ylim()
+    for wave, name in (("P", "P\nwave"), ("QRS", "QRS\ncomplex"), ("T", "T\nwave")):
+        onset, end = first[[f"{wave.lower()}_onset", f"{wave.lower()}_end"]]
+        ax.axvspan(onset, end, color=plots.COLOURS[wave], alpha=0.3, linewidth=0)
+        height = bottom - 0.3 if wave == "QRS" else 0.4 * top
+        ax.text((onset + end) / 2, height, name, ha="center", weight="bold")
+    peaks = (first["r_peak"], second["r_peak"])
+    height = 0.88 * top
+    arrow = {"arrowstyle": "<->", "color": BLUE, "linewidth": 1.6, "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", (peaks[0], height), (peaks[1], height), arrowprops=arrow)
+    words = f"RR interval: {peaks[1] - peaks[0]:.2f} s"
+    ax.text(sum(peaks) / 2, height + 0.06, words, ha="center", color=BLUE, weight="bold")
+    point = (peaks[1], level.signal[round(peaks[1] * ecg.fs)])
+    pointer = {"arrowstyle": "-", "color": INK}
+    ax.annotate("R peak", point, (18, -12), textcoords="offset points", arrowprops=pointer)
+    ax.set_ylim(bottom - 0.36, top + 0.1)
+
+
+def early_beat(ecg: Recording, waves: pd.DataFrame) -> None:
+    """Of the wide beats between two normal ones, the one whose earliness is the median."""
+    is_normal = _is_normal(waves)
+    is_wide = waves["qrs_end"] - waves["qrs_onset"] > WIDE_S * ecg.fs
+    between = is_normal.shift(1, fill_value=False) & is_normal.shift(-1, fill_value=False)
+    before = waves["r_peak"].diff()
+    earliness = (before / before.shift(-1))[is_wide & between].sort_values()
+    time_s = waves.loc[earliness.index[len(earliness) // 2], "r_peak"] / ecg.fs
+    level = _filtered(ecg)
+    ax = plots.strip(level, time_s - 1.5, 3.2, ax=plots.panels(height=2.4))
+    point = (time_s, level.signal[round(time_s * ecg.fs)])
+    colour = plots.COLOURS["ectopic"]
+    ax.axvspan(time_s - 0.12, time_s + 0.36, color=colour, alpha=0.15, linewidth=0)
+    place = {"textcoords": "offset points", "ha": "center"}
+    ax.annotate("Early, wide, and with no P wave", point, (12, 10), color=colour, **place)
+    ax.set_ylim(top=ax.get_ylim()[1] + 0.2)
 
 
 def filters(signals: Mapping[str, np.ndarray], fs: float, start_s: float) -> None:
-    axes = plots.panels(len(signals), height=4.8, sharex=True)
+    axes = plots.panels(len(signals), height=4.4, sharex=True)
     for ax, (title, signal) in zip(axes, signals.items(), strict=True):
         plots.strip(Recording(signal, fs), start_s, 8, title=title, ax=ax).label_outer()
 
@@ -33,7 +74,7 @@ def stages(steps: list[np.ndarray], fs: float, start_s: float) -> None:
     titles = ("1. Band-passed", "2. Slope", "3. Squared", "4. Energy")
     units = ("mV", "mV/s", "(mV/s)²", "(mV/s)²")
     shown = np.arange(round(start_s * fs), round((start_s + 6) * fs))
-    axes = plots.panels(4, height=5.2, sharex=True)
+    axes = plots.panels(4, height=4.6, sharex=True)
     for ax, values, title, unit in zip(axes, steps, titles, units, strict=True):
         ax.plot(shown / fs, values[shown], color=INK, linewidth=0.9)
         ax.set(title=title, ylabel=unit)
@@ -57,25 +98,22 @@ def threshold(
     plots.legend_above(ax)
 
 
-def intervals(times_s: np.ndarray, rr: np.ndarray, quality: pd.DataFrame) -> None:
+def intervals(times_s: np.ndarray, rr: np.ndarray) -> None:
     ax = plots.panels(height=2.6)
     ax.plot(times_s, rr, ".-", linewidth=0.4, markersize=3)
-    for start, end in quality.loc[~quality["readable"], ["start_s", "end_s"]].to_numpy():
-        ax.axvspan(start, end, color=plots.COLOURS["unreadable"], alpha=0.3)
     ax.set(xlabel="Time (s)", ylabel="RR interval (s)")
 
 
-def rechecks(rhythms: Mapping[str, list[LabelledRecord]]) -> None:
-    """For each rhythm, the patient on whom the first reviews do worst, before and after."""
-    axes = plots.panels(len(rhythms), 2, height=2.1 * len(rhythms), sharey="row").reshape(-1, 2)
-    for (left, right), (name, records) in zip(axes, rhythms.items(), strict=True):
-        first = [pair_beats(record, before_recheck(record.recording)) for record in records]
-        worst = np.argmax([np.sum(_outcomes(pairs) != "found") for pairs in first])
-        record = records[worst]
-        _marked(record, first[worst], 5, f"{name}, simulated", left)
-        _marked(
-            record, pair_beats(record, find_beats(record.recording)), 5, "After the recheck", right
-        )
+def recheck(records: list[LabelledRecord]) -> None:
+    """The patient on whom the second look does worst, before and after the recheck."""
+    before = [pair_beats(record, before_recheck(record.recording)) for record in records]
+    worst = np.argmax([np.sum(_outcomes(pairs) != "found") for pairs in before])
+    record = records[worst]
+    after = pair_beats(record, find_beats(record.recording))
+    above, below = plots.panels(2, height=3.8, sharex=True, sharey=True)
+    _marked(record, before[worst], 6, "Simulated, before the recheck", above)
+    _marked(record, after, 6, "After the recheck", below)
+    above.label_outer()
 
 
 def absent_p_waves(rhythms: Mapping[str, LabelledRecord]) -> list[float]:
@@ -89,15 +127,38 @@ def absent_p_waves(rhythms: Mapping[str, LabelledRecord]) -> list[float]:
 
 
 def failures(records: list[LabelledRecord], mistakes: pd.Series) -> None:
-    """The worst eight seconds of each record that `mistakes` counts errors for."""
+    """The worst six seconds of each record that `mistakes` counts errors for."""
     named = {record.name: record for record in records}
-    axes = plots.panels(len(mistakes), height=5.8)
+    axes = plots.panels(len(mistakes), height=4.8)
     for ax, (name, count) in zip(axes, mistakes.items(), strict=True):
         record = named[str(name)]
         pairs = pair_beats(record, find_beats(record.recording))
         wrong = pairs["sample"].to_numpy()[_outcomes(pairs) != "found"] / record.recording.fs
         worst = max(wrong, key=lambda time: np.sum(np.abs(wrong - time) < 3), default=4)
-        _marked(record, pairs, 8, f"Record {name}: {count} errors", ax, worst - 4)
+        title = f"Record {name}: {count} {'error' if count == 1 else 'errors'}"
+        _marked(record, pairs, 6, title, ax, worst - 3)
+    for ax in axes[:-1]:
+        ax.set_xlabel("")
+
+
+def _filtered(ecg: Recording) -> Recording:
+    return Recording(monitoring_band(ecg.signal, ecg.fs), ecg.fs)
+
+
+def _is_normal(waves: pd.DataFrame) -> pd.Series:
+    """Whether the wave finder is sure of each beat's P wave and T wave."""
+    return waves[["p_probability", "t_probability"]].min(axis=1) > 0.9
+
+
+def _slowest_normal_pair(waves: pd.DataFrame) -> tuple[int, int]:
+    """The waves stand furthest apart where the heart is slowest."""
+    is_normal = _is_normal(waves)
+    intervals = waves["r_peak"].diff()
+    none_lost = intervals < 1.5 * intervals.median()
+    second = int(
+        intervals.where(is_normal & is_normal.shift(1, fill_value=False) & none_lost).argmax()
+    )
+    return second - 1, second
 
 
 def _outcomes(pairs: pd.DataFrame) -> np.ndarray:

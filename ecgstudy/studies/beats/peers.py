@@ -6,9 +6,12 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.signal import resample_poly
 
 from ecgstudy.recording import Recording
 
+_SLEEPECG_NEEDS_HZ = 60
+"""Its filter passes up to 30 Hz, so it cannot read a signal at this rate or below."""
 _NEUROKIT_MARKS = {
     "p_onset": "P_Onsets", "p_peak": "P_Peaks", "p_end": "P_Offsets",
     "qrs_onset": "R_Onsets", "qrs_end": "R_Offsets",
@@ -36,7 +39,7 @@ def sleepecg_beats(recording: Recording) -> np.ndarray:
     Parameters
     ----------
     recording : Recording
-        One lead of ECG.
+        One lead of ECG. At 60 Hz or less, it is first resampled to a higher rate.
 
     Returns
     -------
@@ -45,7 +48,10 @@ def sleepecg_beats(recording: Recording) -> np.ndarray:
     """
     import sleepecg
 
-    return sleepecg.detect_heartbeats(recording.signal, recording.fs)
+    if recording.fs > _SLEEPECG_NEEDS_HZ:
+        return sleepecg.detect_heartbeats(recording.signal, recording.fs)
+    doubled = Recording(resample_poly(recording.signal, 2, 1), 2 * recording.fs)
+    return sleepecg_beats(doubled) // 2
 
 
 DETECTORS: dict[str, Callable[[Recording], np.ndarray]] = {

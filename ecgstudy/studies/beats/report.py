@@ -65,6 +65,8 @@ def trials(page: Any, data: Material, f1: pd.DataFrame, mouse_f1: ev.Estimate) -
     """`f1` has a row for each of `_TRIAL_KEYS` that the data allow, and a column a detector."""
     for key, figure in zip(_TRIAL_KEYS, f1["Ours"], strict=False):
         page.metric(f"improved.{key}_f1", figure)
+    gain = f1["Ours"].iloc[0] - f1["Our rules alone"].iloc[0]
+    page.metric("improved.ds2_f1_gain", gain)
     page.metric("improved.mouse_f1", mouse_f1.value)
     if not data.simulated:
         page.data("cpsc2021", [record.name for record in data.other_databases["CPSC 2021"]])
@@ -73,6 +75,7 @@ def trials(page: Any, data: Material, f1: pd.DataFrame, mouse_f1: ev.Estimate) -
     values = f1.astype(float)
     page.text(
         ds2_f1=f"{values['Ours'].iloc[0]:.4f}",
+        ds2_gain=f"{gain:.4f}",
         mouse="a simulated mouse" if data.simulated else "PhysioZoo's Mouse_24",
         mouse_f1=f"{mouse_f1.value:.4f}",
         wins=(values.max(axis=1) == values["Ours"]).sum(),
@@ -100,7 +103,7 @@ def waves(
     page.metric("improved.wave_speedup", speedup, timing=True)
     page.text(
         wave_speedup=f"{speedup:.0f}",
-        wave_note="Errors are mean absolute differences from the cardiologists' marks."
+        wave_note="The errors say how far off each wave's onset (start) and end are, on average."
         if rows
         else "The table is empty because the simulator has no reference for waves.",
     )

@@ -9,14 +9,14 @@ from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.datasets.ludb import Delineated
 from ecgstudy.datasets.scoring import count_detections, pair_waves
 from ecgstudy.recording import Recording
-from ecgstudy.support.cache import cached
+from ecgstudy.support.kept import slow_fit
 from ecgstudy.support.parallel import parallel_map
 
 Detector = Callable[[Recording], np.ndarray]
 Delineator = Callable[[Recording, np.ndarray], pd.DataFrame]
 
 
-@cached
+@slow_fit
 def score(detect: Detector, records: list[LabelledRecord]) -> pd.DataFrame:
     """Run a detector on labelled records, and count its right and wrong beats.
 
@@ -36,7 +36,7 @@ def score(detect: Detector, records: list[LabelledRecord]) -> pd.DataFrame:
     return count_detections(records, detections)
 
 
-@cached
+@slow_fit
 def score_waves(delineate: Delineator, detect: Detector, leads: list[Delineated]) -> pd.DataFrame:
     """Find the waves in marked leads, and pair them with the cardiologists' marks.
 

@@ -3,15 +3,10 @@
 import numpy as np
 from sklearn.feature_selection import SelectKBest
 from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
 WITH_MORE_BEATS = "more"
-
-
-def auc(ill: np.ndarray, score: np.ndarray) -> float:
-    return float(roc_auc_score(ill, score))
 
 
 def best_sum_on_noise(each: int) -> float:
