@@ -189,16 +189,7 @@ if on_afdb:
     costs.announce(checked, windows, window_s, epochs, fits)
 
 # %% [markdown]
-# ## The signal
-#
-# AF leaves two signs on the ECG. The tall spikes, one for each beat, come unevenly. And the small bump before each
-# spike, the {term}`P wave <P wave, QRS complex, T wave>`, is gone. [Beats and waves](page:beats) explains the parts
-# of a beat.
-#
-# ```{glue:figure} signal
-# :alt: A window of normal rhythm and a window of atrial fibrillation, with the time between beats marked.
-# All that the network sees: {glue:text}`window_s` seconds, which hold only a few beats. The numbers are the seconds from one beat to the next. We took the first patient who has both rhythms, and show their most even normal window and a typical window in AF.
-# ```
+# ## The recordings
 #
 # The paper uses 21 ten-hour recordings from the MIT-BIH Atrial Fibrillation Database (AFDB) {cite:p}`moody1983`. The
 # book was made without AFDB's signals, so other long recordings {term}`stand in <Stand-in data>` for them. They come
@@ -223,6 +214,16 @@ y = table["af"].to_numpy(int)
 patients = table["patient"].to_numpy()
 X_test = noisy_windows(X, 250, noise_db, seed)
 cohorts.census(table)
+
+# %% [markdown]
+# Keep one thing from this table in mind. Of our {glue:text}`patient_count` patients, {glue:text}`with_both` have both
+# rhythms. It will matter.
+#
+# ## The signal
+#
+# AF leaves two signs on the ECG. The tall spikes, one for each beat, come unevenly. And the small bump before each
+# spike, the {term}`P wave <P wave, QRS complex, T wave>`, is gone. [Beats and waves](page:beats) explains the parts
+# of a beat.
 
 # %% tags=["remove-input"]
 for source, part in table.groupby("source"):
@@ -257,8 +258,12 @@ page.text(
 )
 
 # %% [markdown]
-# So the task is to tell the two strips apart, from their raw numbers alone. Keep one thing from the table in mind.
-# Of our {glue:text}`patient_count` patients, {glue:text}`with_both` have both rhythms. It will matter.
+# ```{glue:figure} signal
+# :alt: A window of normal rhythm and a window of atrial fibrillation, with the time between beats marked.
+# All that the network sees: {glue:text}`window_s` seconds, which hold only a few beats. The numbers are the seconds from one beat to the next. We took the first patient who has both rhythms, and show their most even normal window and one of their more uneven windows in AF.
+# ```
+#
+# So the task is to tell two such strips apart, from their raw numbers alone.
 
 # %% [markdown] tags=["page-method"]
 # ## The method
@@ -789,8 +794,6 @@ fall = page.measure(
     less={"predictions": "shuffled"},
 )
 curves_apart = training_histories(paper_network, X, y, by_patient)
-figures.by_patient(table, shuffled[PAPER], apart[PAPER])
-page.figure("patients")
 page.text(
     fall=ev.change_in_words(fall),
     mostly_wrong=findings.mostly_wrong(table, apart[PAPER]),
@@ -802,7 +805,12 @@ page.text(
 # {glue:text}`stopping_apart`
 #
 # An average hides who gets the errors. The next picture scores each patient separately.
-#
+
+# %% tags=["remove-input"]
+figures.by_patient(table, shuffled[PAPER], apart[PAPER])
+page.figure("patients")
+
+# %% [markdown]
 # ```{glue:figure} patients
 # :alt: Each patient's accuracy under shuffled folds and under folds by patient, sorted from the worst.
 # Each dot is one patient, and each colour is sorted separately. Look at the left end. A dot below one half is a person for whom the network is wrong more often than right.
@@ -1341,8 +1349,6 @@ titles = [
 ]
 figures.maps(X_test[extremes[:2]], votes[:2], titles[:2])
 page.figure("best_maps")
-figures.maps(X_test[extremes[2:]], votes[2:], titles[2:])
-page.figure("maps")
 page.text(worst_records=" and ".join(table.loc[extremes[2:], "record"]))
 
 # %% [markdown]
@@ -1350,7 +1356,12 @@ page.text(worst_records=" and ".join(table.loc[extremes[2:], "record"]))
 # :alt: Two strips shaded by the network's vote at each moment: its best answer in AF, and its best in normal rhythm.
 # The network's best answer for each rhythm. Pink stretches vote for AF, and blue ones for normal rhythm. A deeper colour is a stronger vote.
 # ```
-#
+
+# %% tags=["remove-input"]
+figures.maps(X_test[extremes[2:]], votes[2:], titles[2:])
+page.figure("maps")
+
+# %% [markdown]
 # ```{glue:figure} maps
 # :alt: Two strips shaded by the network's vote at each moment: its worst answer in AF, and its worst in normal rhythm.
 # Its worst answer for each rhythm, from the records {glue:text}`worst_records`. Pink votes for AF, and blue for normal rhythm.
@@ -1388,27 +1399,32 @@ thinned = None
 # :class: dropdown
 # ```
 #
-# `kept` lists the rows that each experiment may train on. We sort the patients by rhythm before we take every
-# fifth, so that both rhythms remain. The test windows are the same each time.
+# Each function thins one training side. We sort the patients by their share of AF, and take them at even steps from
+# the first to the last, so that both rhythms remain. The test windows are the same each time.
 #
 # Expect fewer patients to hurt more. A patient's tenth window is much like their first, whereas a new patient may
 # bring something new. With very few windows, though, the trees have too little to learn from either way.
 
+
 # %%
-ever_in_af = table.groupby("patient")["af"].max().sort_values(kind="stable")
-kept = {
-    "Everything": table.index,
-    "A fifth of the windows": table.index[::5],
-    "A fifth of the patients": table.index[
-        table["patient"].isin(ever_in_af.index[::5])
-    ],
+def fewer_patients(side):
+    ranked = table.iloc[side].groupby("patient")["af"].mean().sort_values()
+    places = np.linspace(0, len(ranked) - 1, max(2, len(ranked) // 5))
+    return side[np.isin(patients[side], ranked.index[places.astype(int)])]
+
+
+def accuracy_after(thin):
+    measured = inputs(X)["Trees with P waves"]
+    splits = [(thin(side), test) for side, test in by_patient]
+    scores = ev.held_out_predictions({"Trees": trees}, measured, y, splits)
+    return rates(scores["Trees"])["accuracy"]
+
+
+thinned = {
+    "Everything": accuracy_after(lambda side: side),
+    "A fifth of the windows": accuracy_after(lambda side: side[::5]),
+    "A fifth of the patients": accuracy_after(fewer_patients),
 }
-measured = inputs(X)["Trees with P waves"]
-thinned = {}
-for thinning, allowed in kept.items():
-    thin = [(np.intersect1d(side, allowed), test) for side, test in by_patient]
-    thin_scores = ev.held_out_predictions({"Trees": trees}, measured, y, thin)
-    thinned[thinning] = rates(thin_scores["Trees"])["accuracy"]
 pd.Series(thinned).to_frame("Accuracy")
 
 # %% [markdown]

@@ -65,10 +65,6 @@ from ecgstudy.publishing.page import Page
 from ecgstudy.studies.beats import diagrams, figures, report
 
 page = Page("beats")
-diagrams.heart()
-page.figure("heart")
-diagrams.leads()
-page.figure("leads")
 
 # %% [markdown]
 # ## How the heart beats
@@ -76,7 +72,12 @@ page.figure("leads")
 # The heart has four chambers. The two upper ones, the *atria*, collect blood and push it down. The two lower ones, the
 # *ventricles*, pump it to the lungs and the body. Each chamber squeezes when a wave of electrical activity passes
 # through its muscle.
-#
+
+# %% tags=["remove-input"]
+diagrams.heart()
+page.figure("heart")
+
+# %% [markdown]
 # ```{glue:figure} heart
 # :alt: A heart with two atria above and two ventricles below. Arrows run from the sinus node across the atria to the AV node, and down two branches round the ventricles.
 # The path of one normal beat, in blue. This is a sketch, seen from in front of the patient.
@@ -93,7 +94,12 @@ page.figure("leads")
 # Electrodes on the skin pick up the wave as a voltage of about one millivolt (mV). An electrocardiogram, or ECG, is
 # that voltage drawn against time. Its shape depends on where the electrodes are. Each such view of the heart is a
 # {term}`lead <Lead>`.
-#
+
+# %% tags=["remove-input"]
+diagrams.leads()
+page.figure("leads")
+
+# %% [markdown]
 # ```{glue:figure} leads
 # :alt: A person with electrodes near both shoulders, on the left leg and on the chest. Lead I runs between the arms, and lead II from the right arm to the left leg.
 # Three common leads. Lead II runs the same way as the wave in the heart, so it shows each part of a beat clearly.
@@ -119,14 +125,12 @@ waves = delineate(ecg, beats)
 
 # %% tags=["remove-input"]
 figures.anatomy(ecg, waves)
-page.figure("anatomy")
-figures.early_beat(ecg, waves)
-page.figure("early")
+page.figure("beat")
 
 # %% [markdown]
-# ```{glue:figure} anatomy
+# ```{glue:figure} beat
 # :alt: Two real heartbeats. The first has its P wave, QRS complex and T wave shaded and named. An arrow between the two R peaks marks the RR interval.
-# Two real beats, from MIT-BIH record 208. We took the slowest pair of normal beats, whose waves stand furthest apart. A square of the grid is 0.2 s wide and 0.5 mV high.
+# Two real beats, from MIT-BIH record 208. We took the least noisy pair of normal beats. A square of the grid is 0.2 s wide and 0.5 mV high.
 # ```
 #
 # Each beat writes three waves.
@@ -144,10 +148,15 @@ page.figure("early")
 # Sometimes another part of the heart starts a beat before the sinus node does. That is an
 # {term}`ectopic beat <Ectopic beat>`. If it starts in a ventricle, it has no P wave. It also misses the fast bundle
 # branches, so it spreads slowly, and its QRS complex is wide.
-#
+
+# %% tags=["remove-input"]
+figures.early_beat(ecg, waves)
+page.figure("early")
+
+# %% [markdown]
 # ```{glue:figure} early
 # :alt: A strip of narrow normal beats, with one early, wide beat shaded, followed by a pause.
-# An ectopic beat from a ventricle, in the same recording. Of the wide beats that lie between two normal ones, we took the one of median earliness.
+# An ectopic beat from a ventricle, in the same recording. Of the wide beats that lie between two normal ones, we took the earliest.
 # ```
 #
 # In {term}`atrial fibrillation (AF) <Atrial fibrillation (AF)>`, the atria quiver all the time, and never squeeze as
@@ -311,8 +320,8 @@ page.figure("rr")
 
 # %% [markdown]
 # ```{glue:figure} rr
-# :alt: RR intervals over five minutes, mostly in a narrow band, with many short intervals each followed by a long one, and a few tall spikes.
-# Each dot is one interval. A short one and then a long one is an early beat and its pause. The few tall spikes are not pauses: there a jolt hid the signal, and beats were lost.
+# :alt: RR intervals over half a minute. Most lie in a narrow band, some short ones are followed by a long one, and one runs off the top.
+# The half minute round the longest interval. Each dot is one interval. A short one and then a long one is an early beat and its pause. The longest is no pause: a jolt hid the signal, and beats were lost.
 # ```
 #
 # ```{admonition} Check yourself
@@ -326,7 +335,8 @@ page.figure("rr")
 # ```
 #
 # The series means nothing where the signal is mostly noise. So {func}`~ecgstudy.dsp.quality.assess_quality` judges
-# each ten seconds. Are there beats throughout? Do they look alike, and do they stand out from the noise?
+# each ten seconds. Are there beats throughout? Do they look alike, and do they stand out from the noise? It rejects a
+# window only if much of it is bad.
 
 # %%
 from ecgstudy.dsp.quality import assess_quality
@@ -532,15 +542,18 @@ pd.DataFrame(
 # %% tags=["remove-input"]
 figures.recheck(rhythms["Bigeminy"])
 page.figure("bigeminy")
-figures.recheck(rhythms["Heart block"])
-page.figure("block")
 
 # %% [markdown]
 # ```{glue:figure} bigeminy
 # :alt: Simulated bigeminy before and after the recheck, with found and missed beats marked.
 # Simulated bigeminy, in the patient with the most errors before the recheck. Watch the marks above the small beats.
 # ```
-#
+
+# %% tags=["remove-input"]
+figures.recheck(rhythms["Heart block"])
+page.figure("block")
+
+# %% [markdown]
 # ```{glue:figure} block
 # :alt: Simulated heart block before and after the recheck, with found and false beats marked.
 # Simulated heart block, chosen in the same way. Only one P wave in three is followed by a beat.
@@ -569,18 +582,18 @@ page.figure("block")
 #
 # P and T waves are low and slow, and no single rule describes them. So `delineate` uses another small network. For
 # every 8 ms of signal, it gives the probability of being in a P wave, a QRS complex, a T wave or none of them.
-
-# %% tags=["remove-input"]
-in_normal, in_af = figures.absent_p_waves(data.rhythms)
-page.figure("absent")
-page.text(p_in_normal=f"{in_normal:.0%}", p_in_af=f"{in_af:.0%}")
-
-# %% [markdown]
+#
 # ### A wave can be absent
 #
 # If a wave's probability never passes one half in a beat, we call that wave *absent*. That matters, because in AF
 # there is no P wave to find.
-#
+
+# %% tags=["remove-input"]
+in_normal, in_af = figures.absent_p_waves(data.rhythms)
+page.text(p_in_normal=f"{in_normal:.0%}", p_in_af=f"{in_af:.0%}")
+page.figure("absent")
+
+# %% [markdown]
 # ```{glue:figure} absent
 # :alt: Two strips with waves shaded. The normal one has a P wave before each beat; the one in atrial fibrillation has a rippling baseline instead.
 # The waves that our program found, in normal rhythm and in AF. Look for the green band before each spike. Dots mark the peaks.

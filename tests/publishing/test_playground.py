@@ -67,3 +67,12 @@ def test_the_cutoff_is_dragged_to_a_tick_at_phone_width(figure):
     figure.mouse.up()
     figure.mouse.move(50, 100)
     assert_shows(figure, 2.0, 0.06)
+
+
+def test_one_alarm_is_not_called_alarms(figure):
+    figure.get_by_role("slider", name="Prevalence").press("Home")
+    cutoff = figure.get_by_role("slider", name="Cutoff")
+    for _ in range(40):
+        cutoff.press("ArrowRight")
+    sentence = figure.get_by_role("status").inner_text()
+    assert "people: 1 true alarm, " in sentence

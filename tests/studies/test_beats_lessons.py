@@ -1,5 +1,6 @@
 """The chapter on beats teaches what the book says, and its checks accept its solutions."""
 
+import copy
 import re
 
 import numpy as np
@@ -8,7 +9,9 @@ import pytest
 from ecgstudy.datasets.scoring import count_detections
 from ecgstudy.datasets.simulator import Patient, repeating, simulate
 from ecgstudy.dsp.beats import find_beats
-from ecgstudy.studies.beats import answers
+from ecgstudy.publishing.chapters import load_chapter
+from ecgstudy.publishing.results import TOLERANCE, differences
+from ecgstudy.studies.beats import answers, peers
 from ecgstudy.studies.beats.variants import rules_alone
 
 pytestmark = pytest.mark.xdist_group("beats")
@@ -50,3 +53,26 @@ def test_each_check_accepts_its_solution(demo):
     checks = [cell for cell in cells if "check" in cell["metadata"].get("tags", [])]
     replies = ["".join(cell["outputs"][0]["text"]).strip() for cell in checks]
     assert replies == ["Right."] * 4
+
+
+@pytest.mark.parametrize("detect", [find_beats, peers.neurokit_beats, peers.sleepecg_beats])
+def test_each_detector_of_the_low_rate_test_works_at_the_lowest_rate_allowed(detect):
+    lowest, _ = load_chapter("beats").parameters["low_rate_hz"].bounds
+    record = simulate(Patient(0), 30, 360).resampled(lowest)
+    (counts,) = count_detections([record], [detect(record.recording)]).itertuples()
+    assert counts.missed + counts.false <= 2 < counts.found
+
+
+def test_the_demo_marks_only_its_simulated_figures(demo):
+    def is_marked(name):
+        return "Simulated data" in (demo("beats").folder / f"figures/beats-{name}.svg").read_text()
+
+    assert not any(map(is_marked, ["beat", "early", "filters", "rr"]))
+    assert all(map(is_marked, ["unseen", "failures", "absent"]))
+
+
+def test_a_check_of_the_book_refuses_fifteen_times_the_errors():
+    book = load_chapter("beats").published_results()
+    worse = copy.deepcopy(book)
+    worse["metrics"]["improved.f1"]["value"] = 0.9898
+    assert differences(worse, book, TOLERANCE) == ["improved.f1"]

@@ -28,14 +28,14 @@ def convolution(window: np.ndarray) -> None:
     above.plot(np.arange(len(signal)) / FS, signal, color=INK, linewidth=0.9)
     below.plot(middles, output, color=BLUE)
     lift = signal.max() - weights.min() + 0.1 * np.ptp(signal)
-    for start, words in ((on_beat, "good fit"), (elsewhere, "poor fit")):
+    for start, words, above_pt in ((on_beat, "good fit", 7), (elsewhere, "poor fit", -16)):
         times = (start + np.arange(size)) / FS
         above.plot(times, weights + lift, color=ORANGE, linewidth=2)
         for ax in (above, below):
             ax.axvspan(times[0], times[-1], color=ORANGE, alpha=0.15, linewidth=0)
         point = (middles[start], output[start])
         below.plot(*point, "o", color=ORANGE)
-        below.annotate(words, point, (0, 7), textcoords="offset points", ha="center")
+        below.annotate(words, point, (0, above_pt), textcoords="offset points", ha="center")
     above.set(title="The filter (orange) slides along the signal", ylabel="mV")
     below.set(title="The output says how well it fits", xlabel="Time (s)", ylabel="Output")
     below.margins(y=0.25)
@@ -74,7 +74,7 @@ def architecture() -> None:
         ax.annotate("", (x + 0.47, 0.03), (x - 0.47, 0.03), arrowprops=arrow)
     _box(ax, len(KERNELS) + 1, 0, "Head\n→ P(AF)", _PALE_GREY)
     for x in range(len(KERNELS) + 1):
-        ax.text(x, -0.6, f"{SECONDS * FS // 2**x}×{FILTERS}", ha="center", size=9)
+        ax.text(x, -0.6, f"{SECONDS * FS // 2**x}×{FILTERS}", ha="center", size=9.5)
     ax.plot([-0.5, 6], [0, 0], color=GREY, zorder=0)
     ax.set(xlim=(-0.5, 6.45), ylim=(-0.7, 0.8))
     ax.axis("off")

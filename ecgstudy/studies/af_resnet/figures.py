@@ -12,10 +12,10 @@ from ecgstudy.studies.af_resnet.findings import STARTED_LOSS, accuracy_by_patien
 
 
 def examples(table: pd.DataFrame, windows: np.ndarray) -> list[int]:
-    """From the first patient with both rhythms: the evenest normal window, and the median in AF."""
+    """The first patient with both rhythms: the evenest normal window, and AF's upper quartile."""
     rhythms = table.groupby("patient")["af"].transform("nunique")
     rows = []
-    for af, place in ((False, 0.0), (True, 0.5)):
+    for af, place in ((False, 0.0), (True, 0.75)):
         ranked = table.loc[rhythms.sort_values(ascending=False, kind="stable").index]
         ranked = ranked[ranked["af"] == af]
         candidates = ranked.index[ranked["patient"] == ranked["patient"].iloc[0]]
@@ -38,7 +38,7 @@ def signal(table: pd.DataFrame, windows: np.ndarray, rows: list[int]) -> None:
             arrow = {"arrowstyle": "<->", "color": plots.COLOURS["af" if is_af else "normal"]}
             ax.annotate("", (start, top), (stop, top), arrowprops=arrow)
             words = f"{stop - start:.1f}"
-            ax.text((start + stop) / 2, top + 0.04 * span, words, ha="center", size=9)
+            ax.text((start + stop) / 2, top + 0.04 * span, words, ha="center", size=10)
         if not is_af and len(beats) > 1:
             before = np.arange(beats[1] - round(0.26 * FS), beats[1] - round(0.08 * FS))
             peak = before[windows[row][before].argmax()]

@@ -23,8 +23,8 @@ WIDE_S = 0.12
 
 def anatomy(ecg: Recording, waves: pd.DataFrame) -> None:
     """Two normal beats, with the waves of the first named, and the RR interval between them."""
-    first, second = (waves.iloc[row] / ecg.fs for row in _slowest_normal_pair(waves))
     level = _filtered(ecg)
+    first, second = (waves.iloc[row] / ecg.fs for row in _quietest_normal_pair(level, waves))
     start_s = first["p_onset"] - 0.12
     ax = plots.panels(height=3)
     plots.strip(level, start_s, second["t_end"] + 0.05 - start_s, ax=ax)
@@ -47,21 +47,19 @@ def anatomy(ecg: Recording, waves: pd.DataFrame) -> None:
 
 
 def early_beat(ecg: Recording, waves: pd.DataFrame) -> None:
-    """Of the wide beats between two normal ones, the one whose earliness is the median."""
+    """The earliest of the wide beats that lie between two normal ones."""
     is_normal = _is_normal(waves)
     is_wide = waves["qrs_end"] - waves["qrs_onset"] > WIDE_S * ecg.fs
     between = is_normal.shift(1, fill_value=False) & is_normal.shift(-1, fill_value=False)
-    before = waves["r_peak"].diff()
-    earliness = (before / before.shift(-1))[is_wide & between].sort_values()
-    time_s = waves.loc[earliness.index[len(earliness) // 2], "r_peak"] / ecg.fs
-    level = _filtered(ecg)
-    ax = plots.strip(level, time_s - 1.5, 3.2, ax=plots.panels(height=2.4))
-    point = (time_s, level.signal[round(time_s * ecg.fs)])
+    intervals = waves["r_peak"].diff()
+    share_of_last = (intervals / intervals.shift(1))[is_wide & between]
+    time_s = waves["r_peak"][share_of_last.idxmin()] / ecg.fs
+    ax = plots.strip(_filtered(ecg), time_s - 1.6, 3.4, ax=plots.panels(height=2.4))
     colour = plots.COLOURS["ectopic"]
     ax.axvspan(time_s - 0.12, time_s + 0.36, color=colour, alpha=0.15, linewidth=0)
-    place = {"textcoords": "offset points", "ha": "center"}
-    ax.annotate("Early, wide, and with no P wave", point, (12, 10), color=colour, **place)
-    ax.set_ylim(top=ax.get_ylim()[1] + 0.2)
+    top = ax.get_ylim()[1]
+    ax.text(time_s + 0.12, top - 0.2, "Early, wide, and with no P wave", color=colour, ha="center")
+    ax.set_ylim(top=top + 0.2)
 
 
 def filters(signals: Mapping[str, np.ndarray], fs: float, start_s: float) -> None:
@@ -99,9 +97,14 @@ def threshold(
 
 
 def intervals(times_s: np.ndarray, rr: np.ndarray) -> None:
+    """The half minute round the longest interval, which runs off the top."""
     ax = plots.panels(height=2.6)
-    ax.plot(times_s, rr, ".-", linewidth=0.4, markersize=3)
-    ax.set(xlabel="Time (s)", ylabel="RR interval (s)")
+    longest = rr.argmax()
+    near = np.abs(times_s - times_s[longest]) < 15
+    ax.plot(times_s[near], rr[near], ".-", linewidth=0.7)
+    top = 2 * np.median(rr)
+    ax.set(xlabel="Time (s)", ylabel="RR interval (s)", ylim=(0, top))
+    ax.text(times_s[longest] + 1, 0.9 * top, f"Up to {rr[longest]:.1f} s: lost beats")
 
 
 def recheck(records: list[LabelledRecord]) -> None:
@@ -129,7 +132,7 @@ def absent_p_waves(rhythms: Mapping[str, LabelledRecord]) -> list[float]:
 def failures(records: list[LabelledRecord], mistakes: pd.Series) -> None:
     """The worst six seconds of each record that `mistakes` counts errors for."""
     named = {record.name: record for record in records}
-    axes = plots.panels(len(mistakes), height=4.8)
+    axes = plots.panels(len(mistakes), height=4.3)
     for ax, (name, count) in zip(axes, mistakes.items(), strict=True):
         record = named[str(name)]
         pairs = pair_beats(record, find_beats(record.recording))
@@ -150,14 +153,15 @@ def _is_normal(waves: pd.DataFrame) -> pd.Series:
     return waves[["p_probability", "t_probability"]].min(axis=1) > 0.9
 
 
-def _slowest_normal_pair(waves: pd.DataFrame) -> tuple[int, int]:
-    """The waves stand furthest apart where the heart is slowest."""
+def _quietest_normal_pair(ecg: Recording, waves: pd.DataFrame) -> tuple[int, int]:
     is_normal = _is_normal(waves)
-    intervals = waves["r_peak"].diff()
-    none_lost = intervals < 1.5 * intervals.median()
-    second = int(
-        intervals.where(is_normal & is_normal.shift(1, fill_value=False) & none_lost).argmax()
-    )
+    bends = np.abs(np.diff(ecg.signal, n=2))
+
+    def noise(row: int) -> float:
+        start, stop = waves["p_onset"].iloc[row - 1], waves["t_end"].iloc[row]
+        return float(bends[int(start) : int(stop)].mean())
+
+    second = min(np.flatnonzero(is_normal & is_normal.shift(1, fill_value=False)), key=noise)
     return second - 1, second
 
 
