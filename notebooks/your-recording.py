@@ -3,6 +3,8 @@
 #   ecgstudy:
 #     order: 80
 #     stored: false
+#     published: {simulated_example: false}
+#     demo: {simulated_example: true}
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
 
@@ -28,10 +30,12 @@
 # Nothing leaves your computer. [The page on file formats](../files.md) says what can be read, and [the model cards](../models.md) say how far to trust the answers.
 # You will learn to check each finding against the signal behind it. It helps to have read [the chapter on beats](beats.ipynb).
 #
-# Without a file, this chapter reads five real minutes that come with the sleepecg library. They are part of record 208 of the MIT-BIH Arrhythmia Database, **which the models were trained on**, so expect less on your own.
+# Without a file, this chapter reads five real minutes that come with the sleepecg library. They are part of record 208 of the MIT-BIH Arrhythmia Database, **which the models were trained on**, so expect worse results on your own.
 
 # %% tags=["parameters"]
 profile = "published"
+
+# -- The data
 # The recording; if empty, five minutes that come with sleepecg
 file = ""
 # Sampling rate in Hz, or 0 for the file's own (0 to 1000000000)
@@ -49,7 +53,7 @@ apply_settings("your-recording", globals())
 # %% [markdown]
 # ## What was found
 #
-# In work of your own, the first step is {func}`~ecgstudy.io.files.read_recording`, which takes one {term}`lead <Lead>` of {term}`ECG` from a file. Here one call falls back on the example. Then {func}`~ecgstudy.analysis.pipeline.analyze` does the rest.
+# In work of your own, the first step is {func}`~ecgstudy.io.files.read_recording`, which takes one {term}`lead <Lead>` of {term}`ECG` from a file. The call below does that, or gives the example if there is no file. Then {func}`~ecgstudy.analysis.pipeline.analyze` does the rest.
 
 # %%
 from ecgstudy.studies.your_recording.source import chosen_recording
@@ -82,8 +86,8 @@ page.text(
 # %% [markdown]
 # This is {glue:text}`source`, channel {glue:text}`channel`. {glue:text}`notes`
 #
-# An {term}`ectopic beat <Ectopic beat>` starts in the wrong part of the heart, and usually comes early; most people have a few. A *ventricular* one starts in the lower chambers, and is wide. A *supraventricular* one starts above them, and differs from a normal beat only in its timing and its {term}`P wave <P wave, QRS complex, T wave>`.
-# {term}`Atrial fibrillation (AF)` is a rhythm with no pattern at all. "Other" covers everything else that is not plainly normal, a fast or slow pulse and ectopic beats included.
+# An {term}`ectopic beat <Ectopic beat>` starts in the wrong part of [the heart](page:beats): a *ventricular* one in the lower chambers, and a *supraventricular* one above them. Most people have a few.
+# {term}`Atrial fibrillation (AF)` is a rhythm with no pattern. "Other" is everything else that is not plainly normal, such as a fast or slow pulse.
 #
 # ## The signal
 
@@ -109,13 +113,13 @@ page.figure("paper")
 #
 # ## Events
 #
-# Nobody reads a day of ECG beat by beat. Whoever reads a {term}`Holter recorder`'s day looks for a few kinds of event, and then at the longest of each.
+# Nobody reads a day of ECG beat by beat. A cardiologist looks for a few kinds of event, and then at the longest of each.
 
 # %% tags=["remove-input"]
 figures.definition_table(findings)
 
 # %% [markdown]
-# They come as a table, a row for each.
+# `findings.events` has a row for each event. Here we count them by kind.
 
 # %%
 events = findings.events
@@ -140,7 +144,7 @@ page.figure("evidence")
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# A pause is a claim about the heart, so the signal must be intact. In a true pause the baseline stays where it was, with the same faint hiss as between the other beats. A loose lead goes dead flat, jumps, or fills with hum, and is marked as noise.
+# A pause is a claim about the heart, so the signal must be intact. In a true pause the baseline stays where it was, with the same faint noise as between the other beats. A loose lead goes dead flat, jumps, or fills with hum, and is marked as noise.
 # ```
 #
 # ## Rate and rhythm
@@ -172,7 +176,7 @@ page.figure("poincare")
 # %% [markdown]
 # ```{glue:figure} poincare
 # :alt: A scatter plot of the interval after each beat against the interval before it.
-# A {term}`Poincaré plot` of the {term}`RR intervals <RR interval>`, the times between beats. A steady rhythm hugs the diagonal. An early beat followed by a pause lies above it and to the left. AF makes a wide cloud.
+# A {term}`Poincaré plot` of the {term}`RR intervals <RR interval>`, the times between beats. A steady rhythm stays close to the diagonal. An early beat followed by a pause lies above it and to the left. AF makes a wide cloud.
 # ```
 #
 # ```{admonition} Check yourself
@@ -185,9 +189,16 @@ page.figure("poincare")
 # Two tight clusters that mirror each other across the diagonal: short then long, and long then short. The rhythm is irregular, but it repeats, and AF does not.
 # ```
 #
+# ## What to take away
+#
+# - Look at the strip first. If the beats are marked wrongly, every finding is wrong too.
+# - Check each event against its own strip, since noise can imitate most of them.
+# - One short event can decide what a whole recording is called.
+
+# %% [markdown] tags=["page-exercises"]
 # ## Exercises
 #
-# Most of these use the first minute of the recording. {func}`~ecgstudy.studies.your_recording.figures.side_by_side` analyses several versions of it, and gives one table.
+# These test the models by changing the signal. Most use the first minute of the recording. {func}`~ecgstudy.studies.your_recording.figures.side_by_side` analyses several versions of it, and gives one table.
 
 # %%
 import numpy as np
@@ -196,6 +207,10 @@ from ecgstudy import Recording
 from ecgstudy.studies.your_recording.figures import side_by_side
 
 minute = recording.excerpt(start=0, stop=round(60 * recording.fs))
+
+# %% tags=["remove-input"]
+# Counted now, since an answer may well give the name `findings` to another.
+count_to_expect = answers.surely_ectopic(findings)
 
 # %% [markdown]
 # ```{exercise} The wrong rate
@@ -290,7 +305,7 @@ surely_ectopic = None
 # :class: dropdown
 # ```
 #
-# If the count holds steady, the model is sure of itself, rightly or not. If it melts away as the cutoff rises, suspect noise, and look at the strips.
+# If the count holds steady, the model is sure of itself, rightly or not. If it falls fast as the cutoff rises, suspect noise, and look at the strips.
 
 # %%
 probability = findings.beats["ectopic_probability"]
@@ -303,7 +318,7 @@ pd.Series(counts).rename_axis("Cutoff").to_frame("Beats above it")
 # %% tags=["check"]
 page.check(
     surely_ectopic,
-    answers.surely_ectopic(findings),
+    count_to_expect,
     hint="Use the column of probabilities, over the whole recording.",
 )
 
@@ -407,3 +422,5 @@ pd.DataFrame(rows).T.rename_axis("Simulated motion (SD)")
 #
 # ```{solution-end}
 # ```
+#
+# A wrong input seldom gives an error. More often it gives a believable answer, so look at the signal.

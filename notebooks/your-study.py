@@ -9,13 +9,14 @@
 # %% [markdown]
 # # Your own study
 #
-# You have trained some classifiers, and kept their scores on the cases that they were not trained on. **How good is each, and is one really better than another?**
+# You have trained some classifiers, and kept their scores on cases that they were not trained on. **How good is each, and is one really better than another?**
 #
 # ```sh
 # ecgstudy run your-study -p file scores.csv
 # ```
 #
-# That writes this page for your table, with results and a methods paragraph to take into a paper. Nothing leaves your computer. The table, a CSV file or a spreadsheet, has a row for each case, like this:
+# That writes this page for your table, with results and a methods paragraph for a paper. In a notebook, set `file` in the first cell and run all the cells. Nothing leaves your computer.
+# The table is a CSV file or a spreadsheet, with a row for each case:
 #
 # | patient | fold | label | Forest | Network |
 # |---|---|---|---|---|
@@ -23,7 +24,7 @@
 # | P001 | 1 | normal | 0.40 | 0.12 |
 # | P002 | 2 | normal | 0.07 | 0.25 |
 #
-# The fold is optional. Tables from tidymodels and caret are read as they are, and a file for each model will do too. [The page on your own data](../your-data.md) says how columns are recognised, and [the chapter on judging a model](evaluation.ipynb) explains each method used here.
+# The fold is optional. Tables from tidymodels, caret and PyCaret are read as they are, and so are the predictions that this book's studies save. [Your own data](../your-data.md) says how the columns are recognised.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
@@ -34,30 +35,32 @@
 
 # %% tags=["parameters"]
 profile = "published"
+
+# -- The data
 # The table of scores, or several with commas between; if empty, simulated
 file = ""
+# The sheet of a workbook; if empty, the one that holds the table
+sheet = ""
+# The rows to keep, such as set=test; if empty, all
+only = ""
 # The column of true labels; if empty, guessed
 label = ""
-# The column of patients, or "none" for one row each; if empty, guessed
-patient = ""
-# The column of folds, or "none"; if empty, guessed
-fold = ""
 # The label or labels that count as positive; if empty, guessed when plain
 positive = ""
+# The column of patients, or "none" for one row each; if empty, guessed
+patient = ""
+# The column of folds, "none", or "file" for a file each; if empty, guessed
+fold = ""
+# The column that numbers repeats of the folds, or "none"; if empty, guessed
+repeat = ""
 # The columns of scores, with commas between; if empty, guessed
 scores = ""
 # The columns in which a low score means positive
 reverse = ""
-# The sheet of a workbook; if empty, the one that holds the table
-sheet = ""
+# The column that names each row's classifier; or "none", or "file"
+classifier = ""
 # Seeds the simulated study, and any folds made for the cutoffs (0 to 1000000)
 seed = 0
-# The rows to keep, such as set=test; if empty, all
-only = ""
-# In a stacked table, the column that names each row's classifier, or "none"
-classifier = ""
-# The column that numbers repeats of the folds, or "none"; if empty, guessed
-repeat = ""
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings
@@ -67,7 +70,7 @@ apply_settings("your-study", globals())
 # %% [markdown]
 # ## What was read
 #
-# Check this first: every figure below rests on it. If a guess is wrong, name the column with `-p`.
+# Check this first: every figure below rests on it. If a guess is wrong, name the right column in the parameters.
 
 # %%
 from ecgstudy.studies.your_study.table import load_study
@@ -130,8 +133,8 @@ if concerns:
 #
 # ## How good is each classifier?
 #
-# The {term}`AUC` is the chance that a positive case outscores a negative one. If there are {term}`folds <Cross-validation>`, each was scored by a different model, so we take the AUC within each fold and average. The interval counts patients, since one patient's cases are alike.
-# Beside it stands the AUC of all scores pooled, which is what most software would report.
+# We give each classifier's {term}`AUC`, with [an interval that counts patients](page:evaluation/intervals). Each fold was scored by a different model, so we take the AUC within each fold and average.
+# Beside it stands the AUC of all the scores pooled, which is what most software reports.
 
 # %%
 import pandas as pd
@@ -172,8 +175,7 @@ page.figure("roc")
 #
 # ## Is one better than another?
 #
-# The test to report is {func}`~ecgstudy.evaluation.compare_aucs`. It leaves out each patient in turn, and sees how far the difference between two AUCs moves; that is the {term}`jackknife <Jackknife>`.
-# {term}`Holm's correction` allows for the number of pairs.
+# The test to report is {func}`~ecgstudy.evaluation.compare_aucs`, which gives each [paired difference](page:evaluation/intervals) between two AUCs. {term}`Holm's correction` allows for the number of pairs.
 
 # %%
 from ecgstudy import evaluation as ev
@@ -191,7 +193,7 @@ if len(comparisons):
 # %% [markdown]
 # {glue:text}`differences` A large p-value does not show that two classifiers are equal: the interval says how far apart they could still be.
 #
-# Reviewers often ask for {term}`DeLong's test`, so we run it too. The *plain* test of {cite:t}`delong1988` takes every row for an independent witness. The *clustered* test of {cite:t}`obuchowski1997` counts patients,
+# Reviewers often ask for {term}`DeLong's test`, so we run it too. The *plain* test of {cite:t}`delong1988` treats the rows as independent. The *clustered* test of {cite:t}`obuchowski1997` counts patients,
 # but raises too many false alarms when they are few. With one row for each patient the two are the same.
 
 # %% tags=["remove-input"]
@@ -222,8 +224,7 @@ for name, column in study.scores.items():
         cutoffs[name].append(cutoff)
 
 # %% [markdown]
-# Each call is now one of four kinds. A positive row is caught (a true positive, TP) or missed (a false negative, FN). A negative row raises a false alarm (FP) or is cleared (TN).
-# The {term}`NPV <Negative predictive value (NPV)>` is the share of the all-clears that are right.
+# The table counts the [true and false positives and negatives](page:evaluation), and gives the {term}`NPV <Negative predictive value (NPV)>`: the share of negative calls that are right.
 
 # %%
 from ecgstudy.studies.your_study.intervals import rates_by_patient
@@ -247,7 +248,7 @@ counts
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# Nearly always, in practice. Screening a healthy population calls for a higher cutoff, or false alarms swamp the true ones. Ruling out something deadly calls for a lower one.
+# Nearly always, in practice. Screening a healthy population calls for a higher cutoff, or false alarms outnumber the true ones. Ruling out something deadly calls for a lower one.
 # ```
 #
 # ## Can an alarm, or a probability, be believed?
@@ -321,19 +322,21 @@ results
 # {glue:text}`methods`
 # ```
 #
-# Select either to copy it. A run also saves them beside its page, as `your-study-table.csv` and `your-study-methods.txt`, with `your-study-comparisons.csv` and `your-study-counts.csv`.
 # The paragraph says only what was done here. Add how the classifiers were trained, where the labels came from, and how many other models you tried.
+#
+# Select the table or the paragraph to copy it. The command `ecgstudy run` also saves both beside its page, with the comparisons and the counts. A notebook saves no file by itself: to keep the table, run `results.to_csv("results.csv")` in a new cell.
 #
 # ## What to take away
 #
 # - Check how the table was read before you believe any figure from it.
 # - Give each figure an interval that counts patients, and say what the interval leaves out.
 # - Name one test, and its level, before you look. Report the interval of the difference beside its p-value.
-# - An AUC says nothing about false alarms in a rare condition, nor about whether a probability is honest.
-#
+# - An AUC says nothing about false alarms in a rare condition, nor about whether a probability can be believed.
+
+# %% [markdown] tags=["page-exercises"]
 # ## Exercises
 #
-# They use the simulated study, whatever file was given.
+# These show what a table of scores can and cannot tell you. They use the simulated study, whatever file was given.
 
 # %%
 toy = load_study()
@@ -341,9 +344,9 @@ toy = load_study()
 # %% [markdown]
 # ```{exercise} Forget the patients
 # :label: study-rows
-# *About 5 minutes. Teaches: how much an interval by row overstates.*
+# *About 5 minutes. Teaches: an interval by row is too narrow.*
 #
-# Run `ecgstudy run your-study -p patient none`. What happens to the AUCs, and to their intervals? Set `width_by_row` to the width of the forest's interval in that run.
+# Run `ecgstudy run your-study -p patient none`, or set `patient = "none"` in a notebook that has no file. What happens to the AUCs, and to their intervals? Set `width_by_row` to the width of the forest's interval in that run.
 # ```
 
 # %% tags=["starter"]
@@ -355,7 +358,7 @@ width_by_row = None
 # :class: dropdown
 # ```
 #
-# The AUCs stay put and the intervals shrink, though nothing more is known.
+# The AUCs stay the same and the intervals shrink, though nothing more is known.
 
 # %%
 forest = toy.scores["Forest"]
@@ -367,8 +370,8 @@ pd.Series({"By patient": by_patient, "By row": by_row}).to_frame("AUC")
 # %% tags=["check"]
 page.check(
     width_by_row,
-    answers.width_by_row(toy),
-    hint="The width is the upper end less the lower end.",
+    answers.width_by_row(),
+    hint="The width is the upper end minus the lower end.",
     tolerance=0.002,
 )
 
@@ -385,7 +388,7 @@ page.check(
 # :label: study-reverse
 # *About 5 minutes. Teaches: why direction is settled before looking.*
 #
-# Predict the forest's AUC under `-p reverse Forest`, as `reversed_auc`, and check. Why does this page not simply turn round any score whose AUC is below one half?
+# Suppose that a low score from the forest were taken to mean AF. Predict its AUC, as `reversed_auc`. Why does this page not simply turn round any score whose AUC is below one half?
 # ```
 
 # %% tags=["starter"]
@@ -397,7 +400,7 @@ reversed_auc = None
 # :class: dropdown
 # ```
 #
-# It becomes one less the AUC. Choosing the direction from the results is learning from the test side: a useless score could then never fall below one half. Here is what that is worth to pure noise, on 30 cases.
+# It becomes one minus the AUC. Choosing the direction from the results is learning from the test side: a useless score could then never fall below one half. Here is what pure noise gains that way, on 30 cases.
 
 # %%
 forward = ev.auc_within_folds(toy.y, toy.scores["Forest"], toy.folds)
@@ -412,7 +415,7 @@ pd.DataFrame({"As it came": noise, "Turned round": turned}).agg(["mean"])
 # %% tags=["check"]
 page.check(
     reversed_auc,
-    answers.reversed_auc(toy),
+    answers.reversed_auc(),
     hint="Every pair that was in the right order is now in the wrong one.",
     tolerance=0.002,
 )
@@ -451,17 +454,17 @@ from sklearn.model_selection import GroupKFold
 X = toy.scores
 table = pd.DataFrame({"patient": toy.patients, "label": toy.y, "fold": 0})
 splits = GroupKFold(n_splits=5).split(X, groups=toy.patients)
-for number, (train, test) in enumerate(splits):
-    model = LogisticRegression().fit(X.iloc[train], toy.y[train])
-    table.loc[test, "fold"] = number
-    table.loc[test, "Logistic"] = model.predict_proba(X.iloc[test])[:, 1]
+for number, (seen, unseen) in enumerate(splits):
+    model = LogisticRegression().fit(X.iloc[seen], toy.y[seen])
+    table.loc[unseen, "fold"] = number
+    table.loc[unseen, "Logistic"] = model.predict_proba(X.iloc[unseen])[:, 1]
 logistic_auc = roc_auc_score(table["label"], table["Logistic"])
 table.head(3)
 
 # %% tags=["check"]
 page.check(
     logistic_auc,
-    answers.logistic_auc(toy),
+    answers.logistic_auc(),
     hint="Keep the probability of the positive class, and not the call.",
     tolerance=0.01,
 )
@@ -496,16 +499,16 @@ better_buy = None
 # :class: dropdown
 # ```
 #
-# Four times the patients about halves it. More rows help far less, since they repeat each patient's quirks.
+# Four times the patients about halves it. More rows help far less, since one patient's rows are alike.
 
 # %%
 widths = {}
 for people, rows_each in ((30, 40), (30, 160), (120, 40)):
     found = []
     for draw in range(5):
-        table = simulated_table(draw, patients=people, rows_each=rows_each)
-        is_af = table["label"] == "AF"
-        auc = ev.auc(is_af, table["Forest"], groups=table["patient"])
+        drawn = simulated_table(draw, patients=people, rows_each=rows_each)
+        is_af = drawn["label"] == "AF"
+        auc = ev.auc(is_af, drawn["Forest"], groups=drawn["patient"])
         found.append(auc.high - auc.low)
     widths[f"{people} patients, {rows_each} rows each"] = np.mean(found)
 better_buy = "patients"
@@ -547,8 +550,8 @@ caught = toy.scores["Forest"][toy.y] > 0.35
 
 # %%
 caught = toy.scores["Forest"][toy.y] > 0.35
-by_patient = caught.groupby(toy.patients[toy.y])
-each = by_patient.mean()[by_patient.size() >= 5]
+grouped = caught.groupby(toy.patients[toy.y])
+each = grouped.mean()[grouped.size() >= 5]
 each.agg(["min", "median", "max"]).to_frame("Sensitivity at a cutoff of 0.35")
 
 # %% [markdown]
@@ -559,3 +562,5 @@ each.agg(["min", "median", "max"]).to_frame("Sensitivity at a cutoff of 0.35")
 #
 # ```{solution-end}
 # ```
+#
+# A table of scores is worth most when it keeps each row's patient and fold, and when you settle the direction and the test before you look.

@@ -247,6 +247,12 @@ def test_confidence_in_the_call_becomes_the_positive_classs_probability(cutoff, 
         assert "was turned into that of the positive class" in study.concerns[0]
 
 
+def test_calls_need_not_be_spelt_as_the_labels_are(read):
+    called = chances(1) > 0.5
+    table = cases(rf_class=called, score=np.where(called, chances(1), 1 - chances(1)))
+    assert read(table).scores.to_dict("list") == {"score": pytest.approx(chances(1))}
+
+
 def test_confidence_that_cannot_be_turned_round_is_refused(read):
     shares = np.random.default_rng(0).dirichlet([1, 1, 1], N)
     kinds = np.array(["cat", "dog", "hen"])

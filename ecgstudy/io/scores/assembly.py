@@ -125,7 +125,7 @@ def _classes(contents: Contents, codes: np.ndarray, positive: str) -> tuple[list
         names.positive_label(column, labels)
     ]
     if len(positives) == len(labels):
-        raise InputError("-p positive names every label, which leaves no negative class.")
+        raise InputError("Every label is named as positive, which leaves no negative class.")
     return positives, [name for name in labels if name not in positives]
 
 

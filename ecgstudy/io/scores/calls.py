@@ -1,6 +1,7 @@
 """Check each score against the calls beside it: some software saves its confidence in the call."""
 
 import numpy as np
+import pandas as pd
 from scipy.stats import rankdata
 
 from ecgstudy.io.scores import names
@@ -9,6 +10,7 @@ from ecgstudy.io.scores.contents import Contents
 from ecgstudy.io.scores.study import Concern
 from ecgstudy.support.errors import InputError
 
+_YES_OR_NO = {"1": 1.0, "true": 1.0, "yes": 1.0, "0": 0.0, "false": 0.0, "no": 0.0}
 # Of the AUC of a score for its own calls, which is 1 if one cutoff made them.
 _FOLLOWING = 0.98  # each fold may have had a cutoff of its own
 _UNRELATED = (0.2, 0.8)
@@ -25,20 +27,21 @@ def columns_of_calls(
     contents: Contents, rows: np.ndarray, positives: list[str], negatives: list[str]
 ) -> ScoreColumns:
     """Each column that predicts a class, as 1 where it says positive and 0 where it does not."""
-    labels = {names.plain(label) for label in positives + negatives}
-    wanted = [float(label) for label in positives if label.lstrip("-").isdecimal()]
+    sides = {names.plain(label): float(label in positives) for label in positives + negatives}
+    if names.is_plainly_positive(positives, positives + negatives):
+        sides = _YES_OR_NO | sides  # the calls need not be spelt as the labels are
     found = {}
     for name in filter(names.may_hold_calls, [*contents.other_columns(), *contents.numbers]):
         if name in contents.numbers:
-            column = contents.numbers[name][rows]
-            said = {f"{value:g}" for value in np.unique(column[np.isfinite(column)])[:1000]}
-            as_positive = np.isin(column, wanted)
+            codes, values = pd.factorize(contents.numbers[name][rows])
+            spellings = [f"{value:g}" for value in values[: len(sides) + 1]]
         else:
-            column = calls_in(contents, name, positives)[rows]
-            said = set(map(names.plain, contents.spellings(name, contents.codes[name][rows])))
-            as_positive = column == 1
-        if said and said <= labels:
-            found[name] = np.where(np.isnan(column), np.nan, as_positive)
+            codes = contents.codes[name][rows]
+            spellings = contents.categories[name].spellings
+        meanings = np.array([*(sides.get(names.plain(text), np.nan) for text in spellings), np.nan])
+        said = codes[codes >= 0]
+        if len(said) and said.max() < len(spellings) and np.isfinite(meanings[said]).all():
+            found[name] = meanings[codes]
     return found
 
 
@@ -56,9 +59,9 @@ def agreeing_with_calls(
     for name in loose_scores:
         values = graded[name]
         own = _partners(name, loose_calls, loose_scores)
-        whole = 100 if 1 < np.nanmax(values) <= 100 and names.says_score(name) else 1
-        if not (names.says_score(name) or names.says_model(name)) or not own:
+        if not (own and (names.says_score(name) or names.says_model(name))):
             continue
+        whole = 100 if np.any(values > 1) and names.says_score(name) else 1  # per cent
         confident = [c for c in own if _is_confidence(values / whole, calls[c], classes)]
         if len(confident) > 1 or (confident and classes > 2):
             raise InputError(

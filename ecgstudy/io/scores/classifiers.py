@@ -109,7 +109,8 @@ def calls_and_covariates(columns: ScoreColumns, labels: list[str]) -> dict[str, 
         if not 1 < count <= max(len(labels), 2) or not others:
             continue
         follows_a_score = count == 2 and any(is_cut(columns[name], columns[o]) for o in others)
-        if names.says_call(name) or (follows_a_score and names.says_score(name)):
+        is_a_models = names.says_score(name) or names.may_hold_calls(name)
+        if names.says_call(name) or (follows_a_score and is_a_models):
             left_out[name] = "calls, not scores"
 
     rest = {name: values for name, values in columns.items() if name not in left_out}

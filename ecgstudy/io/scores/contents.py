@@ -151,6 +151,6 @@ def _conditions(only: str, header: list[str]) -> dict[str, list[str]]:
         if equals:
             column = names.chosen("column", name.strip(), header)
         elif not column:
-            raise InputError(f"-p only takes COLUMN=VALUE, such as set=test, and not {only!r}.")
+            raise InputError(f"{only!r} names no column. Give it as -p only COLUMN=VALUE.")
         wanted.setdefault(column, []).append(value if equals else part)
     return wanted

@@ -174,6 +174,8 @@ def says_call(name: str) -> bool:
 
 def may_hold_calls(name: str) -> bool:
     """Old PyCaret, and Hugging Face's pipelines, save their call as "label"."""
+    if "class" in tokens(name) and says_model(name):
+        return True
     return any(says_call(word) or word in ("call", "label") for word in [name, *tokens(name)])
 
 
@@ -188,7 +190,7 @@ def names_a_class(name: str, labels: list[str]) -> bool:
 
 def says_score(name: str) -> bool:
     words = _words(name)
-    has_word = "conf" in words or bool(_SCORE_WORDS.search("".join(words)))
+    has_word = bool({"conf", "certainty"} & set(words)) or bool(_SCORE_WORDS.search("".join(words)))
     return has_word and words[-1] not in _IDENTIFIERS
 
 

@@ -65,7 +65,7 @@ def open_tables(file: str, sheet: str = "") -> dict[str, Sheet]:
             return {
                 title: open_sheet(path, sheet) for title, path in zip(titles, paths, strict=True)
             }
-    raise InputError(f"-p file names one table twice: {file}.")
+    raise InputError(f"One table is named twice: {abridged(path.name for path in paths)}.")
 
 
 def _source(tables: dict[str, Sheet]) -> str:

@@ -7,6 +7,8 @@ import sleepecg
 from ecgstudy.datasets import simulator
 from ecgstudy.io.files import read_recording
 from ecgstudy.recording import Recording
+from ecgstudy.support.errors import InputError
+from ecgstudy.support.profiles import profile_table
 
 SIMULATED = "a simulated patient"
 
@@ -36,8 +38,13 @@ def chosen_recording(
         A few words on where it came from.
     """
     if file:
-        return read_recording(file, fs or None, lead or None, species), Path(file).name
-    if profile == "demo" or species == "mouse":
+        try:
+            return read_recording(file, fs or None, lead or None, species), Path(file).name
+        except InputError as error:  # the readers name the options of `analyze`
+            message = str(error).replace("--lead '", "lead '")
+            message = message.replace("(--fs)", "(fs)").replace("--fs", "-p fs HZ")
+            raise InputError(message.replace("--lead", "-p lead NAME")) from None
+    if profile_table("your-recording", profile)["simulated_example"] or species == "mouse":
         patient = simulator.Patient(species=species, ventricular_share=0.05, af_share=0.4)
         return simulator.simulate(patient, 180).recording, SIMULATED
     signal, rate = sleepecg.get_toy_ecg()

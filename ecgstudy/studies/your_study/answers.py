@@ -1,4 +1,4 @@
-"""What the exercises' checks expect."""
+"""What the exercises' checks expect. None reads a variable that a student could change."""
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
@@ -6,23 +6,26 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GroupKFold, cross_val_predict
 
 from ecgstudy import evaluation as ev
-from ecgstudy.io.scores.study import Study
 from ecgstudy.studies.your_study.intervals import auc_by_patient
 from ecgstudy.studies.your_study.simulated import simulated_table
+from ecgstudy.studies.your_study.table import load_study
 
 
-def width_by_row(toy: Study) -> float:
+def width_by_row() -> float:
     """Of the forest's interval, if each row is taken for a patient."""
+    toy = load_study()
     auc = auc_by_patient(toy.y, toy.scores["Forest"], np.arange(len(toy.y)), toy.folds)
     return auc.high - auc.low
 
 
-def reversed_auc(toy: Study) -> float:
+def reversed_auc() -> float:
+    toy = load_study()
     return auc_by_patient(toy.y, -toy.scores["Forest"], toy.patients, toy.folds).value
 
 
-def logistic_auc(toy: Study) -> float:
+def logistic_auc() -> float:
     """Pooled, of a logistic regression on the three scores."""
+    toy = load_study()
     probabilities = cross_val_predict(
         LogisticRegression(),
         toy.scores,
