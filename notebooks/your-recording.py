@@ -28,7 +28,7 @@
 # ```
 #
 # Nothing leaves your computer. [The page on file formats](../files.md) says what can be read, and [the model cards](../models.md) say how far to trust the answers.
-# You will learn to check each finding against the signal behind it. It helps to have read [the chapter on beats](beats.ipynb).
+# You will learn to check each finding against the signal behind it. It helps to have read [the chapter on beats](page:beats).
 #
 # Without a file, this chapter reads five real minutes that come with the sleepecg library. They are part of record 208 of the MIT-BIH Arrhythmia Database, **which the models were trained on**, so expect worse results on your own.
 
@@ -38,9 +38,9 @@ profile = "published"
 # -- The data
 # The recording; if empty, five minutes that come with sleepecg
 file = ""
-# Sampling rate in Hz, or 0 for the file's own (0 to 1000000000)
+# The file's sampling rate in Hz, or 0 for its own (0 to 1000000)
 fs = 0.0
-# A channel's label or number; if empty, the ECG is found
+# The label or number of its channel; if empty, the ECG is found
 lead = ""
 # Whose heart it is (human | mouse)
 species = "human"
@@ -70,17 +70,18 @@ pd.Series(findings.summary()).to_frame("Finding")
 
 # %% tags=["remove-input"]
 from ecgstudy import plots
+from ecgstudy.plots import findings as figures
 from ecgstudy.publishing.page import Page
-from ecgstudy.studies.your_recording import answers, figures
+from ecgstudy.studies.your_recording import answers
 from ecgstudy.studies.your_recording.source import SIMULATED
 
 page = Page("your-recording")
-if source == SIMULATED:
+if not file and source == SIMULATED:
     page.data("simulator", ["sim0"], simulated=True)
 page.text(
     source=source,
     channel=recording.lead or "1",
-    notes=" ".join(findings.warnings) or " ",
+    notes=page.in_readers_terms(" ".join(findings.warnings)) or " ",
 )
 
 # %% [markdown]

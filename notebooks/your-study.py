@@ -15,7 +15,7 @@
 # ecgstudy run your-study -p file scores.csv
 # ```
 #
-# That writes this page for your table, with results and a methods paragraph for a paper. In a notebook, set `file` in the first cell and run all the cells. Nothing leaves your computer.
+# That writes this page for your table, with results and a methods paragraph for a paper. In a notebook, set `file` in the cell of parameters and run all the cells. Nothing leaves your computer.
 # The table is a CSV file or a spreadsheet, with a row for each case:
 #
 # | patient | fold | label | Forest | Network |
@@ -59,7 +59,7 @@ scores = ""
 reverse = ""
 # The column that names each row's classifier; or "none", or "file"
 classifier = ""
-# Seeds the simulated study, and any folds made for the cutoffs (0 to 1000000)
+# Seeds the simulated study, and any folds for the cutoffs (0 to 1000000)
 seed = 0
 
 # %% tags=["settings", "remove-input"]
@@ -93,7 +93,6 @@ y = study.y
 patients = study.patients
 
 # %% tags=["remove-input"]
-import sys
 import warnings
 
 import pandas as pd
@@ -118,7 +117,7 @@ warnings.simplefilter("ignore", WrongWayWarning)
 concerns = notices.design_warnings(study, design.folds_for_auc(study))
 display(notices.reading(study))
 if concerns:
-    display(HTML(notices.as_html(concerns)))
+    display(HTML(notices.as_html(map(page.in_readers_terms, concerns))))
 
 # %% [markdown]
 # ```{admonition} Check yourself
@@ -153,7 +152,7 @@ pd.DataFrame({"AUC (95% interval)": aucs, "Pooled": pooled})
 
 # %% tags=["remove-input"]
 if doubts := notices.score_warnings(study, aucs, pooled):
-    display(HTML(notices.as_html(doubts)))
+    display(HTML(notices.as_html(map(page.in_readers_terms, doubts))))
 figures.curves_and_areas(study, aucs, folds)
 page.figure("roc")
 
@@ -187,11 +186,13 @@ clustered = ev.pairwise_delong(y, study.scores, groups=patients, folds=folds)
 # %% tags=["remove-input"]
 comparisons = paper.comparisons_table(plain, clustered, primary=compared)
 page.file("comparisons.csv", paper.as_csv(comparisons))
+page.text(lead_of_the_best=paper.lead_of_the_best(aucs))
 if len(comparisons):
     display(comparisons.iloc[:, :3])
 
 # %% [markdown]
-# {glue:text}`differences` A large p-value does not show that two classifiers are equal: the interval says how far apart they could still be.
+# {glue:text}`differences` {glue:text}`lead_of_the_best`
+# A large p-value does not show that two classifiers are equal: the interval says how far apart they could still be.
 #
 # Reviewers often ask for {term}`DeLong's test`, so we run it too. The *plain* test of {cite:t}`delong1988` treats the rows as independent. The *clustered* test of {cite:t}`obuchowski1997` counts patients,
 # but raises too many false alarms when they are few. With one row for each patient the two are the same.
@@ -312,8 +313,7 @@ page.text(
     **opening,
 )
 if file:
-    report = notices.for_terminal(study, aucs, concerns + doubts)
-    print(report, file=sys.stderr)
+    page.to_terminal(notices.for_terminal(study, aucs, concerns + doubts))
 results
 
 # %% [markdown]

@@ -23,6 +23,7 @@ class Format(NamedTuple):
     """For a file that starts like no format, and so is of an old kind or is damaged."""
 
 
+MAX_RATE_HZ = 1_000_000
 _ZIP = rb"PK\x03\x04"
 _PACKED = rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ"
 FORMATS = (
@@ -111,9 +112,14 @@ def read_recording(
 
     try:
         with np.errstate(all="ignore"):  # a damaged file holds numbers of any size
-            return read(path)
+            recording = read(path)
     except MemoryError:
         raise InputError(f"{path.name} is too large for this computer, or is damaged.") from None
+    if recording.fs > MAX_RATE_HZ:
+        raise InputError(
+            f"No ECG is sampled at {recording.fs:,.0f} Hz. Give the true rate with --fs."
+        )
+    return recording
 
 
 def _reader_for(path: Path) -> tuple[str, Path]:

@@ -17,7 +17,7 @@ from papermill.engines import NBClientEngine, papermill_engines
 from ecgstudy.publishing.cells import FIRST_PAGE, code_cells, page_begun, pages, tags
 from ecgstudy.publishing.chapters import Chapter
 from ecgstudy.publishing.parameters import Value, without_folders
-from ecgstudy.support.errors import InputError, RunFailed, require_extra
+from ecgstudy.support.errors import InputError, RunFailed, in_run_terms, require_extra
 
 _KERNEL_ENVIRONMENT = {
     "PYDEVD_DISABLE_FILE_VALIDATION": "1",
@@ -107,7 +107,7 @@ def execute(
         )
     except papermill.PapermillExecutionError as error:
         if error.ename == InputError.__name__:
-            raise InputError(error.evalue) from None
+            raise InputError(in_run_terms(error.evalue)) from None
         if error.ename == KeyboardInterrupt.__name__:
             raise KeyboardInterrupt from None
         raise RunFailed(

@@ -28,7 +28,7 @@ from ecgstudy.publishing.checks import check_answer
 from ecgstudy.publishing.results import METRIC_PREFIXES
 from ecgstudy.publishing.verdicts import claim_cards, claim_entry
 from ecgstudy.support.cache import clock
-from ecgstudy.support.errors import in_notebook_terms
+from ecgstudy.support.errors import in_notebook_terms, in_run_terms
 from ecgstudy.support.parallel import job_count
 from ecgstudy.support.spreadsheets import csv_text
 
@@ -124,7 +124,7 @@ class Page:
 
     def in_readers_terms(self, text: str) -> str:
         """Advice that names a flag, as it is on the command line, or reworded for a notebook."""
-        return text if record.is_kept() else in_notebook_terms(text)
+        return in_run_terms(text) if record.is_kept() else in_notebook_terms(text)
 
     def file(self, name: str, text: str) -> None:
         """Have the run save `text` beside its page, as CHAPTER-`name`."""

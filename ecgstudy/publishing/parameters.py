@@ -21,6 +21,8 @@ METHOD = "The method"
 PATHS = ("file", "folder", "save_figure")
 """The parameters that name something on the user's disk."""
 
+_LOOKED_UP = ("positive", "lead")
+"""Text that may well be a number. It is sought among the file's own, where a lost zero shows."""
 _GROUP = re.compile(r"-- ([^.]+)")
 _RANGE = re.compile(r"\((\S+) to (\S+)\)$")
 _CHOICES = re.compile(r"\(([^()]+\|[^()]+)\)$")
@@ -70,7 +72,8 @@ class Parameter:
     def checked(self, value: Any) -> Value:
         """A value from Python, which papermill may have made a number of."""
         is_text = self.kind is str and not self.choices and not isinstance(self.default, list)
-        if is_text and not isinstance(value, str | os.PathLike):
+        may_be_other = self.name in _LOOKED_UP
+        if is_text and not may_be_other and not isinstance(value, str | os.PathLike):
             raise InputError(
                 f"Parameter {self.name} must be text, and came as {value!r}, which may have lost "
                 "leading zeros. Put it in quotes or, with papermill, give it with `-r`."

@@ -11,10 +11,10 @@ from nbformat import NotebookNode, v4
 
 from ecgstudy import plots
 from ecgstudy.analysis.findings import Findings
+from ecgstudy.plots import findings as figures
 from ecgstudy.plots.style import use_house_style
 from ecgstudy.publishing.plain import literal
 from ecgstudy.publishing.standalone import standalone_html
-from ecgstudy.studies.your_recording import figures
 
 TITLE = "ECG report"
 _NOTICE = (

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from ecgstudy import __version__
 from ecgstudy.publishing import prose, record
 from ecgstudy.publishing.chapters import Chapter, load_chapter
 from ecgstudy.publishing.parameters import METHOD, Value
-from ecgstudy.support.errors import InputError, unknown
+from ecgstudy.support.errors import InputError, in_notebook_terms, unknown
 from ecgstudy.support.kept import use_archives
 from ecgstudy.support.parallel import use_one_blas_thread
 from ecgstudy.support.profiles import set_running_profile
@@ -81,12 +82,14 @@ def _follow_the_parameters_cell(result: Any) -> None:
     if chapter is None or not result.success:
         return
     emptied = any(namespace.get(name, "") is None for name in chapter.sizes)
-    if emptied or namespace.get("profile", applied.profile) != applied.profile:
+    # With another file, the notice about the last run's data must go too.
+    is_that_cell = re.search(r"(?m)^profile *=", result.info.raw_cell or "")
+    if emptied or is_that_cell or namespace.get("profile", applied.profile) != applied.profile:
         try:
             _apply(chapter, namespace)
         except InputError as error:
             applied.chapter = None  # until the settings cell is run again
-            print(error)
+            print(in_notebook_terms(str(error)))
 
 
 def _refuse_misspelt_names(chapter: Chapter, namespace: dict[str, Any]) -> None:

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from ecgstudy.support.files import in_checkout
 
+_ANALYZE_FLAG = r"(?<![\w-])--(fs|lead|species)\b"
+
 
 class InputError(ValueError):
     """Bad input or missing data. The command line prints the message alone and exits with 2.
@@ -24,9 +26,17 @@ class InputError(ValueError):
         return in_notebook_terms(str(self)).splitlines()
 
 
+def in_run_terms(message: str) -> str:
+    """With each flag of `ecgstudy analyze` as the parameter that `ecgstudy run` takes for it."""
+    return re.sub(_ANALYZE_FLAG, r"-p \1", message)
+
+
 def in_notebook_terms(message: str) -> str:
     """With each flag of the command line as the line of a parameters cell that does the same."""
-    message = re.sub(r"--profile (\w+)", r'profile = "\1"', message)
+    message = re.sub(
+        r"--(profile|species) (?!and|or)(\w+)(?: \(in Python.*?\))?", r"-p \1 \2", message
+    )
+    message = re.sub(_ANALYZE_FLAG, r"the parameter \1", message)
     return re.sub(
         r"""(?<!\w)-p (\w+)(?: ("[^"]*"|'[^']*'|\S*[^\s.,;:`]))?""", _as_assignment, message
     )

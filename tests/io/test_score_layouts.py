@@ -161,7 +161,7 @@ def test_class_probabilities_are_one_classifier(read):
 
     table = cases(p0=1 - chances(1), y_pred=1 * (chances(1) > 0.5)).rename(columns={"score": "p1"})
     assert list(read(table).scores) == ["p1"]
-    with pytest.raises(InputError, match=r"each class.*-p scores"):
+    with pytest.raises(InputError, match=r"^The columns right, left are.*-p scores"):
         read(table.rename(columns={"p0": "left", "p1": "right"}))
     rivals = cases(model_0=chances(2), model_1=chances(3))
     assert list(read(rivals).scores) == ["score", "model_0", "model_1"]
@@ -340,3 +340,60 @@ def test_a_runs_own_predictions_are_read_as_they_are(tmp_path):
     path.write_bytes(path.read_bytes()[:200])
     with pytest.raises(InputError, match="truncated"):
         load_study(str(path))
+
+
+def test_a_models_scores_for_each_class_are_one_classifier_in_our_predictions(tmp_path):
+    kinds = np.array(["A", "N", "~"])
+    shares = np.random.default_rng(0).dirichlet([1, 1, 1], N)
+    by_class = {f"Trees: {kind}": shares[:, at] for at, kind in enumerate(kinds)}
+    models = {"Trees": kinds[shares.argmax(1)], **by_class, "Rule": kinds[ROW % 2]}
+    path = tmp_path / "run.csv.gz"
+    predictions(kinds[ROW % 3], ROW // 4 % 5, **models).to_csv(path, index=False)
+    study = load_study(str(path), positive="A")
+    assert list(study.scores) == ["Trees", "Rule"]
+    assert study.scores["Trees"].tolist() == pytest.approx(shares[:, 0])
+    assert study.scores["Rule"].tolist() == list(ROW % 2 == 0)
+    both = load_study(str(path), positive="A,~", scores="Trees").scores
+    assert both.to_dict("list") == {"Trees": pytest.approx(1 - shares[:, 1])}
+
+    margins = {name: 3 * column for name, column in by_class.items()}
+    predictions(kinds[ROW % 3], 0, **models | margins).to_csv(path, index=False)
+    with pytest.raises(InputError, match="not probabilities"):
+        load_study(str(path), positive="A,~")
+
+
+def test_a_called_class_that_is_a_number_is_no_score(tmp_path):
+    predictions(ROW % 3, 0, LSTM=ROW % 4 % 3).to_csv(tmp_path / "run.csv", index=False)
+    study = load_study(str(tmp_path / "run.csv"), positive="1")
+    assert study.scores["LSTM"].tolist() == list(ROW % 4 == 1)
+
+
+def test_patients_who_are_only_named_after_their_records_are_not_vouched_for(read):
+    table = predictions(1 * ILL, ROW // 2 % 5, SVM=chances(1))
+    table["patient"] = table["record"]
+    assert read(table).unit == "record"
+    assert read(table, patient="record").unit == "patient"
+
+
+@pytest.mark.parametrize(
+    ("column", "name", "people"),
+    [("record", "m{}_day{}", 3), ("patient", "visit{1}-m{0}", 3), ("id", "S{:02}R{:02}", 10)],
+)
+def test_names_that_suggest_one_person_stop_the_run(column, name, people, read):
+    named = [name.format(n % people, n // people % 2) for n in ROW]
+    table = cases().drop(columns="patient").assign(**{column: named})
+    with pytest.raises(InputError, match=f"in only {people} ways.*-p patient {column}"):
+        read(table)
+    assert read(table, patient=column).patients.max() + 1 == 2 * people
+
+
+def test_random_codes_suggest_nothing(read):
+    codes = [f"{n % 10}{'abcdef'[n // 10]}c{n:03}" for n in ROW]
+    assert read(cases(id=codes).drop(columns="patient")).unit == "case"
+
+
+def test_advice_can_be_typed_as_it_stands(read):
+    table = cases(record=ROW // 3, **{"Animal tag": ROW // 6}).drop(columns="patient")
+    with pytest.raises(InputError, match="-p patient 'Animal tag'") as refusal:
+        read(table)
+    assert "patient = 'Animal tag'" in refusal.value._render_traceback_()[0]

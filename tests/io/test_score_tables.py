@@ -182,7 +182,6 @@ REFUSALS = {
     "is empty": "",
     "no rows below": as_text([HEADER]),
     "no header": as_text(ROWS),
-    "neither text nor": "\x01\x02\x03" * 50,
     "Row 4 .* 6 cells": CLEAN.replace("0.5,20", "0,5,20"),
     "Row 6 .* stray quote": CLEAN.replace("c,normal", '"c,normal'),
     "'about 0.5' in row 4": CLEAN.replace("0.5,20", "about 0.5,20"),
@@ -205,6 +204,11 @@ REFUSALS = {
 def test_a_refusal_names_its_cause(cause, read):
     with pytest.raises(InputError, match=cause):
         read(REFUSALS[cause])
+
+
+def test_a_file_that_is_no_text_is_refused(read):
+    with pytest.raises(InputError, match="neither text nor"):
+        read(np.random.default_rng(0).bytes(5000).decode("latin_1"), "latin_1")
 
 
 def test_misspelt_names_and_limits(read, monkeypatch):

@@ -4,12 +4,16 @@ import json
 from html import escape, unescape
 
 import matplotlib.pyplot as plt
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from nbclient import NotebookClient
 from sklearn.metrics import average_precision_score, roc_auc_score, roc_curve
 
-from ecgstudy.publishing.chapters import load_chapter, tags
+from ecgstudy.publishing.chapters import code_cells, load_chapter, tags
+from ecgstudy.publishing.execute import _own_kernel
+from ecgstudy.publishing.plain import live_notebook
 from ecgstudy.studies.your_study import design, figures, paper
 from ecgstudy.studies.your_study.simulated import simulated_table
 from ecgstudy.studies.your_study.table import load_study
@@ -60,6 +64,9 @@ def test_each_fold_is_called_with_the_cutoff_of_the_others(analyse, table):
         caught += called[test & ill].sum()
     assert found["rates"].loc["Forest", "sensitivity"].value == pytest.approx(caught / ill.sum())
     assert found["warned"] == ""
+    pair = found["compared"].loc["Network", "Forest"]
+    lead = np.sort(np.sign(pair["difference"]) * pair[["low", "high"]])
+    assert "({:.3f} to {:.3f})".format(*lead) in paper.lead_of_the_best(found["aucs"])
     assert "no patient was in more than one" in found["methods"]
 
 
@@ -102,6 +109,28 @@ def test_no_patient_is_vouched_for_on_a_guess(analyse, table):
     assert "no patient was" not in methods
     assert "does not say whether two are of one patient" in methods
     assert "no patient was in more than one" in analyse(records, patient="record")["methods"]
+
+
+def test_a_volunteers_two_records_in_two_folds_are_a_leak(analyse, table):
+    second = np.arange(len(table)) % 2
+    table["record"] = table["patient"] + second.astype(str)
+    table["fold"] += second
+    found = analyse(table.rename(columns={"patient": "volunteer"}))
+    assert "40 patients had cases in more than one fold" in found["methods"]
+    assert "P0" not in found["warned"] + found["methods"]
+
+
+def test_a_file_is_not_simulated_under_the_demo_profile(analyse, table):
+    found = analyse(table, profile="demo")
+    assert not found["page"].simulated
+    assert "simulated" not in found["methods"] + found["opening"]["origin"]
+
+
+@pytest.mark.parametrize("seed", load_chapter("your-study").parameters["seed"].bounds)
+def test_both_ends_of_the_seeds_range(analyse, table, seed):
+    found = analyse(table, file="", fold="none", seed=int(seed))
+    assert found["aucs"]["Network"].value > found["aucs"]["RR rule"].value > 0.5
+    assert len(set(found["parts"])) == 5
 
 
 def test_a_score_is_turned_round_only_when_asked(analyse, table):
@@ -206,9 +235,38 @@ def test_a_run_keeps_hostile_names_as_text_and_warns_of_a_leak(cli, table, tmp_p
     assert not any(tag in html for tag in ("<img src=x", "<script", "<math", "<strong>a<"))
     for page in tmp_path.glob("your-study*"):
         assert "script&gt;" not in page.read_text("utf-8")
+        assert tmp_path.name not in page.read_text("utf-8")
     methods = (tmp_path / "your-study-methods.txt").read_text("utf-8").strip()
     assert "1 patient had cases in more than one fold" in methods
     assert methods in unescape(html)
     saved = pd.read_csv(tmp_path / "your-study-table.csv", index_col="Classifier")
     assert list(saved.index) == [names[0], f"'{names[1]}", names[2]]
     assert saved.iloc[0, 0] == "{value:.3f} ({low:.3f} to {high:.3f})".format(**aucs[0])
+
+
+def test_in_a_notebook_it_speaks_the_notebooks_terms_and_follows_a_rerun(table, tmp_path):
+    """A student runs the simulated study, then names a file, and then makes a mistake."""
+    table.rename(columns={"patient": "record"}).to_csv(tmp_path / "scores.csv", index=False)
+    notebook = live_notebook(load_chapter("your-study").source)
+    cells = code_cells(notebook)
+    cells = cells[: next(at for at, cell in enumerate(cells) if "starter" in tags(cell))]
+    with_file = cells[0].source.replace('file = ""', 'file = "scores.csv"')
+    reading, showing = [cell.source for cell in cells if "prose" not in tags(cell)][2:4]
+    again = [with_file, reading, showing, 'positive = "flutter"', reading]
+    notebook.cells = cells + list(map(nbformat.v4.new_code_cell, again))
+    NotebookClient(
+        notebook,
+        kernel_manager_class=_own_kernel({}),
+        allow_errors=True,
+        resources={"metadata": {"path": tmp_path}},
+    ).execute()
+
+    *outputs, mistake = [output for cell in notebook.cells for output in cell.outputs]
+    assert {output.output_type for output in outputs} == {"display_data", "execute_result"}
+    assert max(len(cell.outputs) for cell in notebook.cells) <= 3
+    shown = unescape(" ".join(str(text) for o in outputs for text in o.data.values()))
+    assert 'say so with patient = "record"' in shown
+    assert "**Simulated data.**" not in shown
+    assert "No file was given" not in shown
+    assert mistake.traceback == ["Unknown label 'flutter'. Choose from: normal, AF."]
+    assert [path.name for path in tmp_path.iterdir()] == ["scores.csv"]

@@ -1,5 +1,7 @@
 """Assemble a `Study` from one table's cells: its labels, scores, patients and folds."""
 
+from shlex import quote
+
 import numpy as np
 import pandas as pd
 
@@ -9,13 +11,14 @@ from ecgstudy.io.scores import (
     crossing,
     joining,
     names,
+    predictions,
     resamples,
     roles,
     rows,
     stacks,
 )
 from ecgstudy.io.scores.contents import Contents, Request
-from ecgstudy.io.scores.patients import check_no_sign_of_sharing
+from ecgstudy.io.scores.patients import check_no_occasions, check_no_sign_of_sharing
 from ecgstudy.io.scores.study import Concern, Study
 from ecgstudy.support.errors import InputError, abridged
 
@@ -51,8 +54,13 @@ def assemble_study(
     values, left_out, mended = _scores(contents, keyed, patients, counters, positives, negatives)
     guessed = "" if request.patient else contents.columns.get("patient", "")
     patient_in_doubt = bool(guessed) and not names.says_patient(guessed)
-    if patient_in_doubt:
-        check_no_sign_of_sharing(contents, keyed, [n for n in left_out if n != repeat_column])
+    if guessed and predictions.is_predictions(contents.sheet):
+        if patient_in_doubt := _patients_are_only_records(contents, keyed):
+            columns["patient"] = "record"
+    elif guessed:
+        check_no_occasions(contents, keyed)
+        if patient_in_doubt:
+            check_no_sign_of_sharing(contents, keyed, [n for n in left_out if n != repeat_column])
     for name, column in values.items():
         missing[name] = np.zeros(len(keyed), bool)
         missing[name][keyed] = np.isnan(column)
@@ -94,6 +102,14 @@ def assemble_study(
     if request.to_join:
         study.identifiers = _identifiers(contents, is_case, kept, study)
     return study
+
+
+def _patients_are_only_records(contents: Contents, chosen: np.ndarray) -> bool:
+    """Where a database does not say who is who, our predictions name a patient after the record."""
+    records, patients = (
+        contents.spellings(name, contents.codes[name][chosen]) for name in ("record", "patient")
+    )
+    return records == patients
 
 
 def _cases(
@@ -139,6 +155,12 @@ def _scores(
 ) -> tuple[dict[str, np.ndarray], dict[str, str], list[Concern]]:
     """Each classifier's scores in the `keyed` rows, why other columns are none, and any repairs."""
     values = {name: column[keyed] for name, column in contents.numbers.items()}
+    if predictions.is_predictions(contents.sheet):
+        named = {n: calls.calls_in(contents, n, positives)[keyed] for n in contents.named_calls}
+        values = predictions.one_score_a_model(values, named, positives, negatives)
+        values = {name: values[name] for name in contents.named_scores if name in values}
+        roles.check_classifiers(contents.sheet.source, list(values), contents.left_out)
+        return values, dict(contents.left_out), []
     repairs = {name: _blank_missing_codes(name, column) for name, column in values.items()}
     left_out = dict(contents.left_out)
     classes = positives + negatives
@@ -164,8 +186,6 @@ def _scores(
     for name, is_text in contents.is_text.items():
         if name not in left_out:
             rows.check_no_text(contents.sheet, name, is_text & keyed)
-    for name in contents.named_calls:
-        values[name] = calls.calls_in(contents, name, positives)[keyed]
     roles.check_classifiers(contents.sheet.source, list(values), left_out)
     return values, left_out, [c for name in values for c in repairs.get(name, [])] + concerns
 
@@ -222,7 +242,8 @@ def _concerns(
         fact = f"The rows for all values of column {name} were pooled."
         advice = (
             "Each patient has each value, so it was taken to number their visits or the like. If "
-            f"it numbers tasks or models, use -p only {name}=1 or -p classifier {name}."
+            f"it numbers tasks or models, use -p only {quote(name + '=1')} or "
+            f"-p classifier {quote(name)}."
         )
         found.append(Concern(fact, advice))
     if names.plain(request.patient) != roles.NONE:
@@ -238,7 +259,8 @@ def _concerns(
         values = contents.codes[name][kept]
         if not contents.case_column and 1 < len(np.unique(values)) < len(values):
             fact = f"Rows were taken to be independent, though column {name} repeats."
-            found.append(Concern(fact, f"If it names the patient, use -p patient {name}."))
+            advice = f"If it names the patient, use -p patient {quote(name)}."
+            found.append(Concern(fact, advice))
     return found
 
 

@@ -26,7 +26,7 @@ def one_column_a_model(
     for by_label in _named_for_classes(columns, labels):
         wanted = [by_label.get(label, "") for label in positives]
         members = list(by_label.values())
-        if not all(wanted) or (len(wanted) > 1 and not _sum_to_one(columns, members)):
+        if not all(wanted) or (len(wanted) > 1 and not sum_to_one(columns, members)):
             raise _which_class(members)
         left_out |= {name: "for another class" for name in members if name not in wanted}
         for name in members:
@@ -70,14 +70,14 @@ def _named_for_classes(columns: ScoreColumns, labels: list[str]) -> list[dict[st
         # With labels 0 and 1, or A and B, model_0 and model_1 may well be rivals.
         by_chance = all(len(label) == 1 or names.is_number(label) for label in by_label)
         is_plain = bool(_CLASS_WORDS.search(pattern)) and len(members) == len(labels)
-        if _sum_to_one(columns, members) or (
+        if sum_to_one(columns, members) or (
             (is_plain or not by_chance) and not _MODEL_WORDS.fullmatch(pattern.strip(" *"))
         ):
             groups.append(by_label)
     return groups
 
 
-def _sum_to_one(columns: ScoreColumns, members: list[str]) -> bool:
+def sum_to_one(columns: ScoreColumns, members: list[str]) -> bool:
     total = np.sum([columns[name][:5000] for name in members], axis=0)
     total = total[np.isfinite(total)]
     slack = ROUNDING * len(members)
@@ -90,7 +90,7 @@ def _runs_that_sum_to_one(columns: ScoreColumns) -> list[list[str]]:
     start = 0
     while start < len(listed):
         ends = range(start + 2, len(listed) + 1)
-        end = next((end for end in ends if _sum_to_one(columns, listed[start:end])), None)
+        end = next((end for end in ends if sum_to_one(columns, listed[start:end])), None)
         if end is None:
             start += 1
         else:

@@ -4,15 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecgstudy.io.scores import names, roles, rows
+from ecgstudy.io.scores import names, predictions, roles, rows
 from ecgstudy.io.scores.columns import Categories, read_numbers
 from ecgstudy.io.scores.sheet import Sheet
 from ecgstudy.support.errors import InputError, unknown
 
 _MOST_GROUPS = 1000  # a column with more values than this says nothing of a table's structure
 _MOST_PEOPLE = 200_000
-_PREDICTIONS = ["case", "record", "patient", "fold", "label"]
-"""How the predictions that our own runs save begin. A column for each model follows."""
 
 
 @dataclass(frozen=True)
@@ -73,12 +71,11 @@ def read_contents(sheet: Sheet, request: Request) -> Contents:
     opening = roles.opening_rows(sheet)
     case_column = next((name for name in sheet.names if names.says_case(name)), "")
     called = []
-    if _is_our_predictions(sheet):
+    if predictions.is_predictions(sheet):
         case_column = "case"
-        others = sheet.names[len(_PREDICTIONS) :]
-        named = named or [name for name in others if name not in ("repeat", "subset")]
-        called = [name for name in named if read_numbers(opening[name], ".")[1].mean() > 0.5]
-        if not request.repeat and "repeat" in others:
+        named = predictions.model_columns(sheet, named)
+        called = [name for name in named if read_numbers(opening[name], ".")[1].any()]
+        if not request.repeat and "repeat" in sheet.names:
             repeat = ["repeat"]
     asked = {"label": request.label, "patient": request.patient, "fold": request.fold}
     columns = roles.key_columns(sheet, opening, asked, named, [*classifiers, *repeat])
@@ -87,6 +84,9 @@ def read_contents(sheet: Sheet, request: Request) -> Contents:
     candidates = [column for column in candidates if column.name not in called]
 
     categories = {name: Categories(name) for name in [*needed, *called]}
+    if predictions.is_predictions(sheet):  # to see whether its patients are only its records
+        categories.setdefault("record", Categories("record"))
+        left_out.pop("record", None)
     is_guess = not request.patient and not names.says_patient(columns.get("patient", "patient"))
     for name in left_out:
         identifies = request.to_join and names.says_position(name)
@@ -130,10 +130,6 @@ def read_contents(sheet: Sheet, request: Request) -> Contents:
         is_case=chosen,
         skipped={reason: count for reason, count in skipped.items() if count},
     )
-
-
-def _is_our_predictions(sheet: Sheet) -> bool:
-    return sheet.names[: len(_PREDICTIONS)] == _PREDICTIONS
 
 
 def _named_columns(role: str, wanted: str, sheet: Sheet) -> list[str]:

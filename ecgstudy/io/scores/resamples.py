@@ -1,6 +1,7 @@
 """How a table's rows were held out: training rows, folds, and repeats of the folds."""
 
 import re
+from shlex import quote
 
 import numpy as np
 import pandas as pd
@@ -44,11 +45,13 @@ def check_held_out(contents: Contents) -> list[Concern]:
             example = (tests or others or ["VALUE"])[0]
             raise InputError(
                 f"Column {name!r} marks some rows as training data, where a model's scores "
-                f"are too good. Keep the rows that were held out, with -p only {name}={example}."
+                f"are too good. Keep the rows that were held out, with "
+                f"-p only {quote(f'{name}={example}')}."
             )
         elif _mixes_validation_with_test(values):
             fact = f"Validation and test rows (column {name}) were analysed together."
-            advice = f"If the former guided any choice, leave them out with -p only {name}=VALUE."
+            only = quote(f"{name}=VALUE")
+            advice = f"If the former guided any choice, leave them out with -p only {only}."
             concerns.append(Concern(fact, advice))
     return concerns
 
@@ -96,7 +99,7 @@ def folds_and_repeats(
         raise InputError(
             f"Column {column!r} says that the cases were scored several times, and no column says "
             "which rows are one case. Name one with -p patient NAME, or keep one repeat with "
-            f"-p only {column}=VALUE. If no case comes twice, add -p repeat none."
+            f"-p only {quote(column + '=VALUE')}. If no case comes twice, add -p repeat none."
         )
     if folds is not None:
         folds = pd.factorize(folds)[0]

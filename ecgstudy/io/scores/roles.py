@@ -87,7 +87,7 @@ def _guess_label(table: Sheet, opening: Opening, free: list[str]) -> list[str]:
         return outcomes
     found = names.guesses("label", free) or _two_valued(table, opening, free)
     if [names.plain(name) for name in found] == ["label"] and _has_confidences(opening):
-        others = [name for name in free if name not in found]
+        others = [name for name in free if not names.may_hold_calls(name)]
         found += names.guesses("label", others) or _two_valued(table, opening, others)
     return found
 

@@ -115,5 +115,5 @@ def check_enough(kept: np.ndarray, is_case: np.ndarray, missing: dict[str, np.nd
         raise InputError(
             f"Only {kept.sum():,} of {is_case.sum():,} rows are complete: column {worst!r} lacks "
             f"a value in {missing[worst].sum():,}. Fill it in every row (merged cells fill only "
-            "the first), or do without it."
+            "the first), or do without it: -p scores NAME,NAME chooses the classifiers."
         )

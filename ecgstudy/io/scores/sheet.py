@@ -120,7 +120,7 @@ def _from_workbook(path: Path, wanted: str) -> Sheet:
 def _from_text(path: Path, opened: Callable[[], IO[str]]) -> Sheet:
     with opened() as file:
         opening = file.read(_OPENING_CHARACTERS)
-    if len(re.findall(r"[\x00-\x08\x0e-\x19\ufffd]", opening)) > len(opening) / 10:
+    if len(re.findall(r"[\x00-\x08\x0e-\x19\x7f-\x9f\ufffd]", opening)) > len(opening) / 10:
         raise InputError(f"{path.name} is neither text nor a spreadsheet. Save the table as CSV.")
     lines = [line[: csv.field_size_limit() // _HEADER_WITHIN] for line in opening.split("\n")]
 

@@ -4,6 +4,7 @@ Pooled, their scores would be ranked against each other, and the AUC could be an
 """
 
 import re
+from shlex import quote
 
 import numpy as np
 import pandas as pd
@@ -128,7 +129,8 @@ def _refusal(stacked: dict[str, list[str]]) -> str:
     first = ",".join(f"{column}={values[0]}" for column, values in stacked.items())
     return (
         f"Column {name!r} {verb} several {what} ({abridged(spellings)}), one below another, and "
-        f"one AUC of them all would mean nothing.{more} Take one at a time with -p only {first}, "
-        f"or compare them on the same cases with -p classifier {','.join(stacked)}. If the rows "
-        "do belong together, add -p classifier none."
+        f"one AUC of them all would mean nothing.{more} Take one at a time with "
+        f"-p only {quote(first)}, or compare them on the same cases with "
+        f"-p classifier {quote(','.join(stacked))}. If the rows do belong together, add "
+        "-p classifier none."
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from shlex import quote
 
 import numpy as np
 
@@ -118,7 +119,8 @@ def _rows_by_classifier(contents: Contents) -> dict[str, np.ndarray]:
                 if len(finer) > roles.MAX_CLASSIFIERS:
                     raise InputError(
                         f"Column {column!r} makes over {roles.MAX_CLASSIFIERS} classifiers, which "
-                        f"is the most that are compared. Choose some with -p only {column}=A,B."
+                        f"is the most that are compared. Choose some with "
+                        f"-p only {quote(column + '=A,B')}."
                     )
         groups = finer or groups
     return groups

@@ -1,1 +1,1 @@
-"""One reader's recording: the pictures and tables that its chapter and its report share."""
+"""The chapter `your-recording`: what the shipped models make of a reader's own file."""

@@ -7,7 +7,6 @@ import sleepecg
 from ecgstudy.datasets import simulator
 from ecgstudy.io.files import read_recording
 from ecgstudy.recording import Recording
-from ecgstudy.support.errors import InputError
 from ecgstudy.support.profiles import profile_table
 
 SIMULATED = "a simulated patient"
@@ -38,12 +37,8 @@ def chosen_recording(
         A few words on where it came from.
     """
     if file:
-        try:
-            return read_recording(file, fs or None, lead or None, species), Path(file).name
-        except InputError as error:  # the readers name the options of `analyze`
-            message = str(error).replace("--lead '", "lead '")
-            message = message.replace("(--fs)", "(fs)").replace("--fs", "-p fs HZ")
-            raise InputError(message.replace("--lead", "-p lead NAME")) from None
+        path = Path(file).expanduser()
+        return read_recording(path, fs or None, lead or None, species), path.name
     if profile_table("your-recording", profile)["simulated_example"] or species == "mouse":
         patient = simulator.Patient(species=species, ventricular_share=0.05, af_share=0.4)
         return simulator.simulate(patient, 180).recording, SIMULATED

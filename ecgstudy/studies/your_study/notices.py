@@ -1,6 +1,8 @@
 """What the page says about the table that it read, and what it warns of."""
 
+from collections.abc import Iterable
 from html import escape
+from shlex import quote
 
 import numpy as np
 import pandas as pd
@@ -73,8 +75,8 @@ def design_warnings(study: Study, auc_folds: np.ndarray | None) -> list[Concern]
             "table does not say whether two are of one patient."
         )
         advice = (
-            f"If none are, say so with -p patient {study.columns['patient']}. Otherwise add a "
-            "column called patient."
+            f"If none are, say so with -p patient {quote(study.columns['patient'])}. Otherwise "
+            "add a column called patient."
         )
         found.append(Concern(text, advice))
     if study.dropped:
@@ -167,12 +169,13 @@ def _group_warnings(study: Study, pooled: pd.Series) -> list[Concern]:
                 f"{within.value:.3f} within the groups of column {column}, so part of it comes "
                 "from telling those groups apart."
             )
-            advice = f"If they are separate tasks, take each with -p only {column}=VALUE."
+            only = quote(f"{column}=VALUE")
+            advice = f"If they are separate tasks, take each with -p only {only}."
             found.append(Concern(text, advice))
     return found
 
 
-def as_html(warnings: list[str]) -> str:
+def as_html(warnings: Iterable[str]) -> str:
     style = "border-left: 4px solid #D55E00; padding: .3rem .8rem; overflow-wrap: anywhere"
     return "".join(
         f'<p class="tex2jax_ignore mathjax_ignore" role="note" style="{style}">'

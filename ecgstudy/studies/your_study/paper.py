@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import brier_score_loss, confusion_matrix
 
-from ecgstudy.evaluation import Estimate
+from ecgstudy.evaluation import Estimate, change_in_words
 from ecgstudy.io.scores.classifiers import is_probability
 from ecgstudy.io.scores.study import Study
 from ecgstudy.studies.your_study.notices import counted
@@ -141,3 +141,13 @@ def summary(
         lines["best"] = f"The AUC of {best} is {aucs[best]}."
         lines["differences"] = "With one classifier there is no pair to compare."
     return lines
+
+
+def lead_of_the_best(aucs: pd.Series) -> str:
+    """A sentence on the paired difference between the two highest AUCs."""
+    if len(aucs) == 1:
+        return " "
+    best, second = aucs.map(float).nlargest(2).index
+    change = change_in_words(aucs[best] - aucs[second])
+    alone = " That interval does not allow for the other pairs." * (len(aucs) > 2)
+    return f"From the second best, {second}, to the best, {best}, the AUC {change}.{alone}"
