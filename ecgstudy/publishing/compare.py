@@ -2,11 +2,14 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ecgstudy.evaluation.estimates import Estimate
+import numpy as np
+import pandas as pd
+
+from ecgstudy.evaluation.estimates import Estimate, Jackknifed
 from ecgstudy.publishing.chapters import Chapter, all_chapters, load_chapter
 from ecgstudy.publishing.pairing import BookScores, Tables, from_predictions, tables_in
 from ecgstudy.publishing.parameters import without_folders
@@ -15,6 +18,8 @@ from ecgstudy.publishing.verdicts import with_outcome
 from ecgstudy.support.errors import InputError, abridged
 
 BOOK = "book"
+_LEAST_SHARED = 0.75
+"""Of the patients. A longer segment drops the shortest records, and the rest can be paired."""
 _NO_PREDICTIONS = "a run has no predictions for it, as those of version 0.1 have none"
 _OTHER_PATIENTS = "the runs tested different patients"
 _OTHER_SPLITS = "its interval is over random splits, and the runs drew different ones"
@@ -55,6 +60,8 @@ class Difference:
     low: float | None = None
     high: float | None = None
     unpaired: str = ""
+    in_one_run_only: int = 0
+    """How many of the patients."""
 
     def to_dict(self) -> dict[str, Any]:
         numbers = {"value": self.value, "low": self.low, "high": self.high}
@@ -128,6 +135,12 @@ def compare_runs(first: SavedRun, second: SavedRun) -> Comparison:
         if reason:
             unpaired = [key for key, difference in found.items() if difference.unpaired == reason]
             notes.append(f"No paired interval for {abridged(unpaired, 10)}: {reason}.")
+    if uneven := [key for key, difference in found.items() if difference.in_one_run_only]:
+        most = max(found[key].in_one_run_only for key in uneven)
+        notes.append(
+            f"For {abridged(uneven, 10)}, up to {most:,} of the patients are in one run only. "
+            "The interval allows for that, but their absence is part of the difference."
+        )
     if alone := sorted(set(keys[0]) ^ set(keys[1])):
         notes.append(f"Only one of the runs has {abridged(alone, 10)}.")
     if len({run.results.get("fit_code") for run in (first, second)}) > 1:
@@ -186,13 +199,27 @@ def _unpairable(first: SavedRun, second: SavedRun, metric: dict[str, Any]) -> st
 def _paired(before: Estimate, after: Estimate, value: float, unpairable: str) -> Difference:
     if unpairable:
         return Difference(value, unpaired=unpairable)
+    in_one_run_only = 0
+    if isinstance(before, Jackknifed) and isinstance(after, Jackknifed):
+        everyone = np.union1d(before.jackknife.names, after.jackknife.names)
+        in_one_run_only = 2 * len(everyone) - before.patients - after.patients
+        if 0 < in_one_run_only <= (1 - _LEAST_SHARED) * len(everyone):
+            before, after = _over(everyone, before), _over(everyone, after)
     try:
         difference = after - before
     except InputError:
         return Difference(value, unpaired=_OTHER_PATIENTS if before.patients else _OTHER_SPLITS)
     if not math.isfinite(difference.high - difference.low):
         return Difference(value, unpaired="there are too few patients")
-    return Difference(difference.value, difference.low, difference.high)
+    return Difference(difference.value, difference.low, difference.high, "", in_one_run_only)
+
+
+def _over(everyone: np.ndarray, figure: Jackknifed) -> Jackknifed:
+    """To leave out a patient whom the run never tested leaves its figure as it is."""
+    own = pd.Series(figure.jackknife.left_out, figure.jackknife.names)
+    left_out = own.reindex(everyone, fill_value=figure.value).to_numpy()
+    jackknife = replace(figure.jackknife, names=everyone, left_out=left_out)
+    return Jackknifed(figure.value, figure.table, jackknife, lambda: np.array([]), figure.caution)
 
 
 def _chapters_in(path: Path) -> set[str]:

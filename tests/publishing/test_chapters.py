@@ -9,9 +9,10 @@ import pytest
 
 from ecgstudy.datasets.simulator import cohort, simulate, write_wfdb
 from ecgstudy.publishing.chapters import PROFILES, all_chapters, code_cells, tags
-from ecgstudy.publishing.page import reported
+from ecgstudy.publishing.pairing import from_predictions, tables_in
 from ecgstudy.publishing.plain import plain_notebook
 from ecgstudy.publishing.staging import checkout_notebook
+from ecgstudy.support.files import PACKAGE, book_root
 
 CHAPTERS = all_chapters()
 each_chapter = pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda c: c.name)
@@ -48,13 +49,35 @@ def test_a_study_has_questions_and_five_exercises_with_solutions(chapter):
     assert prose.count("} Check yourself") == prose.count("} Answer") >= 3
     assert len(chapter.exercises) == prose.count("{exercise}") >= 5
     assert prose.count("{solution-start}") == len(chapter.exercises)
-    assert re.search(f"ecgstudy run {chapter.name} --profile classroom -p", prose)
+    assert re.search(f"ecgstudy run {chapter.name} --profile classroom .*-p", prose)
+    assert "ecgstudy compare" in prose or not chapter.reported
+
+
+@each_stored
+def test_every_stored_chapter_is_current(chapter):
+    assert chapter.state == "current", f"Run `ecgstudy run {chapter.name} --publish`."
+
+
+def test_only_a_chapters_table_says_what_a_profile_changes():
+    files = [*(book_root() / "notebooks").glob("*.py"), *(PACKAGE / "studies").rglob("*.py")]
+    asking = r"profile (==|!=|in |not in )"
+    assert not [file.name for file in files if re.search(f"if .*{asking}", file.read_text("utf-8"))]
+
+
+def test_the_book_keeps_little_of_its_fits():
+    assert sum(file.stat().st_size for file in (book_root() / "book/results").iterdir()) <= 15e6
+
+
+def test_the_claims_are_the_papers_27_each_with_its_place_and_our_figure():
+    claims = [claim for c in CHAPTERS if c.stored for claim in c.published_results()["claims"]]
+    assert len(claims) == 27
+    assert all(claim["where"] and claim["reported"] and claim["ours"] for claim in claims)
 
 
 @each_stored
 def test_every_published_verdict_follows_from_its_interval(chapter):
     claims = chapter.published_results()["claims"]
-    assert [claim["id"] for claim in claims] == list(reported(chapter.name).get("claims", ()))
+    assert [claim["id"] for claim in claims] == list(chapter.reported.get("claims", ()))
     for claim in claims:
         assert claim["holds"] == (claim["outcome"] == "holds")
         if claim["outcome"] == "not testable":
@@ -109,6 +132,10 @@ def test_the_demo_runs_without_data_or_warnings(chapter, demo):
     assert "Simulated data" in run.html
     assert not re.search(r"\{glue|\{cite|```", run.html)
     assert not list(run.data.iterdir())
+    tables = tables_in(run.folder)
+    for key in chapter.settings.get("headline", []) if chapter.reported else ():
+        metric = run.results["metrics"][key]
+        assert metric["value"] is None or from_predictions(metric, tables), key
     for cell in run.notebook["cells"]:
         if "check" in cell["metadata"].get("tags", []):
             said = "".join("".join(output["text"]) for output in cell["outputs"])
