@@ -35,7 +35,6 @@ def read_predictions(file: Path | io.BytesIO) -> pd.DataFrame:
         dtype=dict.fromkeys(_TEXT, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
 
 
