@@ -83,6 +83,15 @@ def test_without_scripts_there_is_a_picture_of_the_starting_state(browser, html)
         assert page.locator("input").count() == 0
 
 
+def test_on_paper_the_picture_takes_the_place_of_the_controls(page, figures):
+    picture = page.get_by_alt_text('Two "lines"')
+    assert not picture.is_visible()
+    page.emulate_media(media="print")
+    assert picture.is_visible()
+    assert not figures.first.locator("form").is_visible()
+    assert "JavaScript" not in figures.first.inner_text()
+
+
 def test_a_line_that_every_state_shows_is_stored_once():
     x, y = np.random.default_rng(0).random((2, 300))
 

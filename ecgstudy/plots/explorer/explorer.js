@@ -1,4 +1,4 @@
-document.querySelectorAll(".explorer > .still").forEach((still) => {
+document.querySelectorAll(".explorer > .still:not(.for-paper)").forEach((still) => {
   const source = still.parentNode.querySelector("script[type='application/json']");
   if (!source) return; // JupyterLab strips the scripts of an output that it does not trust
   const model = JSON.parse(source.textContent);
@@ -88,5 +88,6 @@ document.querySelectorAll(".explorer > .still").forEach((still) => {
   form.addEventListener("input", update);
   form.addEventListener("submit", (event) => event.preventDefault());
   update();
-  still.replaceWith(form, ...(model.axes ? chart(model.axes) : []), status, counts);
+  still.classList.add("for-paper");
+  still.before(html("div", { class: "live" }, form, ...(model.axes ? chart(model.axes) : []), status, counts));
 });

@@ -1,4 +1,4 @@
-"""A still picture of an explorer's starting state, for where scripts do not run."""
+"""A still picture of an explorer's starting state, for paper, and where scripts do not run."""
 
 import base64
 import io
@@ -32,7 +32,8 @@ def fallback_html(state: View, chart: Chart | None, alt: str) -> str:
         picture = f'<img alt="{escape(alt)}" src="{source}" width="560">'
     return (
         f'<div class="still">{picture}<p>{escape(state.sentence)}</p>{table}'
-        "<p><i>The controls need JavaScript. In JupyterLab, run this cell.</i></p></div>"
+        '<p class="needs-script"><i>The controls need JavaScript. In JupyterLab, run this cell.'
+        "</i></p></div>"
     )
 
 
