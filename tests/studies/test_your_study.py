@@ -9,8 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from nbclient import NotebookClient
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import average_precision_score, roc_auc_score, roc_curve
+from sklearn.model_selection import GroupKFold
 
+from ecgstudy import evaluation as ev
+from ecgstudy.evaluation.measures import measure, prediction_table
 from ecgstudy.publishing.chapters import code_cells, load_chapter, tags
 from ecgstudy.publishing.execute import _own_kernel
 from ecgstudy.publishing.plain import live_notebook
@@ -118,6 +122,23 @@ def test_a_volunteers_two_records_in_two_folds_are_a_leak(analyse, table):
     found = analyse(table.rename(columns={"patient": "volunteer"}))
     assert "40 patients had cases in more than one fold" in found["methods"]
     assert "P0" not in found["warned"] + found["methods"]
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+def test_a_runs_predictions_give_the_runs_own_auc(analyse, table, classes):
+    labels = table["label"] == "AF"
+    positive, column = "1", "Logistic"
+    if classes == 3:
+        labels = table["label"].mask(table["RR rule"] < 0.1, "other")
+        positive, column = "AF", "Logistic: AF"
+    splits = GroupKFold(4).split(table, groups=table["patient"])
+    models = {"Logistic": LogisticRegression()}
+    held_out = ev.held_out_predictions(models, table[["Forest"]], labels, splits, None, True)
+    cases = table.assign(case=table.index, record=table["patient"] + "a", label=labels)
+    saved = prediction_table(cases, held_out)
+    found = analyse(saved, positive=positive)["aucs"]["Logistic"]
+    own = measure(saved.assign(label=saved["label"].astype(str) == positive), column, "auc")
+    assert (found.value, found.low, found.high) == pytest.approx((own.value, own.low, own.high))
 
 
 def test_a_file_is_not_simulated_under_the_demo_profile(analyse, table):
