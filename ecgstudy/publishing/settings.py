@@ -18,6 +18,9 @@ from ecgstudy.support.kept import use_archives
 from ecgstudy.support.parallel import use_one_blas_thread
 from ecgstudy.support.profiles import set_running_profile
 
+_SETS_PARAMETERS = re.compile(r"^(profile *=|# Parameters$|apply_settings\()", re.MULTILINE)
+"""The parameters cell, the one that papermill puts below it, and the one that applies them."""
+
 
 @dataclass
 class _Applied:
@@ -25,7 +28,8 @@ class _Applied:
 
     chapter: Chapter | None = None
     namespace: dict[str, Any] = field(default_factory=dict)
-    profile: str = ""
+    is_stale: bool = False
+    """Whether a cell has set the parameters since."""
     changed: dict[str, Value] = field(default_factory=dict)
     """The parameters that are not at the published run's values."""
 
@@ -54,7 +58,7 @@ def apply_settings(chapter: str, namespace: dict[str, Any], written_by: str = __
     if applied.namespace is not namespace:
         _refuse_misspelt_names(source, namespace)
         if shell := get_ipython():
-            shell.events.register("post_run_cell", _follow_the_parameters_cell)
+            shell.events.register("pre_run_cell", _follow_the_parameters_cell)
     applied.chapter = source
     applied.namespace = namespace
     use_one_blas_thread()
@@ -65,30 +69,32 @@ def apply_settings(chapter: str, namespace: dict[str, Any], written_by: str = __
 
 def _apply(chapter: Chapter, namespace: dict[str, Any]) -> None:
     profile = namespace.get("profile", "published")
-    applied.profile = profile
     chosen = {name: namespace.get(name) for name in chapter.parameters}
     values = chapter.checked_values(profile, chosen)
     namespace.update(values)
+    applied.is_stale = False
     published = chapter.values("published")
     applied.changed = {name: value for name, value in values.items() if value != published[name]}
     set_running_profile(profile)
     prose.start_run(_notice(chapter, profile, values))
 
 
-def _follow_the_parameters_cell(result: Any) -> None:
-    """If that cell is run again alone, the cells below must still use what it shows."""
+def _follow_the_parameters_cell(about_to_run: Any) -> None:
+    """If that cell is run again alone, the cells below must still use what it shows.
+
+    The values are applied just before the next cell that could use them. Any sooner, and the
+    profile that papermill's own cell is about to set would find the sizes already chosen.
+    """
     chapter = applied.chapter
     namespace = applied.namespace
-    if chapter is None or not result.success:
+    if chapter is None:
         return
-    emptied = any(namespace.get(name, "") is None for name in chapter.sizes)
-    # With another file, the notice about the last run's data must go too.
-    is_that_cell = re.search(r"(?m)^profile *=", result.info.raw_cell or "")
-    if emptied or is_that_cell or namespace.get("profile", applied.profile) != applied.profile:
+    if _SETS_PARAMETERS.search(about_to_run.raw_cell):
+        applied.is_stale = True
+    elif applied.is_stale or any(namespace.get(name, "") is None for name in chapter.sizes):
         try:
             _apply(chapter, namespace)
         except InputError as error:
-            applied.chapter = None  # until the settings cell is run again
             print(in_notebook_terms(str(error)))
 
 

@@ -1,5 +1,7 @@
 """A chapter as a reader runs it: in a stock kernel, with no help from `ecgstudy run`."""
 
+from types import SimpleNamespace
+
 import nbformat
 import papermill
 import pytest
@@ -55,6 +57,22 @@ def test_a_profile_chooses_only_what_the_cell_leaves_to_it(run_cells, cells, siz
 def test_changing_the_profile_again_forgets_the_first(run_cells):
     assert run_cells(CELL.replace("published", "demo"))["size"] == 2
     assert run_cells(CELL)["size"] == 3
+
+
+def test_cells_that_are_run_again_in_one_kernel_use_what_the_parameters_show(run_cells, capsys):
+    namespace = run_cells(CELL)
+
+    def size_seen_after(*cells):
+        for cell in (*cells, "seen = size"):
+            settings._follow_the_parameters_cell(SimpleNamespace(raw_cell=cell))
+            exec(cell, namespace)
+        return namespace["seen"]
+
+    assert size_seen_after(CELL, '# Parameters\nprofile = "demo"') == 2
+    assert size_seen_after(CELL) == 3
+    size_seen_after(CELL.replace("None", "0"))
+    assert "from 1 to 10" in capsys.readouterr().out
+    assert size_seen_after(CELL.replace("None", "5")) == 5
 
 
 def test_a_notebook_for_another_version_says_so_in_one_line(book):
