@@ -3,10 +3,13 @@ BIN := .venv/bin
 # The tests start many interpreters, each of which would otherwise compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book notebooks test lint pytest clean
+.PHONY: book pdf notebooks test lint pytest clean
 
 book: .venv/book-ready
 	$(BIN)/ecgstudy build
+
+pdf: .venv/pdf-ready book
+	$(BIN)/python -m ecgstudy.publishing.pdf
 
 notebooks: .venv/book-ready
 	$(BIN)/python -m ecgstudy.publishing.staging
@@ -34,6 +37,10 @@ $(BIN)/python:
 	$(BIN)/python install.py
 	@touch $@
 
+.venv/pdf-ready: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python install.py pdf
+	@touch $@ .venv/book-ready
+
 .venv/test-ready: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python install.py dev deep cluster formats
-	@touch $@ .venv/book-ready
+	@touch $@ .venv/book-ready .venv/pdf-ready

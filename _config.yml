@@ -7,7 +7,7 @@ repository:
   branch: main
 
 only_build_toc_files: true
-exclude_patterns: [".*", benchmarks, book/generated/*.md, book/slides, course, data, docs, ecgstudy, notebooks, runs, tests]
+exclude_patterns: [".*", benchmarks, book/slides, course, data, docs, ecgstudy, notebooks, runs, tests]
 bibtex_bibfiles: [book/references.bib]
 
 execute:
@@ -32,11 +32,12 @@ sphinx:
     - sphinx-mathjax-offline
   config:
     autodoc_mock_imports: [torch]
+    autodoc_member_order: bysource
     autodoc_typehints: none # the docstrings give types, with units
     bibtex_reference_style: author_year
     default_role: literal
     html_static_path: [book/_static]
-    html_css_files: [book.css]
+    html_css_files: [book.css, print.css]
     html_js_files: [book.js, download.js]
     html_show_search_summary: false # it fetches pages, which a site opened from disk may not do
     html_theme_options:

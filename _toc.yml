@@ -5,15 +5,16 @@ parts:
     chapters:
       - file: book/chapters/beats
       - file: book/chapters/evaluation
-      - file: book/method
   - caption: The studies
     chapters:
       - file: book/chapters/af-features
+      - file: book/method
       - file: book/chapters/ectopic-beats
       - file: book/chapters/beat-types
       - file: book/chapters/rhythm-boosting
       - file: book/chapters/af-resnet
       - file: book/chapters/scoreboard
+      # - file: book/project
   - caption: Using the book
     chapters:
       - file: book/chapters/your-recording
@@ -25,6 +26,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/glossary
+      - file: book/intervals
       - file: book/features
       - file: book/api
       - file: book/databases

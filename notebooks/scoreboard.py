@@ -3,6 +3,9 @@
 #   ecgstudy:
 #     order: 90
 #     stored: false
+#     moved:
+#       can-the-paper-s-score-be-had-again: do-we-get-the-paper-s-score
+#       the-evidence-for-each-verdict: every-claim
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
 
@@ -10,28 +13,22 @@
 # # Scoreboard
 #
 # This book reruns five published studies that teach a computer to read the electrocardiogram (ECG), the
-# electrical trace of the heartbeat. Every score below runs from 0 to 1, and higher is better. This is what we found.
+# electrical trace of the heartbeat. This page gathers what we found. Every score runs from 0 to 1, and higher is better.
 #
-# **The papers' scores can be had again.** When we follow each paper's own recipe, our score comes within
-# {glue:text}`largest_gap` of its headline score. For {glue:text}`stand_in_reruns` of the five we could not get the paper's recordings, and used
-# others in their place, which we call a {term}`stand-in <Stand-in data>`. Coming close is not the same as confirming a figure, so some of
-# these scores are still too close to call in the table below.
+# **Where we have a paper's own recordings, we get nearly its score.** We have them for {glue:text}`own_data_reruns` of the five
+# papers, and there we come within {glue:text}`largest_gap`. For the other {glue:text}`stand_in_reruns` we had to use different
+# recordings, which we call a {term}`stand-in <Stand-in data>`. A stand-in tests the method, but it cannot confirm the paper's score.
 #
-# **A high score may not survive a new patient.** Three of the papers test on the same people, or mice, that they
-# trained on. When we keep the patients apart, the accuracy of a classifier that sorts heartbeats into four types falls from
-# {glue:text}`types_shared` to {glue:text}`types_apart`. A network that detects atrial fibrillation, a common irregular rhythm, falls from
-# {glue:text}`resnet_shared` to {glue:text}`resnet_apart`. With shared patients, a model can score by recognising the person.
-# The third of those papers looks for ectopic beats, which start in the wrong part of the heart. Its method loses too little for us to be sure of the loss.
+# **Nearly the same score does not make every claim true.** The papers make {glue:text}`claims` claims, and {glue:text}`holds` of them
+# hold here. We find that {glue:text}`fails` fail, and that {glue:text}`inconclusive` are too close to call. The other
+# {glue:text}`untestable` cannot be tested fairly with what we have.
 #
-# **Telling a model more about the heart helps.** Our own models measure more, and some train on more patients. We test them, and the
-# papers' methods, on patients who guided none of our choices. For finding ectopic beats, the AUC goes from
-# {glue:text}`ectopic_before` with the paper's method to {glue:text}`ectopic_after` with ours. For atrial fibrillation in five seconds of signal, F1 goes from
-# {glue:text}`resnet_before` to {glue:text}`resnet_after`. Two of the four beat types come from a block in the heart's electrical wiring. For naming such a block in a
-# hospital ECG, balanced accuracy goes from {glue:text}`types_before` to {glue:text}`types_after`. The third figure below has every study's gain, and the measures are explained above it.
+# **A high score may not survive a new patient.** We tested {glue:text}`falls` of the methods in two ways: on people whom
+# they had trained on, and on new people. For {glue:text}`clear_falls` of them, the score falls by more than chance can explain.
+# The accuracy of a classifier of four types of heartbeat falls from {glue:text}`types_shared` to {glue:text}`types_apart`.
 #
-# **The smaller claims are less sure than the headlines.** We took {glue:text}`claims` claims from the papers, of which
-# {glue:text}`holds` hold here. We find that {glue:text}`fails` fail, and that {glue:text}`inconclusive` are too close to call. The other
-# {glue:text}`untestable` cannot be tested fairly with the data that we have.
+# **Our own models measure more about the heart.** We set them against the papers' methods in {glue:text}`gains` tests. In
+# {glue:text}`clear_gains` of these, ours is ahead by more than chance can explain.
 
 # %% tags=["parameters", "remove-cell"]
 profile = "published"
@@ -56,28 +53,24 @@ page.text(**scoreboard.conclusions(results))
 # %% [markdown]
 # ## Every claim
 #
-# A verdict asks whether a claim comes true as the paper made it. So a claim about a score on shared patients can hold here
-# although the method fails on new ones. A claim *holds* if the whole range of results that chance allows is on its side, and
-# *fails* if the whole range is against it. Otherwise it is *inconclusive*. A claimed score is allowed to fall short by 0.01.
+# A [verdict](page:method#the-verdicts) asks whether a claim comes true when we test it the paper's way. So a claim can hold
+# although the method fails on new patients. That second finding stands under the name of each study. Brackets hold a
+# [95% interval](page:evaluation/intervals).
 #
-# A verdict is "on a stand-in" if we had to supply the recordings, or something else that the paper does not give, such as its program. It says less about the paper
-# than one on the paper's own data. A verdict "by the paper's own figures" needed only arithmetic on its tables. Each study's chapter explains the words in its claims.
-# [How a study is tested](../method.md#the-verdicts) has the whole rule.
+# Each claim links to its evidence, in a study that explains its words.
 
 # %% tags=["remove-input"]
 HTML(scoreboard.claims_table(results))
 
-# %% [markdown]
+# %% [markdown] tags=["page-comparisons"]
 # ## Three comparisons
 #
-# A fair comparison changes one thing. In the second and third figures below, the two points of a row have the same test recordings, the same task and the same
-# measure. In the first they do too, except where the row says "stand-in". Different rows have different recordings, tasks and measures, so compare within a row only.
+# This page draws the answers to the book's three questions. A fair comparison changes one thing, so the two points of a
+# row have the same test recordings, task and measure. Different rows do not. Compare within a row only.
 #
-# The measures are {term}`accuracy <Accuracy>`, the share of right answers; balanced accuracy, which is the mean of that share over the classes; {term}`F1`, which punishes both missed cases and false alarms;
-# F1nao, the mean F1 of three rhythms; and {term}`AUC`, the chance that a true case gets a higher score than a normal one.
-# AF is short for {term}`atrial fibrillation <Atrial fibrillation (AF)>`. The other names in the figures are [public databases](../databases.md) of ECGs. A
-# {term}`sealed <Sealed set>` database is one that we did not look at until our models were finished. A score on recordings that
-# did guide our choices may be a little too good, and is called a {term}`development figure <Development figure>`.
+# The measures are {term}`accuracy <Accuracy>`, {term}`F1` and {term}`AUC`. Balanced accuracy and F1nao are averages over several
+# classes. AF is short for {term}`atrial fibrillation <Atrial fibrillation (AF)>`, and the other names are
+# [public databases](page:databases) of ECGs.
 
 # %% tags=["remove-input"]
 from pathlib import Path
@@ -91,11 +84,11 @@ page.figure("patients", comparison_figure(results, ["patients"]))
 page.figure("method", comparison_figure(results, ["method"]))
 
 # %% [markdown]
-# ### Can the paper's score be had again?
+# ### Do we get the paper's score?
 #
 # ```{glue:figure} rerun
-# :alt: For each study, the paper's headline score and the score of our rerun, with its interval.
-# Each paper's headline score, and ours from the same recipe. The line through a point is its 95% interval: the range that chance could give.
+# :alt: For each study whose recordings we have, the paper's score and the score of our rerun, with its interval.
+# Each paper's score, and ours from the same method on the same recordings. The line through a point is its 95% interval. A study that we reran on a stand-in has no fair pair to draw.
 # ```
 
 # %% tags=["remove-input"]
@@ -104,12 +97,12 @@ HTML(scoreboard.story_notes(results, "rerun"))
 # %% [markdown]
 # ### Does it hold for new patients?
 #
-# When patients are *shared*, some beats or seconds of a person's recording train the model and others test it. When they
-# are *kept apart*, the model is tested only on people whom it has never seen.
+# When patients are [shared](page:evaluation/leakage), some beats or seconds of a person's recording train the model, and others
+# test it. With new patients, the model is tested only on people whom it has never seen.
 #
 # ```{glue:figure} patients
-# :alt: For each study that can be split both ways, the score with patients shared and with patients kept apart.
-# The same method, tested on the same recordings, with the patients split in two ways.
+# :alt: For each study that can be split both ways, the score with patients shared and on new patients.
+# The same method, tested on the same recordings, with the patients split in two ways. The change is paired by patient, and has its own 95% interval.
 # ```
 
 # %% tags=["remove-input"]
@@ -118,26 +111,27 @@ HTML(scoreboard.story_notes(results, "patients"))
 # %% [markdown]
 # ### Can we do better?
 #
+# A {term}`sealed <Sealed set>` database guided none of our choices, so trust those rows most. A
+# {term}`development figure <Development figure>` comes from recordings that did, and may be a little too good.
+#
 # ```{glue:figure} method
 # :alt: For each study, the score of the paper's method and of ours on the same test recordings.
-# The paper's method and ours, on the same test recordings.
+# The paper's method and ours, on the same test recordings. Judge a gain by the interval of the change, and not by whether the two lines overlap.
 # ```
 
 # %% tags=["remove-input"]
 HTML(scoreboard.story_notes(results, "method"))
 
 # %% [markdown]
+# So ask three things of any score. Can someone else get it? Were the test patients new? And is a gain larger than its interval?
+
+# %% [markdown] tags=["page-reviewers"]
 # ## For reviewers
 #
-# This page computes nothing new. It reads the results that the chapters published from real data, and
-# [the status page](../status.md) says whether each is current.
+# The scoreboard computes nothing new. It reads the results that the chapters published from real data, and
+# [the status page](page:status) says whether each is current. [The appendix](page:intervals) says how a verdict is computed, and
+# whether any would change under a plainer interval.
 #
-# ### The evidence for each verdict
-
-# %% tags=["remove-input"]
-HTML(scoreboard.every_claim(results))
-
-# %% [markdown]
 # ### What each method costs
 #
 # A time is for 30 seconds of signal on one core, with the method already trained. Each chapter timed its own methods in one run.

@@ -27,7 +27,8 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: constraints.txt
-      - run: make book
+      - run: make pdf # it builds the site first, and prints it with the runner's Chrome
+      - run: cp _build/ecgstudy.pdf _build/html/
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

@@ -11,20 +11,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ecgstudy.plots.style import COLOURS, WIDTH_IN
-from ecgstudy.publishing.page import reported
+from ecgstudy.publishing.chapters import reported
 from ecgstudy.publishing.results import Results
 
+Metric = dict[str, Any]
 # Each question's title, and the label, colour and marker of its two sides.
 QUESTIONS = {
     "rerun": (
-        "1. Can the paper's score be had again?",
+        "1. On the paper's own data, do we get its score?",
         ("The paper", COLOURS["Paper"], "*"),
         ("Our rerun", COLOURS["As published"], "o"),
     ),
     "patients": (
         "2. Does it hold for new patients?",
         ("Patients shared", COLOURS["As published"], "o"),
-        ("Patients kept apart", COLOURS["New patients"], "s"),
+        ("New patients", COLOURS["New patients"], "s"),
     ),
     "method": (
         "3. Can we do better?",
@@ -36,21 +37,30 @@ QUESTIONS = {
 
 @dataclass(frozen=True)
 class Comparison:
-    """Two figures that share their task and measure. Each has a `value`, `low` and `high`."""
+    """Two figures that share their task and measure. Each has a `value`, `low` and `high`.
+
+    `difference` is the second less the first, paired by patient. A paper's figure has none.
+    """
 
     chapter: str
     title: str
     question: str
     measure: str
     tested_on: str
-    before: dict[str, Any]
-    after: dict[str, Any]
+    before: Metric
+    after: Metric
+    difference: Metric | None
     stand_in: bool
     note: str
 
     @property
     def change(self) -> float:
         return self.after["value"] - self.before["value"]
+
+    @property
+    def shares_data(self) -> bool:
+        """A rerun on a stand-in does not, so its score says nothing of the paper's."""
+        return not (self.question == "rerun" and self.stand_in)
 
 
 def comparisons(results: dict[str, Results], question: str) -> list[Comparison]:
@@ -64,11 +74,23 @@ def comparisons(results: dict[str, Results], question: str) -> list[Comparison]:
     return found
 
 
+def with_values(text: str, metrics: dict[str, Metric]) -> str:
+    """A text of `data/reported/`, with the published figure for each {key} in it."""
+    return re.sub(r"\{([\w.]+)\}", lambda key: f"{metrics[key[1]]['value']:.3f}", text)
+
+
+def signed(difference: Metric) -> str:
+    """Such as "+0.046 (0.008 to 0.086)"."""
+    return "{value:+.3f} ({low:.3f} to {high:.3f})".format(**difference).replace("-", "−")
+
+
 def comparison_figure(results: dict[str, Results], questions: Iterable[str] = QUESTIONS) -> Figure:
     """A panel for each question, in a new figure."""
-    rows = {question: comparisons(results, question) for question in questions}
-    heights = [len(listed) for listed in rows.values()]
-    inches = [1.1 + 0.55 * height for height in heights]
+    rows = {
+        question: [pair for pair in comparisons(results, question) if pair.shares_data]
+        for question in questions
+    }
+    inches = [1.1 + 0.68 * len(listed) for listed in rows.values()]
     figure = plt.figure(figsize=(WIDTH_IN, sum(inches)))
     parts: Any = figure.subfigures(len(rows), height_ratios=inches, squeeze=False)
     for part, (question, listed) in zip(parts.flat, rows.items(), strict=True):
@@ -80,20 +102,21 @@ def comparison_figure(results: dict[str, Results], questions: Iterable[str] = QU
 
 
 def _with_figures(
-    chapter: str, title: str, listed: dict[str, Any], metrics: dict[str, Any]
+    chapter: str, title: str, listed: dict[str, Any], metrics: dict[str, Metric]
 ) -> Comparison:
     before = listed["before"]
-    note = re.sub(r"\{([\w.]+)\}", lambda key: f"{metrics[key[1]]['value']:.3f}", listed["note"])
+    is_ours = isinstance(before, str)
     return Comparison(
         chapter=chapter,
         title=title,
         question=listed["question"],
         measure=listed["measure"],
         tested_on=listed["tested_on"],
-        before=metrics[before] if isinstance(before, str) else {"value": before, "low": None},
+        before=metrics[before] if is_ours else {"value": before, "low": None},
         after=metrics[listed["after"]],
+        difference=metrics[listed["difference"]] if is_ours else None,
         stand_in=listed.get("stand_in", False),
-        note=note,
+        note=with_values(listed["note"], metrics),
     )
 
 
@@ -101,23 +124,27 @@ def _draw(ax: Axes, listed: list[Comparison], sides: list[Any]) -> None:
     labels = []
     for row, comparison in enumerate(listed):
         pair = (comparison.before, comparison.after)
-        for figure, offset, (name, colour, marker) in zip(pair, (-0.17, 0.17), sides, strict=True):
-            height = row + offset
+        heights = (row - 0.3, row - 0.03) if comparison.difference else (row - 0.17, row + 0.17)
+        for figure, height, (name, colour, marker) in zip(pair, heights, sides, strict=True):
             if figure["low"] is not None:
                 ax.plot([figure["low"], figure["high"]], [height, height], color=colour)
             size = 10 if marker == "*" else 5.5
             label = None if row else name
             ax.plot(figure["value"], height, marker, color=colour, markersize=size, label=label)
+        if comparison.difference:
+            text = f"Change {signed(comparison.difference)}"
+            across = ax.get_yaxis_transform()
+            ax.text(0.99, row + 0.29, text, transform=across, ha="right", va="center", size=9.5)
         if row % 2 == 0:
             ax.axhspan(row - 0.5, row + 0.5, color="#f4f4f4", zorder=0)
         data = comparison.tested_on
         if comparison.stand_in and "stand-in" not in data.lower():
             data += " (stand-in)"
-        labels.append(f"{comparison.title}: {comparison.measure}\n{textwrap.fill(data, 36)}")
+        heading = textwrap.fill(f"{comparison.title}: {comparison.measure}", 30)
+        labels.append(f"{heading}\n{textwrap.fill(data, 30)}")
     ax.set_yticks(range(len(listed)), labels, size=9.5)
     ax.set(xlim=(None, 1.01), ylim=(len(listed) - 0.5, -0.5), xlabel="Score, with 95% interval")
     ax.tick_params(axis="y", length=0)
-    ax.grid(axis="x")
     ax.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),

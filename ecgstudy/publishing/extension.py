@@ -1,5 +1,6 @@
 """The Sphinx extension that makes `jupyter-book build .` give this book; `_config.yml` loads it."""
 
+import base64
 import json
 import re
 import shutil
@@ -11,10 +12,11 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 
-from ecgstudy.publishing import python_reference, scoreboard
-from ecgstudy.publishing.chapters import all_chapters
+from ecgstudy.plots.style import use_house_style
+from ecgstudy.publishing import appendix, front_page, python_reference, scoreboard
+from ecgstudy.publishing.chapters import Chapter, all_chapters
 from ecgstudy.publishing.course import lecturer_tables, write_course_zip
-from ecgstudy.publishing.links import Target
+from ecgstudy.publishing.links import Target, as_page_links
 from ecgstudy.publishing.navigation import Navigation
 from ecgstudy.publishing.plain import glued, live_notebook
 from ecgstudy.publishing.prose import filled
@@ -23,6 +25,8 @@ from ecgstudy.publishing.site import record_site
 from ecgstudy.publishing.staging import executed_notebooks, site_pages
 from ecgstudy.support.files import write_text
 
+_INCLUDE = re.compile(r"^```\{include\} generated/([\w-]+)\.md\n```$", re.MULTILINE)
+_PICTURE = re.compile(r"generated/([\w-]+)\.([\w-]+)\.png")
 _LATER_PAGES_NOTEBOOK = re.compile(r"((?:_sources|lab/tree)/book/chapters/[\w-]+)/[\w-]+\.ipynb")
 
 
@@ -48,54 +52,80 @@ class _Book:
     """What is computed once for a build."""
 
     def generate(self, app: Sphinx) -> None:
-        """Run the chapters that need no data, and write what the pages include."""
+        """Run the chapters that need no data, and make what the prose pages include."""
         root = Path(app.srcdir)
         chapters = all_chapters(root)
-        executed = executed_notebooks(chapters)
-        self.notebooks = {f"book/chapters/{name}": found for name, found in executed.items()}
-        self.pages = {
+        self.generated = root / "book" / "generated"
+        self.executed = executed_notebooks(chapters)
+        self.chapter_pages = {
             Target.parse(f"{name}/{slug}").document(root): page
-            for name, notebook in executed.items()
+            for name, notebook in self.executed.items()
             for slug, page in site_pages(name, notebook).items()
         }
-        texts = [page.read_text("utf-8") for page in (root / "book").glob("*.md")]
-        texts += [cell.source for notebook in executed.values() for cell in notebook.cells]
-        self.documented = python_reference.documented_names(texts)
-        tables = reference_tables(chapters) | lecturer_tables(chapters)
-        tables["api"] = python_reference.reference_page(self.documented)
-        self.generated = root / "book" / "generated"
-        for name, text in tables.items():
-            write_text(self.generated / f"{name}.md", text)
-        scoreboard.save_story(scoreboard.published(), self.generated / "story.png")
-        write_course_zip(self.generated / "course.zip", executed)
+        prose = {f"book/{p.stem}": p.read_text("utf-8") for p in (root / "book").glob("*.md")}
+        cells = [cell.source for notebook in self.executed.values() for cell in notebook.cells]
+        self.documented = python_reference.documented_names(
+            [*prose.values(), *cells], self.executed.values()
+        )
+        included = _included(chapters) | {"api": python_reference.reference_page(self.documented)}
+        conclusions = glued(self.executed["scoreboard"])[0]
+        self.prose_pages = {
+            page: filled(_INCLUDE.sub(lambda found: included[found[1]], text), conclusions)
+            for page, text in prose.items()
+        }
+        write_course_zip(self.generated / "course.zip", self.executed)
+        self._write_pictures()
 
     def supply(self, app: Sphinx, page: str, source: list[str]) -> None:
-        if page == "book/index":  # it quotes the scoreboard's conclusions
-            source[0] = filled(source[0], glued(self.notebooks["book/chapters/scoreboard"])[0])
-        if page not in self.pages:
-            source[0] = python_reference.linked_to_entries(source[0], self.documented)
-            return
-        notebook = self.pages[page]
-        for cell in notebook.cells:
-            cell.source = python_reference.linked_to_entries(cell.source, self.documented)
-        source[0] = nbformat.writes(notebook)
+        if page in self.prose_pages:
+            text = as_page_links(self.prose_pages[page], page.removeprefix("book/"))
+            source[0] = python_reference.linked_to_entries(text, self.documented)
+        elif page in self.chapter_pages:
+            notebook = self.chapter_pages[page]
+            for cell in notebook.cells:
+                cell.source = python_reference.linked_to_entries(cell.source, self.documented)
+            source[0] = nbformat.writes(notebook)
 
     def finish(self, app: Sphinx, error: Exception | None) -> None:
         shutil.rmtree(self.generated, ignore_errors=True)
         if error or app.builder.format != "html":
             return
         site = Path(app.outdir)
-        for page, notebook in self.notebooks.items():
-            download = site / "_sources" / f"{page}.ipynb"
-            write_text(download, nbformat.writes(live_notebook(notebook)))
-            shutil.rmtree(site / "_sources" / page, ignore_errors=True)  # its later pages
-        for pattern in ("*.ipynb", "*.md"):
-            for download in list((site / "_sources").rglob(pattern)):
-                _wrap_in_script(download)
-        for html in site.rglob("*.html"):
-            write_text(html, _mended(html.read_text("utf-8")))
+        for name, notebook in self.executed.items():
+            download = site / "_sources" / "book" / "chapters" / f"{name}.ipynb"
+            _write_download(download, nbformat.writes(live_notebook(notebook)))
+            shutil.rmtree(download.with_suffix(""), ignore_errors=True)  # its later pages
+        for page, text in self.prose_pages.items():
+            _write_download(site / "_sources" / f"{page}.md", text)
+        for path in [*site.glob("*.html"), *(site / "book").rglob("*.html")]:
+            write_text(path, _mended(path.read_text("utf-8")))
+        for path in (site / "_modules").rglob("*.html"):
+            module = ".".join(path.relative_to(site / "_modules").with_suffix("").parts)
+            html = _mended(path.read_text("utf-8"))
+            write_text(path, python_reference.with_links_back(html, module, self.documented))
         (site / ".nojekyll").touch()
         record_site(site)
+
+    def _write_pictures(self) -> None:
+        """A prose page shows a chapter's figure as `generated/CHAPTER.FIGURE.png`."""
+        for name, key in _PICTURE.findall("\n".join(self.prose_pages.values())):
+            figure = glued(self.executed[name])[1][key]
+            picture = base64.b64decode(figure.data["image/png"])
+            (self.generated / f"{name}.{key}.png").write_bytes(picture)
+        use_house_style()
+        appendix.verdicts_figure().savefig(self.generated / "verdicts.png")
+
+
+def _included(chapters: list[Chapter]) -> dict[str, str]:
+    """MyST by name. A prose page includes one as `generated/NAME.md`."""
+    return {
+        **reference_tables(chapters),
+        **lecturer_tables(chapters),
+        "cards": front_page.study_cards(chapters),
+        "on-paper": front_page.on_paper(),
+        "coverage": appendix.coverage(),
+        "plain-jackknife": appendix.plain_jackknife(scoreboard.published()),
+    }
 
 
 def _add_buttons(app: Sphinx, config: Config) -> None:
@@ -114,9 +144,10 @@ def _every_page(app: Sphinx, environment: BuildEnvironment, *changes: set[str]) 
     return sorted(environment.found_docs)
 
 
-def _wrap_in_script(download: Path) -> None:
+def _write_download(download: Path, text: str) -> None:
     """A page opened from disk may load a script, but not a file; see `_static/download.js`."""
-    arguments = json.dumps([download.name, download.read_text("utf-8")])
+    write_text(download, text)
+    arguments = json.dumps([download.name, text])
     write_text(download.with_name(f"{download.name}.js"), f"saveDownload(...{arguments});\n")
 
 

@@ -19,9 +19,9 @@ def reference_tables(chapters: list[Chapter]) -> dict[str, str]:
         "databases": _databases(),
         "run-times": _run_times(chapters),
         "versions": _versions(chapters),
-        "freshness": _freshness(chapters),
+        "states": _states(chapters),
         "exercises": _exercises(chapters),
-        "sealed": _sealed(),
+        "sealed": _sealed(chapters),
         **_features(),
         **model_tables(),
     }
@@ -38,25 +38,19 @@ def _databases() -> str:
 def _run_times(chapters: list[Chapter]) -> str:
     rows = (
         (
-            f"[`{c.name}`](chapters/{c.name}.ipynb)",
+            f"[`{c.name}`](page:{c.name})",
             c.run_time,
+            (c.published_results() or {}).get("jobs") or 1,
             ", ".join(c.settings.get("data", [])) or "none",
             "yes" if c.settings.get("deep") else "no",
         )
         for c in chapters
     )
-    return _table(("Chapter", "First run", "Databases", "PyTorch"), rows)
+    return _table(("Chapter", "First run", "Cores", "Databases", "PyTorch"), rows)
 
 
-def _freshness(chapters: list[Chapter]) -> str:
-    rows = (
-        (
-            f"[`{c.name}`](chapters/{c.name}.ipynb)",
-            c.state,
-        )
-        for c in chapters
-        if c.stored
-    )
+def _states(chapters: list[Chapter]) -> str:
+    rows = ((f"[`{c.name}`](page:{c.name})", f"`{c.state}`") for c in chapters if c.stored)
     return _table(("Chapter", "State"), rows)
 
 
@@ -66,16 +60,19 @@ def _exercises(chapters: list[Chapter]) -> str:
         if found := chapter.exercises:
             rows = ((f"{{ref}}`{title} <{label}>`", *rest) for title, label, *rest in found)
             table = _table(("Exercise", "Minutes", "What it teaches"), rows)
-            parts.append(f"**[{chapter.title}](chapters/{chapter.name}.ipynb)**\n\n{table}")
+            parts.append(f"**[{chapter.title}](page:{chapter.name}#exercises)**\n\n{table}")
     return "\n".join(parts)
 
 
-def _sealed() -> str:
+def _sealed(chapters: list[Chapter]) -> str:
+    links = {c.name: f"[{c.reported.get('title', c.title)}](page:{c.name})" for c in chapters}
+    links["models"] = "[The models](page:models)"
     rows = (
-        (f"`{name}`", len(entries), "; ".join(entry["models"] for entry in entries))
+        (f"`{name}`", number, links[entry["chapter"]], entry["models"])
         for name, entries in sealed.ledger().items()
+        for number, entry in enumerate(entries, 1)
     )
-    return _table(("Sealed set", "Times scored", "With"), rows)
+    return _table(("Sealed set", "Scoring", "Chapter", "What was scored"), rows)
 
 
 def _versions(chapters: list[Chapter]) -> str:

@@ -9,16 +9,26 @@ from typing import Any
 import matplotlib.pyplot as plt
 
 from ecgstudy.plots.style import use_house_style
-from ecgstudy.publishing.chapters import all_chapters
-from ecgstudy.publishing.comparisons import comparison_figure, comparisons
-from ecgstudy.publishing.page import reported
+from ecgstudy.publishing.chapters import all_chapters, reported
+from ecgstudy.publishing.comparisons import (
+    Comparison,
+    comparison_figure,
+    comparisons,
+    signed,
+    with_values,
+)
 from ecgstudy.publishing.results import Results
-from ecgstudy.publishing.verdicts import BASIS_IN_WORDS, LOOKS, claim_cards, with_outcome
+from ecgstudy.publishing.verdicts import BASIS_IN_WORDS, Entry, look, with_outcome
 from ecgstudy.support.files import replacing
 
-QUESTIONS = ("As published", "New patients", "Done better")
-_ORDERS = ("forest_best", "adaboost_best", "bilstm_better", "order")
-"""The claims that one classifier beats another."""
+_SHORT_NAMES = {
+    "af-features": "af",
+    "ectopic-beats": "ectopic",
+    "beat-types": "types",
+    "rhythm-boosting": "rhythm",
+    "af-resnet": "resnet",
+}
+_NUMBERS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
 def published() -> dict[str, Results]:
@@ -34,55 +44,48 @@ def conclusions(results: dict[str, Results]) -> dict[str, object]:
     """The numbers in the opening sentences, here and on the front page."""
     claims = [with_outcome(claim) for run in results.values() for claim in run["claims"]]
     counts = Counter(claim["outcome"] for claim in claims)
-    orders = [claim["outcome"] for claim in claims if claim["id"] in _ORDERS]
-    reruns = comparisons(results, "rerun")
+    reruns = [pair for pair in comparisons(results, "rerun") if pair.shares_data]
     largest_gap = max(abs(rerun.change) for rerun in reruns)
+    own_data = len({rerun.chapter for rerun in reruns})
+    falls = [pair.difference for pair in comparisons(results, "patients") if pair.difference]
+    gains = [pair.difference for pair in comparisons(results, "method") if pair.difference]
     numbers: dict[str, object] = {
         "claims": len(claims),
         "holds": counts["holds"],
         "fails": counts["fails"],
         "inconclusive": counts["inconclusive"],
         "untestable": counts["not testable"],
-        "stand_in_fails": sum(c["stand_in"] and c["outcome"] == "fails" for c in claims),
         "largest_gap": f"{math.ceil(100 * largest_gap) / 100:.2f}",
-        "stand_in_reruns": len({rerun.chapter for rerun in reruns if rerun.stand_in}),
-        "orders": len(orders),
-        "settled": sum(outcome in ("holds", "fails") for outcome in orders),
+        "own_data_reruns": _in_words(own_data),
+        "stand_in_reruns": _in_words(len(stories(results)) - own_data),
+        "falls": _in_words(len(falls)),
+        "clear_falls": _in_words(sum(fall["high"] < 0 for fall in falls)),
+        "gains": _in_words(len(gains)),
+        "clear_gains": _in_words(sum(gain["low"] > 0 for gain in gains)),
     }
-    short = {"ectopic-beats": "ectopic", "beat-types": "types", "af-resnet": "resnet"}
-    short |= {"af-features": "af", "rhythm-boosting": "rhythm"}
-    for pair in reversed(comparisons(results, "patients")):  # a chapter's first is its headline
-        name = short.get(pair.chapter, pair.chapter)
-        numbers[f"{name}_shared"] = f"{pair.before['value']:.2f}"
-        numbers[f"{name}_apart"] = f"{pair.after['value']:.2f}"
-        numbers[f"{name}_drop"] = f"{-pair.change:.2f}"
-    for pair in reversed(comparisons(results, "method")):
-        name = short.get(pair.chapter, pair.chapter)
-        numbers[f"{name}_before"] = f"{pair.before['value']:.2f}"
-        numbers[f"{name}_after"] = f"{pair.after['value']:.2f}"
+    for question, sides in (("patients", ("shared", "apart")), ("method", ("before", "after"))):
+        for pair in reversed(comparisons(results, question)):  # a chapter's first is its headline
+            name = _SHORT_NAMES.get(pair.chapter, pair.chapter)
+            for side, figure in zip(sides, (pair.before, pair.after), strict=True):
+                numbers[f"{name}_{side}"] = f"{figure['value']:.2f}"
     return numbers
 
 
 def claims_table(results: dict[str, Results]) -> str:
-    """Every claim and its verdict, in two columns so that both fit a phone."""
+    """Every claim, with the paper's figure, ours and the outcome, under its study's fall."""
     rows = []
     for name, paper in stories(results).items():
-        heading = _link(name, paper["title"], "#the-verdict")
-        rows.append(f'<tr><th colspan="2">{heading}. {escape(paper["task"])}.</th></tr>')
-        for claim in map(with_outcome, results[name]["claims"]):
-            verdict = f"<strong>{LOOKS[claim['outcome']][1]}</strong>"
-            if claim["outcome"] != "not testable":
-                verdict += f"<br><small>{BASIS_IN_WORDS[claim['basis']]}</small>"
-            rows.append(f"<tr><td>{escape(claim['statement'])}</td><td>{verdict}</td></tr>")
-    return _table(["The paper's claim", "Verdict"], rows)
-
-
-def story_figure(results: dict[str, Results]) -> None:
-    comparison_figure(results)
+        heading = (
+            f"{_link(name, paper['title'])} ({escape(paper['paper'])}). {escape(paper['task'])}."
+        )
+        fall = f"{_link(f'{name}/new-patients', 'On new patients')}: {escape(_fall(name, results))}"
+        rows.append(f'<tr><th colspan="4">{heading}<br><span class="fall">{fall}</span></th></tr>')
+        rows += [_claim_row(name, with_outcome(claim)) for claim in results[name]["claims"]]
+    return _table(["The paper's claim", "The paper's figure", "Ours", "Outcome"], rows, "verdicts")
 
 
 def save_story(results: dict[str, Results], path: Path) -> None:
-    """Save all three comparisons as one PNG, for the front page and the README."""
+    """Save all three comparisons as one PNG, for the README."""
     use_house_style()
     figure = comparison_figure(results)
     with replacing(path) as draft:
@@ -91,28 +94,14 @@ def save_story(results: dict[str, Results], path: Path) -> None:
 
 
 def story_notes(results: dict[str, Results], question: str = "rerun") -> str:
-    """A paragraph for each row of one of the figure's comparisons."""
-    paragraphs = []
-    for pair in comparisons(results, question):
-        before = f"{pair.before['value']:.3f}"
-        after = f"{pair.after['value']:.3f}"
-        measure = pair.measure.replace("Accuracy", "accuracy")
-        sentence = {
-            "rerun": f"The paper's {measure} is {before}, and ours is {after}.",
-            "patients": f"New patients take the {measure} from {before} to {after}.",
-            "method": f"Our method takes the {measure} from {before} to {after}.",
-        }[question]
-        title = _link(pair.chapter, pair.title)
-        paragraphs.append(f"<p><strong>{title}.</strong> {escape(f'{sentence} {pair.note}')}</p>")
+    """A paragraph for each study in one of the comparisons."""
+    page = {"rerun": "experiment", "patients": "new-patients", "method": "going-further"}[question]
+    paragraphs = [
+        f"<p><strong>{_link(f'{pair.chapter}/{page}', pair.title)}.</strong> "
+        f"{escape(_sentence(pair))} {escape(pair.note)}</p>"
+        for pair in comparisons(results, question)
+    ]
     return f'<div class="claim">{"".join(paragraphs)}</div>'
-
-
-def every_claim(results: dict[str, Results]) -> str:
-    return "".join(
-        f"<p><strong>{_link(name, paper['title'], '#the-verdict')}</strong></p>"
-        + claim_cards(results[name]["claims"])
-        for name, paper in stories(results).items()
-    )
 
 
 def costs(results: dict[str, Results]) -> str:
@@ -128,16 +117,57 @@ def costs(results: dict[str, Results]) -> str:
                 f"{score:.3f}<br><small>{escape(measure)}</small>",
             ]
             rows.append(f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")
-    return _table(["Method", "Milliseconds", "Score"], rows)
+    return _table(["Method", "Milliseconds", "Score"], rows, "costs")
 
 
-def _table(header: list[str], rows: list[str]) -> str:
+def _claim_row(chapter: str, claim: Entry) -> str:
+    """On a phone its cells are stacked, and the style sheet shows their `data-title`."""
+    colour, verdict = look(claim)
+    outcome = f"<strong>{verdict}</strong>"
+    if claim["outcome"] != "not testable":
+        outcome += f" <small>{BASIS_IN_WORDS[claim['basis']]}</small>"
+    evidence = _link(f"{chapter}#claim-{claim['id']}", claim["statement"])
+    return (
+        f'<tr><td style="border-left:4px solid {colour}">{evidence}</td>'
+        f'<td data-title="Paper">{escape(claim["reported"])}</td>'
+        f'<td data-title="Ours">{escape(claim["ours"])}</td><td>{outcome}</td></tr>'
+    )
+
+
+def _fall(chapter: str, results: dict[str, Results]) -> str:
+    """The study's first comparison of shared with new patients, or why it has none."""
+    for pair in comparisons({chapter: results[chapter]}, "patients"):
+        return _sentence(pair) + " This is on a stand-in." * pair.stand_in
+    return with_values(reported(chapter)["card"]["fall"]["note"], results[chapter]["metrics"])
+
+
+def _sentence(pair: Comparison) -> str:
+    before = f"{pair.before['value']:.3f}"
+    after = f"{pair.after['value']:.3f}"
+    is_word = pair.measure[1].islower()  # unlike F1 and AUC
+    measure = pair.measure[0].lower() + pair.measure[1:] if is_word else pair.measure
+    if not pair.shares_data:
+        return f"On a stand-in our {measure} is {after}, which cannot confirm the paper's {before}."
+    if not pair.difference:
+        return f"The paper's {measure} is {before}, and ours is {after}."
+    chance = ", which could be chance" * (pair.difference["low"] <= 0 <= pair.difference["high"])
+    return (
+        f"The {measure} goes from {before} to {after}. "
+        f"That is a change of {signed(pair.difference)}{chance}."
+    )
+
+
+def _in_words(count: int) -> str:
+    return _NUMBERS[count] if count < len(_NUMBERS) else str(count)
+
+
+def _table(header: list[str], rows: list[str], kind: str) -> str:
     head = "".join(f"<th>{escape(title)}</th>" for title in header)
     return (
-        f'<div class="claim"><table class="claims"><thead><tr>{head}</tr></thead>'
+        f'<div class="claim"><table class="claims {kind}"><thead><tr>{head}</tr></thead>'
         f"<tbody>{''.join(rows)}</tbody></table></div>"
     )
 
 
-def _link(chapter: str, text: str, anchor: str = "") -> str:
-    return f'<a href="{chapter}.html{anchor}">{escape(text)}</a>'
+def _link(target: str, text: str) -> str:
+    return f'<a href="page:{target}">{escape(text)}</a>'
