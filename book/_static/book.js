@@ -65,7 +65,8 @@ function showSearchedWords() {
   first.scrollIntoView({ block: "center", behavior: "instant" });
 }
 
-window.addEventListener("load", async () => {
+const loaded = new Promise((resolve) => window.addEventListener("load", resolve));
+window.pageIsReady = loaded.then(async () => {
   await window.MathJax?.startup?.promise;
   await document.fonts.ready;
   fitFormulas();

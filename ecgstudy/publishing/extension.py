@@ -7,11 +7,13 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+import matplotlib.pyplot as plt
 import nbformat
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 
+from ecgstudy.plots import patients_in_folds
 from ecgstudy.plots.style import use_house_style
 from ecgstudy.publishing import appendix, front_page, python_reference, scoreboard
 from ecgstudy.publishing.chapters import Chapter, all_chapters
@@ -114,6 +116,9 @@ class _Book:
             (self.generated / f"{name}.{key}.png").write_bytes(picture)
         use_house_style()
         appendix.verdicts_figure().savefig(self.generated / "verdicts.png")
+        patients_in_folds()
+        plt.savefig(self.generated / "folds.png")
+        plt.close()
 
 
 def _included(chapters: list[Chapter]) -> dict[str, str]:

@@ -93,7 +93,9 @@ def with_links_back(html: str, module: str, documented: dict[str, str]) -> str:
 def _entry(name: str) -> str:
     thing = _resolve(name)
     if inspect.isclass(thing):
-        return f".. autoclass:: {name}\n   :members:"
+        added_by_sklearn = [member for member in vars(thing) if member.endswith("_request")]
+        left_out = f"\n   :exclude-members: {', '.join(added_by_sklearn)}" * bool(added_by_sklearn)
+        return f".. autoclass:: {name}\n   :members:{left_out}"
     if inspect.isroutine(inspect.unwrap(thing)):
         return f".. autofunction:: {name}"
     return f".. py:data:: {name}\n\n   {' '.join(_about_constant(name, thing).split())}"

@@ -75,9 +75,7 @@ def claims_table(results: dict[str, Results]) -> str:
     """Every claim, with the paper's figure, ours and the outcome, under its study's fall."""
     rows = []
     for name, paper in stories(results).items():
-        heading = (
-            f"{_link(name, paper['title'])} ({escape(paper['paper'])}). {escape(paper['task'])}."
-        )
+        heading = f"{_link(name, paper['title'])}. {escape(paper['task'])}."
         fall = f"{_link(f'{name}/new-patients', 'On new patients')}: {escape(_fall(name, results))}"
         rows.append(f'<tr><th colspan="4">{heading}<br><span class="fall">{fall}</span></th></tr>')
         rows += [_claim_row(name, with_outcome(claim)) for claim in results[name]["claims"]]

@@ -1,9 +1,14 @@
 import os
 import shutil
+import subprocess
+import sys
+import zipfile
 
+import lxml.html
 import pytest
 
 from ecgstudy.publishing import chapters
+from ecgstudy.support.files import book_root
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 QUIET += ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
@@ -108,3 +113,46 @@ def page(browser):
     yield opened
     context.close()
     assert not [fault for fault in faults if fault[1] != "net::ERR_ABORTED"]
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    """Runs `ecgstudy` from an unpacked wheel, in an empty folder outside the checkout."""
+    from hatchling.builders.wheel import WheelBuilder
+
+    packages, work = tmp_path_factory.mktemp("packages"), tmp_path_factory.mktemp("work")
+    (wheel,) = WheelBuilder(str(book_root())).build(directory=str(work), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(packages)
+    before = set(packages.rglob("*"))
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("ECGSTUDY", "NUMBA"))}
+    environment |= {"PYTHONPATH": str(packages), "PYTHONDONTWRITEBYTECODE": "1"}
+    environment |= {"ECGSTUDY_MIRROR": "http://127.0.0.1:1", "XDG_CACHE_HOME": str(work / "cache")}
+
+    def run(*words, module="ecgstudy"):
+        command = [sys.executable, "-m", module, *map(str, words)]
+        done = subprocess.run(command, cwd=work, env=environment, capture_output=True, text=True)
+        assert set(packages.rglob("*")) == before, "it wrote into its own installation"
+        return done
+
+    run.work = work
+    return run
+
+
+@pytest.fixture(scope="session")
+def site(installed):
+    """The one build that the tests of the `xdist_group` "site" share."""
+    done = installed("build")
+    assert done.returncode == 0, done.stderr
+    return installed.work / "_build" / "html"
+
+
+@pytest.fixture(scope="session")
+def articles(site):
+    """The text of each page of the site, by a name such as "chapters/beats/waves"."""
+    return {
+        path.relative_to(site / "book").with_suffix("").as_posix(): lxml.html.fromstring(
+            path.read_text("utf-8")
+        ).find(".//article")
+        for path in sorted((site / "book").rglob("*.html"))
+    }
