@@ -327,6 +327,18 @@ class Jackknifed(Tabulated):
         table = formulas.student_limits(self.value, error, max(self.patients - 1, 1))
         return Tabulated(self.value, table, self.patients, self._resample)
 
+    def among(self, everyone: np.ndarray) -> "Jackknifed":
+        """The same figure, ready to be paired with others of `everyone`, the sorted patients.
+
+        To leave out a patient who was never tested leaves the figure as it is.
+        """
+        if np.array_equal(everyone, self.jackknife.names):
+            return self
+        left_out = np.full(len(everyone), self.value)
+        left_out[np.searchsorted(everyone, self.jackknife.names)] = self.jackknife.left_out
+        jackknife = replace(self.jackknife, names=everyone, left_out=left_out)
+        return Jackknifed(self.value, self.table, jackknife, lambda: np.array([]), self.caution)
+
     def map(self, function: Callable[[Any], Any]) -> "Jackknifed":
         mapped = super().map(function)
         with np.errstate(divide="ignore", invalid="ignore"):

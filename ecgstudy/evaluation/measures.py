@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ecgstudy.evaluation.estimates import Jackknifed
 from ecgstudy.evaluation.folds import auc_within_folds
 from ecgstudy.evaluation.intervals import Estimate, average, proportion
 from ecgstudy.evaluation.metrics import class_rates, rates
@@ -62,7 +63,15 @@ def follow(recipe: Recipe, table_named: Callable[[str], pd.DataFrame]) -> Estima
     """
     options = {key: value for key, value in recipe.items() if key not in ("predictions", "less")}
     figure = measure(table_named(recipe["predictions"]), **options)
-    return figure - follow(recipe["less"], table_named) if "less" in recipe else figure
+    if "less" not in recipe:
+        return figure
+    other = follow(recipe["less"], table_named)
+    if isinstance(figure, Jackknifed) and isinstance(other, Jackknifed):
+        # Random holdouts may miss a few of the patients that folds test.
+        everyone = np.union1d(figure.jackknife.names, other.jackknife.names)
+        if len(everyone) == max(figure.patients, other.patients):
+            return figure.among(everyone) - other.among(everyone)
+    return figure - other
 
 
 def measure(
@@ -111,7 +120,14 @@ def measure(
     figures = [_in_one_repeat(part, model, measure, cutoff, classes) for part in parts[:repeats]]
     if over == "repeats":
         return mean_over_repeats(figures)
-    return figures[0] if len(figures) == 1 else average(figures)
+    if len(figures) == 1:
+        return figures[0]
+    named = [figure for figure in figures if isinstance(figure, Jackknifed)]
+    if len(named) == len(figures):
+        # Each random holdout meets only some of the patients.
+        everyone = np.unique(np.concatenate([figure.jackknife.names for figure in named]))
+        return average(figure.among(everyone) for figure in named)
+    return average(figures)
 
 
 def _in_one_repeat(

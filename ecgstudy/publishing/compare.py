@@ -2,12 +2,11 @@
 
 import json
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ecgstudy.evaluation.estimates import Estimate, Jackknifed
 from ecgstudy.publishing.chapters import Chapter, all_chapters, load_chapter
@@ -204,7 +203,7 @@ def _paired(before: Estimate, after: Estimate, value: float, unpairable: str) ->
         everyone = np.union1d(before.jackknife.names, after.jackknife.names)
         in_one_run_only = 2 * len(everyone) - before.patients - after.patients
         if 0 < in_one_run_only <= (1 - _LEAST_SHARED) * len(everyone):
-            before, after = _over(everyone, before), _over(everyone, after)
+            before, after = before.among(everyone), after.among(everyone)
     try:
         difference = after - before
     except InputError:
@@ -212,14 +211,6 @@ def _paired(before: Estimate, after: Estimate, value: float, unpairable: str) ->
     if not math.isfinite(difference.high - difference.low):
         return Difference(value, unpaired="there are too few patients")
     return Difference(difference.value, difference.low, difference.high, "", in_one_run_only)
-
-
-def _over(everyone: np.ndarray, figure: Jackknifed) -> Jackknifed:
-    """To leave out a patient whom the run never tested leaves its figure as it is."""
-    own = pd.Series(figure.jackknife.left_out, figure.jackknife.names)
-    left_out = own.reindex(everyone, fill_value=figure.value).to_numpy()
-    jackknife = replace(figure.jackknife, names=everyone, left_out=left_out)
-    return Jackknifed(figure.value, figure.table, jackknife, lambda: np.array([]), figure.caution)
 
 
 def _chapters_in(path: Path) -> set[str]:
