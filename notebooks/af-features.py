@@ -5,7 +5,8 @@
 #     data: [afdb, chapman, cinc2017, cpsc2018, cpsc2021, ltafdb, mimic-perform-af, mitdb, nsr2db, ptbxl]
 #     classroom_data: [afdb, chapman, cinc2017, cpsc2018, ltafdb, mimic-perform-af, mitdb, nsr2db]
 #     headline:
-#       - replication.cinc2017_forest12_f1
+#       - replication.cinc2017_forest_f1
+#       - replication.cinc2017_svm_f1
 #       - new_patients.afdb_f1
 #       - new_patients.ltafdb_f1
 #       - new_patients.ptbxl_f1
@@ -13,173 +14,238 @@
 #       - improved.ltafdb_f1
 #       - improved.cinc2017_f1
 #       - improved.ptbxl_f1
-#     demo: {trees: 20, folds: 3}
-#     classroom: {trees: 50, folds: 3}
 #     tolerances:
 #       improved.ptbxl_f1: 0.03
+#     published:
+#       trees: 100
+#       folds: 5
+#       simulated: false
+#       sealed: true
+#       afdb_signals: false
+#       afdb_minutes_an_hour: 60
+#       cinc_step: 1
+#       whole_cpsc2018: false
+#       signal_databases: [mitdb, cpsc2021, mimic-perform-af]
+#       signal_excerpts: false
+#       day_long_step: 1
+#       af_minutes_an_hour: 10
+#       test_minutes_an_hour: 5
+#     classroom:
+#       trees: 50
+#       folds: 3
+#       sealed: false
+#       afdb_minutes_an_hour: 10
+#       cinc_step: 10
+#       signal_databases: [mitdb, mimic-perform-af]
+#       signal_excerpts: true
+#       day_long_step: 6
+#       af_minutes_an_hour: 2
+#       test_minutes_an_hour: 2
+#     demo: {trees: 20, folds: 3, simulated: true, signal_databases: [mitdb]}
+#     paper: {afdb_signals: true, whole_cpsc2018: true}
+#     test: {trees: 10, folds: 2}
+#     moved:
+#       two-pictures-of-irregularity: two-pictures-of-the-intervals
+#       counting-squares-the-lorenz-plot-evidence: counting-squares
+#       does-the-past-predict-the-future-sample-entropy: sample-entropy
+#       alike-by-degrees-fuzzy-entropy: fuzzy-entropy
+#       ranking-features-gini-importance: gini-importance
+#       do-the-twelve-travel: do-the-features-travel
+#       done-better: done-better-long-recordings
+#       long-recordings-ask-the-neighbours: ask-the-neighbours
+#       short-recordings-look-for-the-p-wave: look-for-the-p-wave
+#       the-verdict: the-verdicts
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
 
 # %% [markdown]
 # # Atrial fibrillation: which features travel?
 #
-# In {term}`atrial fibrillation <Atrial fibrillation (AF)>` (AF) the heart's upper chambers quiver instead of beating. It comes and goes,
-# often unfelt, and it raises the risk of stroke. So there is much to gain from a wearable recorder that spots it.
-# But a model learns from one kind of recorder, and is then used on another.
+# In {term}`atrial fibrillation (AF) <Atrial fibrillation (AF)>`, the upper chambers of the heart quiver when they
+# should beat. AF comes and goes, often unnoticed, and it raises the risk of a stroke. A wearable {term}`ECG` recorder
+# could spot it. But its model must learn from public data, which were recorded with other machines.
 #
-# This study measured 102 {term}`features <Feature>` of each 30 seconds of electrocardiogram ({term}`ECG`), the heart's electrical signal. It trained three classifiers on one database and tested them on
-# three others. It found that twelve features were enough, and that the other ninety could do harm.
+# The authors of this study measured 102 {term}`features <Feature>` in every 30 seconds of ECG. They trained three
+# classifiers on one database, and tested them on others. Twelve features were enough, they found, and the other
+# ninety could do harm. The paper is in Chinese. Our copy lacks its title and authors, so we cannot cite it.
 #
-# **Which features find AF, and do they survive a change of equipment?**
+# **Which features find AF, and do they still work on another recorder?**
 #
-# You will learn to see AF in the times between heartbeats, to turn "irregular" into a number in three ways, and to rank features with a
-# random forest. You need [the chapter on beats](beats.ipynb) and [the one on judging a model](evaluation.ipynb).
-# [How a study is tested](../method.md) gives the rules that all five studies follow.
+# You will learn to see AF in the times between heartbeats, to turn "irregular" into a number, and to rank features
+# with a random forest.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **As published.** On recordings from a hand-held device, the paper reports an {term}`F1` score of 0.846 for a random forest with twelve features (1 is perfect). Our rerun has {glue:text}`replication.cinc2017_forest12_f1`.
-# - **On new patients.** The same method has an F1 of {glue:text}`new_patients.ltafdb_f1` on day-long recordings of heart patients. On ten-second hospital ECGs of every rhythm it has {glue:text}`new_patients.ptbxl_f1`.
-# - **Done better.** On the hospital ECGs, a model of ours that also looks at the shape of the signal has {glue:text}`improved.ptbxl_f1`. The day-long recordings leave less room to gain, and there we have {glue:text}`improved.ltafdb_f1`. In the book's run, that second gain is small enough to be luck.
+# - **On another recorder**, the paper's random forest has an {term}`F1` score of 0.846, where 1 is perfect. Ours has {glue:text}`replication.cinc2017_forest_f1`, from the times between beats alone.
+# - **On new kinds of patient**, it matters who is tested. The forest raises a false alarm on {glue:text}`normal_false` of normal rhythm, and on {glue:text}`other_false` of other abnormal rhythms.
+# - **To do better**, we also look at the shape of the signal. On ten-second hospital ECGs, that takes F1 from {glue:text}`rival_f1` to {glue:text}`our_f1`.
 # ```
-#
-# The study is a Chinese-language paper, which tested a wearable made by Southeast University and Lenovo. Our copy lacks its title and
-# authors, so we cannot cite it.
 
 # %% tags=["parameters"]
 profile = "published"
-# CinC's labels: the first, the paper's or the final ones (v0 | v2 | v3)
-labels = "v2"
-# Trees in each random forest (5 to 2000)
-trees = 100
+
+# -- The method
+# Seconds in a segment (10 to 60)
+segment_s = 30
+# The features that the classifiers get, by the paper's numbers. Those of the beat times are 1-14, 20-27 and 38-76 (1 to 76)
+features = [74, 41, 47, 75, 27, 55, 24, 66, 20, 43, 54, 62]
+# Count atrial flutter as AF
+flutter = False
+# The SVM's penalty for a training error, which scikit-learn calls C (0.01 to 100)
+penalty = 1.0
 # Importance above which our own ranking keeps a feature (0 to 0.1)
 threshold = 0.02
-# Folds by patient (2 to 10)
-folds = 5
+
+# -- The data
+# CinC's labels: the first, the paper's or the final ones (v0 | v2 | v3)
+labels = "v2"
+# Noise added to the test signals, as a signal-to-noise ratio in dB; None for no noise (-12 to 60)
+noise_db = None
+# A folder of your own recordings with a labels.csv, as one more test set
+folder = ""
+# The channel to read in them: its label, or its number from 1. Empty for the likeliest ECG
+lead = ""
 # Seeds every split and model (0 to 1000000)
 seed = 0
+
+# -- The size of the run. None leaves the choice to the profile.
+# Trees in each random forest (5 to 2000)
+trees = None
+# Folds in a cross-validation (2 to 10)
+folds = None
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings
 
 apply_settings("af-features", globals())
 
+# %% tags=["remove-input"]
+from ecgstudy import plots
+from ecgstudy.publishing.page import Page
+from ecgstudy.studies.af_features import (
+    answers,
+    claims,
+    data,
+    explore,
+    figures,
+    own,
+    tables,
+)
+
+page = Page("af-features")
+# A feature or a folder that cannot be used is refused before any work.
+data.feature_names(features)
+if folder:
+    own.load(folder, lead)
+
+
+def note_records(table):
+    for source, part in table.groupby("source"):
+        page.data(source, part["record"], part["simulated"].any())
+
+
+def keep(experiment, table, scores, subset=None):
+    """Keep the scores of the rows of `table` among the run's predictions."""
+    in_order = scores.loc[table.index].reset_index(drop=True)
+    page.predictions(experiment, tables.cases(table, subset), in_order)
+
+
 # %% [markdown]
 # ## The signal
 #
-# A healthy heart has one pacemaker, in its upper chambers. Each time that it fires, the upper chambers contract and draw a small bump on
-# the ECG, the {term}`P wave <P wave, QRS complex, T wave>`. The lower chambers follow, and draw a tall spike, whose tip is the *R peak*. The time from one R peak to the
-# next is an {term}`RR interval`. After each spike comes a broad hump, the *T wave*, as the lower chambers recover.
+# Each heartbeat draws a tall spike on the ECG. The time from one spike to the next is an {term}`RR interval`. In a
+# healthy heart a small bump, the {term}`P wave <P wave, QRS complex, T wave>`, comes just before each spike. It shows
+# the upper chambers starting the beat. [Beats and waves](page:beats) explains more.
 #
-# In AF no pacemaker is in charge. The upper chambers send down hundreds of impulses a minute, and whichever happens to get through
-# starts a beat. So the P waves vanish, and the RR intervals lose all pattern.
+# In AF the upper chambers send down hundreds of impulses a minute, and whichever happens to get through starts a
+# beat. So AF has two signs: the P waves vanish, and the RR intervals lose all pattern.
 #
-# Let us load the chapter's data, cut into *segments* of 30 seconds, and take one segment of each rhythm. They come from CinC 2017, the
-# database of that year's Computing in Cardiology challenge {cite:p}`clifford2017`, whose recordings were made by holding a small device between the hands.
-# {func}`~ecgstudy.dsp.beats.find_beats` is the detector from the chapter on beats.
-#
-# The challenge's organisers labelled each recording, and then revised the labels twice. So there are three versions: the first (v0), the paper's (v2) and the *final labels* (v3).
-# We rerun the paper with its own version.
+# We cut each recording into *segments* of {glue:text}`segment_s` seconds. The next cell takes one segment of each
+# rhythm, [finds its beats](page:beats/detection), and prints its first RR intervals, in seconds.
 
 # %%
 import numpy as np
 import pandas as pd
 
 from ecgstudy.dsp.beats import find_beats
-from ecgstudy.studies.af_features import data, figures
+from ecgstudy.studies.af_features import data
 
-study = data.load(profile, labels=labels, seed=seed)
+study = data.load(profile, labels, seed, segment_s, flutter, noise_db)
 examples = figures.typical(study)
 
 rr_normal = np.diff(find_beats(examples["normal"])) / examples["normal"].fs
 rr_af = np.diff(find_beats(examples["af"])) / examples["af"].fs
-print("Normal:", rr_normal[:8].round(2))
-print("AF:    ", rr_af[:8].round(2))
+print("Normal:", rr_normal[:6].round(2))
+print("AF:    ", rr_af[:6].round(2))
 
 # %% tags=["remove-input"]
-from ecgstudy.datasets import sealed
-from ecgstudy.publishing.page import Page
-from ecgstudy.studies.af_features import answers, claims, explore, tables
-
-page = Page("af-features")
-for database, records in study.records.items():
-    page.data(database, [record.name for record in records], study.simulated)
+note_records(study.hand_held)
+page.text(segment_s=segment_s)
 figures.signal(examples)
 page.figure("signal")
 
 # %% [markdown]
 # ```{glue:figure} signal
-# :alt: A strip of normal rhythm, a strip of atrial fibrillation, and the RR intervals of both over thirty seconds.
-# The two signs of AF. To find a P wave, pick a spike in the top strip and look about a tenth of a second to its *left*, for a very low bump. In the book's run there is a clear one just before the spike at 12 seconds.
-# The much bigger hump to the *right* of each spike is the T wave, which both rhythms have. The AF strip has ripples, but no bump that comes before every spike.
-# The second sign is in the bottom panel: intervals that jump about.
-# It is far easier to measure, since a tall spike survives noise that would bury a small bump.
+# :alt: A strip of normal rhythm, with an arrow to a P wave, and a strip of atrial fibrillation, with uneven beats and no P wave.
+# The two signs of AF. The broad hump after each spike is the T wave, which both rhythms have. Among quiet segments of typical irregularity, we chose the normal one with the tallest P wave, and the AF with the lowest.
 # ```
 #
-# ## The method
+# The intervals are the easier sign to measure, since a tall spike survives noise that would bury a small bump. All
+# twelve of the paper's features are made from them.
 #
-# All twelve of the paper's chosen features are made from the RR intervals alone, and most of them ask how irregular the intervals are.
-# That is harder than it sounds. Many hearts have {term}`premature beats <Ectopic beat>`, which come early and are followed by a pause. They make the
-# intervals uneven too, and they are not AF. A good feature must tell *uneven with a pattern* from *uneven with none*.
+# ### One database to learn from, and one to test on
 #
-# We will work out the paper's leading features on our two segments.
-#
-# ### Two pictures of irregularity
-#
-# A {term}`Poincaré plot` sets each interval against the next. A {term}`Lorenz plot` does the same for the *changes* from one interval to
-# the next. Taking changes removes the heart rate, so a steady rhythm sits at the centre whether it is fast or slow.
+# Our models learn from the MIT-BIH Atrial Fibrillation Database (AFDB) {cite:p}`moody1983`. Its 23 patients each wore
+# a recorder for ten hours. The test is the Computing in Cardiology Challenge 2017 (CinC) {cite:p}`clifford2017`: short
+# recordings from a small device that is held between the hands. Both are the paper's own choices.
 
 # %% tags=["remove-input"]
-figures.clouds(examples)
+plots.data_roles(
+    {
+        "The paper's test, and ours": (
+            ["AFDB", "Ten hours a patient", "Electrodes on the chest"],
+            ["CinC", "About half a minute each", "A hand-held device"],
+        )
+    }
+)
+page.figure("roles")
+
+# %% [markdown]
+# ```{glue:figure} roles
+# :alt: An arrow leads from AFDB, on which the models train, to CinC, on which they are tested.
+# The people and the recorder both change between training and test.
+# ```
+#
+# So the task is to tell AF from a list of intervals, on a recorder that the model has never met. The next three pages
+# build the features.
+
+# %% [markdown] tags=["page-method"]
+# ## The method
+#
+# This page turns a list of RR intervals into a picture, and the picture into one number that is high in AF.
+#
+# To measure how much the intervals vary is not enough. Many hearts have {term}`premature beats <Ectopic beat>`, which
+# come early and are followed by a pause. They make the intervals uneven too, and they are not AF. A good feature must
+# tell *uneven with a pattern* from *uneven with no pattern*.
+#
+# ### Two pictures of the intervals
+#
+# A {term}`Poincaré plot` sets each interval against the next. A {term}`Lorenz plot` does the same for the *changes*
+# from one interval to the next. Taking changes removes the heart rate. So a steady rhythm sits at the centre, whether
+# it is fast or slow.
+
+# %% tags=["remove-input"]
+figures.clouds({"normal": rr_normal, "af": rr_af})
 page.figure("lorenz")
 
 # %% [markdown]
 # ```{glue:figure} lorenz
-# :alt: Poincaré and Lorenz plots of the same two recordings: a tight cluster for normal rhythm and a wide cloud for atrial fibrillation.
-# The same two segments, with a point for each beat. A steady rhythm keeps to the diagonal on the left, and makes a tight spot on the right. AF makes a cloud in both. The changes on the right are rescaled for very fast and very slow beats, as the next section explains.
+# :alt: Poincaré and Lorenz plots of the same two segments: a tight cluster for normal rhythm, and a wide cloud for atrial fibrillation.
+# Our two segments, with a point for each beat. Normal rhythm makes a tight spot, and AF makes a cloud.
 # ```
 #
-# ```{admonition} Check yourself
-# :class: question
-# A heart alternates exactly between intervals of 0.6 and 0.9 seconds. What does its Poincaré plot look like?
-# ```
-#
-# ```{admonition} Answer
-# :class: dropdown answer
-# Two dots, at (0.6, 0.9) and (0.9, 0.6), each visited again and again. The rhythm is uneven in the same way each time. That is what sets premature beats apart from AF, whose points seldom land in the same place twice.
-# ```
-#
-# ### Counting squares: the Lorenz-plot evidence
-#
-# {cite:t}`sarkar2008` turned the Lorenz plot into one number, the *AF evidence* or AFEv. Lay a grid of squares over the plot, each
-# 0.04 seconds wide, and divide the grid into thirteen regions.
-
-# %% tags=["remove-input"]
-figures.lorenz_grid(rr_af)
-page.figure("grid")
-
-# %% [markdown]
-# ```{glue:figure} grid
-# :alt: A grid of thirty by thirty squares, divided into thirteen numbered regions around the centre, with the points of the AF segment scattered over it.
-# The grid and its regions, with the points of our AF segment. Region 0 is the centre, where a steady rhythm stays. The green regions 7, 8 and 12 are the mirror image, through the centre, of the orange regions 5, 6 and 10.
-# ```
-#
-# Why do premature beats fall in the orange regions? Take a steady rhythm with one early beat and its pause: intervals of 0.8, 0.8, 0.6, 1.0, 0.8 and 0.8 seconds.
-# The changes are 0, −0.2, +0.4, −0.2 and 0. Plot each change against the one before, and you get four points, in regions 5, 3, 1 and 6. The next such beat visits the same four places.
-#
-# Now make three counts.
-#
-# - **Filled squares.** Count the squares outside region 0 that hold at least one point. AF fills a new square with almost every beat. This is the *irregularity evidence*, IrrEv.
-# - **Points at the origin.** Count the points where both changes are 0.02 seconds or less. A steady rhythm has many. This is OriginCount.
-# - **Repeats where premature beats fall.** A *repeat* is a point in a square that is already filled. Premature beats make the same few moves each time, so they pile up repeats in the orange regions.
-#   AF makes a few repeats by chance, anywhere, so the orange regions alone would overstate the case. A premature beat does not visit the green regions, so we subtract the repeats found there, as a rough allowance for chance. This is PACEv, named for *premature atrial contractions*.
-#
-# The first count speaks for AF, and the other two against it:
-#
-# $$\text{AFEv} = \text{IrrEv} - \text{OriginCount} - 2\,\text{PACEv}$$
-#
-# In code, we first make the points. A very fast heart has little room to vary, and a very slow one has plenty. To even that out, a point's changes
-# are doubled if one of its intervals is very short, and halved if one is very long.
+# Here is the code for the Lorenz plot's points. A very fast heart has little room to vary, and a very slow one has
+# plenty. To even that out, a change is doubled beside a very short interval, and halved beside a long one.
 
 
 # %%
@@ -194,50 +260,89 @@ def lorenz_points(rr):
 
 
 # %% [markdown]
-# Next we find each point's square, and count. `REGIONS` is the map in the picture: a 30 by 30 array that holds each square's region.
+# ```{admonition} Check yourself
+# :class: question
+# A heart alternates exactly between intervals of 0.6 and 0.9 seconds. What does its Poincaré plot look like?
+# ```
+#
+# ```{admonition} Answer
+# :class: dropdown answer
+# Two dots, at (0.6, 0.9) and (0.9, 0.6), each visited again and again. The rhythm is uneven in the same way each time. The points of AF seldom land in the same place twice.
+# ```
+#
+# ### Counting squares
+#
+# {cite:t}`sarkar2008` built a feature on that idea. Lay a grid over the Lorenz plot, with squares 0.04 seconds wide,
+# and see which squares hold a point. To try it, we make up a third rhythm, in which every fifth beat is premature.
 
 # %%
-from ecgstudy.features.irregularity import SEGMENTS as REGIONS
+rr_premature = np.resize([0.8, 0.8, 0.8, 0.6, 1.0], len(rr_af))
+
+# %% tags=["remove-input"]
+figures.filled_squares({"Premature beats": rr_premature, "AF": rr_af})
+page.figure("grid")
+
+# %% [markdown]
+# ```{glue:figure} grid
+# :alt: Two grids. Premature beats fill a handful of squares, and the same number of beats in AF fills many.
+# The same number of beats in two uneven rhythms. Premature beats return to the same few squares, while AF keeps finding new ones. The squares at the very centre, where a steady rhythm stays, are not counted.
+# ```
+#
+# The feature makes three counts. The first speaks for AF, and the other two against it.
+#
+# - **IrrEv**, the *irregularity evidence*, is the number of filled squares outside the centre.
+# - **OriginCount** is the number of points where both changes are nearly zero. A steady rhythm has many.
+# - **PACEv** counts returns to a filled square, in the parts of the plot where premature beats fall.
+#   [The reviewers' page](#af-features-regions) has the map of those parts.
+#
+# Together they give the *AF evidence*, or AFEv:
+#
+# $$\begin{aligned} \text{AFEv} = {} & \text{IrrEv} - \text{OriginCount} \\ & - 2\,\text{PACEv} \end{aligned}$$
+#
+# We make the first two counts ourselves, and take the third from the package.
+
+# %%
+from ecgstudy.features.irregularity import lorenz_counts
 
 
 def lorenz_evidence(rr):
     points = lorenz_points(rr)
     reach = np.abs(points).max(axis=1)
+    near = points[reach < 1.5]  # further out is a missed beat or a pause
+    squares = np.floor(np.round(near / 0.04, 6)).clip(-15, 14)
+    middles = np.unique(squares, axis=0) + 0.5
+    filled = np.sum(np.linalg.norm(middles, axis=1) > 2)  # not the centre
     at_origin = np.sum(reach <= 0.02)
-
-    points = points[reach < 1.5]  # further out is a missed beat or a pause
-    squares = np.floor(np.round(points / 0.04, 6)).astype(int) + 15
-    squares = squares.clip(0, 29)
-    filled, visits = np.unique(squares, axis=0, return_counts=True)
-    region = REGIONS[filled[:, 0], filled[:, 1]]
-    irregularity = np.sum(region != 0)
-
-    repeats = visits - 1
-    orange = repeats[np.isin(region, [1, 2, 3, 4, 5, 6, 10])].sum()
-    green = repeats[np.isin(region, [7, 8, 12])].sum()
-    premature = orange - green
+    premature = int(lorenz_counts(rr).pac_evidence)
     return {
-        "IrrEv": irregularity,
+        "IrrEv": filled,
         "OriginCount": at_origin,
         "PACEv": premature,
-        "AFEv": irregularity - at_origin - 2 * premature,
+        "AFEv": filled - at_origin - 2 * premature,
     }
 
 
 # %%
-pd.DataFrame(
-    {"Normal": lorenz_evidence(rr_normal), "AF": lorenz_evidence(rr_af)}
-)
+rhythms = {"Normal": rr_normal, "Premature beats": rr_premature, "AF": rr_af}
+pd.DataFrame({name: lorenz_evidence(rr) for name, rr in rhythms.items()})
 
 # %% [markdown]
-# Notice that AFEv is a *count*. A segment half as long has half as many points, and so about half the evidence. That will matter later.
+# Read the last row. We now have one number that rises when the intervals are uneven with no pattern, and falls when
+# they are steady or repeat themselves. It is second in the paper's ranking. The next page builds the first.
+
+# %% [markdown] tags=["page-entropy"]
+# ## Entropy: how hard is the next beat to predict?
 #
-# ### Does the past predict the future? Sample entropy
+# An {term}`entropy <Entropy>` measures how hard a series is to predict. This page builds a simple one, finds its two
+# weaknesses, and repairs them. The result is the paper's best feature.
 #
-# An {term}`entropy <Entropy>` measures how hard a series is to predict. {term}`Sample entropy` asks one question: when two intervals are
-# alike, are the two that follow them alike as well? In a rhythm with a pattern they usually are. In AF, only by luck.
+# ### Sample entropy
 #
-# "Alike" means no further apart than a *tolerance*, $r$. The usual choice is a fifth of the intervals' standard deviation (SD).
+# {term}`Sample entropy` asks one question. When two intervals are alike, are the two that follow them alike as well?
+# In a rhythm with a pattern, they usually are. In AF, only by luck.
+#
+# "Alike" means no further apart than a *tolerance*, $r$. The usual choice is a fifth of the intervals' standard
+# deviation (SD).
 
 # %% tags=["remove-input"]
 figures.matches(rr_af)
@@ -246,17 +351,17 @@ page.figure("matches")
 # %% [markdown]
 # ```{glue:figure} matches
 # :alt: The RR intervals of the AF segment, with two narrow bands. Several intervals lie in the first band, and lines lead from each to the interval that follows it.
-# Our AF segment. Choose an interval (the first star): those in the blue band are like it. Now follow each of them one step on.
-# It *stays* alike only if it lands in the green band, around the second star. Sample entropy repeats this for every interval.
+# Our AF segment. Choose an interval (the first star). Those in the blue band are like it. Now follow each of them one step on. It *stays* alike only if it lands in the green band, around the second star.
 # ```
 #
-# In general we compare *runs* of $m$ intervals, and two runs are alike if they are within $r$ at every position. Let $B$ be the number of pairs
-# of runs that are alike, and $A$ the number that are still alike when both grow by one interval. Then $A/B$ is the chance of staying alike, and
+# In general we compare *runs* of $m$ intervals. Two runs are alike if they are within $r$ at every position. Let $B$
+# be the number of pairs of runs that are alike. Let $A$ be the number that are still alike when both runs grow by one
+# interval. Then $A/B$ is the chance of staying alike, and
 #
-# $$\text{SampEn} = -\ln \frac{A}{B}$$
+# $$\text{SampEn} = -\ln \frac{A}{B}.$$
 #
-# It is zero if the future always follows the past, and grows as the series becomes harder to predict. SciPy's `pdist` gives the distance
-# between every pair of rows; its "chebyshev" distance is the largest difference at any position.
+# It is zero if the past always predicts the future, and it grows with disorder. In the code, SciPy's `pdist` gives
+# the distance between every two runs. Its "chebyshev" distance is the largest difference at any position.
 
 # %%
 from numpy.lib.stride_tricks import sliding_window_view
@@ -269,46 +374,42 @@ def sample_entropy(rr, m):
     runs = longer_runs[:, :m]
     alike = np.sum(pdist(runs, "chebyshev") <= tolerance)
     still_alike = np.sum(pdist(longer_runs, "chebyshev") <= tolerance)
-    entropy = -np.log(still_alike / alike) if still_alike else np.inf
+    entropy = np.log(alike / still_alike) if still_alike else np.inf
     return {"B": alike, "A": still_alike, "SampEn": entropy}
 
 
-pd.DataFrame(
-    {
-        "Normal": sample_entropy(rr_normal, m=1),
-        "AF": sample_entropy(rr_af, m=1),
-    }
-).T
+pd.DataFrame([sample_entropy(rr, m=1) for rr in rhythms.values()], [*rhythms])
 
 # %% [markdown]
-# Look at how small $A$ is in AF. Thirty seconds hold only about forty beats, so the estimate rests on a handful of pairs. With longer runs $A$ is often
-# zero, and the entropy infinite. There is a second weakness: the tolerance shrinks with the SD, so the tiny wobble of a steady heart is
+# Look at how small $A$ is in AF. A segment holds few beats, so the answer rests on a handful of pairs. That is the
+# first weakness. The second is that the tolerance shrinks with the SD. So the tiny wobble of a steady heart is
 # magnified, and can look random too.
 #
-# ### Alike by degrees: fuzzy entropy
+# ### Fuzzy entropy
 #
-# {term}`Fuzzy entropy` cures the first weakness. In place of yes or no, two runs at a distance $d$ get a *likeness* between 0 and 1:
+# {term}`Fuzzy entropy` repairs the first weakness. In place of yes or no, two runs at a distance $d$ get a *likeness*
+# between 0 and 1:
 #
-# $$\text{likeness} = \exp(-d^2 / r)$$
+# $$\text{likeness} = \exp(-d^2 / r).$$
 #
-# Now every pair has a say, and the total is never zero. We cure the second weakness by fixing the tolerance at 0.03 seconds, whatever the SD.
+# Now every pair counts a little. To repair the second, we set the tolerance to 0.03 seconds, whatever the SD.
 
 # %% tags=["remove-input"]
-figures.soft_match({"normal": rr_normal, "af": rr_af})
+figures.soft_match(rr_af)
 page.figure("fuzzy")
 
 # %% [markdown]
 # ```{glue:figure} fuzzy
-# :alt: Above, a step and a smooth bell-shaped curve of likeness against distance. Below, histograms of the distances between intervals: small for normal rhythm, widely spread for AF.
-# Above, the hard and the soft match, with a tolerance of 0.03 seconds. Below, the distances in our two segments. The hard match throws away most pairs of an AF segment, and the soft one uses them.
+# :alt: Above, a step and a smooth curve of likeness against distance. Below, a histogram of the distances between intervals in AF, most of which lie beyond the step.
+# Two ways to say "alike" (above), and the distances in our AF segment (below). The hard rule throws away most of the pairs. The soft one uses them.
 # ```
 #
-# Write $\phi_m$ for the mean likeness of all pairs of runs of length $m$. It takes the place of the counts $A$ and $B$:
+# Write $\phi_m$ for the mean likeness of all pairs of runs of length $m$. It takes the place of the two counts:
 #
-# $$\text{FuzzyEn} = -\ln \frac{\phi_{m+1}}{\phi_m}$$
+# $$\text{FuzzyEn} = -\ln \frac{\phi_{m+1}}{\phi_m}.$$
 #
-# The paper takes $m = 1$, and works this out twice. The *global* form compares the runs as they are. The *local* form first subtracts each run's
-# own mean. A run of one interval then becomes zero, so $\phi_1 = 1$. A run of two keeps only its step up or down, so the local form measures how varied those steps are.
+# We take $m = 1$, and work this out twice. The *global* form compares the runs as they are. The *local* form first
+# subtracts each run's own mean, so it sees only the steps up and down.
 
 
 # %%
@@ -324,20 +425,19 @@ def fuzzy_entropy(rr, tolerance, local):
 
 
 # %% [markdown]
-# The paper's best feature, the *normalised fuzzy entropy* or NFEn, adds the two forms and one more term:
+# The paper's best feature is the *normalised fuzzy entropy*, or NFEn. It adds the two forms and one more term:
 #
-# $$\text{NFEn} = \text{FuzzyEn}_\text{local} + \text{FuzzyEn}_\text{global} + 2 \ln \frac{2r}{\text{mean RR}}$$
+# $$\begin{aligned} \text{NFEn} = {} & \text{FuzzyEn}_\text{local} \\ & + \text{FuzzyEn}_\text{global} \\ & + 2 \ln \frac{2r}{\text{mean RR}} \end{aligned}$$
 #
-# The paper lets the tolerance widen from 0.03 seconds in a very irregular segment, until at least five pairs of runs lie within it. But a wider tolerance
-# makes more runs alike, which lowers the entropy. The last term grows with $r$, and so gives back some of what the widening took. The term also rises with the heart rate, which helps, since AF tends to be fast.
+# In a very irregular segment, we widen $r$ until five pairs of runs lie within it. That lowers the entropy, and the
+# last term gives some of it back. The term also rises with the heart rate, which helps, since AF tends to be fast.
 
 
 # %%
 def nfen(rr):
     distance = pdist(sliding_window_view(rr, 2), "chebyshev").round(9)
-    tolerance_ms = 30
-    while np.sum(distance <= tolerance_ms / 1000) < 5:
-        tolerance_ms += 1
+    fifth_nearest = np.sort(distance)[:5].max()
+    tolerance_ms = max(30, np.ceil(round(1000 * fifth_nearest, 6)))
     tolerance = tolerance_ms / 1000
     local_form = fuzzy_entropy(rr, tolerance, local=True)
     global_form = fuzzy_entropy(rr, tolerance, local=False)
@@ -347,66 +447,65 @@ def nfen(rr):
 print(f"NFEn: normal {nfen(rr_normal):.2f}, AF {nfen(rr_af):.2f}")
 
 # %% [markdown]
-# The last term makes NFEn negative, which does no harm. What matters is the order: the higher value is the more like AF.
-#
 # ```{admonition} Check yourself
 # :class: question
-# You give the intervals in milliseconds instead of seconds, and the tolerance too. Which of the two entropies changes?
+# You give the intervals and the tolerance in milliseconds, and not in seconds. Which of the two entropies changes?
 # ```
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# The fuzzy one. Sample entropy only asks whether $d \le r$, and both sides grow a thousandfold. But in $d^2/r$ the top grows a millionfold and the bottom a thousandfold, so the soft match turns much sharper. Always check a formula's units.
+# The fuzzy one. Sample entropy only asks whether $d \le r$, and both sides grow a thousand times. But in $d^2/r$ the top grows a million times, so the soft rule turns very sharp.
 # ```
+#
+# The last term makes NFEn negative, which does no harm. What matters is the order: the harder the intervals are to
+# predict, the higher it is.
+
+# %% [markdown] tags=["page-ranking"]
+# ## Choosing twelve features out of 102
+#
+# We have built three features by hand. This page shows the paper's twelve, explains how its authors chose them, and
+# repeats that choice.
 #
 # ### The twelve
 #
-# The package has compiled versions of these functions, which we need for tens of thousands of segments. They should give the same
-# answers as ours. {func}`~ecgstudy.features.af.af_features` names each feature by the paper's number.
+# Here they are, the most important first. The paper also tries the first nine alone.
+# [The feature page](../features.md) lists all 102 by number.
+
+# %% tags=["remove-input"]
+tables.twelve()
+
+# %% [markdown]
+# From here on we use the package's faster versions, from {func}`~ecgstudy.features.af.af_features`. Do they give
+# the answers that we got?
 
 # %%
 from ecgstudy import af_features
 
 by_hand = [
     lorenz_evidence(rr_af)["AFEv"],
-    sample_entropy(rr_af, m=1)["SampEn"],
+    min(sample_entropy(rr_af, m=1)["SampEn"], 5),  # 5 stands for infinity
     nfen(rr_af),
 ]
-from_package = af_features(examples["af"], names=[41, 54, 74]).to_numpy()
-pd.DataFrame(
-    {"By hand": by_hand, "Package": from_package},
-    index=["AFEv", "SampEn", "NFEn"],
-)
-
-# %% tags=["remove-input"]
-agree = np.allclose(by_hand, from_package)
-page.text(twins="They agree." if agree else "Here they differ.")
+from_package = af_features(examples["af"], names=[41, 54, 74])
+print("They agree:", np.allclose(by_hand, from_package))
 
 # %% [markdown]
-# {glue:text}`twins` Here are all twelve, in the paper's order of importance, with their numbers. The paper's smaller set, *the nine*, is the first nine rows. Most of the features that we have not worked out measure the size of the
-# Poincaré cloud. [The feature page](../features.md) lists all 102. Other open-source ECG software warns that two of the twelve, AFEv and the one called MAD, are patented, so check before you use them in a product.
-
-# %% tags=["remove-input"]
-tables.twelve()
-
-# %% [markdown]
-# ### Ranking features: Gini importance
+# ### Gini importance
 #
-# How did the authors pick twelve out of 102? They asked a {term}`random forest <Random forest>`, which is a vote among many decision trees.
+# To rank their features, the authors asked a {term}`random forest <Random forest>`, which is a vote among many
+# decision trees. A tree grows by splitting a group of segments in two, at a cutoff on one feature. It looks for the
+# split that leaves the two parts least mixed. If a share $p$ of a group is AF, its *Gini impurity* is
 #
-# A tree grows by splitting a group of segments in two, at a cutoff on one feature. It looks for the split that leaves the two halves least
-# mixed. If a share $p$ of a group is AF, its *Gini impurity* is
+# $$G = 2\,p\,(1 - p).$$
 #
-# $$G = 2\,p\,(1 - p)$$
+# That is 0 for a group of one rhythm, and 0.5 for an even mixture. A split's *gain* is the impurity that it removes,
+# with each group weighted by its number of segments, $n$:
 #
-# That is 0 for a group of one rhythm, and 0.5 for an even mixture. A split's *gain* is the impurity that it removes, with each group
-# weighted by its number of segments, $n$:
+# $$\begin{aligned} \text{gain} = n\,G & - n_\text{left}\,G_\text{left} \\ & - n_\text{right}\,G_\text{right} \end{aligned}$$
 #
-# $$\text{gain} = n\,G - n_\text{left}\,G_\text{left} - n_\text{right}\,G_\text{right}$$
-#
-# Let us find the best split on AFEv. We use the paper's training data, the MIT-BIH Atrial Fibrillation Database or AFDB {cite:p}`moody1983`.
-# It has 23 patients, each recorded for ten hours. When the book was made we could get AFDB's beat times and rhythm labels, but not its signals. That is enough for the twelve, though not for all 102.
-# As in the paper, {func}`~ecgstudy.studies.af_features.data.usable` drops a segment with fewer than twelve intervals.
+# Let us find the best split on AFEv. The table `afdb` has a row for each training segment, with its features and its
+# label, `af`. As in the paper, {func}`~ecgstudy.studies.af_features.data.usable` drops the few segments that have
+# too few intervals.
 
 # %%
 afdb = data.usable(study.afdb)
@@ -427,48 +526,65 @@ for cutoff in np.arange(afev.min(), afev.max()) + 0.5:
 best_cutoff = max(gain, key=gain.get)
 
 # %% tags=["remove-input"]
+note_records(afdb)
 figures.split(afev, afdb["af"], best_cutoff)
 page.figure("split")
-page.text(
-    best_cutoff=f"{best_cutoff:g}",
-    removed=f"{gain[best_cutoff] / before:.0%}",
-)
+page.text(removed=f"{gain[best_cutoff] / before:.0%}")
 
 # %% [markdown]
 # ```{glue:figure} split
-# :alt: Histograms of AFEv for segments with and without AF, which overlap little, and the best cutoff between them.
-# AFEv in the training data. One split, at {glue:text}`best_cutoff`, removes {glue:text}`removed` of the impurity.
+# :alt: Histograms of AFEv for segments with and without AF, and the best cutoff between them.
+# AFEv in the training data. One split removes {glue:text}`removed` of the impurity.
 # ```
 #
-# A tree goes on to split each half again, on whichever feature then helps most. A feature's {term}`Gini importance` is the sum of the gains
-# of all the splits that use it, as a share of all the gains in the tree. We can add those up ourselves, for a small tree on three features.
+# The tree goes on to split each part again, on whichever feature then helps most. A feature's
+# {term}`Gini importance` adds up the gains of all the splits that use it, as a share of all the gains. A forest lets
+# each split choose among only a few features, drawn at random, so every useful feature gets its turn.
+#
+# ### The ranking
+#
+# The book was made with AFDB's beat times, but without its signals. So we rank the 61 features that need only beat
+# times. They include all of the paper's twelve. {func}`~ecgstudy.support.kept.slow_fit` saves the result for next time.
 
 # %%
-from sklearn.tree import DecisionTreeClassifier
+from sklearn.ensemble import RandomForestClassifier
 
-three = ["f041_afev", "f054_sampen1", "f074_nfen"]
-small_tree = DecisionTreeClassifier(max_depth=3, random_state=seed)
-nodes = small_tree.fit(afdb[three], afdb["af"]).tree_
-weighted = nodes.n_node_samples * nodes.impurity
+from ecgstudy.features.af import BEAT_TIME_NAMES
+from ecgstudy.support.kept import slow_fit
 
-gains = np.zeros(len(three))
-for node in np.flatnonzero(nodes.children_left >= 0):
-    left = weighted[nodes.children_left[node]]
-    right = weighted[nodes.children_right[node]]
-    gains[nodes.feature[node]] += weighted[node] - left - right
 
-pd.DataFrame(
-    {
-        "By hand": gains / gains.sum(),
-        "scikit-learn": small_tree.feature_importances_,
-    },
-    index=["AFEv", "SampEn", "NFEn"],
-)
+@slow_fit
+def gini_importance(X, y, trees, seed):
+    forest = RandomForestClassifier(n_estimators=trees, random_state=seed)
+    return forest.fit(X.fillna(X.median()), y).feature_importances_
+
+
+importance = gini_importance(afdb[BEAT_TIME_NAMES], afdb["af"], trees, seed)
+ranked = pd.Series(importance, BEAT_TIME_NAMES).sort_values(ascending=False)
+
+# %% tags=["remove-input"]
+from ecgstudy.features.af import TWELVE
+
+figures.ranking(ranked)
+page.figure("ranking")
+page.text(shared=ranked.index[:12].isin(TWELVE).sum())
+for count in (9, 12):
+    share = ranked.head(count).sum()
+    page.metric(f"replication.best{count}_importance", share)
 
 # %% [markdown]
-# In one tree, the feature that wins the first split takes nearly all the credit. A forest lets each split choose among only a few features,
-# drawn at random, and averages over its trees. So every useful feature gets its turn.
+# ```{glue:figure} ranking
+# :alt: A bar chart of our twelve most important features, with those that the paper also kept in black.
+# Our best twelve. The paper kept {glue:text}`shared` of them too.
+# ```
 #
+# How much of all the importance do the best features hold? The paper's shares are out of 102 features, and ours out
+# of 61.
+
+# %% tags=["remove-input"]
+tables.importance_shares(ranked, page.reported)
+
+# %% [markdown]
 # ```{admonition} Check yourself
 # :class: question
 # You add an exact copy of the best feature to a forest. What happens to that feature's importance?
@@ -476,117 +592,25 @@ pd.DataFrame(
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# It falls, since the trees now pick the copy as often as the original. Many of the 102 features are near copies of one another, so two honest rankings can differ, and a low rank need not mean a useless feature.
+# It falls, since the trees now pick the copy as often as the original. Many of the 102 features are near copies of one another. So two honest rankings can differ, and a low rank need not mean a useless feature.
 # ```
 #
+# So a few features do most of the work on the training data. Whether they work on another recorder is the next
+# question.
+
+# %% [markdown] tags=["page-experiment"]
 # ## The paper's experiment
 #
-# **What the authors wanted** was a detector for their wearable that they could train on public data.
+# This page trains the paper's three classifiers on AFDB, and tests them on CinC's hand-held recordings. Then it asks
+# how many features they need.
 #
-# **What they did** was to rank 102 features on AFDB, and keep the best twelve, or the best nine. They trained three classifiers on each set of
-# features: a {term}`support vector machine <Support vector machine (SVM)>` (SVM), a random forest and logistic regression. Then they tested
-# them, unchanged, on three other kinds of recorder.
+# ### Do the features travel?
 #
-# **What they found** was that twelve features worked everywhere. With all 102 the forest did just as well, but the other two classifiers broke down: on the
-# wearable, logistic regression found almost no AF at all.
-#
-# ### The data
-#
-# We have two of the paper's three test sets. One is CinC 2017, which we have met. The other is CPSC 2018, short hospital ECGs from the China
-# Physiological Signal Challenge {cite:p}`liu2018`; we have only a few of its records. Of both, the paper keeps only AF and normal rhythm.
-#
-# The wearable's data are private: a day each from 13 patients in AF and 10 healthy people. So we need a {term}`stand-in <Stand-in data>`, and make one from
-# other day-long records. Its AF comes from the Long-Term AF Database {cite:p}`petrutiu2007`, and its healthy people from the Normal Sinus Rhythm RR Interval
-# Database {cite:p}`stein2003`. We take a few minutes from every hour of each record.
-#
-# The beats of those two databases were checked by people, which makes the test easier than real use. So we keep a second stand-in, whose beats we must
-# find ourselves. It too stands in for the wearable, and is MIMIC PERform, from bedside monitors in intensive care {cite:p}`charlton2022`.
-#
-# More databases join later. MIMIC PERform has two jobs, but no model is tested on it after training on it. Here is the part that each one plays in the book's run, to look back at.
-#
-# | Role | Databases |
-# |---|---|
-# | Training, as in the paper | AFDB (beat times only) |
-# | Tests, as in the paper | CinC 2017; CPSC 2018 |
-# | Test: the *day-long stand-in* for the wearable | Long-Term AF, with healthy people from Normal Sinus Rhythm |
-# | Test: a second stand-in for the wearable | MIMIC PERform |
-# | Training: the stand-in for AFDB's signals | MIMIC PERform, MIT-BIH Arrhythmia and CPSC 2021 |
-# | Training: extra, for our own model | Chapman-Shaoxing |
-# | Our *harder day-long test* | Other patients of Long-Term AF, with no healthy people |
-# | Our test on ten-second ECGs | PTB-XL |
+# The classifiers are a {term}`support vector machine <Support vector machine (SVM)>` (SVM), a random forest and
+# logistic regression. The paper gives no settings for them. Each sits in a pipeline, which fills any missing value
+# and standardises the features.
 
 # %%
-day_long = data.wearable_stand_in(profile, seed=seed)
-all_tests = pd.concat([study.tests, day_long], ignore_index=True)
-tests = data.usable(all_tests)
-
-# %% tags=["remove-input"]
-source = day_long["af"].map({True: "ltafdb", False: "nsr2db"})
-for database, names in day_long.groupby(source)["record"]:
-    page.data(database, names, study.simulated)
-by_database = dict(iter(all_tests.groupby("database", sort=False)))
-tables.counts({"AFDB": study.afdb, **by_database}, page.reported["segments"])
-
-# %% [markdown]
-# The table counts segments. A segment is AF if most of it is, and the last piece of a short record may be under 30 seconds. The paper's count is in brackets, and beside the two
-# stand-ins it is the count for the wearable. "Dropped" segments had too few intervals.
-#
-# Brackets have three uses on this page.
-#
-# - **One number after a result** is the paper's result, for comparison.
-# - **A range after a result** is our 95% interval: how far the result might move with other patients. [The interval counts patients](../method.md), not segments.
-# - **A number after a feature's name**, as in AFEv (41), is its place in the paper's list of 102.
-#
-# ### Are our features the paper's?
-#
-# A paper seldom says enough to rebuild its features exactly. Luckily, this one prints the mean and SD of each of the twelve. The features are
-# *standardised* first: AFDB's overall mean is subtracted, and the result divided by AFDB's SD. That gives us something to check ours against, before we train anything.
-
-# %% tags=["remove-input"]
-from ecgstudy.features.af import TWELVE
-
-our_spreads = tables.standardised(afdb, afdb, TWELVE)
-paper_spreads = tables.paper_standardised(page.reported, "AFDB")
-agreeing = tables.agreeing(our_spreads, paper_spreads)
-page.text(agreeing=", ".join(agreeing) or "none")
-tables.spreads(our_spreads, paper_spreads)
-
-# %% [markdown]
-# These features come within 0.1 of all four of the paper's numbers: {glue:text}`agreeing`. We [looked into each of the others](#af-features-differences),
-# and one holds a surprise. pNN20 should be the share of changes over 20 ms. But in AF nearly every change is that large, so pNN20 should hardly vary there,
-# and the paper's varies a great deal. Let us try other limits.
-
-# %%
-from ecgstudy.studies.af_features.describe import share_of_changes
-
-intervals = study.afdb_intervals
-shares = intervals[["af"]].copy()
-for limit_ms in (20, 50, 100, 200):
-    shares[f"{limit_ms} ms"] = share_of_changes(
-        intervals["rr"], limit_s=limit_ms / 1000
-    )
-
-# %% tags=["remove-input"]
-by_limit = tables.standardised(shares, shares, list(shares.columns[1:]))
-paper_pnn = paper_spreads.loc["f020_pnn20"]
-page.text(nearest_limit=(by_limit - paper_pnn).abs().max(axis=1).idxmin())
-by_limit.loc["Paper's pNN20"] = paper_pnn
-by_limit.columns = ["AF, mean", "AF, SD", "Not AF, mean", "Not AF, SD"]
-by_limit.round(2)
-
-# %% [markdown]
-# The limit that comes nearest to the paper's row is {glue:text}`nearest_limit`. A program that works in seconds needs only 0.2 in place of 0.02 to turn 20 ms into 200.
-# We cannot see the authors' code, so we keep the 20 ms that they state. With 200 ms, the forest's F1 on CinC {glue:text}`pnn_change`.
-#
-# Every such change is worked out before rounding, so its last digit may differ from what you get by subtracting two printed scores.
-#
-# ### The ranking
-#
-# The paper gives no settings for its classifiers, so all three get scikit-learn's defaults. Each sits in a pipeline, which fills any missing
-# value with the training median and standardises the features.
-
-# %%
-from sklearn.ensemble import RandomForestClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
@@ -594,7 +618,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 classifiers = {
-    "SVM": SVC(kernel="rbf"),
+    "SVM": SVC(kernel="rbf", C=penalty),
     "Forest": RandomForestClassifier(n_estimators=trees, random_state=seed),
     "Logistic": LogisticRegression(max_iter=2000),
 }
@@ -602,192 +626,127 @@ models = {}
 for name, classifier in classifiers.items():
     fill = SimpleImputer(strategy="median", keep_empty_features=True)
     models[name] = make_pipeline(fill, StandardScaler(), classifier)
-forest = models["Forest"]
 
 # %% [markdown]
-# Since we did not have AFDB's signals, we cannot measure the shapes of its waves. Its beat times give 61 of the 102 features, so those are what we rank.
-# The paper keeps the features whose importance is at least 0.02, which gave it twelve, or at least 0.04, which gave it nine.
-# {func}`~ecgstudy.support.cache.cached` keeps a slow result on disk until its data or its code change.
+# {func}`~ecgstudy.evaluation.held_out_predictions` fits each model on the training side of a split, and scores the
+# test side. Here there is one split, between two tables. A score above one half is a *call* of AF.
 
 # %%
-from sklearn.base import clone
+from scipy.special import expit
 
-from ecgstudy.features.af import AF, BEAT_TIME_NAMES, NINE, TWELVE
-from ecgstudy.support.cache import cached
-
-
-@cached
-def gini_importance(model, X, y):
-    fitted = clone(model).fit(X, y)
-    return fitted[-1].feature_importances_
-
-
-importance = gini_importance(forest, afdb[BEAT_TIME_NAMES], afdb["af"])
-ranked = pd.Series(importance, index=BEAT_TIME_NAMES)
-ranked = ranked.sort_values(ascending=False)
-our_choice = list(ranked.index[ranked >= min(threshold, ranked.max())])
-
-# %% tags=["remove-input"]
-figures.ranking(ranked)
-page.figure("ranking")
-page.text(
-    above=len(our_choice),
-    threshold=f"{threshold:g}",
-    shared=ranked.index[:12].isin(TWELVE).sum(),
-)
-
-# %% [markdown]
-# ```{glue:figure} ranking
-# :alt: A bar chart of the twenty most important features on AFDB, with the paper's twelve in black.
-# Our ranking. Black bars are among the paper's twelve, and the dotted lines are its two thresholds. Of our top twelve, {glue:text}`shared` are in the paper's.
-# Grey bars carry their names in the code, which [the feature page](../features.md) explains by number. For example, "apen" (approximate entropy) and "fuzzymen" (fuzzy measure entropy) are relatives of the two entropies above.
-# ```
-#
-# ### Do the twelve travel?
-#
-# Now the main test. We go on with the paper's twelve and nine, not with our own choice. Each classifier learns from AFDB, and then *calls* each test segment AF or not.
-
-
-# %%
-@cached
-def fit_and_predict(model, X_train, y_train, X_test):
-    return clone(model).fit(X_train, y_train).predict(X_test)
-
-
-def calls(model, features, training, test):
-    called = fit_and_predict(
-        model, training[features], training["af"], test[features]
-    )
-    return pd.Series(called, index=test.index)
-
-
-# %% [markdown]
-# {func}`~ecgstudy.evaluation.rates` scores the calls. {term}`Sensitivity <Sensitivity (Se)>` (Se) is the share of AF segments that are caught, and
-# {term}`specificity <Specificity (Sp)>` (Sp) is the share of the others that are rightly called not AF. F1 is high only if little AF is missed *and* few alarms are false, so it is the one to watch.
-
-# %%
 from ecgstudy import evaluation as ev
 
 
-def score(features, training, test):
-    rows = {}
-    for name, model in models.items():
-        called = calls(model, features, training, test)
-        for database, part in test.groupby("database"):
-            rows[database, name] = ev.rates(
-                part["af"], called[part.index], groups=part["patient"]
-            )
-    return pd.DataFrame(rows).T
+def train_and_test(models, columns, training, test):
+    """A row for each row of `test`, and a column of scores for each model."""
+    both = pd.concat([training, test])
+    rows = np.arange(len(both))
+    split = rows[: len(training)], rows[len(training) :]
+    scores = ev.held_out_predictions(
+        models, both[columns], both["af"], [split]
+    )
+    if "SVM" in scores:  # it gives a signed distance, and expit maps 0 to 0.5
+        scores["SVM"] = expit(scores["SVM"])
+    return scores.set_axis(test.index)
 
 
-feature_sets = {
-    "61": BEAT_TIME_NAMES,
-    "12": TWELVE,
-    "9": NINE,
-    "Ours": our_choice,
-}
-scores = {}
-for size, features in feature_sets.items():
-    scores[size] = score(features, training=afdb, test=tests)
+def rates(scores, test):
+    return ev.rates(test["af"], scores[test.index] > 0.5, test["patient"])
+
 
 # %% [markdown]
-# **Hand-held recordings (CinC 2017).** Each row is a classifier and its number of features.
-
-# %% tags=["remove-input"]
-at_30_s = pd.concat(scores).sort_index()
-printed = page.reported["results"]
-cinc_forest = at_30_s.loc[("12", data.CINC, "Forest")]
-page.text(
-    cinc_missed=f"{1 - cinc_forest['sensitivity'].value:.0%}",
-    cinc_false=f"{1 - cinc_forest['specificity'].value:.1%}",
-)
-tables.results(at_30_s, data.CINC, ["12", "9"], printed)
-
-# %% [markdown]
-# With twelve features, our forest misses {glue:text}`cinc_missed` of the AF, and the paper's misses 22%. Ours raises a false alarm on {glue:text}`cinc_false` of the normal segments.
-# The two errors have different causes. AF can be missed when its intervals are nearly even, or the label itself may be wrong; [we return to both](#af-features-errors).
-# A false alarm can come from noise, since a false or missed beat makes a steady rhythm look irregular.
-#
-# **The day-long stand-in** for the wearable. The numbers in brackets are from other people and another device, so they are only a guide.
-
-# %% tags=["remove-input"]
-cpsc_segments = tests[tests["database"] == data.CPSC]
-page.text(
-    cpsc_records=cpsc_segments["record"].nunique(),
-    cpsc_seconds=f"{cpsc_segments['seconds'].median():.0f}",
-)
-tables.results(at_30_s, data.DAY_LONG, ["12", "9"], printed)
-
-# %% [markdown]
-# **Hospital ECGs (CPSC 2018).** Here the paper's forest has an F1 of 0.975, and ours has {glue:text}`replication.cpsc2018_forest12_unmatched_f1`. Before blaming a paper for such a gap, look for a dull explanation.
-#
-# The paper used 30-second segments, but a typical one of our CPSC records lasts {glue:text}`cpsc_seconds` seconds. And AFEv is a count, which shrinks with the
-# segment. To a model trained on 30 seconds, a short stretch of AF looks like weak evidence. So we train again, on AFDB segments that are cut to the same lengths.
+# This run gives the classifiers {glue:text}`chosen`. Like the paper, we score only CinC's AF and its normal rhythm.
+# {glue:text}`noise`
 
 # %%
-afdb_short = data.usable(study.afdb_short)
-cpsc = tests[tests["database"] == "CPSC 2018"]
-matched = {}
-for size, features in feature_sets.items():
-    matched[size] = score(features, training=afdb_short, test=cpsc)
+chosen = data.feature_names(features)
+hand_held = study.hand_held
+on_cinc = train_and_test(models, chosen, afdb, hand_held)
+
+cinc = data.usable(hand_held)  # only AF and normal rhythm
+for name in models:
+    print(f"{name}: F1 is", rates(on_cinc[name], cinc)["f1"])
 
 # %% tags=["remove-input"]
-from_afdb = pd.concat([at_30_s.drop(data.CPSC, level=1), pd.concat(matched)])
-from_afdb = from_afdb.sort_index()
-short_names = {
-    data.CINC: "cinc2017",
-    data.CPSC: "cpsc2018",
-    data.DAY_LONG: "day_long",
-    data.MIMIC: "mimic",
-}
-for (size, database, name), f1 in from_afdb["f1"].items():
-    key = f"replication.{short_names[database]}_{name}{size}_f1"
-    page.metric(key.lower(), f1)
-page.metric(
-    "replication.cpsc2018_forest12_unmatched_f1",
-    at_30_s["f1"].at["12", data.CPSC, "Forest"],
+long_enough = hand_held[hand_held["long_enough"]]
+keep("cinc", long_enough, on_cinc, subset=long_enough["label"])
+for name in models:
+    key = f"replication.cinc2017_{name.lower()}_f1"
+    page.measure(key, "cinc", name, "f1", subset=["normal", "af"])
+forest_rates = rates(on_cinc["Forest"], cinc)
+page.text(
+    chosen=tables.features_in_words(features),
+    noise=f"The labels are version {labels}."
+    if noise_db is None
+    else f"The labels are version {labels}, and the recordings have "
+    f"simulated noise at {noise_db:g} dB.",
+    cinc_missed=f"{1 - forest_rates['sensitivity'].value:.0%}",
+    cinc_false=f"{1 - forest_rates['specificity'].value:.1%}",
 )
-tables.results(from_afdb, data.CPSC, ["12", "9"], printed)
-
-# %% tags=["remove-input"]
-figures.f1_by_size(from_afdb, list(short_names), printed, sizes=["12"])
+figures.beside_paper(
+    {name: rates(on_cinc[name], cinc)["f1"] for name in models}, page.reported
+)
 page.figure("across")
 
 # %% [markdown]
-# With the lengths matched, the forest's F1 is {glue:text}`replication.cpsc2018_forest12_f1`. There are only {glue:text}`cpsc_records` records, so one mistake moves it a long way. The picture shows how sure each F1 is.
-#
 # ```{glue:figure} across
-# :alt: F1 with its interval for three classifiers on twelve features, on each of four test sets, beside the paper's figures.
-# Twelve features, trained on AFDB and tested on other equipment. Lines are 95% intervals, and stars are the paper's results. In the last two panels, which are stand-ins, the stars are for its wearable. The CPSC panel is for the models trained on segments of matching length.
+# :alt: F1 on CinC for three classifiers, each with its interval, beside the paper's figure.
+# Trained on one recorder, and tested on another. The lines are our [95% intervals](page:evaluation/intervals). The stars are the paper's results with its twelve features.
 # ```
+#
+# Here is the paper's main table beside ours, with all [four rates](page:evaluation). F1 is the one to watch. It is
+# high only if little AF is missed and few alarms are false.
+
+# %% tags=["remove-input"]
+tables.results(cinc, {12: on_cinc}, page.reported)
+
+# %% [markdown]
+# Our forest misses {glue:text}`cinc_missed` of the AF, and the paper's misses 22%. Ours raises a false alarm on
+# {glue:text}`cinc_false` of the normal segments. [A later page](page:af-features/errors) looks at those errors.
 #
 # ### Try it yourself: how many features?
 #
-# Is there anything special about twelve? Below, the first twelve features are added in the paper's order. The last step adds all the others that need only beat times.
-# Choose a test set, and drag the slider down to one feature. Is anything lost? Then go up to 61, and see whether all three classifiers gain from it.
+# Is there anything special about twelve? We add the paper's features in its own order. The last step adds all the
+# others that need only beat times.
+
+# %%
+from ecgstudy.features.af import TWELVE
+
+by_count = {}
+for count in (1, 2, 4, 9, 12):
+    by_count[count] = train_and_test(models, TWELVE[:count], afdb, cinc)
+by_count[61] = train_and_test(models, BEAT_TIME_NAMES, afdb, cinc)
+
+# %% [markdown]
+# Drag the slider down to one feature. How much is lost? Then go up to 61. Do all three classifiers gain?
 
 # %% tags=["remove-input"]
-from ecgstudy.plots.explorer import Choice, Slider
+from ecgstudy.plots.explorer import Slider
 
-f1_by_count = {}
-for count in (1, 2, 4, 9, 12, 61):
-    if str(count) in feature_sets:
-        f1_by_count[count] = from_afdb.loc[str(count), "f1"]
-        continue
-    long_enough = score(TWELVE[:count], afdb, tests.drop(cpsc.index))
-    shortened = score(TWELVE[:count], afdb_short, cpsc)
-    f1_by_count[count] = pd.concat([long_enough, shortened])["f1"]
-f1_by_count = pd.concat(f1_by_count).sort_index()
-page.metric(
-    "replication.cinc2017_forest2_f1", f1_by_count[2, data.CINC, "Forest"]
+keep("feature-counts", cinc, tables.side_by_side(by_count))
+f1_by_count = pd.DataFrame(index=list(by_count))
+for name in models:
+    f1_by_count[name] = [
+        page.measure(
+            f"replication.cinc2017_{name.lower()}{count}_f1",
+            "feature-counts",
+            f"{name} {count}",
+            "f1",
+        )
+        for count in by_count
+    ]
+two_to_twelve = page.measure(
+    "replication.cinc2017_forest_gain_from_2_to_12",
+    "feature-counts",
+    "Forest 12",
+    "f1",
+    less={"model": "Forest 2"},
 )
+page.text(two_to_twelve=ev.change_in_words(two_to_twelve))
 page.explorer(
     "features-kept",
-    [
-        Choice("Test set", list(short_names)),
-        Slider("Features kept", f1_by_count.index.unique(0), start=12),
-    ],
-    explore.by_size(f1_by_count, TWELVE),
+    [Slider("Features kept", list(by_count), start=12)],
+    explore.by_size(f1_by_count),
     x_label="Features kept",
     y_label="F1",
     log_x=True,
@@ -795,204 +754,347 @@ page.explorer(
 )
 
 # %% [markdown]
-# With only NFEn and AFEv, which we worked out by hand, the forest's F1 on CinC is {glue:text}`replication.cinc2017_forest2_f1`.
+# The first two features are NFEn and AFEv, which we built by hand. When the other ten join them, the forest's F1
+# {glue:text}`two_to_twelve`. Look at these curves, but do not choose from them: that would be a choice made on the
+# test set.
 #
-# More is not always better. On CinC in the book's run, the SVM and logistic regression do best with NFEn alone, though four features come very close. What the other features teach about AFDB may not carry over to this device.
-# The forest does worst with one feature, probably because its deep trees then fit the noise in it. Look, but do not choose: a number of features
-# picked from these curves would have been picked on the test side.
+# So on a recorder that it never met, our forest has an F1 of {glue:text}`replication.cinc2017_forest_f1`, where the
+# paper has 0.846.
+
+# %% [markdown] tags=["page-new-patients"]
+# ## On new patients
 #
-# ### Do the other ninety do harm?
+# This page asks two questions. Does it help a model to have met the patient before? And what happens with the kinds
+# of patient that the paper left out?
 #
-# The paper's most striking result is that all 102 features ruin the SVM and logistic regression. There is a likely reason, though it may not be the only one. Forty-one of the features measure the
-# *waveform*: the heights, widths and slopes of its waves. Those depend on the recorder, and on where its electrodes sit.
+# ### Patients that the model has met
 #
-# On new equipment, such a feature can land far outside its training range. Logistic regression multiplies it by a weight, so one wild feature can outvote the rest.
-# The SVM finds the segment unlike any that it knows. But a tree only asks on which side of a cutoff a value lies, so it cannot be pushed far.
-#
-# Features of the beat times can mislead too. On CinC, logistic regression has an F1 of {glue:text}`replication.cinc2017_logistic12_f1` with twelve, and {glue:text}`replication.cinc2017_logistic61_f1` with all 61, none of which uses the waveform.
-# So the other ninety are of two kinds: waveform features, and more features of the beat times. We now compare all 102 with the twelve, which cannot say which kind is to blame.
-#
-# To try all 102 we need training signals, and so a stand-in for AFDB. We join three databases: MIMIC PERform, the MIT-BIH Arrhythmia Database {cite:p}`moody2001`, and
-# CPSC 2021 {cite:p}`wang2021`. Like AFDB, the last two come from {term}`Holter recorders <Holter recorder>`: portable ECG recorders, worn for a day or more.
+# Many studies in this field put one patient on both sides of a split, which is [leakage](page:evaluation/leakage).
+# This paper does not, since it tests on other databases. To see what it would have gained, we cross-validate within
+# AFDB in both ways. {func}`~ecgstudy.evaluation.patient_folds` keeps each patient in one fold.
 
 # %%
-stand_in = data.usable(study.waveforms)
-cinc = tests[tests["database"] == "CinC 2017"]
-paper_sets = {"102": AF.names, "12": TWELVE, "9": NINE}
-waveform_scores = {}
-for size, features in paper_sets.items():
-    waveform_scores[size] = score(features, training=stand_in, test=cinc)
+from sklearn.model_selection import KFold
+
+forest = {"Forest": models["Forest"]}
+X, y = afdb[chosen], afdb["af"]
+shuffled = list(KFold(folds, shuffle=True, random_state=seed).split(X))
+by_patient = ev.patient_folds(y, afdb["patient"], folds, seed)
+
+met = ev.held_out_predictions(forest, X, y, shuffled).set_axis(afdb.index)
+new = ev.held_out_predictions(forest, X, y, by_patient).set_axis(afdb.index)
+print("F1, segments shuffled:  ", rates(met["Forest"], afdb)["f1"])
+print("F1, patients kept apart:", rates(new["Forest"], afdb)["f1"])
 
 # %% tags=["remove-input"]
-from_waveforms = pd.concat(waveform_scores).sort_index()
-page.metrics(
-    "replication.cinc2017_{}102_f1",
-    from_waveforms.loc[("102", data.CINC), "f1"],
+THREE_RATES = ("sensitivity", "specificity", "f1")
+keep("shuffled", afdb, met)
+keep("new-patients", afdb, new)
+page.measure("replication.afdb_shuffled_f1", "shuffled", "Forest", "f1")
+for rate in THREE_RATES:
+    page.measure(f"new_patients.afdb_{rate}", "new-patients", "Forest", rate)
+fall = page.measure(
+    "new_patients.afdb_f1_change",
+    "new-patients",
+    "Forest",
+    "f1",
+    less={"predictions": "shuffled"},
 )
-tables.results(from_waveforms, data.CINC, list(paper_sets), printed)
+page.text(leak=ev.change_in_words(fall))
 
 # %% [markdown]
-# That is CinC again, with the stand-in for training. With all 102 features the paper's SVM falls to an F1 of 0.548, and ours has {glue:text}`replication.cinc2017_svm102_f1`.
+# With patients kept apart, F1 {glue:text}`leak`. A feature of the beat times holds no picture of the beat, so it says
+# little about whose heart it is. [The residual network](page:af-resnet/new-patients), which reads the raw signal,
+# takes the same test.
+#
+# ### Patients that the paper left out
+#
+# The paper's test is easier than real use in another way. It sets AF against *normal* rhythm, and a real wearer may
+# have neither. CinC also has recordings of other abnormal rhythms, such as premature beats. How often does the same
+# forest take those for AF?
+
+# %%
+false_alarms = {}
+for label in ("normal", "other"):
+    not_af = hand_held.query("label == @label and long_enough")
+    called_af = on_cinc.loc[not_af.index, "Forest"] > 0.5
+    false_alarms[label] = ev.proportion(called_af, not_af["patient"])
+
+# %% tags=["remove-input"]
+for label, key in {"normal": "normal", "other": "other_rhythm"}.items():
+    key = f"new_patients.{key}_specificity"
+    page.measure(key, "cinc", "Forest", "specificity", subset=label)
+figures.false_alarms(
+    {
+        "Normal rhythm": false_alarms["normal"],
+        "Other abnormal rhythms": false_alarms["other"],
+    }
+)
+page.figure("false_alarms")
+a_day = 86_400 // segment_s
+page.text(
+    normal_false=f"{false_alarms['normal'].value:.1%}",
+    other_false=f"{false_alarms['other'].value:.1%}",
+    segments_a_day=a_day,
+    normal_a_day=round(a_day * false_alarms["normal"].value),
+    other_a_day=round(a_day * false_alarms["other"].value),
+)
+
+# %% [markdown]
+# ```{glue:figure} false_alarms
+# :alt: The share of segments wrongly called AF, with its interval, for normal rhythm and for other abnormal rhythms.
+# One forest and one recorder. Only the people who are tested have changed.
+# ```
+#
+# A day has {glue:text}`segments_a_day` segments. At these rates, a day of normal rhythm would raise
+# {glue:text}`normal_a_day` false alarms. A day of the other rhythms would raise {glue:text}`other_a_day`.
 #
 # ```{admonition} Check yourself
 # :class: question
-# Our stand-in joins several kinds of recorder, and AFDB has one. Does that make the waveform features more likely to do harm here, or less?
+# Who is most likely to be given a heart monitor? Which of the two rates should its maker print on the box?
 # ```
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# Probably less. A model that has met several recorders has had a chance to learn which differences not to trust.
+# People whose hearts already give trouble, and many of them have other uneven rhythms. So the maker should print both. A rate from healthy people alone promises too much.
 # ```
 #
-# So, to be fair to the paper, we also train on one database at a time.
+# To try a recorder of your own, give the parameter `folder` [your labelled recordings](../your-data.md). The next
+# cell then tests the three classifiers on them.
 
 # %%
-training_sets = {}
-for database, part in stand_in.groupby("database"):
-    training_sets[database] = part
-training_sets["All together"] = stand_in
+from ecgstudy.studies.af_features import own
 
-gained = {}
-for name, training in training_sets.items():
-    with_twelve = score(TWELVE, training, test=cinc)["f1"]["CinC 2017"]
-    with_all = score(AF.names, training, test=cinc)["f1"]["CinC 2017"]
-    gained[name] = with_twelve - with_all
-gained = pd.DataFrame(gained).T
+if folder:
+    own_segments, own_recordings = own.own_segments(folder, lead, study)
+    on_own = train_and_test(models, chosen, afdb, own_segments)
 
 # %% tags=["remove-input"]
+from IPython.display import Markdown, display
+
+from ecgstudy.publishing.prose import literal
+
+if folder:
+    note_records(own_segments)
+    keep("own", own_segments, on_own)
+    for rate in THREE_RATES:
+        page.measure(f"new_patients.own_{rate}", "own", "Forest", rate)
+    report = own.describe(own_segments, own_recordings, segment_s)
+    display(Markdown(f"**Your recordings.** {literal(report)}"))
+    own_rates = {name: rates(on_own[name], own_segments) for name in models}
+    display(tables.summary(own_rates))
+
+# %% [markdown]
+# So a score belongs to the people who were tested. Before you trust one, ask who the "not AF" cases were.
+
+# %% [markdown] tags=["page-verdicts"]
+# ## The verdicts
+#
+# This page judges the paper's eight claims, by [the book's rule](../method.md#the-verdicts). Half of them are about
+# data that we lack. For those we first run two more tests, on {term}`stand-in data <Stand-in data>`: public
+# recordings of a similar kind. [The reviewers' page](#af-features-data) names them.
+#
+# ### The paper's other recorders
+#
+# The paper also tests on short hospital ECGs, and on a wearable whose data are private. For the wearable we take
+# day-long records of other people, some in AF and some healthy. Of the hospital ECGs we have only a few, which are
+# shorter than the paper's. So for those we also train on shortened segments.
+
+# %%
+day_long = data.wearable_stand_in(profile, seed, segment_s, flutter)
+not_cinc = study.tests[study.tests["database"] != "CinC 2017"]
+all_others = pd.concat([day_long, not_cinc], ignore_index=True)
+others = data.usable(all_others)
+on_others = train_and_test(models, TWELVE, afdb, others)
+
+cpsc = others[others["database"] == "CPSC 2018"]  # the hospital ECGs
+afdb_short = data.usable(study.afdb_short)
+matched = train_and_test(models, TWELVE, afdb_short, cpsc)
+
+# %% [markdown]
+# ### Do the other ninety do harm?
+#
+# With all 102 features, the paper's SVM and logistic regression break down on other recorders. Its forest does not.
+#
+# Why might that be? Many of the ninety measure the heights and slopes of the waves, which depend on the recorder. On
+# a new one, such a feature can land far outside its training range. Logistic regression multiplies it by a weight, so
+# one wild feature can outvote the rest. A tree only asks on which side of a cutoff it lies.
+#
+# To test this we need training *signals*. We train on each of our databases that has them, and test on CinC.
+
+# %%
+from ecgstudy.features.af import AF
+
+stand_in = data.usable(study.waveforms)
+training_sets = dict(iter(stand_in.groupby("database")))
+if len(training_sets) > 1:
+    training_sets["All together"] = stand_in
+
+with_102 = {}
+with_12 = {}
+for name, training in training_sets.items():
+    with_102[name] = train_and_test(models, AF.names, training, cinc)
+    with_12[name] = train_and_test(models, TWELVE, training, cinc)
+
+# %% tags=["remove-input"]
+for table in (all_others, stand_in):
+    note_records(table)
+gained = tables.f1_gains(cinc, before=with_102, after=with_12)
 figures.gains(gained)
 page.figure("all_features")
-logistic_gain = gained["Logistic"].astype(float)
-page.text(
-    most_helped=logistic_gain.idxmax(),
-    most_gain=f"{logistic_gain.max():+.3f}",
-    joint_gain=f"{logistic_gain.iloc[-1]:+.3f}",
-)
+# A stand-in is fit to judge by if it teaches the forest as well as AFDB does.
+has_afdb_signals = "AFDB" in training_sets
 
 # %% [markdown]
 # ```{glue:figure} all_features
-# :alt: The change in F1 on CinC from cutting 102 features to twelve, with intervals, for three classifiers and each training set.
-# What is gained by dropping ninety features, for each training set: F1 with twelve, minus F1 with 102. "MIT-BIH" is the Arrhythmia Database, not AFDB. To the right of the dotted line, the ninety did harm. In the paper, the SVM and logistic regression each gain about 0.3.
+# :alt: The change in F1 on CinC from cutting 102 features to twelve, with intervals, for three classifiers and each training database.
+# What dropping ninety features gains, for each training database. To the right of the dotted line, the ninety did harm. In the paper, the SVM and logistic regression each gain about 0.3.
 # ```
 #
-# Logistic regression gains most when its training set is {glue:text}`most_helped`: its F1 changes by {glue:text}`most_gain`. With the databases together, the change is {glue:text}`joint_gain`.
-#
-# In the book's run the SVM and logistic regression gain in every row, as in the paper, but by much less. The paper's claim is that dropping the ninety *rescues* them, and we count only a gain of over 0.03, for both, as a rescue.
-# With CPSC 2021 both intervals lie above that limit. With the databases together, logistic regression's lies below it. So the answer depends on which stand-in we pick, and only AFDB's own signals could settle the claim.
-#
-# ## On new patients
-#
-# Many studies in this field put one patient on both sides of a split. This one does not, which is to its credit. We can see what it would have
-# gained from that {term}`leak <Leakage>` by cross-validating within AFDB in both ways. {func}`~ecgstudy.evaluation.patient_folds` keeps each patient in one fold.
+# A database that teaches badly would fail the paper for a fault of ours. So we check how well ours teach the forest
+# to read AFDB itself.
 
 # %%
-from sklearn.model_selection import KFold, cross_val_predict
-
-from ecgstudy.studies.af_features.tables import summary
-
-splits = {
-    "Segments shuffled": KFold(folds, shuffle=True, random_state=seed),
-    "Patients kept apart": ev.patient_folds(
-        afdb["af"], afdb["patient"], folds=folds, seed=seed
-    ),
-}
-within_afdb = {}
-for name, split in splits.items():
-    called = cached(cross_val_predict)(
-        forest, afdb[TWELVE], afdb["af"], cv=split
-    )
-    within_afdb[name] = ev.rates(afdb["af"], called, groups=afdb["patient"])
-summary(within_afdb)
-
-# %% tags=["remove-input"]
-three_rates = ["sensitivity", "specificity", "f1"]
-shuffled = within_afdb["Segments shuffled"]
-apart = within_afdb["Patients kept apart"]
-page.metric("replication.afdb_shuffled_f1", shuffled["f1"])
-page.metrics("new_patients.afdb_{}", apart[three_rates])
-page.text(leak=claims.change(apart["f1"] - shuffled["f1"]))
-long_name = "the sealed records of the Long-Term AF Database"
-short_name = "PTB-XL, a German database of hospital ECGs, which is sealed too"
-long_label = "Day-long (sealed)"
-short_label = "PTB-XL (sealed)"
-if profile == "classroom":
-    long_name = "open records of the Long-Term AF Database"
-    short_name = "open Chapman records that train nothing, in place of PTB-XL"
-    long_label = "Day-long (open)"
-    short_label = "Chapman (open)"
-if profile == "demo":
-    long_name = "simulated patients"
-    short_name = "simulated patients, in place of PTB-XL"
-    long_label = "Long (simulated)"
-    short_label = "Short (simulated)"
-page.text(long_name=long_name, short_name=short_name)
-
-# %% [markdown]
-# When patients are kept apart, F1 {glue:text}`leak`.
-#
-# The paper's tests are easier than real use in another way, though. They all set AF against *normal* rhythm, and a real wearer may have neither. CinC also has
-# records of other abnormal rhythms, which the paper left out. How often does the forest take those for AF?
-
-# %%
-hand_held = study.tests[study.tests["database"] == "CinC 2017"]
-forest_calls = calls(forest, TWELVE, training=afdb, test=hand_held)
-
-false_alarms = {}
-for label in ("normal", "other"):
-    rows = hand_held.query("label == @label and intervals >= 12")
-    false_alarms[label] = ev.proportion(
-        forest_calls[rows.index], groups=rows["patient"]
-    )
-pd.Series(false_alarms).to_frame("Share called AF")
-
-# %% [markdown]
-# Our day-long stand-in was easy in the same way: its segments without AF all came from healthy people. The people who wear a monitor are heart patients,
-# and between attacks their rhythm is often uneven in other ways. So here is the *harder day-long test*, in which *every* patient has attacks of AF. The segments without AF come from between those attacks.
-#
-# It uses {glue:text}`long_name`: a few minutes from every hour of {glue:text}`long_patients` patients. A {term}`sealed set <Sealed set>` is one that is kept for
-# scoring finished models, so that it can guide no choice.
-
-# %%
-long_all = data.long_test(profile, seed=seed)
-long_test = data.usable(long_all)
-on_long = score(TWELVE, training=afdb, test=long_test).loc["Long-Term AF"]
-summary(on_long.T)
-
-# %% tags=["remove-input"]
-page.data(
-    "ltafdb",
-    [*day_long["record"][day_long["af"]], *long_all["record"]],
-    study.simulated,
+taught = train_and_test(forest, TWELVE, stand_in, afdb)
+own_patients = ev.held_out_predictions(forest, afdb[TWELVE], y, by_patient)
+own_patients = own_patients.set_axis(afdb.index)
+shortfall = (
+    rates(own_patients["Forest"], afdb)["f1"]
+    - rates(taught["Forest"], afdb)["f1"]
 )
-page.metrics("new_patients.ltafdb_{}", on_long.loc["Forest", three_rates])
-page.metric("new_patients.ltafdb_svm_f1", on_long.at["SVM", "f1"])
-page.metric("new_patients.ltafdb_logistic_f1", on_long.at["Logistic", "f1"])
-page.metric("new_patients.other_rhythm_specificity", 1 - false_alarms["other"])
-page.metric("new_patients.normal_specificity", 1 - false_alarms["normal"])
-healthy = from_afdb["specificity"].at["12", data.DAY_LONG, "Forest"]
+print("F1 lost by training on them, and not on AFDB:", shortfall)
+
+# %% [markdown]
+# ### The eight claims
+
+# %% tags=["remove-input"]
+long_days = others[others["database"] == data.DAY_LONG]
+length_matched = on_others.copy()
+length_matched.loc[cpsc.index] = matched
+keep("other-recorders", others, length_matched, subset=others["database"])
+keep("unmatched", cpsc, on_others)
+keep("stand-in-on-afdb", afdb, taught)
+for database, short in tables.KEYS.items():
+    for name in models:
+        key = f"replication.{short}_{name.lower()}12_f1"
+        page.measure(key, "other-recorders", name, "f1", subset=database)
+key = "replication.cpsc2018_forest12_unmatched_f1"
+page.measure(key, "unmatched", "Forest", "f1")
+page.measure(
+    "replication.stand_in_afdb_f1", "stand-in-on-afdb", "Forest", "f1"
+)
+
+evidence = {
+    "headline": claims.headline(
+        long_days, on_others, 1 - false_alarms["other"]
+    ),
+    "headline_cpsc": claims.headline_cpsc(cpsc, matched)
+    if not study.choices["whole_cpsc2018"]
+    else claims.on_whole_cpsc(cpsc[cpsc["seconds"] >= segment_s], on_others),
+    "nine_nearly": claims.nine_nearly(
+        f1_by_count.loc[9] - f1_by_count.loc[12]
+    ),
+    "forest_best": claims.forest_best(page.reported, f1_by_count.loc[12]),
+    **claims.about_selection(
+        gained, None if has_afdb_signals else shortfall.value
+    ),
+    **claims.about_premature_beats(page.reported, cinc, by_count[12]),
+}
+page.judge(evidence)
+
+# %% [markdown]
+# ### What to take away
+#
+# - The times between beats do not depend on the recorder, so features that are made from them can travel. Our forest
+#   has an F1 of {glue:text}`replication.cinc2017_forest_f1` on a device that it never met.
+# - Try a few features before you try many. With just NFEn and AFEv, the forest has
+#   {glue:text}`replication.cinc2017_forest2_f1`.
+# - Ask who the "not AF" cases were. False alarms are {glue:text}`normal_false` of normal segments, and
+#   {glue:text}`other_false` of other abnormal ones.
+#
+# That is the end of the study's main line. [The next page](page:af-features/going-further) tries to do better.
+
+# %% [markdown] tags=["page-going-further"]
+# ## Done better: long recordings
+#
+# This page gives the paper's method a harder day-long test, and then tries two changes. The next page does the same
+# for very short recordings.
+
+# %% tags=["remove-input"]
+is_sealed = study.choices["sealed"] and not page.simulated
+long_name = "Long-Term AF (sealed)" if is_sealed else "Day-long records"
+short_name = "PTB-XL (sealed)" if is_sealed else "Held-out hospital ECGs"
+plots.data_roles(
+    {
+        "This page: long recordings": (["AFDB"], [long_name]),
+        "The next: ten-second ECGs": (
+            ["AFDB", "Long recordings with signals", "Chapman"],
+            [short_name, "CinC"],
+        ),
+    }
+)
+page.figure("more_roles")
+
+# %% [markdown]
+# ```{glue:figure} more_roles
+# :alt: For long recordings, models train on AFDB and are tested on day-long records. For ten-second ECGs they train on more databases, and are tested on hospital ECGs and on CinC.
+# Which recordings train, and which test. In each row, our model and its rival have the same training data.
+# ```
+#
+# ### A harder day-long test
+#
+# People who wear a monitor are heart patients, and between attacks of AF their rhythm is often uneven in other ways.
+# The Long-Term AF Database {cite:p}`petrutiu2007` has a day from each of many such people. We take a few minutes from
+# every hour of {glue:text}`long_patients` of them. {glue:text}`long_notice`
+
+# %%
+long_all = data.long_test(profile, seed, segment_s, flutter)
+long_test = data.usable(long_all)
+on_long = train_and_test(models, chosen, afdb, long_test)
+
+# %% tags=["remove-input"]
+note_records(long_all)
+healthy = rates(on_others["Forest"], long_days)["specificity"]
+patients = rates(on_long["Forest"], long_test)["specificity"]
 page.text(
     long_patients=long_all["patient"].nunique(),
+    long_notice="They are a sealed set: nothing is trained or chosen on them."
+    if is_sealed
+    else "This run leaves the sealed records closed, and uses others.",
     long_segments=len(long_test),
     long_dropped=len(long_all) - len(long_test),
     healthy_false=f"{1 - healthy.value:.1%}",
-    patient_false=f"{1 - on_long.at['Forest', 'specificity'].value:.1%}",
-    other_false=f"{false_alarms['other'].value:.1%}",
+    patient_false=f"{1 - patients.value:.1%}",
 )
 
 # %% [markdown]
-# Among healthy people, the forest raised a false alarm on {glue:text}`healthy_false` of the segments. Among patients who are not in AF at the time, it does so on {glue:text}`patient_false`.
-# A day has 2,880 segments, so each one per cent is about thirty false alarms a day.
+# In day-long records of healthy people, the paper's forest raised a false alarm on {glue:text}`healthy_false` of the
+# segments. For these patients, while they are not in AF, our forest's rate is {glue:text}`patient_false`.
 #
-# ## Done better
-#
-# ### Long recordings: ask the neighbours
-#
-# We make two changes. First, {term}`boosted trees <Boosting>` take the place of the forest. They get all 61 features of the beat times, and some *robust* ones of ours: medians and
-# other percentiles of the changes of interval, which a few odd beats cannot move. For each segment they give the {term}`log-odds <Log-odds>` of AF, a score that is above zero when AF is the likelier answer.
+# A fair contest needs the strongest rival. So we take the best of the paper's three classifiers, as judged by folds
+# of the training patients.
+
 
 # %%
+def best_of(scores, table):
+    f1 = {name: rates(scores[name], table)["f1"].value for name in models}
+    return max(f1, key=f1.get)
+
+
+all_three = ev.held_out_predictions(models, X, y, by_patient)
+all_three["SVM"] = expit(all_three["SVM"])
+long_rival = best_of(all_three.set_axis(afdb.index), afdb)
+print("The rival:", long_rival)
+
+# %% [markdown]
+# ### Better trees, and sturdier features
+#
+# Our first change is to {term}`boosted trees <Boosting>`. They get all 61 features of the beat times. They also get
+# some of our own: medians and other percentiles of the changes of interval, which a few odd beats cannot move.
+
+# %%
+from ecgstudy.features.segments import TIMING
 from ecgstudy.learners.trees import boosted_trees
-from ecgstudy.studies.af_features.segments import TIMING, WITH_P_WAVES
 
 booster = boosted_trees(
     seed,
@@ -1003,204 +1105,366 @@ booster = boosted_trees(
     colsample_bytree=0.3,
     extra_trees=True,
 )
-
-
-@cached
-def fit_and_score(model, X_train, y_train, X_test):
-    return clone(model).fit(X_train, y_train).predict(X_test, raw_score=True)
-
-
-def log_odds(model, features, training, test):
-    odds = fit_and_score(
-        model, training[features], training["af"], test[features]
-    )
-    return pd.Series(odds, index=test.index)
-
+boosted = train_and_test({"Trees": booster}, TIMING, study.afdb, long_all)
+on_long["Boosted trees"] = boosted["Trees"]
 
 # %% [markdown]
-# Second, we use the fact that AF *lasts*, usually for minutes or hours. One doubtful segment between two clear ones is probably the same as they are. So each
-# segment's log-odds $s_t$ is averaged with those just before and after it:
+# ### Ask the neighbours
 #
-# $$\bar{s}_t = \tfrac14 s_{t-1} + \tfrac12 s_t + \tfrac14 s_{t+1}$$
-
+# Our second change uses the fact that AF *lasts*, usually for minutes or hours. A doubtful segment between two clear
+# ones is probably the same as they are. So we turn each probability into {term}`log-odds <Log-odds>`, $s_t$, and
+# average it with those just before and after:
+#
+# $$\bar{s}_t = \tfrac14 s_{t-1} + \tfrac12 s_t + \tfrac14 s_{t+1}.$$
+#
+# In SciPy, `logit` gives the log-odds, and `expit` turns them back.
 
 # %%
-def with_neighbours(odds, stretch):
-    """At either end of a stretch, a segment is its own neighbour."""
-    earlier = odds.groupby(stretch).shift(1).fillna(odds)
-    later = odds.groupby(stretch).shift(-1).fillna(odds)
-    return earlier / 4 + odds / 2 + later / 4
-
-
-long_odds = log_odds(booster, TIMING, training=study.afdb, test=long_all)
-smoothed = with_neighbours(long_odds, stretch=long_all["stretch"])
-long_steps = {"Paper's forest": on_long.loc["Forest"]}
-for name, odds in {
-    "Boosted trees": long_odds,
-    "+ neighbours": smoothed,
-}.items():
-    long_steps[name] = ev.rates(
-        long_test["af"], odds[long_test.index] > 0, groups=long_test["patient"]
-    )
-summary(long_steps)
-
-# %% tags=["remove-input"]
 from scipy.special import logit
 
-every = study.afdb
-held_out = cached(cross_val_predict)(
-    booster,
-    every[TIMING],
-    every["af"],
-    cv=ev.patient_folds(every["af"], every["patient"], folds, seed),
-    method="predict_proba",
-)
-afdb_odds = pd.Series(logit(held_out[:, 1]))
-afdb_calls = with_neighbours(afdb_odds, every["stretch"]) > 0
-alone = ev.rates(every["af"], afdb_odds > 0, every["patient"])
-together = ev.rates(every["af"], afdb_calls, every["patient"])
-page.metrics("improved.afdb_30s_{}", alone[three_rates])
-page.metrics("improved.afdb_{}", together[three_rates])
-long_steps = pd.DataFrame(long_steps).loc[three_rates]
-page.metrics("improved.ltafdb_30s_{}", long_steps["Boosted trees"])
-page.metrics("improved.ltafdb_{}", long_steps["+ neighbours"])
-long_f1 = long_steps.loc["f1"]
-page.text(
-    boosting_gain=claims.change(long_f1.iloc[1] - long_f1.iloc[0]),
-    neighbour_gain=claims.change(long_f1.iloc[2] - long_f1.iloc[1]),
+
+def with_neighbours(probability, stretch):
+    """At either end of a stretch of time, a segment is its own neighbour."""
+    odds = logit(probability)
+    earlier = odds.groupby(stretch).shift(1).fillna(odds)
+    later = odds.groupby(stretch).shift(-1).fillna(odds)
+    return expit(earlier / 4 + odds / 2 + later / 4)
+
+
+smoothed = with_neighbours(boosted["Trees"], long_all["stretch"])
+on_long["With neighbours"] = smoothed
+
+# %% tags=["remove-input"]
+keep("day-long", long_test, on_long)
+alone_key = f"{segment_s}s"
+for rate in THREE_RATES:
+    for key, model in {
+        "new_patients.ltafdb": "Forest",
+        f"improved.ltafdb_{alone_key}": "Boosted trees",
+        "improved.ltafdb": "With neighbours",
+    }.items():
+        page.measure(f"{key}_{rate}", "day-long", model, rate)
+for name in ("SVM", "Logistic"):
+    page.measure(
+        f"new_patients.ltafdb_{name.lower()}_f1", "day-long", name, "f1"
+    )
+page.measure("improved.ltafdb_best_rival_f1", "day-long", long_rival, "f1")
+long_gains = {}
+for key, (after, earlier) in {
+    "boosting_gain": ("Boosted trees", long_rival),
+    "neighbour_gain": ("With neighbours", "Boosted trees"),
+    "gain": ("With neighbours", long_rival),
+}.items():
+    long_gains[f"long_{key}"] = page.measure(
+        f"improved.ltafdb_{key}",
+        "day-long",
+        after,
+        "f1",
+        less={"model": earlier},
+    )
+page.text(**{key: ev.change_in_words(g) for key, g in long_gains.items()})
+long_steps = {
+    "The paper's best": long_rival,
+    "Boosted trees": "Boosted trees",
+    "With neighbours": "With neighbours",
+}
+tables.summary(
+    {
+        step: rates(on_long[name], long_test)
+        for step, name in long_steps.items()
+    }
 )
 
 # %% [markdown]
-# All three rows learn from AFDB alone, and are scored on the same segments of the harder day-long test. With the boosted trees, F1 {glue:text}`boosting_gain`. With the neighbours, it then {glue:text}`neighbour_gain`.
-# The price of the neighbours is that a very short attack may be smoothed away.
+# With the boosted trees, F1 {glue:text}`long_boosting_gain`. With the neighbours, it then
+# {glue:text}`long_neighbour_gain`. These are [paired differences](page:evaluation/intervals).
 #
-# ### Short recordings: look for the P wave
+# ### What the neighbours cost
 #
-# A ten-second hospital ECG has no neighbours, and only about a dozen intervals. So we bring in the other sign of AF. One model learns from
-# beat times, now of shortened segments too. A second, the *P-wave model*, also learns to tell AF from the rest, but from features of the signal.
+# Averaging can hide a very short attack. AFDB is unbroken in time, so we can measure that there, in folds by patient.
+# We look at the AF segments that have no AF on either side.
+
+# %%
+every = study.afdb
+splits = ev.patient_folds(every["af"], every["patient"], folds, seed)
+on_afdb = ev.held_out_predictions(
+    {"Boosted trees": booster}, every[TIMING], every["af"], splits
+)
+on_afdb["With neighbours"] = with_neighbours(
+    on_afdb["Boosted trees"], every["stretch"]
+)
+
+in_turn = every.groupby("stretch")["af"]
+lone = every["af"] & in_turn.shift(1).eq(False) & in_turn.shift(-1).eq(False)
+caught = (on_afdb.loc[lone, ["Boosted trees", "With neighbours"]] > 0.5).sum()
+
+# %% tags=["remove-input"]
+keep("improved-afdb", every, on_afdb)
+for rate in THREE_RATES:
+    key = f"improved.afdb_{alone_key}_{rate}"
+    page.measure(key, "improved-afdb", "Boosted trees", rate)
+    key = f"improved.afdb_{rate}"
+    page.measure(key, "improved-afdb", "With neighbours", rate)
+page.text(
+    lone_attacks=f"There are {lone.sum()}. The boosted trees catch "
+    f"{caught['Boosted trees']} of them alone, and "
+    f"{caught['With neighbours']} after averaging."
+    if lone.any()
+    else "This run has no such segment."
+)
+
+# %% [markdown]
+# {glue:text}`lone_attacks` So the right choice depends on the job: to measure the hours of AF in a day, or to catch
+# every brief attack.
 #
-# - **Is there a P wave?** The network from the chapter on beats gives each beat a probability of having one. We take the mean, the low and high ends, and the share of beats in which one is found.
-# - **Is it the same each time?** A true P wave keeps its shape, and its distance from the R peak. The ripples of AF do not. So we measure how much that distance varies, and how well the signal just before the spike matches from beat to beat.
-# - **Are there ripples in its place?** We take away the spikes and T waves, and measure how strongly the rest quivers, at a few speeds.
+# Over both changes, F1 on the day-long test {glue:text}`long_gain`.
+
+# %% [markdown] tags=["page-short-recordings"]
+# ## Done better: ten-second ECGs
+#
+# A hospital ECG lasts ten seconds. It has no neighbours, and only about a dozen intervals. This page first removes a
+# trap that short recordings set, and then brings in the other sign of AF.
+#
+# ### Train on the length that you will test on
+#
+# On the short hospital ECGs of CPSC 2018 {cite:p}`liu2018`, the paper's forest has an F1 of 0.975. Ours, trained in
+# the usual way, has {glue:text}`replication.cpsc2018_forest12_unmatched_f1`. Before you blame a paper for a gap, look
+# for a dull explanation.
+#
+# A typical one of our CPSC segments lasts {glue:text}`cpsc_seconds` seconds, and our training segments last
+# {glue:text}`segment_s`. Now recall that AFEv is a *count*. Half as many beats fill about half as many squares, so
+# a short stretch of AF looks like weak evidence. That is why [the verdicts](page:af-features/verdicts) used
+# `afdb_short`, which is AFDB cut to CPSC's lengths. With it, F1 {glue:text}`matching_gain`.
+#
+# ### Look for the P wave
+#
+# Other rhythms can be as uneven as AF, and a dozen intervals are too few to show their pattern. But most of them keep
+# their P waves. So we add a second model, which asks four questions of the signal.
+#
+# - **Is there a P wave?** [The network that finds waves](page:beats/waves) gives each beat a probability of having one.
+# - **Is it the same each time?** A true P wave keeps its shape, and its distance from the spike.
+# - **Are there ripples in its place?** We take away the spikes and T waves, and measure how much the rest quivers.
 # - **Could noise be hiding it?** We measure the noise, and how well the spikes match one another.
 #
-# This model gets some simple features of the intervals too. Why should it help? Other rhythms can be as uneven as AF, and a dozen intervals are too few to show their pattern. But most of them keep their P waves.
+# This model needs signals to learn from. It gets our long recordings that have them, and the hospital ECGs of the
+# Chapman-Shaoxing database {cite:p}`zheng2020`. The first model, the boosted trees of the last page, now learns from
+# AFDB at both lengths.
 #
-# That second model needs signals. It learns from our stand-in for AFDB, and from the ten-second hospital ECGs of the Chapman-Shaoxing database {cite:p}`zheng2020`.
-# Adding the two models' log-odds lets each give its evidence.
-#
-# More training data can help any model. So that we do not credit the P waves with that, the paper's forest gets all the same data too.
+# The test is {glue:text}`short_test_name`. It has every kind of rhythm, and no record is dropped. We score CinC at
+# the same time.
 
 # %%
 both_lengths = pd.concat([study.afdb, study.afdb_short])
-signals = data.signal_training(study, seed=seed)
-all_training = pd.concat([both_lengths, signals])
-wave_booster = clone(booster).set_params(class_weight="balanced")
+signals = data.signal_training(study, seed)
 
-hospital = data.sealed_test(profile, seed=seed)
-short_tests = pd.concat({"CinC": hand_held, "Hospital": hospital})
-
-timing = log_odds(booster, TIMING, both_lengths, test=short_tests)
-waves = log_odds(wave_booster, WITH_P_WAVES, signals, test=short_tests)
-more_data = calls(forest, TWELVE, all_training, test=short_tests)
+hospital = data.sealed_test(profile, seed, flutter, noise_db)
+test_sets = {"hospital": hospital, "cinc": hand_held}
+if folder:
+    test_sets["own"] = own_segments
+short_tests = pd.concat(test_sets)
 
 # %% [markdown]
-# The test is {glue:text}`short_name` {cite:p}`wagner2020`. Every kind of rhythm is in it, and no record is dropped. Since its records last ten seconds, the paper's forest learns from the shortened segments.
+# We add the two models' log-odds, so that each gives its evidence. To see what the P waves are worth, we also train
+# the second model without them, on its features of the intervals alone.
 
 # %%
-hospital_calls = {
-    "Paper's forest": calls(forest, TWELVE, study.afdb_short, test=hospital),
-    "Forest, more data": more_data["Hospital"],
-    "Boosted trees": timing["Hospital"] > 0,
-    "+ P waves": timing["Hospital"] + waves["Hospital"] > 0,
-}
-on_hospital = {}
-for name, called in hospital_calls.items():
-    on_hospital[name] = ev.rates(
-        hospital["af"], called, groups=hospital["patient"]
-    )
-summary(on_hospital)
+from sklearn.base import clone
 
-# %% tags=["remove-input"]
-segment_odds = pd.DataFrame(
-    {
-        "Paper's forest": forest_calls - 0.5,
-        "Forest, more data": more_data["CinC"] - 0.5,
-        "Boosted trees": timing["CinC"],
-        "+ P waves": timing["CinC"] + waves["CinC"],
-    }
-)
-# A record's segments vote, each by its number of intervals.
-votes = segment_odds.mul(hand_held["intervals"], axis=0)
-said = votes.groupby(hand_held["record"]).sum() > 0
-truth = hand_held.groupby("record")["final"].first()
-two = truth.isin(["normal", "af"])
-on_cinc = said[two].apply(lambda called: ev.rates(truth[two] == "af", called))
-on_cinc = on_cinc.loc[three_rates]
-short_steps = pd.DataFrame(on_hospital).loc[three_rates]
-short_f1 = short_steps.loc["f1"]
+from ecgstudy.features.segments import WITH_P_WAVES
+from ecgstudy.studies.af_features.segments import WITHOUT_P_WAVES
 
-if profile == "classroom":
-    used = [record.name for record in study.records["chapman"]]
-    page.data("chapman", [*used, *hospital["record"]])
-else:
-    page.data("ptbxl", hospital["record"], study.simulated)
-page.metric("new_patients.cinc2017_f1", on_cinc.at["f1", "Paper's forest"])
-page.metrics("new_patients.ptbxl_{}", short_steps["Paper's forest"])
-page.metric("improved.ptbxl_more_data_f1", short_f1["Forest, more data"])
-page.metric("improved.ptbxl_timing_f1", short_f1["Boosted trees"])
-page.metrics("improved.ptbxl_{}", short_steps["+ P waves"])
-page.metrics("improved.cinc2017_{}", on_cinc["+ P waves"])
-quiet = ev.proportion(~said.loc[truth == "other", "+ P waves"])
-page.metric("improved.cinc2017_other_rhythm_specificity", quiet)
-page.text(
-    short_prevalence=f"{hospital['af'].mean():.0%}",
-    sealed_af=hospital["af"].sum(),
-    data_gain=claims.change(short_f1.iloc[1] - short_f1.iloc[0]),
-    sealed_gain=claims.change(short_f1.iloc[3] - short_f1.iloc[0]),
-    wave_gain=claims.change(short_f1.iloc[3] - short_f1.iloc[2]),
-)
-figures.steps(
-    {
-        long_label: long_f1,
-        short_label: short_f1,
-        "CinC (development)": on_cinc.loc["f1"],
-    }
-)
-page.figure("steps")
 
-# %% tags=["remove-input"]
-from functools import partial
+def log_odds(model, columns, training):
+    scores = train_and_test({"Trees": model}, columns, training, short_tests)
+    return logit(scores["Trees"])
 
-from ecgstudy.studies.af_features.segments import waveform_features
 
-sample = [piece for piece in study.pieces[:200] if piece.duration_s == 30]
-sample = sample[:20]
-timed = {
-    "Twelve features": partial(waveform_features, names=TWELVE),
-    "Rhythm and P waves": partial(
-        waveform_features, names=sorted({*TIMING, *WITH_P_WAVES})
-    ),
-}
-seconds = ev.stopwatch(timed, [sample]).sum() / len(sample)
-earned = ["new_patients.ptbxl_f1", "improved.ptbxl_f1"]
-for name, key in zip(timed, earned, strict=True):
-    page.cost(name, key, seconds[name], "30 s of signal", "F1 on PTB-XL")
+balanced = clone(booster).set_params(class_weight="balanced")
+timing = log_odds(booster, TIMING, both_lengths)
+no_waves = log_odds(balanced, WITHOUT_P_WAVES, signals)
+waves = log_odds(balanced, WITH_P_WAVES, signals)
 
 # %% [markdown]
-# Only {glue:text}`short_prevalence` of these records are AF. When a disease is rare, even a small share of false alarms is large beside the true ones, and that pulls F1 down.
+# ### A rival with the same data
 #
-# With more data alone, the forest's F1 {glue:text}`data_gain`. From the paper's forest to our full model, it {glue:text}`sealed_gain`.
-# In the book's run the boosted trees alone do no better than the forest here, and the gain comes at the last step. When the P waves are added, F1 {glue:text}`wave_gain`. These intervals rest on just {glue:text}`sealed_af` records of AF.
-#
+# More training data can help any model, and we must not credit the P waves with that. So the paper's three
+# classifiers get all the same data. We pick the best of them in two folds of the training patients, by its F1 on
+# Chapman's hospital ECGs.
+
+# %%
+all_training = pd.concat([both_lengths, signals], ignore_index=True)
+halves = ev.patient_folds(all_training["af"], all_training["patient"], 2, seed)
+trial = ev.held_out_predictions(
+    models, all_training[chosen], all_training["af"], halves
+)
+trial["SVM"] = expit(trial["SVM"])
+rival = best_of(trial, all_training[all_training["source"] == "chapman"])
+print("The rival:", rival)
+
+on_short = train_and_test(models, chosen, all_training, short_tests)
+on_short["First model alone"] = expit(timing)
+on_short["Ours without P waves"] = expit(timing + no_waves)
+on_short["Ours"] = expit(timing + waves)
+afdb_only = train_and_test(forest, chosen, study.afdb_short, hospital)
+
+# %% tags=["remove-input"]
+for table in (signals, hospital):
+    note_records(table)
+ONLY_AFDB = "Forest, AFDB only"
+on_hospital = on_short.loc["hospital"].assign(
+    **{ONLY_AFDB: afdb_only["Forest"]}
+)
+keep("hospital", hospital, on_hospital)
+# The results name the set that was scored. The prose has one name for it.
+scored = "ptbxl" if study.choices["sealed"] else "held_out"
+for rate in THREE_RATES:
+    page.measure(f"new_patients.{scored}_{rate}", "hospital", ONLY_AFDB, rate)
+    page.measure(f"improved.{scored}_{rate}", "hospital", "Ours", rate)
+for key, model in {
+    "more_data": "Forest",
+    "best_rival": rival,
+    "timing": "First model alone",
+    "no_p_waves": "Ours without P waves",
+}.items():
+    page.measure(f"improved.{scored}_{key}_f1", "hospital", model, "f1")
+short_gains = {}
+for key, (after, earlier) in {
+    "data_gain": ("Forest", ONLY_AFDB),
+    "p_wave_gain": ("Ours", "Ours without P waves"),
+    "gain": ("Ours", rival),
+}.items():
+    short_gains[f"short_{key}"] = page.measure(
+        f"improved.{scored}_{key}",
+        "hospital",
+        after,
+        "f1",
+        less={"model": earlier},
+    )
+short_gains["matching_gain"] = page.measure(
+    "replication.cpsc2018_matching_gain",
+    "other-recorders",
+    "Forest",
+    "f1",
+    subset=data.CPSC,
+    less={"predictions": "unmatched", "subset": None},
+)
+page.text(**{key: ev.change_in_words(g) for key, g in short_gains.items()})
+
+# %% tags=["remove-input"]
+short_steps = {
+    "The paper's forest, AFDB only": ONLY_AFDB,
+    "The paper's best, all the data": rival,
+    "Ours without P waves": "Ours without P waves",
+    "Ours": "Ours",
+}
+short_rates = {
+    step: rates(on_hospital[name], hospital)
+    for step, name in short_steps.items()
+}
+short_f1 = {step: found["f1"] for step, found in short_rates.items()}
+plots.estimates({"F1": short_f1}, "F1 on ten-second hospital ECGs")
+page.figure("steps")
+page.text(
+    short_test_name="PTB-XL, a German database of hospital ECGs, which is sealed"
+    if is_sealed
+    else "a set of hospital ECGs that train nothing, since this run leaves the "
+    "sealed PTB-XL closed",
+    cpsc_seconds=f"{cpsc['seconds'].median():.0f}",
+    rival_f1=float(short_f1["The paper's best, all the data"]),
+    our_f1=float(short_f1["Ours"]),
+    hospital_af=hospital["af"].sum(),
+    hospital_records=len(hospital),
+)
+tables.summary(short_rates)
+
+# %% [markdown]
 # ```{glue:figure} steps
-# :alt: F1 with its interval after each change, on the harder day-long test, on ten-second hospital ECGs, and on CinC.
-# The F1 of each model, with its 95% interval. The first panel is the harder day-long test. The last scores whole CinC records, AF against normal, on the challenge's final labels (v3). It is a {term}`development figure <Development figure>`: we looked at CinC's errors while we designed these models.
+# :alt: F1 with its interval on ten-second hospital ECGs, for the paper's method with little and with equal training data, and for our model without and with P waves.
+# F1 with its 95% interval. The last three rows have the same training data.
 # ```
+#
+# Of these {glue:text}`hospital_records` ECGs, {glue:text}`hospital_af` show AF. When a disease is rare, even a small
+# share of false alarms is large beside the true ones, and that pulls F1 down.
+#
+# With more data alone, the forest's F1 {glue:text}`short_data_gain`. When our own model is given the P waves, its F1
+# {glue:text}`short_p_wave_gain`.
+#
+# ### Back to the hand-held device
+#
+# CinC has one label for each whole recording. To call a recording, we let its segments vote with their log-odds,
+# each weighted by its number of intervals. Here we use the challenge's final labels.
+
+# %%
+segment_votes = pd.DataFrame(
+    {
+        "Forest, AFDB only": np.where(on_cinc["Forest"] > 0.5, 1, -1),
+        "The paper's best": np.where(on_short.loc["cinc", rival] > 0.5, 1, -1),
+        "Ours": (timing + waves)["cinc"],
+    }
+)  # the paper's classifiers vote with their calls
+weighted = segment_votes.mul(hand_held["intervals"], axis=0)
+by_record = weighted.groupby(hand_held["record"]).sum() > 0
+
+# %% tags=["remove-input"]
+whole = tables.whole_records(hand_held)
+keep("cinc-records", whole, by_record.assign(fold=0), subset=whole["final"])
+both_kinds = {"subset": ["normal", "af"]}
+key = "new_patients.cinc2017_f1"
+page.measure(key, "cinc-records", ONLY_AFDB, "f1", **both_kinds)
+for rate in THREE_RATES:
+    key = f"improved.cinc2017_{rate}"
+    page.measure(key, "cinc-records", "Ours", rate, **both_kinds)
+key = "improved.cinc2017_other_rhythm_specificity"
+page.measure(key, "cinc-records", "Ours", "specificity", subset="other")
+cinc_gain = page.measure(
+    "improved.cinc2017_gain",
+    "cinc-records",
+    "Ours",
+    "f1",
+    less={"model": "The paper's best"},
+    **both_kinds,
+)
+page.text(cinc_gain=ev.change_in_words(cinc_gain))
+if folder:
+    keep("improved-own", own_segments, on_short.loc["own"])
+    for rate in THREE_RATES:
+        page.measure(f"improved.own_{rate}", "improved-own", "Ours", rate)
+    display(Markdown("**Your recordings**, segment by segment."))
+    own_rates = {
+        step: rates(on_short.loc["own", name], own_segments)
+        for step, name in list(short_steps.items())[1:]
+    }
+    display(tables.summary(own_rates))
+
+# %% tags=["remove-input"]
+from ecgstudy.studies.af_features.segments import seconds_for_30_s
+
+seconds = slow_fit(seconds_for_30_s, cache=False)(
+    [
+        study.hand_held_pieces[row]
+        for row in cinc.query("start == 0").index[:20]
+    ],
+    chosen,
+)
+for method, key, cost in (
+    (
+        "Features of the beat times",
+        f"improved.{scored}_best_rival_f1",
+        seconds[0],
+    ),
+    ("Rhythm and P waves", f"improved.{scored}_f1", seconds[1]),
+):
+    measured = "F1 on ten-second hospital ECGs"
+    page.cost(method, key, float(cost), "30 s of signal", measured)
+
+# %% [markdown]
+# For AF against normal rhythm, our model has an F1 of {glue:text}`improved.cinc2017_f1`. From the paper's best to
+# ours, F1 {glue:text}`cinc_gain`. That is a {term}`development figure <Development figure>`, since we looked at
+# CinC's errors while we designed the model.
 #
 # ```{admonition} Check yourself
 # :class: question
-# No CinC record was in training. Why is the CinC score still worth less than a sealed one?
+# No CinC recording was in training. Why is that score still worth less than one on a {term}`sealed set <Sealed set>`?
 # ```
 #
 # ```{admonition} Answer
@@ -1208,273 +1472,98 @@ for name, key in zip(timed, earned, strict=True):
 # We saw it, changed the design, and looked again. What a designer learns from a test set leaks into the model as surely as what a fit learns, only more slowly.
 # ```
 #
-# The model that [reads your own recording](your-recording.ipynb) takes these ideas further. It must find where AF starts and stops among every other rhythm, and [the page on the models](../models.md) says how well it does.
-#
+# So when the intervals run out, bring other evidence. With equal training data, F1 on the hospital ECGs
+# {glue:text}`short_gain` from the paper's best classifier to our model. The model that
+# [reads your own recording](page:your-recording) takes the same idea further.
+
+# %% [markdown] tags=["page-errors"]
 # (af-features-errors)=
 # ## What it gets wrong
 #
-# A score does not say *why* a model fails. For that, look at the segments on which it is most confidently wrong.
+# A score does not say *why* a model fails. This page sorts the AF that the paper's forest misses, looks at our own
+# model's worst answers, and examines the authors' explanation.
+#
+# ### Which AF is missed?
+#
+# There are two plain suspects. Some segments are short, because they are the last piece of a recording. And some AF
+# has nearly even intervals. We call a segment *even* if its typical change of interval (the root mean
+# square) is under 0.05 seconds.
+
+# %%
+in_af = cinc[cinc["af"]]
+is_missed = on_cinc.loc[in_af.index, "Forest"] <= 0.5
+kind = pd.Series("Full length, uneven", in_af.index)
+kind[in_af["f025_rmssd"] < 0.05] = "Full length, even"
+kind[in_af["seconds"] < segment_s] = "Short"
+is_missed.groupby(kind).agg(Segments="size", Missed="sum", Share="mean")
+
+# %% [markdown]
+# Compare the shares in the last column. A short segment falls into the trap of the last page. An even one gives the
+# intervals nothing to find, so only its P waves could tell.
+#
+# ### Our own model's worst answers
 
 # %% tags=["remove-input"]
-figures.worst(study, segment_odds["+ P waves"])
+figures.worst(study, (timing + waves)["cinc"])
 page.figure("errors")
 
 # %% [markdown]
 # ```{glue:figure} errors
-# :alt: Three ECG strips on which the improved model is most confidently wrong, with the detected beats marked.
-# The improved model's worst answer for each CinC label. Dots mark the beats that were found. In the book's run, the AF at the top is almost perfectly regular.
-# The other two have uneven intervals and no clear P waves, just as AF does. In the middle strip a wandering signal may hide them. The dots sit on real beats, so the beat detector is not to blame in these strips.
+# :alt: Three ECG strips on which our model is most confidently wrong, with the detected beats marked.
+# Our model's worst answer for each of CinC's final labels. Dots mark the beats that were found.
 # ```
 #
-# The paper's authors argued with the labels too. They say that about 110 of the CinC segments that they missed are not AF at all, but normal
+# Judge each strip in three steps. Do the dots sit on real beats? If not, the beat detector is at fault. Are the gaps
+# between them even? And is there a P wave just before each spike? If both signs disagree with the label, then the
+# label too is in doubt.
+#
+# ### Are the labels wrong?
+#
+# The authors think so. They say that about 110 of the CinC segments that they missed are not AF at all, but normal
 # rhythm with premature beats. They name three.
 
 # %% tags=["remove-input"]
 figures.disputed(study)
 page.figure("premature")
+page.text(
+    disputed="Simulated recordings in AF, in place of the paper's three."
+    if page.simulated
+    else "The paper's three disputed recordings. The challenge's experts "
+    "revised their labels twice, and still call all three AF."
+)
 
 # %% [markdown]
 # ```{glue:figure} premature
 # :alt: Three ECG strips labelled as atrial fibrillation, with the detected beats marked.
-# The paper's three disputed records. Look for P waves, and for runs of even intervals. The challenge's experts revised their labels twice, and still call all three AF.
+# {glue:text}`disputed` Look for P waves, and for runs of even intervals.
 # ```
 #
-# Without the 110, the paper says, sensitivity and F1 would reach 90%. That needs no data to check, only the paper's own table. Take 110 from each classifier's misses, and work the scores out again:
+# Without those 110, the paper says, sensitivity and F1 would be at least 90% for all three classifiers. That needs no
+# data to check. We take 110 from each classifier's misses in the paper's own table, and work the rates out again.
 
 # %% tags=["remove-input"]
-recounted = claims.without_premature(page.reported)
-recounted.set_axis(["Sensitivity", "F1"], axis=1)
+claims.without_premature(page.reported).rename(columns=tables.MEASURES)
 
 # %% [markdown]
-# Of course, any score rises when you remove the cases that a model got wrong. A fair relabelling would also reread the segments that it got right.
+# They do not all reach 0.9. And any score rises when you remove the cases that a model got wrong. A fair review of
+# the labels would also reread the segments that it got right.
 #
-# ## The verdict
-#
-# Each of the paper's claims is judged by [one rule](../method.md#the-verdicts). It *holds* if our whole 95% interval is on its side of a limit, *fails* if the whole interval is on the other side, and is otherwise *inconclusive*.
-# It is *not testable here* if our data cannot test it fairly, as when the verdict turns from holds to fails with our choice of stand-in.
-#
-# Where the limit lies depends on how strong the claim is. A claimed score, or "as well as", is allowed to fall short by 0.01, since a smaller loss matters to no one. For the looser words "nearly", "hardly" and "rescues", the limit is 0.03 of F1,
-# which is about as far as the paper's own forest moves when its features change. The ten claims come in four groups.
-#
-# - **Two on passing 95%**, on the wearable and on hospital ECGs.
-# - **Four on the number of features.** These are the heart of the paper. One says that twelve features do *as well as* 102, and another that the cut *hardly changes* the forest.
-#   Both are about the same change in F1, but the first asks more. So in the book's run the second holds, and the first is inconclusive.
-#   These four are judged with all the training databases together, unless one choice of training data gives "holds" and another "fails".
-# - **Two on which classifier is best.** Here the limit is zero, and "A less B" means A minus B.
-# - **Two on the disputed labels.**
-#
-# Some verdicts estimate how many patients would settle the claim. That is how many it would take to narrow the interval until it cleared the limit, if the result stayed where it is. CinC does not name its patients, so each record counts as one.
-#
-# Where a verdict says "use the paper profile", it means `ecgstudy run af-features --profile paper`. That run downloads AFDB's signals, and trains on them in place of the stand-in.
+# So an error can come from the length of the segment, the beat detector, the rhythm itself or the label. Only a look
+# at the cases tells you which.
 
-
-# %% tags=["remove-input"]
-def forest_rates(features, training, test):
-    called = calls(forest, features, training, test)
-    return ev.rates(test["af"], called, test["patient"])
-
-
-nine_gains = {}
-for name, training in training_sets.items():
-    with_nine = forest_rates(NINE, training, cinc)["f1"]
-    nine_gains[name] = with_nine - forest_rates(AF.names, training, cinc)["f1"]
-taught = forest_rates(TWELVE, stand_in, afdb)
-shortfall = (apart["f1"] - taught["f1"]).value
-page.metric("replication.stand_in_afdb_f1", taught["f1"])
-
-evidence = claims.evidence(
-    from_afdb,
-    from_waveforms,
-    gained,
-    shortfall,
-    own_signals=profile == "paper",
-    nine_gains=pd.Series(nine_gains),
-)
-missed = cinc[cinc["af"] & ~forest_calls[cinc.index]]
-evidence |= claims.about_premature_beats(page.reported, missed)
-nine_on_long = forest_rates(NINE, afdb, long_test)
-page.judge(
-    claims.with_new_patients(evidence, on_long, nine_on_long, long_name)
-)
-page.text(takeaway=claims.takeaway(evidence))
-
-# %% [markdown]
-# ## What to take away
-#
-# 1. **A few features of the beat times travel well, since those times do not depend on the recorder.** Trained on one database, the forest on twelve has an F1 of {glue:text}`replication.day_long_forest12_f1` on our stand-in for the wearable.
-# 2. **Did the paper hold?** On hand-held recordings its forest has an F1 of 0.846, and ours {glue:text}`replication.cinc2017_forest12_f1`. Its finer claims are harder to judge without its data. {glue:text}`takeaway`
-# 3. **Ask what the "not AF" cases were.** The forest's false alarms are {glue:text}`healthy_false` of segments among healthy people, and {glue:text}`patient_false` among heart patients.
-# 4. **Train on the length that you will test on.** A feature that counts something changes its meaning with the length of the segment.
-# 5. **When timing runs out, bring other evidence.** A long recording has neighbouring segments, and a short one has its P waves.
-#
-# ## For reviewers
-#
-# ### Departures from the paper
-#
-# | | The paper | Here, and why |
-# |---|---|---|
-# | Training signals | AFDB's | AFDB's beat times, and a stand-in for the 102. The book was made without AFDB's signals; `--profile paper` downloads them |
-# | AFDB's last minutes | Included | Left out where its beat times stop |
-# | Beat detector | Pan-Tompkins | The databases' own beat times for AFDB and the day-long records, and our detector elsewhere |
-# | Polarity | Not stated | Signals are turned upright before the waveform is measured, since a hand-held device can be held either way round |
-# | P, Q, S and T | Located from the R peaks | Found by the network from the chapter on beats |
-# | CPSC 2018 | 147 segments of 30 s | {glue:text}`cpsc_records` records, mostly shorter: all that the book had |
-# | Wearable | Private; up to 1,000 random segments a person | Two stand-ins. The day-long one has the first ten minutes of each hour of the open Long-Term AF records, where in AF, and the first two from the healthy |
-# | OriginCount | Filled squares | Points near the origin: Sarkar's definition, as later described |
-# | MAD | Over three adjacent intervals | Over three equal runs: Linker's definition, as later described |
-# | CV of changes (27) | Divided by the mean change | Divided by the mean interval, since the mean change is nearly zero |
-# | Feature 76 | 60% of the area | 60% of the points, the usual reading |
-# | Sample entropy | No tolerance, and no value for infinity | 0.2 SD, and 5 |
-# | Classifier settings | Not given | scikit-learn's defaults, fixed beforehand |
-#
-# (af-features-differences)=
-# ### Features that differ from the paper's table
-#
-# **SDNN, SD1, the CV of changes and stepping** all grow with one very long interval. The paper found its own beats in AFDB, and we use the publisher's. If its detector
-# now and then lost the signal, a few huge values would widen the SD by which everything is divided, and pull the two means together. To try that, we drop a run of
-# one to seven beats from 2% of the segments. We tried 0.5% too. It is a possible cause, and no proof.
-
-# %% tags=["remove-input"]
-from ecgstudy.studies.af_features import describe
-from ecgstudy.studies.af_features.segments import interval_features
-
-spread_names = ["f024_sdnn", "f066_sd1", "f027_drr_cv", "f047_stepping"]
-gappy = describe.with_missed_beats(list(intervals["rr"]), 0.02, seed)
-gappy = cached(interval_features)(gappy, spread_names)
-gappy["af"] = intervals["af"].to_numpy()
-tables.spreads(tables.standardised(gappy, gappy, spread_names), paper_spreads)
-
-# %% [markdown]
-# **The three sample-entropy features** turn on the tolerance, and on the value that stands for infinity. The paper gives neither. We tried seven
-# ways to treat infinity and one fixed tolerance, against the paper's table alone. None matched all three features, so we kept our first reading. The paper's
-# two means for SampEn 2 on AFDB are both above zero, which standardising cannot give, so one probably lacks its minus sign.
-#
-# **pNN20** is discussed above. We tried five limits, and also counts in place of shares. Here is the forest's F1 on CinC with twelve features, when the limit is 200 ms in training and in the test.
-
-# %% tags=["remove-input"]
-cinc_pieces = [study.pieces[row] for row in cinc.index]
-in_signals = cached(describe.share_of_changes_in_signals)
-wide_cinc = cinc.assign(f020_pnn20=in_signals(cinc_pieces, 0.2))
-if profile == "paper":
-    timed_afdb = cached(interval_features)(list(intervals["rr"]), TWELVE)
-    timed_afdb["af"] = intervals["af"].to_numpy()
-else:
-    timed_afdb = afdb
-wide_afdb = timed_afdb.assign(f020_pnn20=shares["200 ms"].to_numpy())
-wide_f1 = forest_rates(TWELVE, wide_afdb, wide_cinc)["f1"]
-narrow_f1 = cinc_forest["f1"]
-page.metric("replication.cinc2017_forest12_pnn200_f1", wide_f1)
-page.text(pnn_change=claims.change(wide_f1 - narrow_f1))
-pd.DataFrame({"F1": {"20 ms": narrow_f1, "200 ms": wide_f1}})
-
-# %% [markdown]
-# ### The twelve in the test sets
-#
-# These are the other columns of the paper's table of means and SDs, still in SDs of AFDB. First, CinC 2017:
-
-
-# %% tags=["remove-input"]
-def spreads_in(database):
-    part = tests[tests["database"] == database]
-    return tables.spreads(
-        tables.standardised(part, afdb, TWELVE),
-        tables.paper_standardised(page.reported, database),
-    )
-
-
-spreads_in(data.CINC)
-
-# %% [markdown]
-# CPSC 2018, where our records are shorter than the paper's, so that the counts AFEv and IrrEv are smaller:
-
-# %% tags=["remove-input"]
-spreads_in(data.CPSC)
-
-# %% [markdown]
-# The day-long stand-in, beside the paper's wearable:
-
-# %% tags=["remove-input"]
-spreads_in(data.DAY_LONG)
-
-# %% [markdown]
-# ### The rest of the paper's main table
-#
-# MIMIC PERform, trained on AFDB, beside the paper's wearable:
-
-# %% tags=["remove-input"]
-tables.results(from_afdb, data.MIMIC, ["12", "9"], printed)
-
-# %% [markdown]
-# The rows for 102 features need signals on both sides. So these two tables are trained on the stand-in for AFDB, with MIMIC PERform taken out of it. First MIMIC PERform, beside the paper's wearable:
-
-# %% tags=["remove-input"]
-without_mimic = stand_in[stand_in["database"] != data.MIMIC]
-with_signals = tests[tests["database"].isin([data.MIMIC, data.CPSC])]
-other_scores = {}
-for size, features in paper_sets.items():
-    other_scores[size] = score(features, without_mimic, with_signals)
-other_scores = pd.concat(other_scores).sort_index()
-tables.results(other_scores, data.MIMIC, list(paper_sets), printed)
-
-# %% [markdown]
-# Then CPSC 2018. The lengths are not matched here, so its short records count against it:
-
-# %% tags=["remove-input"]
-tables.results(other_scores, data.CPSC, list(paper_sets), printed)
-
-# %% [markdown]
-# ### Is the stand-in for AFDB fit to judge by?
-#
-# A poor stand-in would fail the paper for a fault of ours, so it must pass a test. On the twelve features, does it teach a forest as much about AFDB as AFDB's other patients do?
-# It gives an F1 of {glue:text}`replication.stand_in_afdb_f1`, against {glue:text}`new_patients.afdb_f1`. So it {glue:text}`fit`.
-#
-# The stand-in keeps its databases' AF, and their normal rhythm where under 5% of the beats are premature. We compared six ways to build it, by this test and no other.
-# The test covers beat times, and says nothing of the waveforms. That is why a claim that needs signals is not judged if it holds with one training database and fails with
-# another. We added the training on single databases after seeing the result for all three together.
-#
-# The figure shows which features move most from the stand-in to CinC.
-
-# %% tags=["remove-input"]
-fit = "passes" if shortfall <= claims.FIT_WITHIN else "does not pass"
-page.text(fit=f"{fit} our limit, a shortfall of {claims.FIT_WITHIN}")
-moves = figures.shifts(stand_in, cinc)
-page.figure("shift")
-typical_move = moves.groupby(moves.index.isin(BEAT_TIME_NAMES)).mean()
-page.text(
-    waveform_shift=f"{typical_move[False]:.2f}",
-    timing_shift=f"{typical_move[True]:.2f}",
-    ptbxl_scored=sealed.times_scored("ptbxl"),
-    ltafdb_scored=sealed.times_scored("ltafdb"),
-)
-
-# %% [markdown]
-# ```{glue:figure} shift
-# :alt: The ten features that move most between the stand-in and CinC.
-# The ten largest moves of a feature's mean outside AF. Orange features need the waveform, and blue ones only beat times. On average the first kind move {glue:text}`waveform_shift` SDs, and the second {glue:text}`timing_shift`.
-# ```
-#
-# ### Alternatives tried, and the sealed sets
-#
-# **Our own ranking** keeps {glue:text}`above` features at a threshold of {glue:text}`threshold`. With those, the forest's F1 on CinC is {glue:text}`replication.cinc2017_forestours_f1.ci`.
-#
-# **For long recordings**, both changes were fixed before they were scored. Letting inner folds of AFDB choose the cutoff and the number of neighbours was tried afterwards, and was no better.
-# In folds by patient on AFDB, with no segment dropped, the model's sensitivity is {glue:text}`improved.afdb_sensitivity` and its specificity {glue:text}`improved.afdb_specificity`.
-# The best figures by patient that we found in print are 0.961 and 0.976 (Li, Liu, Oster and Clifford, 2016). Those are for 30 seconds with poor segments removed, so the task is not the same.
-#
-# **For short recordings**, ours is the third design to be scored on CinC, and the later designs were made knowing what the first had missed. The P-wave model also sees copies of
-# the stand-in that are disturbed to resemble other equipment.
-#
-# **The sealed sets** guided no choice. When this page was run, [the project's ledger](../method.md#sealed-sets) had {glue:text}`ptbxl_scored` entries for PTB-XL and {glue:text}`ltafdb_scored` for the Long-Term AF Database.
-# Two of those for PTB-XL are this chapter's, from before and after NFEn's unit was corrected. The harder day-long test takes the first five minutes of each hour, to save time. It has {glue:text}`long_segments` segments, after {glue:text}`long_dropped` were dropped for too few intervals.
-#
+# %% [markdown] tags=["page-exercises"]
 # ## Exercises
+#
+# These seven exercises use the functions and tables of the earlier pages. The first two need only the pages on the
+# method.
 #
 # ```{exercise} Irregular, but not AF
 # :label: af-bigeminy
 # *About 5 minutes. Teaches: spread and disorder are different things.*
 #
-# In *bigeminy* every second beat is premature. Make 40 intervals that are 0.6 and 0.9 seconds in turn, and set `bigeminy_afev` to their AFEv. Try to predict it first, from the grid.
-# Then make 40 random intervals with the same mean and SD. Which tells the two rhythms apart, the SD or AFEv?
+# In {term}`bigeminy <Bigeminy>`, every second beat is premature. Make 40 intervals that are 0.6 and 0.9 seconds in
+# turn, and set `bigeminy_afev` to their AFEv. Try to predict it first. Then make 40 random intervals with the same
+# mean and SD. Which tells the two rhythms apart, the SD or AFEv?
 # ```
 
 # %% tags=["starter"]
@@ -1486,13 +1575,13 @@ bigeminy_afev = None
 # :class: dropdown
 # ```
 #
-# The SD cannot, since we made it the same. Bigeminy visits two squares over and over, so IrrEv is 2. No point is at the origin. The two squares are in regions 9 and 11, whose repeats are not
-# counted, so AFEv is 2. The random intervals fill a new square with almost every beat.
+# The SD cannot, since we made it the same. Bigeminy visits two squares over and over, so IrrEv is 2. No point is at
+# the origin, and PACEv ignores returns to those two squares. So AFEv is 2. The random intervals fill a new square
+# with almost every beat.
 
 # %%
-rng = np.random.default_rng(seed)
 bigeminy = np.tile([0.6, 0.9], 20)
-disorder = rng.normal(bigeminy.mean(), bigeminy.std(), size=40)
+disorder = np.random.default_rng(seed).normal(0.75, bigeminy.std(), size=40)
 bigeminy_afev = lorenz_evidence(bigeminy)["AFEv"]
 pd.DataFrame(
     {
@@ -1511,7 +1600,8 @@ page.check(
 # %% [markdown]
 # ```{admonition} Mistakes to expect
 # :class: mistakes
-# Counting the 38 points, and not the two squares. Expecting a large PACEv: the count is made for single premature beats, and bigeminy falls on the diagonal that it leaves out.
+# Counting the 38 points, and not the two squares. Expecting a large PACEv: that count is made for single premature
+# beats, and bigeminy falls on the diagonal that it leaves out.
 # ```
 #
 # ```{solution-end}
@@ -1519,10 +1609,11 @@ page.check(
 #
 # ```{exercise} The wrong unit
 # :label: af-units
-# *About 10 minutes. Teaches: a formula that is not free of units.*
+# *About 10 minutes. Teaches: a formula that depends on its units.*
 #
-# Work out the global fuzzy entropy of our AF segment with the intervals in milliseconds and a tolerance of 30. Set `entropy_in_ms` to it, and compare it with the answer in seconds.
-# At what distance does the likeness fall to $1/e$ in each case?
+# Work out the global fuzzy entropy of our AF segment, with the intervals in milliseconds and a tolerance of 30. Set
+# `entropy_in_ms` to it, and compare it with the answer in seconds. At what distance does the likeness fall to $1/e$
+# in each case?
 # ```
 
 # %% tags=["starter"]
@@ -1534,8 +1625,9 @@ entropy_in_ms = None
 # :class: dropdown
 # ```
 #
-# The likeness falls to $1/e$ where $d = \sqrt{r}$. In seconds that is $\sqrt{0.03}$, or 173 ms. In milliseconds it is $\sqrt{30}$, or 5.5 ms. So the soft match has become sharper than the hard one,
-# and only a few pairs have any say. No error is raised, and the feature still looks plausible: only a check against the paper's SDs shows the slip.
+# The likeness falls to $1/e$ where $d = \sqrt{r}$. In seconds that is $\sqrt{0.03}$, or 173 ms. In milliseconds it
+# is $\sqrt{30}$, or 5.5 ms. So the soft rule has become sharper than the hard one, and only a few pairs count. No
+# error is raised, and the feature still looks reasonable. Only a check against the paper's SDs shows the slip.
 
 # %%
 entropy_in_s = fuzzy_entropy(rr_af, tolerance=0.03, local=False)
@@ -1552,22 +1644,76 @@ page.check(
 # %% [markdown]
 # ```{admonition} Mistakes to expect
 # :class: mistakes
-# Scaling the intervals but not the tolerance. Assuming that standardising the feature afterwards undoes the slip: it would undo a factor, and this is another function.
+# Scaling the intervals but not the tolerance. Assuming that standardising the feature afterwards undoes the slip: it
+# would undo a factor, and this is another function.
 # ```
 #
 # ```{solution-end}
 # ```
 #
-# ```{exercise} Moving the goalposts
-# :label: af-labels
-# *About 10 minutes. Teaches: a score depends on who wrote the labels.*
+# ```{exercise} A sceptic asks: are ten of the twelve for show?
+# :label: af-sceptic
+# *About 15 minutes. Teaches: change one thing, and compare the runs in pairs.*
 #
-# The paper used version v2 of CinC's labels, and v3 is the final one. Run `ecgstudy run af-features --profile classroom -p labels v3`, and set `f1_with_v3` to the F1 on CinC of the forest with twelve features.
-# The forest is the same, and only the labels have changed. How much of a difference between two papers could that explain?
+# A sceptic says that NFEn and AFEv do all the work. Run the study with the paper's twelve features and with only
+# those two, and compare the runs:
+#
+#     ecgstudy run af-features --profile classroom --out twelve
+#     ecgstudy run af-features --profile classroom -p features 74,41 --out two
+#     ecgstudy compare twelve two
+#
+# Read the rows `replication.cinc2017_forest_f1` and `new_patients.afdb_f1`. Is the sceptic right on both? Then work
+# out the first row here. Set `cost_of_two` to the forest's F1 on CinC with two features, less that with twelve.
 # ```
 
 # %% tags=["starter"]
-# Read it from the rerun's table for CinC, in the row "Forest, 12".
+# by_count[2] and by_count[12] hold the scores. rates(scores, cinc) rates them.
+cost_of_two = None
+
+# %% [markdown]
+# ```{solution-start} af-sceptic
+# :class: dropdown
+# ```
+#
+# Both forests score the same people, so we subtract one F1 from the other, as `ecgstudy compare` does. If the
+# interval lies below zero, the ten features help. If it includes zero, its lower end is the most that they are likely
+# to be worth. The answer can differ between test sets: what a feature teaches about AFDB need not hold elsewhere.
+
+# %%
+f1_with_two = rates(by_count[2]["Forest"], cinc)["f1"]
+f1_with_twelve = rates(by_count[12]["Forest"], cinc)["f1"]
+cost_of_two = (f1_with_two - f1_with_twelve).value
+print("Two less twelve:", f1_with_two - f1_with_twelve)
+
+# %% tags=["check"]
+page.check(
+    cost_of_two,
+    answers.change_with_two(cinc, by_count),
+    hint="Take the forest's F1 with two, and subtract its F1 with twelve.",
+)
+
+# %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Asking whether the two runs' own intervals overlap, in place of reading the paired difference. Reading "could be
+# chance" as "no difference", when the interval is wide.
+# ```
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} Who wrote the labels?
+# :label: af-labels
+# *About 10 minutes. Teaches: a score depends on its labels.*
+#
+# CinC's organisers revised their labels twice. The paper used version v2, and v3 is the final one. Run
+# `ecgstudy run af-features --profile classroom -p labels v3 --until experiment`, and set `f1_with_v3` to the forest's
+# F1 on CinC. The forest is the same, and only the labels have changed. How much of a gap between two papers could
+# that explain?
+# ```
+
+# %% tags=["starter"]
+# The rerun prints it as replication.cinc2017_forest_f1.
 f1_with_v3 = None
 
 # %% [markdown]
@@ -1575,30 +1721,30 @@ f1_with_v3 = None
 # :class: dropdown
 # ```
 #
-# Here the same calls are scored against each version. Compare the spread with the gaps between the three classifiers, and always say which labels you used.
+# Here the same calls are scored against each version. Compare the spread with the gaps between the three classifiers,
+# and always say which labels you used.
 
 # %%
-from sklearn.metrics import f1_score
-
 f1_by_version = {}
 for version, classes in study.versions.items():
-    label = hand_held["record"].map(classes)
-    kept = label.isin(["normal", "af"]) & (hand_held["intervals"] >= 12)
-    f1_by_version[version] = f1_score(label[kept] == "af", forest_calls[kept])
+    relabelled = hand_held.assign(label=hand_held["record"].map(classes))
+    relabelled = data.usable(relabelled.assign(af=relabelled["label"] == "af"))
+    f1_by_version[version] = rates(on_cinc["Forest"], relabelled)["f1"].value
 f1_with_v3 = f1_by_version["v3"]
 pd.Series(f1_by_version).to_frame("F1")
 
 # %% tags=["check"]
 page.check(
     f1_with_v3,
-    answers.f1_with_final_labels(study, forest_calls),
-    hint="Take our figure, not the one in brackets, under the same profile.",
+    answers.f1_with_final_labels(study, on_cinc),
+    hint="Take our figure, not the paper's, under this notebook's profile.",
 )
 
 # %% [markdown]
 # ```{admonition} Mistakes to expect
 # :class: mistakes
-# Comparing a classroom run with the book's full one, which changes the records as well as the labels. Saying that the model got better or worse: none of its calls has changed.
+# Comparing a classroom run with the book's full one, which changes the records as well as the labels. Saying that the
+# model got better or worse: none of its calls has changed.
 # ```
 #
 # ```{solution-end}
@@ -1608,7 +1754,8 @@ page.check(
 # :label: af-one
 # *About 10 minutes. Teaches: try the cheapest baseline first.*
 #
-# Choose {term}`Youden's cutoff` for AFEv on `afdb`, and apply it to `cinc`. Set `f1_of_afev` to its F1. What did the forest and the other eleven features add?
+# Choose {term}`Youden's cutoff` for AFEv on `afdb`, and apply it to `cinc`. Set `f1_of_afev` to its F1. What did the
+# forest and its other features add?
 # ```
 
 # %% tags=["starter"]
@@ -1620,16 +1767,17 @@ f1_of_afev = None
 # :class: dropdown
 # ```
 #
-# Both are scored on the same records, so their difference has an interval of its own. If that interval holds zero, we cannot say that the forest added anything.
+# Both are scored on the same records, so their difference has an interval of its own. If that interval includes zero,
+# we cannot say that the forest added anything.
 
 # %%
-cutoff = ev.youden_cutoff(afdb["af"], afdb["f041_afev"]).threshold
-called = cinc["f041_afev"] > cutoff
-one = ev.rates(cinc["af"], called, groups=cinc["patient"])["f1"]
-twelve = scores["12"]["f1"]["CinC 2017", "Forest"]
-f1_of_afev = one.value
-compared = {"AFEv alone": one, "Forest": twelve, "Added": twelve - one}
-pd.Series(compared).to_frame("F1")
+youden = ev.youden_cutoff(afdb["af"], afdb["f041_afev"]).threshold
+by_rule = rates(cinc["f041_afev"] > youden, cinc)["f1"]
+by_forest = rates(on_cinc["Forest"], cinc)["f1"]
+f1_of_afev = by_rule.value
+pd.Series(
+    {"AFEv alone": by_rule, "Forest": by_forest, "Added": by_forest - by_rule}
+).to_frame("F1")
 
 # %% tags=["check"]
 page.check(
@@ -1641,7 +1789,7 @@ page.check(
 # %% [markdown]
 # ```{admonition} Mistakes to expect
 # :class: mistakes
-# Choosing the cutoff on CinC, which is the test side. Judging the difference by whether the two intervals overlap, and not by its own interval.
+# Choosing the cutoff on CinC, which is the test side. Judging the difference by whether the two intervals overlap.
 # ```
 #
 # ```{solution-end}
@@ -1651,15 +1799,15 @@ page.check(
 # :label: af-detector
 # *About 15 minutes. Teaches: a step that papers barely mention can move the result.*
 #
-# Every one of the twelve features is made of beat times. Give the same forest the beats that the sleepecg library finds in CinC, and set `f1_with_sleepecg` to its F1.
-# Compare the change with the gap between our F1 and the paper's.
+# Every feature here is made of beat times. Give the same forest the beats that the sleepecg library finds in CinC,
+# and set `f1_with_sleepecg` to its F1. Compare the change with the gap between our F1 and the paper's.
 # ```
 
 # %% tags=["starter"]
-# waveform_features(pieces, TWELVE, sleepecg_beats) gives a table of features.
-# Import the first from ecgstudy.studies.af_features.segments, and the second
+# waveform_features(cinc_pieces, chosen, sleepecg_beats) gives the features.
+# Import the first from ecgstudy.features.segments, and the last
 # from ecgstudy.studies.beats.peers.
-pieces = [study.pieces[row] for row in cinc.index]
+cinc_pieces = [study.hand_held_pieces[row] for row in cinc.index]
 f1_with_sleepecg = None
 
 # %% [markdown]
@@ -1667,34 +1815,41 @@ f1_with_sleepecg = None
 # :class: dropdown
 # ```
 #
-# One false or missed beat puts several points far from the centre of the Lorenz plot. So two teams with the same features and the same classifier can get different results, for a reason that neither reports.
+# One false or missed beat puts several points far from the centre of the Lorenz plot. So two teams with the same
+# features and the same classifier can get different results, for a reason that neither reports.
 
 # %%
-from ecgstudy.studies.af_features.segments import waveform_features
+from ecgstudy.features.segments import waveform_features
 from ecgstudy.studies.beats.peers import sleepecg_beats
+from ecgstudy.support.cache import cached
 
-pieces = [study.pieces[row] for row in cinc.index]
-remeasured = cached(waveform_features)(pieces, TWELVE, sleepecg_beats)
-called = calls(forest, TWELVE, training=afdb, test=remeasured)
-theirs = ev.rates(cinc["af"], called, groups=cinc["patient"])["f1"]
-f1_with_sleepecg = theirs.value
-ours = scores["12"]["f1"]["CinC 2017", "Forest"]
-pd.Series({"Our beats": ours, "sleepecg's": theirs}).to_frame("F1")
-
-# %% tags=["remove-input"]
-page.metric("replication.cinc2017_forest12_sleepecg_f1", theirs)
+cinc_pieces = [study.hand_held_pieces[row] for row in cinc.index]
+remeasured = cached(waveform_features)(cinc_pieces, chosen, sleepecg_beats)
+remeasured = remeasured.set_axis(cinc.index).assign(af=cinc["af"])
+their_scores = train_and_test(forest, chosen, afdb, remeasured)
+f1_with_sleepecg = rates(their_scores["Forest"], cinc)["f1"].value
+print(
+    f"With our beats, F1 is {rates(on_cinc['Forest'], cinc)['f1'].value:.3f}"
+)
+print(f"With sleepecg's, it is {f1_with_sleepecg:.3f}")
 
 # %% tags=["check"]
 page.check(
     f1_with_sleepecg,
-    answers.f1_with_sleepecg(forest, study, cinc),
+    answers.f1_of_forest(
+        cinc,
+        train_and_test(
+            forest, chosen, afdb, data.with_sleepecg(study, cinc, chosen)
+        ),
+    ),
     hint="Train on afdb as before. Only the test's features change.",
 )
 
 # %% [markdown]
 # ```{admonition} Mistakes to expect
 # :class: mistakes
-# Training on the new CinC features. Dropping the segments in which sleepecg finds too few beats, which changes the test set along with the detector.
+# Training on the new CinC features. Dropping the segments in which sleepecg finds too few beats, which changes the
+# test set along with the detector.
 # ```
 #
 # ```{solution-end}
@@ -1704,22 +1859,25 @@ page.check(
 # :label: af-open
 # *About 60 minutes. Teaches: errors belong to patients, and an average hides them.*
 #
-# `afdb_calls` holds the improved model's calls for the rows of `study.afdb`, made in folds by patient. Which patients hold most of the errors? Find what their intervals have in common,
-# and design a feature for it. On which data could you then honestly test that feature?
+# `on_afdb["With neighbours"]` holds our model's scores for the rows of `study.afdb`, made in folds by patient. Which
+# patients have most of the errors? Find what their intervals have in common, and design a feature for it. On which
+# data could you then honestly test that feature?
 # ```
 
 # %% tags=["starter"]
-wrong = afdb_calls != study.afdb["af"]
+# Start with the rows of study.afdb where the call differs from the column "af".
+wrong = None
 
 # %% [markdown]
 # ```{solution-start} af-open
 # :class: dropdown
 # ```
 #
-# Here is a start. Once you have studied these patients, AFDB is development data, and you need another database. The open records of the Long-Term AF Database would do.
+# Here is a start. Once you have studied these patients, AFDB is development data, and you need another database. The
+# open records of the Long-Term AF Database would do.
 
 # %%
-wrong = study.afdb[afdb_calls != study.afdb["af"]]
+wrong = study.afdb[(on_afdb["With neighbours"] > 0.5) != study.afdb["af"]]
 errors = pd.crosstab(wrong["patient"], wrong["af"])
 errors = errors.rename(columns={False: "False alarms", True: "AF missed"})
 worst_patients = errors.sum(axis=1).nlargest(5).index
@@ -1728,8 +1886,425 @@ errors.loc[worst_patients].rename_axis(index="Patient", columns=None)
 # %% [markdown]
 # ```{admonition} Mistakes to expect
 # :class: mistakes
-# Reporting the new feature's gain on the same patients that suggested it. Cross-validation does not cure that, since the designer has seen every fold.
+# Reporting the new feature's gain on the same patients that suggested it. Cross-validation does not cure that, since
+# the designer has seen every fold.
 # ```
 #
 # ```{solution-end}
 # ```
+
+# %% [markdown] tags=["page-reviewers"]
+# ## For reviewers
+#
+# This page has what is needed to check the study: how it departs from the paper, which data did what, the paper's
+# other tables, and what else we tried.
+#
+# ### Departures from the paper
+#
+# | | The paper | Here, and why |
+# |---|---|---|
+# | Training signals | AFDB's | {glue:text}`training_signals` |
+# | Segments | 30 s, with 12 intervals or more | {glue:text}`segment_s` s, with {glue:text}`fewest` intervals or more. A segment is AF if most of it is. The last piece of a short test record is kept, since that gives about the paper's count for CinC |
+# | Flutter | Not AF | {glue:text}`flutter`. CinC, CPSC 2018 and MIMIC PERform have no label for flutter |
+# | AFDB's last minutes | Included | Left out where its beat times stop |
+# | Beat detector | Pan-Tompkins | The databases' own beat times where we have no signal, and our detector elsewhere |
+# | Polarity | Not stated | Signals are turned upright before the waveform is measured, since a hand-held device can be held either way round |
+# | P, Q, S and T | Located from the R peaks | Found by [the book's network](page:beats/waves) |
+# | CPSC 2018 | 147 segments of 30 s | {glue:text}`cpsc_records` records, with segments of typically {glue:text}`cpsc_seconds` s |
+# | Wearable | Private; up to 1,000 random segments a person | Two stand-ins, described below |
+# | NFEn's run length, $m$ | No value given | 1, from later descriptions |
+# | NFEn's tolerance, $r$ | No value given | 0.03 s at first, from later descriptions |
+# | NFEn's matches | No number given | $r$ grows until five pairs match, from later descriptions |
+# | NFEn's power of $d$ | No value given | 2, from later descriptions |
+# | OriginCount | Filled squares | Points near the origin: Sarkar's definition, as later described |
+# | MAD | Over three adjacent intervals | Over three equal runs: Linker's definition, as later described |
+# | CV of changes | Divided by the mean change | Divided by the mean interval, since the mean change is nearly zero |
+# | Feature 76 | 60% of the area | 60% of the points, the usual reading |
+# | Sample entropy | No tolerance, and no value for infinity | 0.2 SD, and 5 |
+# | Classifier settings | Not given | A penalty of {glue:text}`penalty` and {glue:text}`trees` trees. The rest are scikit-learn's defaults, fixed beforehand |
+#
+# `features` sets what the paper's classifiers get in the main test, on new patients, and as our rivals. The verdicts
+# and the tables on this page always use the paper's own lists. `noise_db` adds noise to every test set that has a
+# signal, and to no training set. The folds within AFDB and the day-long records get none, since they are read as beat
+# times.
+#
+# Other open-source ECG software warns that AFEv and MAD are patented. Check before you use them in a product.
+#
+# (af-features-data)=
+# ### The data
+#
+# | Role | Databases |
+# |---|---|
+# | Training, as in the paper | AFDB |
+# | Tests, as in the paper | CinC 2017; CPSC 2018 {cite:p}`liu2018` |
+# | The day-long stand-in for the wearable | AF from the open records of Long-Term AF {cite:p}`petrutiu2007`; healthy people from the Normal Sinus Rhythm RR Interval Database {cite:p}`stein2003` |
+# | A second stand-in for the wearable | MIMIC PERform, from bedside monitors {cite:p}`charlton2022` |
+# | The stand-ins for AFDB's signals | MIT-BIH Arrhythmia {cite:p}`moody2001`; CPSC 2021 {cite:p}`wang2021`; MIMIC PERform. No model is tested on MIMIC PERform after training on it |
+# | More training, for ten-second ECGs | Chapman-Shaoxing {cite:p}`zheng2020` |
+# | Sealed tests | The other records of Long-Term AF; lead II of PTB-XL {cite:p}`wagner2020` |
+#
+# The cut-down profiles use fewer of these. The paper's wearable has a day each from 13 patients in AF and 10 healthy
+# people. Our day-long stand-in takes the first {glue:text}`af_minutes` minutes of each hour where a patient is in AF,
+# and the first two from the healthy. Its beats were checked by people, and the wearable's were not. In MIMIC PERform
+# we find the beats ourselves, so its table below shows the harder case.
+#
+# Here are the segments. Beside the two stand-ins, the paper's count is that of its wearable. The dropped segments had
+# too few intervals.
+
+# %% tags=["remove-input"]
+page.text(
+    training_signals="The same"
+    if has_afdb_signals
+    else "AFDB's beat times, and other databases for all 102 features. The "
+    "book was made without AFDB's signals, which the paper profile downloads",
+    fewest=data.fewest_intervals(segment_s),
+    flutter="Counted as AF" if flutter else "The same",
+    cpsc_records=cpsc["record"].nunique(),
+    penalty=f"{penalty:g}",
+    trees=trees,
+    af_minutes=study.choices["af_minutes_an_hour"],
+    test_minutes=study.choices["test_minutes_an_hour"],
+)
+by_database = dict(iter(all_others.groupby("database", sort=False)))
+tables.counts(
+    {"AFDB": study.afdb, data.CINC: hand_held, **by_database}, page.reported
+)
+
+# %% [markdown]
+# (af-features-regions)=
+# ### The regions of the Lorenz plot
+#
+# Sarkar divides the grid into thirteen regions. A *repeat* is a point in a square that is already filled. Take one
+# early beat and its pause: intervals of 0.8, 0.8, 0.6, 1.0, 0.8 and 0.8 seconds. They give four points, in regions 5,
+# 3, 1 and 6, and the next such beat repeats them. So PACEv adds the repeats in the orange regions. AF makes a few
+# repeats by chance, anywhere. As an allowance for that, PACEv subtracts those in the green regions.
+
+# %% tags=["remove-input"]
+figures.regions()
+page.figure("regions")
+
+# %% [markdown]
+# ```{glue:figure} regions
+# :alt: The Lorenz plot's grid, divided into thirteen numbered regions, coloured by what their repeats do to PACEv.
+# The map behind PACEv. The green regions are the mirror image, through the centre, of regions 5, 6 and 10.
+# ```
+#
+# ### Are our features the paper's?
+#
+# The paper prints the mean and SD of each of the twelve, after standardising by AFDB's overall mean and SD. That is a
+# check on our features that needs no model. Here they are on AFDB, as mean±SD.
+
+# %% tags=["remove-input"]
+our_spreads = tables.standardised(afdb, afdb, TWELVE)
+paper_spreads = tables.paper_standardised(page.reported, "AFDB")
+page.text(
+    agreeing=", ".join(tables.agreeing(our_spreads, paper_spreads)) or "none"
+)
+tables.spreads(our_spreads, paper_spreads)
+
+# %% [markdown]
+# These come within 0.1 of all four of the paper's numbers: {glue:text}`agreeing`.
+#
+# (af-features-differences)=
+# ### Features that differ from the paper's table
+#
+# **pNN20** should be the share of changes over 20 ms. In AF nearly every change is that large, so pNN20 should hardly
+# vary there. The paper's varies a great deal. Here are other limits.
+
+# %%
+from ecgstudy.studies.af_features.describe import share_of_changes
+
+intervals = study.afdb_intervals
+shares = intervals[["af"]].copy()
+for limit_ms in (20, 50, 100, 200):
+    shares[f"{limit_ms} ms"] = share_of_changes(
+        intervals["rr"], limit_ms / 1000
+    )
+
+# %% tags=["remove-input"]
+by_limit = tables.standardised(shares, shares, list(shares.columns[1:]))
+paper_pnn = paper_spreads.loc["f020_pnn20"]
+page.text(nearest_limit=(by_limit - paper_pnn).abs().max(axis=1).idxmin())
+by_limit.loc["The paper's pNN20"] = paper_pnn
+by_limit.columns = ["AF, mean", "AF, SD", "Not AF, mean", "Not AF, SD"]
+by_limit.round(2)
+
+# %% [markdown]
+# The limit that comes nearest to the paper's row is {glue:text}`nearest_limit`. A program that works in seconds needs
+# only 0.2 in place of 0.02 to turn 20 ms into 200. We cannot see the authors' code, so we keep the 20 ms that they
+# state. The next cell measures what that choice is worth, and what another beat detector would do.
+
+# %%
+from ecgstudy.studies.af_features.describe import share_of_changes_in_signals
+from ecgstudy.support.cache import cached
+
+pieces = [study.hand_held_pieces[row] for row in cinc.index]
+wide_afdb = intervals.assign(f020_pnn20=shares["200 ms"])
+wide_cinc = cinc.assign(
+    f020_pnn20=cached(share_of_changes_in_signals)(pieces, 0.2)
+)
+readings = by_count[12][["fold", "Forest"]].copy()
+for reading, (training, test) in {
+    "200 ms": (wide_afdb, wide_cinc),
+    "sleepecg": (afdb, data.with_sleepecg(study, cinc, TWELVE)),
+}.items():
+    readings[reading] = train_and_test(forest, TWELVE, training, test)[
+        "Forest"
+    ]
+
+# %% tags=["remove-input"]
+keep("readings", cinc, readings)
+for key, model in {"pnn200": "200 ms", "sleepecg": "sleepecg"}.items():
+    stem = f"replication.cinc2017_forest12_{key}"
+    page.measure(f"{stem}_f1", "readings", model, "f1")
+    change = page.measure(
+        f"{stem}_change", "readings", model, "f1", less={"model": "Forest"}
+    )
+    page.text(**{f"{key}_change": ev.change_in_words(change)})
+
+# %% [markdown]
+# With 200 ms, the forest's F1 on CinC {glue:text}`pnn200_change`. With the beats that the sleepecg library finds in
+# CinC, it {glue:text}`sleepecg_change`.
+#
+# **SDNN, SD1, the CV of changes and stepping** all grow with one very long interval. The paper found its own beats in
+# AFDB, and the publisher's are used here. If its detector sometimes lost the signal, a few huge values would widen the
+# SD by which everything is divided. To try that, we drop a run of one to seven beats from 2% of the segments. We tried
+# 0.5% too. This shows a possible cause, and is no proof.
+
+# %% tags=["remove-input"]
+from ecgstudy.features.segments import interval_features
+from ecgstudy.studies.af_features.describe import with_missed_beats
+
+spread_names = ["f024_sdnn", "f066_sd1", "f027_drr_cv", "f047_stepping"]
+gappy = with_missed_beats(list(intervals["rr"]), 0.02, seed)
+gappy = cached(interval_features)(gappy, spread_names)
+gappy["af"] = intervals["af"].to_numpy()
+tables.spreads(tables.standardised(gappy, gappy, spread_names), paper_spreads)
+
+# %% [markdown]
+# **The three features of sample entropy** depend on the tolerance, and on the value that stands for infinity. The
+# paper gives neither. We tried seven ways to treat infinity and one fixed tolerance, against the paper's table alone.
+# None matched all three features, so we kept our first reading. The paper's two means for SampEn 2 on AFDB are both
+# above zero, which standardising cannot give. One of them probably lacks its minus sign. For pNN20 we tried five
+# limits, and also counts in place of shares.
+#
+# ### The twelve in the test sets
+#
+# These are the other columns of the paper's table, still in SDs of AFDB. First, CinC 2017.
+
+
+# %% tags=["remove-input"]
+def spreads_in(test):
+    database = test["database"].iloc[0]
+    return tables.spreads(
+        tables.standardised(test, afdb, TWELVE),
+        tables.paper_standardised(page.reported, database),
+    )
+
+
+spreads_in(cinc)
+
+# %% [markdown]
+# Then CPSC 2018. AFEv and IrrEv are counts, so they are smaller in shorter segments.
+
+# %% tags=["remove-input"]
+spreads_in(cpsc)
+
+# %% [markdown]
+# Last, the day-long stand-in, beside the paper's wearable.
+
+# %% tags=["remove-input"]
+spreads_in(long_days)
+
+# %% [markdown]
+# ### The rest of the paper's main table
+#
+# The next cell trains on AFDB with the paper's nine, with all 61, and with our own choice: the features whose
+# importance is at least {glue:text}`threshold`. For CPSC 2018 it trains on the shortened segments.
+
+# %%
+from ecgstudy.features.af import NINE
+
+our_choice = list(ranked.index[ranked >= min(threshold, ranked.max())])
+by_list = {}
+for size, columns in {
+    9: NINE,
+    61: BEAT_TIME_NAMES,
+    "ours": our_choice,
+}.items():
+    by_list[size] = train_and_test(models, columns, afdb, others)
+    by_list[size].loc[cpsc.index] = train_and_test(
+        models, columns, afdb_short, cpsc
+    )
+ours_on_cinc = train_and_test(models, our_choice, afdb, cinc)
+
+# %% tags=["remove-input"]
+more_lists = tables.side_by_side(by_list)
+keep("other-lists", others, more_lists, subset=others["database"])
+keep("our-choice", cinc, ours_on_cinc)
+for name in models:
+    stem = name.lower()
+    page.measure(
+        f"replication.cinc2017_{stem}ours_f1", "our-choice", name, "f1"
+    )
+    for database, short in tables.KEYS.items():
+        for size in by_list:
+            key = f"replication.{short}_{stem}{size}_f1"
+            model = f"{name} {size}"
+            page.measure(key, "other-lists", model, "f1", subset=database)
+page.text(above=len(our_choice), threshold=f"{threshold:g}")
+
+# %% [markdown]
+# Each row is a classifier and its number of features. First, CinC 2017.
+
+# %% tags=["remove-input"]
+tables.results(cinc, {12: by_count[12], 9: by_count[9]}, page.reported)
+
+# %% [markdown]
+# CPSC 2018, where one mistake moves a rate a long way.
+
+# %% tags=["remove-input"]
+twelve_and_nine = {12: length_matched, 9: by_list[9]}
+tables.results(cpsc, twelve_and_nine, page.reported)
+
+# %% [markdown]
+# The day-long stand-in. The paper's columns are for its wearable, so they are only a guide.
+
+# %% tags=["remove-input"]
+tables.results(long_days, twelve_and_nine, page.reported)
+
+# %% [markdown]
+# MIMIC PERform, also beside the wearable.
+
+# %% tags=["remove-input"]
+mimic = others[others["database"] == data.MIMIC]
+tables.results(mimic, twelve_and_nine, page.reported)
+
+# %% [markdown]
+# The rows for 102 features need signals on both sides, so they are trained on {glue:text}`signals_name`. MIMIC PERform
+# is left out of the training when it is tested. The cell also trains on the 61, and ranks all 102.
+
+# %%
+with_61 = {}
+for name, training in training_sets.items():
+    with_61[name] = train_and_test(models, BEAT_TIME_NAMES, training, cinc)
+with_9 = train_and_test(models, NINE, stand_in, cinc)
+
+without_mimic = stand_in[stand_in["database"] != "MIMIC PERform"]
+with_signals = others[others["database"] != "Day-long records"]
+elsewhere = {}
+for size, columns in {102: AF.names, 12: TWELVE, 9: NINE}.items():
+    elsewhere[size] = train_and_test(
+        models, columns, without_mimic, with_signals
+    )
+
+of_102 = gini_importance(stand_in[AF.names], stand_in["af"], trees, seed)
+
+# %% [markdown]
+# First, CinC 2017.
+
+# %% tags=["remove-input"]
+pooled = list(training_sets)[-1]
+from_signals = {102: with_102[pooled], 12: with_12[pooled], 9: with_9}
+keep("all-features", cinc, tables.side_by_side(from_signals))
+for name in models:
+    key = f"replication.cinc2017_{name.lower()}102_f1"
+    page.measure(key, "all-features", f"{name} 102", "f1")
+page.text(
+    signals_name="AFDB's signals"
+    if has_afdb_signals
+    else "the stand-ins together"
+)
+tables.results(cinc, from_signals, page.reported)
+
+# %% [markdown]
+# MIMIC PERform, beside the wearable.
+
+# %% tags=["remove-input"]
+tables.results(mimic, elsewhere, page.reported)
+
+# %% [markdown]
+# CPSC 2018. The lengths are not matched here.
+
+# %% tags=["remove-input"]
+tables.results(cpsc, elsewhere, page.reported)
+
+# %% [markdown]
+# And here are the shares of the importance when all 102 features are ranked on those signals.
+
+# %% tags=["remove-input"]
+tables.importance_shares(pd.Series(of_102, AF.names), page.reported)
+
+# %% [markdown]
+# ### Which of the ninety do the harm?
+#
+# The ninety are of two kinds: 41 measure the waveform, and 49 are more features of the beat times. We drop them in
+# two steps. Here is the F1 gained on CinC by dropping the waveform, from 102 features to 61.
+
+# %% tags=["remove-input"]
+tables.f1_gains(cinc, before=with_102, after=with_61)
+
+# %% [markdown]
+# And here is the F1 gained by dropping the rest, from 61 to twelve.
+
+# %% tags=["remove-input"]
+tables.f1_gains(cinc, before=with_61, after=with_12)
+
+# %% [markdown]
+# These are the features whose mean outside AF moves furthest from the training signals to CinC, in training SDs. On
+# average a feature of the waveform moves {glue:text}`waveform_shift`, and one of the beat times
+# {glue:text}`timing_shift`.
+
+# %% tags=["remove-input"]
+moves = tables.shifts(stand_in, cinc)
+typical_move = moves["Move"].abs().groupby(moves["Needs"]).mean()
+page.text(
+    waveform_shift=f"{typical_move['Waveform']:.2f}",
+    timing_shift=f"{typical_move['Beat times']:.2f}",
+    shortfall=shortfall,
+    fit_within=f"{claims.FIT_WITHIN:g}",
+)
+moves.head(10).round(2)
+
+# %% [markdown]
+# ### Is the stand-in for AFDB fit to judge by?
+#
+# The test is whether it teaches a forest as much about AFDB as AFDB's other patients do, on the twelve features. It
+# gives an F1 of {glue:text}`replication.stand_in_afdb_f1`, which falls short by {glue:text}`shortfall`. No claim is
+# judged on it if that shortfall is over {glue:text}`fit_within`.
+#
+# The stand-in keeps its databases' AF, and their normal rhythm where under 5% of the beats are premature. We compared
+# six ways to build it, by this test and no other. The test covers beat times, and says nothing of the waveforms. That
+# is why the claim about the forest must hold for every training database. We added the training on single databases
+# after seeing the result for all three together.
+#
+# ### Alternatives tried, and the sealed sets
+#
+# **Our own ranking** keeps {glue:text}`above` features. With those, the forest's F1 on CinC is
+# {glue:text}`replication.cinc2017_forestours_f1.ci`.
+#
+# **For long recordings**, both changes were fixed before they were scored. Afterwards we let inner folds of AFDB choose
+# the cutoff and the number of neighbours, which was no better. In folds by patient on AFDB, with no segment dropped,
+# our model's sensitivity is {glue:text}`improved.afdb_sensitivity` and its specificity
+# {glue:text}`improved.afdb_specificity`. The best figures by patient that we found in print are 0.961 and 0.976 (Li,
+# Liu, Oster and Clifford, 2016). Those are for single segments with the poor ones removed, so the task is not the same.
+#
+# The day-long test takes the first {glue:text}`test_minutes` minutes of each hour, to save time. It has
+# {glue:text}`long_segments` segments, after {glue:text}`long_dropped` were dropped for too few intervals. Here is
+# every model that it scored.
+
+# %% tags=["remove-input"]
+tables.summary(on_long.drop(columns="fold").apply(rates, test=long_test))
+
+# %% [markdown]
+# **For short recordings**, ours is the third design to be scored on CinC, and the later designs were made knowing what
+# the first had missed. Its second model, and its rivals, also see copies of the long recordings that are disturbed to
+# resemble other equipment. Here is every model that the hospital ECGs scored. The first three are the paper's
+# classifiers with all the training data.
+
+# %% tags=["remove-input"]
+tables.summary(on_hospital.drop(columns="fold").apply(rates, test=hospital))
+
+# %% [markdown]
+# **The sealed sets** guided no choice. This chapter's models have been scored on them more than once, including before
+# and after NFEn's unit was corrected. [The ledger](../method.md#sealed-sets) lists every occasion.

@@ -4,10 +4,11 @@ import pandas as pd
 import pytest
 
 from ecgstudy.datasets import afdb
+from ecgstudy.datasets.segments import cut_intervals
 from ecgstudy.features.af import TWELVE
+from ecgstudy.features.segments import interval_features
 from ecgstudy.publishing.page import reported
 from ecgstudy.studies.af_features import describe, tables
-from ecgstudy.studies.af_features.segments import MIN_INTERVALS, cut_intervals, interval_features
 
 SAME = ["f074_nfen", "f041_afev", "f047_stepping", "f075_mad", "f043_irrev"]
 SPREADS = ["f024_sdnn", "f066_sd1", "f027_drr_cv"]
@@ -17,7 +18,7 @@ SAMPLE_ENTROPIES = ["f054_sampen1", "f055_sampen2", "f062_sampen_max_m"]
 @pytest.mark.real("afdb")
 def test_each_of_the_twelve_matches_the_paper_or_differs_in_the_way_that_the_chapter_says():
     table, intervals = cut_intervals(afdb.load())
-    rows = [row for row in range(0, len(table), 9) if len(intervals[row]) >= MIN_INTERVALS]
+    rows = [row for row in range(0, len(table), 9) if len(intervals[row]) >= 12]
     intervals = [intervals[row] for row in rows]
     is_af = table["af"].to_numpy()[rows]
     paper = tables.paper_standardised(reported("af-features"), "AFDB")

@@ -1,26 +1,12 @@
 """The right answers to study 1's exercises, for the cells that check a student's."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 from sklearn.metrics import f1_score
 
 from ecgstudy.evaluation import youden_cutoff
-from ecgstudy.features.af import TWELVE
 from ecgstudy.features.irregularity import lorenz_counts
-from ecgstudy.studies.af_features import segments
-from ecgstudy.studies.af_features.data import CINC, Tables, usable
-from ecgstudy.studies.beats.peers import sleepecg_beats
-from ecgstudy.support.cache import cached
-
-
-def f1_with_final_labels(tables: Tables, called: pd.Series) -> float:
-    """The F1 on CinC's v3 labels of calls that are indexed like `tables.tests`."""
-    cinc = tables.tests[tables.tests["database"] == CINC]
-    kept = usable(cinc.assign(label=cinc["final"]))
-    return float(f1_score(kept["label"] == "af", called[kept.index]))
+from ecgstudy.studies.af_features.data import Tables, usable
 
 
 def bigeminy_evidence() -> float:
@@ -37,23 +23,22 @@ def fuzzy_entropy_in_ms(rr: np.ndarray) -> float:
     return float(np.log(np.exp(-(now**2) / 30).sum() / np.exp(-(then**2) / 30).sum()))
 
 
+def f1_of_forest(test: pd.DataFrame, scores: pd.DataFrame) -> float:
+    return float(f1_score(test["af"], scores.loc[test.index, "Forest"] > 0.5))
+
+
+def f1_with_final_labels(tables: Tables, scores: pd.DataFrame) -> float:
+    """The forest's F1 on CinC's v3 labels. `scores` are for the rows of `tables.hand_held`."""
+    final = tables.hand_held["final"]
+    return f1_of_forest(usable(tables.hand_held.assign(label=final, af=final == "af")), scores)
+
+
+def change_with_two(test: pd.DataFrame, by_count: dict[int, pd.DataFrame]) -> float:
+    """The forest's F1 with the paper's first two features, less that with twelve."""
+    return f1_of_forest(test, by_count[2]) - f1_of_forest(test, by_count[12])
+
+
 def f1_of_evidence_alone(training: pd.DataFrame, test: pd.DataFrame) -> float:
     """The F1 on `test` of Youden's cutoff on AFEv, chosen on `training`."""
     cutoff = youden_cutoff(training["af"], training["f041_afev"]).threshold
     return float(f1_score(test["af"], test["f041_afev"] > cutoff))
-
-
-def f1_with_sleepecg(forest: Any, tables: Tables, test: pd.DataFrame) -> float:
-    """The F1 of the forest on twelve features, when sleepecg finds the beats of `test`."""
-    pieces = [tables.pieces[row] for row in test.index]
-    features = cached(segments.waveform_features)(pieces, TWELVE, sleepecg_beats)
-    training = usable(tables.afdb)
-    called = _fit_and_predict(forest, training[TWELVE], training["af"], features[TWELVE])
-    return float(f1_score(test["af"], called))
-
-
-@cached
-def _fit_and_predict(
-    model: Any, X_train: pd.DataFrame, y_train: pd.Series, X_test: pd.DataFrame
-) -> np.ndarray:
-    return np.asarray(clone(model).fit(X_train, y_train).predict(X_test))

@@ -1,294 +1,225 @@
 """Study 1's claims, each turned into an effect and a sentence."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from ecgstudy import evaluation as ev
-from ecgstudy.studies.af_features.data import CINC, CPSC, DAY_LONG, MIMIC
-from ecgstudy.studies.af_features.tables import CLASSIFIERS
-from ecgstudy.studies.af_features.tables import MEASURES as MEASURES
+from ecgstudy.studies.af_features.data import CINC
+from ecgstudy.studies.af_features.tables import CLASSIFIERS, MEASURES, call_rates, printed_rates
 
-FOREST_MOVES = 0.03
-"""The most that the paper's own forest moves with the features, rounded up: its "hardly"."""
+SMALL_CHANGE = 0.03
+"""The paper's own largest gap in F1 between nine features and twelve, rounded up."""
 FIT_WITHIN = 0.02
 """How far below AFDB's own F1 a stand-in may teach the forest, and still be fit to test a claim."""
-_WAVEFORMS = "other databases for AFDB's signals"
-_NAMES = {"SVM": "the SVM", "Forest": "the forest", "Logistic": "logistic regression"}
-_NEEDS_AFDB = "AFDB's own signals would test this: use the paper profile."
-_NO_BEAT_LABELS = (
-    "CinC has no beat labels, and a program cannot overrule its experts. "
-    "Cardiologists would have to reread the missed segments, mixed blind among others."
-)
+NAMES = {"SVM": "the SVM", "Forest": "the forest", "Logistic": "logistic regression"}
+_OTHER_SIGNALS = "other databases for AFDB's signals"
+_NEEDS_AFDB = "AFDB's own signals would test it, and the paper profile downloads them."
 
 
-def evidence(
-    from_afdb: pd.DataFrame,
-    from_waveforms: pd.DataFrame,
-    gains: pd.DataFrame,
-    shortfall: float,
-    own_signals: bool,
-    nine_gains: pd.Series | None = None,
-) -> dict[str, ev.Evidence]:
-    """Weigh the claims about features, classifiers and test sets.
+def headline(test: pd.DataFrame, scores: pd.DataFrame, other_rhythms: ev.Estimate) -> ev.Evidence:
+    """On the day-long records. `other_rhythms` is the forest's specificity on those of CinC."""
+    found, lowest, effect = _all_pass(test, scores)
+    return ev.Evidence(
+        found,
+        effect,
+        ours=f"lowest {lowest}",
+        stand_in="other day-long records for the private wearable",
+        new_patients="The people without AF are healthy, as in the paper. On hand-held "
+        f"recordings of other abnormal rhythms, the forest's specificity is {other_rhythms}.",
+    )
+
+
+def on_whole_cpsc(test: pd.DataFrame, scores: pd.DataFrame) -> ev.Evidence:
+    """`headline_cpsc`, when the run has the full-length segments of the whole database."""
+    found, lowest, effect = _all_pass(test, scores)
+    return ev.Evidence(found, effect, ours=f"lowest {lowest}")
+
+
+def headline_cpsc(test: pd.DataFrame, scores: pd.DataFrame) -> ev.Evidence:
+    """On the book's few short records, which cannot judge it."""
+    found, lowest, _ = _all_pass(test, scores)
+    return ev.Evidence(
+        f"{found} The training segments were cut to the lengths of these records.",
+        reason=f"We have {test['record'].nunique()} records, typically of "
+        f"{test['seconds'].median():.0f} seconds, and the paper had 147 segments of 30. The paper "
+        "profile downloads the rest.",
+        ours=f"lowest {lowest}",
+        stand_in="short records for the paper's segments",
+    )
+
+
+def nine_nearly(changes: Mapping[str, ev.Estimate]) -> ev.Evidence:
+    """`changes` has each classifier's F1 on CinC with nine features, less that with twelve."""
+    parts = [f"{NAMES[name]}'s {ev.change_in_words(change)}" for name, change in changes.items()]
+    return ev.Evidence(
+        f"From twelve features to nine, this happens to F1 on CinC: {'; '.join(parts)}. A change "
+        f"of less than {SMALL_CHANGE} counts as small.",
+        ev.all_of(SMALL_CHANGE - abs(change) for change in changes.values()),
+        ours=f"F1 changes by {_span(changes.values())}",
+    )
+
+
+def about_selection(gains: pd.DataFrame, shortfall: float | None) -> dict[str, ev.Evidence]:
+    """The two claims about cutting 102 features to twelve.
 
     Parameters
     ----------
-    from_afdb, from_waveforms : pandas.DataFrame
-        Rates by number of features, database and classifier, for each kind of training set.
     gains : pandas.DataFrame
-        The F1 gained on CinC by going from 102 features to twelve, by training set (the whole
-        one last) and classifier.
-    shortfall : float
-        How much less F1 on AFDB the stand-in teaches than AFDB itself does.
-    own_signals : bool
-        Whether the signals are AFDB's own.
-    nine_gains : pandas.Series, optional
-        The forest's gain from 102 features to nine, by training set.
+        The F1 gained on CinC by the cut, a row a training set and a column a classifier.
+    shortfall : float or None
+        How much less F1 on AFDB the stand-ins teach than AFDB does. None with its own signals.
 
     Returns
     -------
     dict
         Evidence by the claim's id.
     """
-    f1 = from_waveforms["f1"].xs(CINC, level=1)
-    if nine_gains is None:
-        nine_gains = pd.Series([f1["9", "Forest"] - f1["102", "Forest"]])
-    judged = {}
-    for key, (found, effects) in _about_selection(f1, gains, nine_gains).items():
-        judged[key] = _on_waveforms(found, effects, shortfall, own_signals)
-    on_cinc = from_afdb["f1"].xs(CINC, level=1)
-    twelve = from_afdb.loc["12", MEASURES]
-    return judged | {
-        "forest_best": _order(on_cinc, "Forest", "SVM"),
-        "svm_second": _order(on_cinc, "SVM", "Logistic"),
-        "headline": _wearable(twelve),
-        "headline_cpsc": _cpsc(twelve),
-        # `about_premature_beats` replaces this, given the paper's counts.
-        "premature": ev.Evidence("This run did not check it.", reason=_NO_BEAT_LABELS),
+    cutting = "Cutting 102 features to twelve changes"
+    varying = ", depending on the training database" if len(gains) > 1 else ""
+    both = [*gains["SVM"], *gains["Logistic"]]
+    rescued = (
+        f"{cutting} the SVM's F1 on CinC by {_span(gains['SVM'])}{varying}. For logistic "
+        f"regression the change is {_span(gains['Logistic'])}."
+    )
+    unmoved = (
+        f"{cutting} the forest's F1 on CinC by {_span(gains['Forest'])}{varying}. Less than "
+        f"{SMALL_CHANGE} counts as hardly any change."
+    )
+    rescue_ours = f"F1 changes by {_span(both)}"
+    forest_ours = f"F1 changes by {_span(gains['Forest'])}"
+    small = [SMALL_CHANGE - abs(gain) for gain in gains["Forest"]]
+    if shortfall is None:
+        great = ev.all_of(gain - SMALL_CHANGE for gain in both)
+        return {
+            "selection_rescues": ev.Evidence(rescued, great, ours=rescue_ours),
+            "forest_unmoved": ev.Evidence(unmoved, ev.all_of(small), ours=forest_ours),
+        }
+
+    reason = ""
+    if shortfall > FIT_WITHIN:
+        reason = f"They teach the forest {shortfall:.3f} less F1 than AFDB does. {_NEEDS_AFDB}"
+    elif {"holds", "fails"} <= set(map(ev.outcome, small)):
+        reason = f"It holds with one training database and fails with another. {_NEEDS_AFDB}"
+    if doubtful := [n for n, e in zip(gains.index, small, strict=True) if ev.outcome(e) != "holds"]:
+        unmoved += f" The interval passes that limit for: {', '.join(doubtful)}."
+    return {
+        "selection_rescues": ev.Evidence(
+            rescued,
+            reason=f"The gain depends on the recorder that supplies the training. {_NEEDS_AFDB}",
+            ours=rescue_ours,
+            stand_in=_OTHER_SIGNALS,
+        ),
+        "forest_unmoved": ev.Evidence(
+            unmoved,
+            None if reason else ev.all_of(small),
+            reason,
+            ours=forest_ours,
+            stand_in=_OTHER_SIGNALS,
+        ),
     }
 
 
-def about_premature_beats(
-    reported: Mapping[str, Any], missed: pd.DataFrame
-) -> dict[str, ev.Evidence]:
-    """Weigh the two claims about the AF segments missed in CinC.
+def forest_best(reported: Mapping[str, Any], f1: Mapping[str, ev.Estimate]) -> ev.Evidence:
+    """By the paper's own table. `f1` is ours on CinC with twelve features."""
+    rows = {
+        (database, int(size)): printed_rates(reported, database, size)["f1"]
+        for database, sizes in reported["results"].items()
+        for size in sizes
+    }
+    printed = pd.DataFrame(rows).T
+    overall = printed.mean()
+    with_twelve = printed[printed.index.get_level_values(1) == 12].mean()
+    order = ["Forest", "SVM", "Logistic"]
 
-    Parameters
-    ----------
-    reported : mapping
-        The paper's figures.
-    missed : pandas.DataFrame
-        The AF segments of CinC that our forest misses, with their `final` label.
+    def listed(figures: Any) -> str:
+        return "{:.3f}, {:.3f} and {:.3f}".format(*(float(figures[name]) for name in order))
 
-    Returns
-    -------
-    dict
-        Evidence by the claim's id.
-    """
-    rates = without_premature(reported)
-    # The paper names no classifier, so it is held to the one that suits the claim best.
-    best = str(rates.min(axis=1).idxmax())
-    worst = str(rates["f1"].idxmin())
-    found = (
-        f"By the paper's own counts, {_NAMES[best]} would have a sensitivity of "
-        f"{rates.at[best, 'sensitivity']:.3f} and an F1 of {rates.at[best, 'f1']:.3f}, and we "
-        f"allow a shortfall of 0.01. That is its best case: {_NAMES[worst]} would have an F1 of "
-        f"{rates.at[worst, 'f1']:.3f}."
+    return ev.Evidence(
+        f"Over the nine rows of the paper's table, the three have mean F1s of {listed(overall)}. "
+        "Those gaps come from the rows with 102 features. With twelve, its means are "
+        f"{listed(with_twelve)}. Ours on CinC with twelve are {listed(f1)}: from the SVM to the "
+        f"forest, F1 {ev.change_in_words(f1['Forest'] - f1['SVM'])}.",
+        float(min(overall["Forest"] - overall["SVM"], overall["SVM"] - overall["Logistic"])),
+        ours=f"{listed(f1)}, with twelve on CinC",
+        basis="paper's own figures",
     )
-    effect = float(rates.loc[best].min()) - 0.9 + ev.claims.MARGIN
+
+
+def about_premature_beats(
+    reported: Mapping[str, Any], cinc: pd.DataFrame, scores: pd.DataFrame
+) -> dict[str, ev.Evidence]:
+    """The two claims about disputed labels. `scores` are ours on `cinc`, with twelve features."""
+    rates = without_premature(reported)
+    short = [
+        f"{NAMES[name]}'s {_in_words(measure)} would be {rate:.3f}"
+        for name in CLASSIFIERS
+        for measure, rate in rates.loc[name].items()
+        if rate < 0.9
+    ]
+    lowest = float(rates.min(axis=None))
+
+    called = scores.loc[cinc.index, CLASSIFIERS] > 0.5
+    in_af = cinc["af"]
+    share = reported["premature_segments"] / reported["segments"][CINC][0]
+    misses = ((~called[in_af]).sum() - round(share * in_af.sum())).clip(lower=0)
+    our_lowest = _from_counts(called[in_af].sum(), misses, called[~in_af].sum()).min(axis=None)
+    missed = cinc[in_af & ~called["Forest"]]
     relabelled = int((missed["final"] != "af").sum())
     return {
-        "premature": ev.Evidence(found, effect, basis="paper's own figures"),
+        "premature": ev.Evidence(
+            f"By the paper's own counts, {len(short)} of the six figures would stay below 0.9: "
+            f"{'; '.join(short)}. If we excuse the same share of our own AF segments, our lowest "
+            f"is {our_lowest:.3f}.",
+            lowest - 0.9 + ev.claims.MARGIN,
+            ours=f"lowest {lowest:.3f} by its own counts, and {our_lowest:.3f} by ours",
+            basis="paper's own figures",
+        ),
         "premature_labels": ev.Evidence(
             f"Our forest misses {len(missed)} of the AF segments. The challenge's final labels "
             f"take the AF label from {relabelled} of those.",
-            reason=_NO_BEAT_LABELS,
+            reason="CinC has no beat labels, and a program cannot overrule its experts. "
+            "Cardiologists would have to reread the missed segments, hidden among others.",
+            ours=f"{relabelled} of our {len(missed)} misses later relabelled",
         ),
     }
 
 
 def without_premature(reported: Mapping[str, Any]) -> pd.DataFrame:
-    """The paper's `sensitivity` and `f1` on CinC, had the segments that it disputes been left out.
-
-    Parameters
-    ----------
-    reported : mapping
-        The paper's figures.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each classifier, on twelve features.
-    """
+    """The paper's `sensitivity` and `f1` on CinC with twelve features, less the disputed misses."""
     in_af, not_af = reported["segments"][CINC]
-    rows = {}
-    for classifier, printed in zip(CLASSIFIERS, reported["results"][CINC]["12"], strict=True):
-        caught = round(printed[0] * in_af)
-        false_alarms = round((1 - printed[1]) * not_af)
-        missed = in_af - caught - reported["premature_segments"]
-        rows[classifier] = {
+    printed = printed_rates(reported, CINC, 12)
+    caught = (printed["sensitivity"] * in_af).round()
+    false_alarms = ((1 - printed["specificity"]) * not_af).round()
+    return _from_counts(caught, in_af - caught - reported["premature_segments"], false_alarms)
+
+
+def _from_counts(caught: pd.Series, missed: pd.Series, false_alarms: pd.Series) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
             "sensitivity": caught / (caught + missed),
             "f1": 2 * caught / (2 * caught + missed + false_alarms),
         }
-    return pd.DataFrame(rows).T
-
-
-def with_new_patients(
-    judged: Mapping[str, ev.Evidence], twelve: pd.DataFrame, nine: pd.Series, name: str
-) -> dict[str, ev.Evidence]:
-    """Add to each claim that it bears on what the test on long recordings found.
-
-    Parameters
-    ----------
-    judged : mapping
-        Evidence by the claim's id.
-    twelve : pandas.DataFrame
-        Rates on that test with twelve features, a row a classifier.
-    nine : pandas.Series
-        The forest's rates on it with nine.
-    name : str
-        What to call the test in a sentence.
-
-    Returns
-    -------
-    dict
-        The same evidence, with its second findings.
-    """
-    f1 = twelve["f1"]
-    findings = {
-        "nine_nearly": "going from twelve features to nine changes the forest's F1 by "
-        f"{nine['f1'] - f1['Forest']:+.3f}",
-        "forest_best": "with twelve features, the forest's F1 less the SVM's is "
-        f"{f1['Forest'] - f1['SVM']:+.3f}",
-        "svm_second": "with twelve features, the SVM's F1 less logistic regression's is "
-        f"{f1['SVM'] - f1['Logistic']:+.3f}",
-        "headline": "where the segments without AF also come from patients, the forest's "
-        f"specificity is {twelve.at['Forest', 'specificity']:.3f}",
-    }
-    updated = dict(judged)
-    for key, finding in findings.items():
-        updated[key] = replace(judged[key], new_patients=f"On {name}, {finding}.")
-    return updated
-
-
-def takeaway(judged: Mapping[str, ev.Evidence]) -> str:
-    """What became of the paper's four main claims, a sentence each."""
-    subjects = {
-        "headline": "Its claim of over 95% on a wearable",
-        "few_suffice": "Its claim that twelve features are as good as 102",
-        "selection_rescues": "Its claim that the other ninety harm two classifiers",
-        "forest_best": "Its claim that the forest beats the SVM",
-    }
-    endings = {
-        "holds": "holds",
-        "fails": "does not hold",
-        "inconclusive": "is too close to call",
-        "not testable": "cannot be settled",
-    }
-    sentences = [f"{subject} {endings[judged[key].outcome]}" for key, subject in subjects.items()]
-    return ". ".join(sentences) + ". Each verdict above says what stood in for the paper's data."
-
-
-def change(difference: ev.Estimate) -> str:
-    """A paired difference as the end of a sentence, such as "rises by 0.020 (0.010 to 0.030)"."""
-    if difference.low > 0:
-        return f"rises by {difference:.3f}"
-    if difference.high < 0:
-        return f"falls by {-difference:.3f}"
-    return f"changes by {difference:+.3f}, which could be luck"
-
-
-def _about_selection(
-    f1: pd.Series, gains: pd.DataFrame, nine_gains: pd.Series
-) -> dict[str, tuple[str, list[ev.Estimate]]]:
-    """Each claim's sentence, and its effect with each training set."""
-    every = f1["102", "Forest"].value
-    cutting = "Cutting 102 features to twelve changes"
-    varying = ", depending on the training database" if len(gains) > 1 else ""
-    return {
-        "few_suffice": (
-            f"On CinC the forest's F1 is {every:.3f} with all 102 features and "
-            f"{f1['12', 'Forest'].value:.3f} with twelve. The change is "
-            f"{gains['Forest'].iloc[-1]:+.3f}, and we allow a loss of 0.01.",
-            [ev.at_least(gain, 0) for gain in gains["Forest"]],
-        ),
-        "nine_nearly": (
-            f"On CinC the forest's F1 is {every:.3f} with all 102 features and "
-            f"{f1['9', 'Forest'].value:.3f} with nine. The change is "
-            f"{nine_gains.iloc[-1]:+.3f}, and we allow a loss of {FOREST_MOVES}.",
-            [gain + FOREST_MOVES for gain in nine_gains],
-        ),
-        "selection_rescues": (
-            f"{cutting} the SVM's F1 on CinC by {_span(gains['SVM'])}{varying}. For logistic "
-            f"regression the change is {_span(gains['Logistic'])}.",
-            [
-                ev.all_of([row["SVM"] - FOREST_MOVES, row["Logistic"] - FOREST_MOVES])
-                for _, row in gains.iterrows()
-            ],
-        ),
-        "forest_unmoved": (
-            f"{cutting} the forest's F1 on CinC by {_span(gains['Forest'])}{varying}. We count "
-            f"less than {FOREST_MOVES} as hardly any change.",
-            [FOREST_MOVES - abs(gain) for gain in gains["Forest"]],
-        ),
-    }
-
-
-def _span(gains: pd.Series) -> str:
-    low, high = gains.astype(float).agg(["min", "max"])
-    return f"{low:+.3f}" if low == high else f"{low:+.3f} to {high:+.3f}"
-
-
-def _on_waveforms(
-    found: str, effects: list[ev.Estimate], shortfall: float, own_signals: bool
-) -> ev.Evidence:
-    """One rule for every claim that needs signals. The last effect is the whole training set's."""
-    if own_signals:
-        return ev.Evidence(found, effects[-1])
-    if shortfall > FIT_WITHIN:
-        reason = f"The stand-in teaches the forest {shortfall:.3f} less F1 than AFDB does."
-    elif {"holds", "fails"} <= {ev.outcome(effect) for effect in effects}:
-        reason = "The claim holds with one training database and fails with another."
-    else:
-        return ev.Evidence(found, effects[-1], stand_in=_WAVEFORMS)
-    return ev.Evidence(found, reason=f"{reason} {_NEEDS_AFDB}", stand_in=_WAVEFORMS)
-
-
-def _order(f1: pd.Series, first: str, second: str) -> ev.Evidence:
-    ahead = ev.average(f1[size, first] for size in ("61", "12", "9"))
-    behind = ev.average(f1[size, second] for size in ("61", "12", "9"))
-    return ev.Evidence(
-        f"Averaged over three sets of features, F1 on CinC is {ahead.value:.3f} for "
-        f"{_NAMES[first]} and {behind.value:.3f} for {_NAMES[second]}. The difference is "
-        f"{ahead - behind:+.3f}.",
-        ahead - behind,
-        stand_in="the 61 features of beat times for all 102, and CinC alone for the three tests",
     )
 
 
-def _lowest(rates: pd.DataFrame) -> str:
-    lowest = min(rates.to_numpy().ravel(), key=float)
-    return f"Of the four measures for the three classifiers, the lowest is {lowest:.3f}"
+def _all_pass(test: pd.DataFrame, scores: pd.DataFrame) -> tuple[str, ev.Estimate, ev.Estimate]:
+    """Whether all twelve rates pass 95%: a sentence, the lowest of them, and the effect."""
+    rates = {}
+    for name in CLASSIFIERS:
+        found = call_rates(test, scores[name])
+        for measure in MEASURES:
+            rates[f"{NAMES[name]}'s {_in_words(measure)}"] = found[measure]
+    part = min(rates, key=lambda key: rates[key].value)
+    sentence = f"Of the four measures for three classifiers, the lowest is {part}, {rates[part]}."
+    return sentence, rates[part], ev.all_of(ev.at_least(rate, 0.95) for rate in rates.values())
 
 
-def _wearable(rates: pd.DataFrame) -> ev.Evidence:
-    database = DAY_LONG if DAY_LONG in rates.index else MIMIC
-    source = "day-long Holter records" if database == DAY_LONG else "intensive-care monitors"
-    found = rates.xs(database)
-    return ev.Evidence(
-        f"{_lowest(found)}.",
-        ev.all_of([ev.at_least(rate, 0.95) for rate in found.to_numpy().ravel()]),
-        stand_in=f"{source} for the private wearable",
-    )
+def _in_words(measure: object) -> str:
+    return "F1" if measure == "f1" else str(measure)
 
 
-def _cpsc(rates: pd.DataFrame) -> ev.Evidence:
-    return ev.Evidence(
-        f"{_lowest(rates.xs(CPSC))}, with the training segments cut to CPSC's lengths.",
-        reason="Most of our CPSC records are shorter than the paper's 30 seconds, which makes a "
-        "harder test. The paper's own 147 segments would settle it.",
-        stand_in="whole short records for the paper's 30-second segments",
-    )
+def _span(changes: Iterable[ev.Estimate]) -> str:
+    values = [change.value for change in changes]
+    return " to ".join(dict.fromkeys(f"{value:+.3f}" for value in (min(values), max(values))))

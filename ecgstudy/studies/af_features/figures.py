@@ -1,33 +1,40 @@
-"""The layouts of study 1's figures and tables."""
+"""The layouts of study 1's figures."""
 
 import itertools
-import json
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.colors import ListedColormap
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 from scipy.spatial.distance import pdist
 
 from ecgstudy import plots
 from ecgstudy.dsp.beats import find_beats
-from ecgstudy.features.af import AF, BEAT_TIME_NAMES, TWELVE
+from ecgstudy.features.af import TWELVE
+from ecgstudy.features.ecg import Ecg
 from ecgstudy.features.entropy import TOLERANCE_SD
 from ecgstudy.features.irregularity import BIN_S, BINS, SEGMENTS, lorenz_steps
 from ecgstudy.plots.style import BLUE, GREEN, GREY, INK, ORANGE
 from ecgstudy.recording import Recording
-from ecgstudy.studies.af_features.data import CINC, NAMED_BY_THE_PAPER, Tables, usable
-from ecgstudy.studies.af_features.tables import CLASSIFIERS, label, paper_name
-from ecgstudy.support.files import book_root
+from ecgstudy.studies.af_features.data import CINC, Tables, usable
+from ecgstudy.studies.af_features.databases import DISPUTED
+from ecgstudy.studies.af_features.tables import plain_name, printed_rates
 
 _TITLES = {"normal": "Normal rhythm", "af": "AF"}
 _MARKERS = {"normal": "s", "af": "o"}
+_EDGES_S = BIN_S * (np.arange(BINS + 1) - BINS / 2)
+_LORENZ_AXES = {"xlabel": "Change of RR (s)", "ylabel": "Previous change (s)"}
+_CANDIDATES = 30
 
 
 def typical(tables: Tables) -> dict[str, Recording]:
-    """A clean CinC recording of each rhythm, with the middle AFEv of its kind.
+    """A CinC segment of each rhythm, in which the P waves, or their absence, can be seen.
+
+    The candidates are the full-length segments in the quieter half of their class, and of those
+    the 30 nearest the middle AFEv. The one with the tallest P wave for its QRS is the normal
+    example, and the one with the lowest is the AF.
 
     Parameters
     ----------
@@ -37,56 +44,93 @@ def typical(tables: Tables) -> dict[str, Recording]:
     Returns
     -------
     dict
-        Thirty seconds under "normal", and thirty under "af".
+        A recording under "normal", and one under "af".
     """
-    cinc = usable(tables.tests).query(f"database == {CINC!r} and seconds >= 30")
-    clear = cinc[cinc["unrest_median"] <= cinc.groupby("af")["unrest_median"].transform("median")]
-    return {
-        "af" if af else "normal": tables.pieces[(afev - afev.median()).abs().idxmin()]
-        for af, afev in clear.groupby("af")["f041_afev"]
-    }
+    cinc = usable(tables.hand_held)
+    examples = {}
+    for kind, sign in (("normal", 1), ("af", -1)):
+        rows = cinc[cinc["label"] == kind]
+        rows = rows[rows["seconds"] >= rows["seconds"].median()]
+        rows = rows[rows["unrest_median"] <= rows["unrest_median"].median()]
+        from_middle = (rows["f041_afev"] - rows["f041_afev"].median()).abs()
+        pieces = [tables.hand_held_pieces[row] for row in from_middle.nsmallest(_CANDIDATES).index]
+        heights = pd.DataFrame([Ecg(piece).heights for piece in pieces])
+        examples[kind] = pieces[int(np.argmax(sign * heights["p"] / heights["qrs"]))]
+    return examples
 
 
 def signal(examples: dict[str, Recording]) -> None:
-    *strips, below = plots.panels(3, height=5.4)
-    for ax, (kind, piece) in zip(strips, examples.items(), strict=True):
-        plots.strip(piece, 10, 8, title=_TITLES[kind], ax=ax)
-        times = find_beats(piece) / piece.fs
-        below.plot(times[1:], np.diff(times), ".-", color=plots.COLOURS[kind], label=_TITLES[kind])
-    below.set(xlabel="Time (s)", ylabel="RR (s)")
-    plots.legend_above(below)
+    """The middle five seconds of each example, with arrows to what sets them apart."""
+    for ax, (kind, piece) in zip(plots.panels(2, height=4), examples.items(), strict=True):
+        ecg = Ecg(piece)
+        start_s = max(0, round(piece.duration_s / 2 - 2.5))
+        plots.strip(Recording(ecg.filtered, piece.fs), start_s, 5, title=_TITLES[kind], ax=ax)
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + 0.15 * (high - low))
+        shown = np.flatnonzero(np.abs(ecg.beats / piece.fs - start_s - 2.5) < 2.2)
+        if len(shown) < 3:
+            continue
+        peak = ecg.marks["p_peak"][shown[1]]
+        if kind == "af" or np.isnan(peak):
+            peak = ecg.beats[shown[1]] - 0.15 * piece.fs
+        words = "P wave" if kind == "normal" else "No P wave"
+        arrow = {"arrowstyle": "->", "color": GREEN, "linewidth": 1.8, "shrinkB": 4}
+        place = peak / piece.fs, ecg.filtered[max(int(peak), 0)]
+        style = {"ha": "center", "color": GREEN, "weight": "bold"}
+        ax.annotate(words, place, (place[0] - 0.2, high), arrowprops=arrow, **style)
+        first, second = ecg.beats[shown[-2:]] / piece.fs
+        level = high - 0.1 * (high - low)
+        ax.annotate("", (first, level), (second, level), arrowprops={"arrowstyle": "<->"})
+        ax.text((first + second) / 2, high, "RR interval", ha="center")
 
 
-def clouds(examples: dict[str, Recording]) -> None:
+def clouds(intervals: dict[str, np.ndarray]) -> None:
     poincare, lorenz = plots.panels(1, 2, height=3.3)
-    for kind, piece in reversed(examples.items()):
-        rr = np.diff(find_beats(piece)) / piece.fs
+    for kind, rr in reversed(intervals.items()):
         steps = lorenz_steps(rr)
         dots = {"markersize": 4, "color": plots.COLOURS[kind], "marker": _MARKERS[kind]}
         poincare.plot(rr[:-1], rr[1:], linestyle="", label=_TITLES[kind], **dots)
         lorenz.plot(steps[1:], steps[:-1], linestyle="", **dots)
     poincare.set(xlabel="RR (s)", ylabel="Next RR (s)", title="Poincaré plot")
     poincare.set(aspect="equal", adjustable="datalim", box_aspect=1)
-    lorenz.set(xlabel="Change of RR (s)", ylabel="Previous change (s)", title="Lorenz plot")
-    lorenz.set(xlim=(-0.6, 0.6), ylim=(-0.6, 0.6), box_aspect=1)
+    lorenz.set(title="Lorenz plot", xlim=(-0.5, 0.5), ylim=(-0.5, 0.5), box_aspect=1)
+    lorenz.set(**_LORENZ_AXES)
     poincare.figure.legend(loc="outside lower center", ncols=2)
 
 
-def lorenz_grid(rr: np.ndarray) -> None:
-    """The Lorenz plot's squares and numbered regions, under the points of one segment."""
-    ax = plots.panels(height=5.6)
+def filled_squares(intervals: Mapping[str, np.ndarray]) -> None:
+    """The squares of the Lorenz plot that each rhythm fills, under the title that it is given."""
+    axes = plots.panels(1, 2, height=3.3, sharey=True)
+    for ax, kind, (title, rr) in zip(axes, ("other", "af"), intervals.items(), strict=True):
+        steps = np.floor(np.round(lorenz_steps(rr) / BIN_S, 6)).clip(-BINS / 2, BINS / 2 - 1)
+        squares = np.unique(np.column_stack([steps[1:], steps[:-1]]), axis=0)
+        outside = SEGMENTS[tuple((squares + BINS // 2).astype(int).T)] != 0
+        for square, counts in zip(squares * BIN_S, outside, strict=True):
+            colour = plots.COLOURS[kind] if counts else "#bbbbbb"
+            ax.add_patch(Rectangle(square, BIN_S, BIN_S, color=colour, linewidth=0))
+        ax.set_xticks(_EDGES_S, minor=True)
+        ax.set_yticks(_EDGES_S, minor=True)
+        ax.tick_params(which="minor", length=0)
+        ax.grid(which="both", linewidth=0.4)
+        count = f"{outside.sum()} square{'' if outside.sum() == 1 else 's'} filled"
+        ax.set(title=f"{title}:\n{count}", xticks=[-0.4, 0, 0.4], yticks=[-0.4, 0, 0.4])
+        ax.set(xlim=(-0.6, 0.6), ylim=(-0.6, 0.6), box_aspect=1, **_LORENZ_AXES)
+    axes[1].set_ylabel("")
+
+
+def regions() -> None:
+    """Sarkar's map of the Lorenz plot's squares."""
+    ax = plots.panels(height=5.2)
     roles = {
-        "Steady": ([0], "#9ecae9"),
-        "Where premature beats fall": ([1, 2, 3, 4, 5, 6, 10], "#fdebc8"),
-        "Regions opposite those": ([7, 8, 12], "#cdebdf"),
-        "Neither": ([9, 11], "#f4f4f4"),
+        "Centre": ([0], "#9ecae9"),
+        "Repeats are added": ([1, 2, 3, 4, 5, 6, 10], "#fdebc8"),
+        "Repeats are subtracted": ([7, 8, 12], "#cdebdf"),
+        "Repeats are ignored": ([9, 11], "#f4f4f4"),
     }
-    role = np.zeros(SEGMENTS.shape)
-    for number, (regions, _) in enumerate(roles.values()):
-        role[np.isin(SEGMENTS, regions)] = number
-    edges = BIN_S * (np.arange(BINS + 1) - BINS / 2)
+    role = sum(n * np.isin(SEGMENTS, numbers) for n, (numbers, _) in enumerate(roles.values()))
     colours = ListedColormap([colour for _, colour in roles.values()])
-    ax.pcolormesh(edges, edges, role.T, cmap=colours, edgecolors="white", linewidth=0.3)
+    edges = _EDGES_S
+    ax.pcolormesh(edges, edges, np.transpose(role), cmap=colours)
     for column, row in np.argwhere(SEGMENTS[1:] != SEGMENTS[:-1]):
         ax.plot(edges[[column + 1] * 2], edges[row : row + 2], color=GREY, linewidth=0.7)
     for column, row in np.argwhere(SEGMENTS[:, 1:] != SEGMENTS[:, :-1]):
@@ -95,9 +139,7 @@ def lorenz_grid(rr: np.ndarray) -> None:
         if max(abs(x), abs(y)) != 0.3:
             region = SEGMENTS[int(x // BIN_S) + BINS // 2, int(y // BIN_S) + BINS // 2]
             ax.text(x, y, str(region), ha="center", va="center", weight="bold")
-    steps = lorenz_steps(rr).clip(edges[0] + 0.01, edges[-1] - 0.01)
-    ax.plot(steps[1:], steps[:-1], "o", color=plots.COLOURS["af"], markersize=5, mec=INK, mew=0.5)
-    ax.set(xlabel="Change of RR (s)", ylabel="Previous change (s)", aspect="equal")
+    ax.set(aspect="equal", **_LORENZ_AXES)
     keys = [Patch(facecolor=c, edgecolor=GREY, label=name) for name, (_, c) in roles.items()]
     ax.figure.legend(handles=keys, loc="outside lower center", ncols=2)
 
@@ -112,7 +154,7 @@ def matches(rr: np.ndarray) -> None:
     ax.plot(rr, ".-", color="#c8c8c8", linewidth=0.8)
     for place, colour in ((chosen, BLUE), (chosen + 1, GREEN)):
         ax.axhspan(rr[place] - tolerance, rr[place] + tolerance, color=colour, alpha=0.15, lw=0)
-    for place in np.flatnonzero(alike[chosen]):  # type: ignore[assignment]
+    for place in np.flatnonzero(alike[chosen]).tolist():
         if place == chosen:
             style = {"color": INK, "marker": "*", "markersize": 10, "label": "Chosen"}
         elif still[chosen, place]:
@@ -126,19 +168,16 @@ def matches(rr: np.ndarray) -> None:
     plots.legend_above(ax)
 
 
-def soft_match(intervals: dict[str, np.ndarray], tolerance_s: float = 0.03) -> None:
-    """The hard and the soft match, over the distances between the intervals of each rhythm."""
-    above, below = plots.panels(2, height=4.2, sharex=True)
+def soft_match(rr: np.ndarray, tolerance_s: float = 0.03) -> None:
+    """The hard and the soft match, over the distances between the intervals of one segment."""
+    above, below = plots.panels(2, height=3.8, sharex=True)
     distance = np.linspace(0, 0.5, 500)
     above.plot(distance, distance <= tolerance_s, "--", color=GREY, label="Hard: yes or no")
     above.plot(distance, np.exp(-(distance**2) / tolerance_s), color=INK, label="Soft")
     above.set(ylabel="Likeness")
     above.legend()
-    for kind, rr in intervals.items():
-        style = {"color": plots.COLOURS[kind], "alpha": 0.7, "label": _TITLES[kind]}
-        below.hist(pdist(rr[:, None]), np.linspace(0, 0.5, 26), **style)
-    below.set(xlabel="Distance between two intervals (s)", ylabel="Pairs")
-    below.legend()
+    below.hist(pdist(rr[:, None]), np.linspace(0, 0.5, 26), color=plots.COLOURS["af"])
+    below.set(xlabel="Distance between two intervals (s)", ylabel="Pairs in AF")
 
 
 def split(values: pd.Series, is_af: pd.Series, cutoff: float) -> None:
@@ -148,107 +187,67 @@ def split(values: pd.Series, is_af: pd.Series, cutoff: float) -> None:
     ax.hist(values[~is_af], edges, color=plots.COLOURS["normal"], alpha=0.7, label="Not AF")
     ax.hist(values[is_af], edges, color=plots.COLOURS["af"], alpha=0.7, label="AF")
     ax.axvline(cutoff, color=INK, linestyle="--", label="Best cutoff")
-    ax.set(xlabel="AFEv", ylabel="Segments")
+    ax.set(xlabel="AF evidence (AFEv)", ylabel="Segments")
     plots.legend_above(ax)
+
+
+def ranking(importance: pd.Series) -> None:
+    top = importance.head(12)
+    pale = "#b5b5b5"
+    colours = np.where(top.index.isin(TWELVE), INK, pale)
+    ax = plots.bars(top.rename(plain_name), "Gini importance", colours)
+    keys = [Patch(color=INK, label="The paper kept it"), Patch(color=pale, label="It did not")]
+    ax.legend(handles=keys, loc="lower right")
+
+
+def beside_paper(f1: Mapping[str, object], reported: Mapping[str, Any]) -> None:
+    """Each classifier's F1 on CinC, beside the paper's with twelve features."""
+    table = pd.DataFrame({"Ours": f1, "Paper": printed_rates(reported, CINC, 12)["f1"]})
+    ax = plots.estimates(table.loc[list(f1)], "F1 on the hand-held recordings")
+    ax.set_xlim(min(0.7, ax.get_xlim()[0]), max(1.0, ax.get_xlim()[1]))
 
 
 def gains(table: pd.DataFrame) -> None:
     """The F1 gained by keeping twelve features, by training set and classifier."""
-    ax = plots.estimates(table, "F1 on CinC with twelve, less F1 with 102")
+    ax = plots.estimates(table, "F1 gained by dropping ninety features")
     ax.axvline(0, color=GREY, linestyle=":")
     ax.locator_params(axis="x", nbins=5)
 
 
-def ranking(importance: pd.Series) -> None:
-    top = importance.head(20)
-    colours = np.where(top.index.isin(TWELVE), INK, "#b5b5b5")
-    ax = plots.bars(top.rename(label), "Gini importance", colours)
-    for line in (0.02, 0.04):
-        ax.axvline(line, color=GREY, linestyle=":")
-
-
-def f1_by_size(
-    results: pd.DataFrame,
-    databases: list[str],
-    printed: dict[str, Any],
-    sizes: Sequence[str] = ("102", "61", "12", "9"),
-) -> None:
-    """A panel a database: each classifier's F1 with each set of features, beside the paper's."""
-    shown = [size for size in sizes if size in results.index]
-    height = 0.3 + len(databases) * (0.6 + 0.8 * len(shown))
-    axes = np.atleast_1d(plots.panels(len(databases), height=height, sharex=True))
-    for ax, database in zip(axes, databases, strict=True):
-        paper = printed[paper_name(database)]
-        rows = {}
-        for column, model in enumerate(CLASSIFIERS):
-            for size in shown:
-                theirs = paper[size][column][3] if size in paper else np.nan
-                rows[f"{model}, {size}"] = (results["f1"][size, database, model], theirs)
-        plots.estimates(pd.DataFrame(rows, ["Our rerun", "Paper"]).T, "F1", ax)
-        ax.set_title(database)
-        ax.locator_params(axis="x", nbins=6)
-        if ax is not axes[0]:
-            ax.get_legend().remove()
-        if ax is not axes[-1]:
-            ax.set_xlabel("")
-
-
-def steps(ladders: dict[str, pd.Series]) -> None:
-    """A panel a test set: F1 after each change."""
-    heights = [len(ladder) for ladder in ladders.values()]
-    axes = plots.panels(len(ladders), height=5.2, height_ratios=heights, sharex=True)
-    for ax, (name, ladder) in zip(axes, ladders.items(), strict=True):
-        plots.estimates({"F1": ladder}, "F1" if ax is axes[-1] else "", ax)
-        ax.set_title(name)
-
-
-def shifts(training: pd.DataFrame, test: pd.DataFrame) -> pd.Series:
-    """Draws the features whose non-AF mean moves most, and returns every move, in training SDs."""
-    calm = [table.loc[~table["af"], AF.names].mean() for table in (training, test)]
-    moves = ((calm[1] - calm[0]) / training[AF.names].std()).dropna()
-    most = moves[moves.abs().nlargest(10).index]
-    colours = np.where(most.index.isin(BEAT_TIME_NAMES), BLUE, ORANGE)
-    plots.bars(most.rename(label), "Move outside AF (SDs)", colours)
-    return moves.abs()
-
-
-def shipped_steps() -> pd.DataFrame:
-    """The ladder that `ecgstudy rebuild` recorded for the shipped rhythm model."""
-    steps = json.loads((book_root() / "book" / "model-figures.json").read_text("utf-8"))
-    shown = {
-        "holter_sensitivity": "Holter AF found",
-        "holter_specificity": "Holter specificity",
-        "chapman_sensitivity": "Ten-second AF found",
-        "atrial_ectopy_called_af": "Atrial ectopy called AF",
-        "flutter_called_af": "Flutter called AF",
-    }
-    rows = {row["step"]: [row[key][0] for key in shown] for row in steps["rhythm_steps"]}
-    return pd.DataFrame(rows, list(shown.values())).T
+def false_alarms(shares: Mapping[str, object]) -> None:
+    ax = plots.estimates({"Forest": shares}, "Share of segments wrongly called AF")
+    ax.set_xlim(left=0)
+    ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
 
 
 def disputed(tables: Tables) -> None:
-    tests = tables.tests
-    rows = tests[tests["record"].isin(NAMED_BY_THE_PAPER)].drop_duplicates("record").index
-    rows = rows if len(rows) == len(NAMED_BY_THE_PAPER) else tests.index[tests["af"]][:3]
-    _strips(tables, {f"Labelled AF ({i})": row for i, row in enumerate(rows, 1)})
+    """The three records that the paper names, or three simulated ones."""
+    cinc = tables.hand_held.drop_duplicates("record")
+    named = cinc[cinc["record"].isin(DISPUTED)]
+    rows = (named if len(named) else cinc[cinc["af"]].head(3)).index
+    _strips(tables, [("Labelled AF", row) for row in rows])
 
 
-def worst(tables: Tables, odds: pd.Series) -> None:
-    """`odds` is indexed like `tables.tests`."""
-    shown = tables.tests.loc[odds.index].query("start == 0 and intervals >= 12")
-    by_label = odds[shown.index].groupby(shown["final"])
-    cases = {
-        "AF, called least like AF": by_label.idxmin()["af"],
-        "Normal, called most like AF": by_label.idxmax()["normal"],
-        "Other rhythm, called most like AF": by_label.idxmax()["other"],
-    }
+def worst(tables: Tables, scores: pd.Series) -> None:
+    """For each final label, the first segment of a record that `scores` gets most wrong."""
+    shown = tables.hand_held.query("start == 0 and long_enough")
+    by_label = scores[shown.index].groupby(shown["final"])
+    cases = [
+        ("AF, called least like AF", by_label.idxmin()["af"]),
+        ("Normal, called most like AF", by_label.idxmax()["normal"]),
+        ("Other rhythm, called most like AF", by_label.idxmax()["other"]),
+    ]
     _strips(tables, cases)
 
 
-def _strips(tables: Tables, rows: dict[str, int]) -> None:
-    for ax, (title, row) in zip(plots.panels(3, height=5.6), rows.items(), strict=True):
-        piece = tables.pieces[row]
-        name = tables.tests.at[row, "record"]
-        plots.strip(piece, 5, 10, find_beats(piece), "found", f"{title}: {name}", ax)
+def _strips(tables: Tables, rows: list[tuple[str, int]]) -> None:
+    axes = plots.panels(3, height=4)
+    for ax, (title, row) in zip(axes, rows, strict=True):
+        piece = tables.hand_held_pieces[row]
+        name = tables.hand_held.at[row, "record"]
+        start_s = 5 if min(tables.segment_s, piece.duration_s) >= 15 else 0
+        plots.strip(piece, start_s, 10, find_beats(piece), "found", f"{title}: {name}", ax)
         if legend := ax.get_legend():
             legend.remove()
+        if ax is not axes[-1]:
+            ax.set_xlabel("")

@@ -1,94 +1,84 @@
-"""Study 1's tables: one row a 30 s segment, with its label beside its features."""
+"""From labelled records to tables of segments and their features."""
 
-from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from ecgstudy.datasets import disturb
 from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.datasets.windows import label_windows
-from ecgstudy.dsp.beats import find_beats
-from ecgstudy.features.af import AF, BEAT_TIME_NAMES
-from ecgstudy.features.ecg import Ecg, Rhythm
-from ecgstudy.features.registry import FeatureSet
-from ecgstudy.features.rhythm import ROBUST
-from ecgstudy.features.table import feature_table
-from ecgstudy.models.rhythm.improved import IMPROVED, SHORT_ATRIAL, SHORT_RR
-from ecgstudy.recording import Recording
-from ecgstudy.support.parallel import progress
-
-SECONDS = 30
-MIN_INTERVALS = 12
-ROBUST_NAMES = [feature.name for feature in ROBUST]
-TIMING = BEAT_TIME_NAMES + ROBUST_NAMES
-"""What the improved model takes from beat times."""
-WITH_P_WAVES = SHORT_RR + SHORT_ATRIAL + ROBUST_NAMES
-"""What it takes from a signal: nothing that depends on the gain or the length."""
-_EXTENDED = FeatureSet(
-    {**AF.families, "Ours": [*ROBUST, *(IMPROVED.features[n] for n in SHORT_RR + SHORT_ATRIAL)]}
+from ecgstudy.datasets.segments import cut_intervals, cut_segments
+from ecgstudy.evaluation.timing import stopwatch
+from ecgstudy.features.segments import (
+    ROBUST_NAMES,
+    SHORT_RR,
+    TIMING,
+    WITH_P_WAVES,
+    waveform_features,
 )
+from ecgstudy.recording import Recording
+
+MOST_ECTOPIC = 0.05
+"""The share of ectopic beats above which a segment is too unlike AFDB's to stand in for them."""
+WITHOUT_P_WAVES = SHORT_RR + ROBUST_NAMES
+"""What is left of `WITH_P_WAVES` without its evidence from the signal."""
 
 
-def cut_segments(
-    records: Iterable[LabelledRecord], remainder: bool = False
-) -> tuple[pd.DataFrame, list[Recording]]:
-    """`label_windows` rows for all the records, and each row's signal."""
-    tables = []
-    pieces = []
-    for record in records:
-        tables.append(label_windows(record, SECONDS, remainder))
-        spans = tables[-1][["start", "stop"]].to_numpy()
-        pieces += [record.recording.excerpt(a, b) for a, b in spans]
-    return pd.concat(tables, ignore_index=True), pieces
-
-
-def cut_intervals(records: Iterable[LabelledRecord]) -> tuple[pd.DataFrame, list[np.ndarray]]:
-    """`label_windows` rows as far as the reference beats go, and each row's RR intervals in s."""
-    tables = []
-    intervals = []
-    for record in records:
-        table = label_windows(record, SECONDS)
-        tables.append(table[table["start"] < record.beats[-1]])
-        spans = np.searchsorted(record.beats, tables[-1][["start", "stop"]].to_numpy())
-        intervals += [np.diff(record.beats[a:b]) / record.recording.fs for a, b in spans]
-    return pd.concat(tables, ignore_index=True), intervals
-
-
-def waveform_features(
-    pieces: list[Recording],
-    names: list[str] | None = None,
-    detect: Callable[[Recording], np.ndarray] = find_beats,
+def every_segment(
+    records: list[LabelledRecord], seconds: float, remainder: bool, names: list[str] | None = None
 ) -> pd.DataFrame:
-    """Find the beats of each segment, and measure it.
+    """A row a segment, with its label, its length in `seconds` and its features."""
+    table, pieces = cut_segments(records, seconds, remainder)
+    table["seconds"] = [piece.duration_s for piece in pieces]
+    return table.join(waveform_features(pieces, names))
 
-    Parameters
-    ----------
-    pieces : list of Recording
-        The segments.
-    names : list of str, optional
-        The features wanted. By default the paper's 102 and our additions.
-    detect : callable
-        Takes a recording, and gives its beats in samples.
 
-    Returns
-    -------
-    pandas.DataFrame
-        A row a segment: the features, and `intervals`, how many RR intervals there were.
+def segments_like_afdb(
+    records: list[LabelledRecord], seconds: float, names: list[str] | None = None
+) -> pd.DataFrame:
+    """The segments in AF, and those in normal rhythm with few ectopic beats, with features."""
+    table, pieces = cut_segments(records, seconds)
+    by_name = {record.name: record for record in records}
+    few_ectopics = []
+    for name, start, stop in table[["record", "start", "stop"]].to_numpy():
+        ectopic = by_name[name].excerpt(start, stop).ectopic
+        few_ectopics.append(ectopic.sum() < MOST_ECTOPIC * max(len(ectopic), 1))
+    kept = table[table["af"] | (table["rhythm"] == "N") & np.array(few_ectopics)]
+    features = waveform_features([pieces[row] for row in kept.index], names)
+    return kept.reset_index(drop=True).join(features)
+
+
+def disturbed_segments(
+    records: list[LabelledRecord], seconds: float, names: list[str], seed: int
+) -> pd.DataFrame:
+    """`segments_like_afdb`, with each record changed as if other equipment had made it."""
+    rng = np.random.default_rng(seed)
+    disturbed = [disturb.on_other_equipment(record, rng) for record in records]
+    return segments_like_afdb(disturbed, seconds, names)
+
+
+def hourly_stretches(
+    records: list[LabelledRecord], seconds: float, minutes: int, only_af: bool = False
+) -> tuple[pd.DataFrame, list[np.ndarray]]:
+    """The segments that start in the first `minutes` of every hour, and their RR intervals.
+
+    Segments that follow one another in time share a `stretch`.
     """
-    return feature_table(_waveform_row, pieces, names=_EXTENDED.chosen(names), detect=detect)
+    table, intervals = cut_intervals(records, seconds)
+    rates = table["record"].map({record.name: record.recording.fs for record in records})
+    hour, second = np.divmod(table["start"] / rates, 3600)
+    table["stretch"] = table["record"]
+    if minutes < 60:
+        table["stretch"] += "/" + hour.astype(int).astype(str)
+    wanted = table[(second < 60 * minutes) & (table["af"] | (not only_af))]
+    return wanted.reset_index(drop=True), [intervals[row] for row in wanted.index]
 
 
-def interval_features(intervals: list[np.ndarray], names: list[str] | None = None) -> pd.DataFrame:
-    """The same, for the features that need beat times only."""
-    chosen = names or TIMING
-    rows = [
-        [*_EXTENDED.values(Rhythm(rr), chosen), len(rr)] for rr in progress(intervals, "Features")
-    ]
-    return pd.DataFrame(np.array(rows), columns=[*chosen, "intervals"])
-
-
-def _waveform_row(
-    piece: Recording, names: list[str], detect: Callable[[Recording], np.ndarray]
-) -> pd.Series:
-    ecg = Ecg(piece, beats=detect(piece))
-    return pd.Series([*_EXTENDED.values(ecg, names), len(ecg.rr)], [*names, "intervals"])
+def seconds_for_30_s(pieces: list[Recording], papers: list[str]) -> np.ndarray:
+    """The time to measure 30 s of signal: for the features `papers`, then for all of ours."""
+    methods = {
+        "Paper": partial(waveform_features, names=papers),
+        "Ours": partial(waveform_features, names=sorted({*TIMING, *WITH_P_WAVES})),
+    }
+    seconds = stopwatch(methods, [pieces]).sum().to_numpy()
+    return 30 * seconds / sum(piece.duration_s for piece in pieces)
