@@ -50,14 +50,14 @@ def headline_cpsc(test: pd.DataFrame, scores: pd.DataFrame) -> ev.Evidence:
     )
 
 
-def nine_nearly(changes: Mapping[str, ev.Estimate]) -> ev.Evidence:
+def nine_nearly(changes: pd.Series) -> ev.Evidence:
     """`changes` has each classifier's F1 on CinC with nine features, less that with twelve."""
-    parts = [f"{NAMES[name]}'s {ev.change_in_words(change)}" for name, change in changes.items()]
+    parts = [f"{NAMES[name]}'s {ev.change_in_words(changes[name])}" for name in CLASSIFIERS]
     return ev.Evidence(
         f"From twelve features to nine, this happens to F1 on CinC: {'; '.join(parts)}. A change "
         f"of less than {SMALL_CHANGE} counts as small.",
-        ev.all_of(SMALL_CHANGE - abs(change) for change in changes.values()),
-        ours=f"F1 changes by {_span(changes.values())}",
+        ev.all_of(SMALL_CHANGE - abs(change) for change in changes),
+        ours=f"F1 changes by {_span(changes)}",
     )
 
 
@@ -121,7 +121,7 @@ def about_selection(gains: pd.DataFrame, shortfall: float | None) -> dict[str, e
     }
 
 
-def forest_best(reported: Mapping[str, Any], f1: Mapping[str, ev.Estimate]) -> ev.Evidence:
+def forest_best(reported: Mapping[str, Any], f1: pd.Series) -> ev.Evidence:
     """By the paper's own table. `f1` is ours on CinC with twelve features."""
     rows = {
         (database, int(size)): printed_rates(reported, database, size)["f1"]
