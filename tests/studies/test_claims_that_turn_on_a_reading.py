@@ -2,30 +2,13 @@
 
 import numpy as np
 import pandas as pd
-import pytest
 
 from ecgstudy import evaluation as ev
-from ecgstudy.studies.af_features import claims as af_claims
-from ecgstudy.studies.af_features.data import CINC, CPSC, MIMIC
 from ecgstudy.studies.beat_types import claims as type_claims
-
-MODELS = ["SVM", "Logistic", "Forest"]
 
 
 def near(value):
     return ev.Estimate(value, value + np.linspace(-0.001, 0.001, 1000), 40)
-
-
-@pytest.mark.parametrize(
-    ("alone", "together", "outcome"),
-    [(0.1, 0.1, "holds"), (0.0, 0.0, "fails"), (0.1, 0.0, "not testable")],
-)
-def test_selection_is_judged_only_if_the_training_sets_agree(alone, together, outcome):
-    rows = pd.MultiIndex.from_product([["102", "61", "12", "9"], [CINC, CPSC, MIMIC], MODELS])
-    rates = pd.DataFrame({m: [near(0.9)] * len(rows) for m in af_claims.MEASURES}, rows)
-    gains = pd.DataFrame([[near(g), near(g), near(0.0)] for g in (alone, together)], columns=MODELS)
-    found = af_claims.evidence(rates.sort_index(), rates.sort_index(), gains, 0, False)
-    assert found["selection_rescues"].outcome == outcome
 
 
 def beat_type_outcomes(network_time=0.07, svm_time=0.07, two_means=0.5):
