@@ -76,7 +76,7 @@ def design_warnings(study: Study, auc_folds: np.ndarray | None) -> list[Concern]
         )
         advice = (
             f"If none are, say so with -p patient {quote(study.columns['patient'])}. Otherwise "
-            "add a column called patient."
+            "name the people in a column called patient."
         )
         found.append(Concern(text, advice))
     if study.dropped:
