@@ -15,6 +15,7 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.collections import Collection
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image
 
 from ecgstudy.evaluation.claims import Evidence
@@ -171,6 +172,7 @@ class Page:
         metadata = {
             "scrapbook": {"name": name, "mime_prefix": ""},
             "image/png": {"width": min(image.width, SHOWN_WIDTH_PX)},
+            "drawn": {"width_in": figure.get_figwidth(), "smallest_pt": _smallest_text_pt(figure)},
         }
         display(bundle, raw=True, metadata=metadata)
 
@@ -222,6 +224,12 @@ def _as_csv(table: pd.DataFrame) -> bytes:
         columns.append(np.array(lines.split(f",{_END}\n"), dtype=object)[codes])
     rows = map(",".join, zip(*columns, strict=True))
     return (csv_text(table.head(0)) + "\n".join(rows) + "\n").encode()
+
+
+def _smallest_text_pt(figure: Figure) -> float | None:
+    """The slides need it, to show the picture large enough for the back of a room."""
+    texts = [text for text in figure.findobj(Text) if text.get_visible() and text.get_text()]
+    return min((float(text.get_fontsize()) for text in texts), default=None)
 
 
 def _as_svg(figure: Figure) -> bytes:
