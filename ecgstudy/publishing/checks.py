@@ -1,10 +1,32 @@
 """Tell a student whether an answer is right, without giving the right one away."""
 
-from collections.abc import Mapping, Set
+import textwrap
+from collections.abc import Iterator, Mapping, Set
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+
+def guarded(source: str) -> str:
+    """The code of a check cell as a student gets it, which cannot end in a traceback."""
+    body = textwrap.indent(source, "    ")
+    return f"from ecgstudy.publishing.checks import checking\n\nwith checking():\n{body}"
+
+
+@contextmanager
+def checking() -> Iterator[None]:
+    """A check's own code may call a student's function, or read a name that they have changed."""
+    try:
+        yield
+    except Exception as error:
+        cause = textwrap.shorten(f"{type(error).__name__}: {error}", 200, placeholder=" ...")
+        print(
+            f"Not yet. The check could not use your answer ({cause}).\n"
+            "Run the cell with your answer first. If you have changed one of the chapter's "
+            "variables, run all the cells again."
+        )
 
 
 def check_answer(answer: Any, expected: Any, hint: str, tolerance: float = 0.001) -> str:
@@ -27,9 +49,9 @@ def check_answer(answer: Any, expected: Any, hint: str, tolerance: float = 0.001
     str
         A message that starts with "Right", "Not yet" or "Not tried".
     """
-    if _not_tried(answer):
-        return "Not tried yet. Put your answer in place of None, and run both cells again."
     try:
+        if _not_tried(answer):
+            return "Not tried yet. Put your answer in place of None, and run both cells again."
         fault = _fault(answer, expected, tolerance)
     except Exception:  # an answer can be any object, and can fail in any way when compared
         fault = f"The answer should be {_kind(expected)}."
