@@ -1,5 +1,8 @@
 """Study 3's features of a segment: how its spectrum moves, and seven numbers for the SVM."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pywt
@@ -7,6 +10,7 @@ from scipy import signal as scipy_signal
 from scipy.special import entr
 
 from ecgstudy.features import entropy
+from ecgstudy.support.parallel import parallel_map
 
 WINDOW = 250
 """Samples in a frame, and between frames: one of the joined beats."""
@@ -14,6 +18,7 @@ WINDOW = 250
 # Wavelet packets for the SVM's energies: at 360 Hz, bands of 1.4 Hz up to 45 Hz.
 PACKET_LEVEL = 7
 PACKETS = 32
+_SEGMENTS_A_TASK = 400
 
 
 def frequency_and_entropy(segments: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
@@ -44,14 +49,14 @@ def frequency_and_entropy(segments: np.ndarray, fs: float) -> tuple[np.ndarray, 
     return hertz @ shares, entr(shares).sum(axis=-2) / np.log(len(hertz))
 
 
-def split_bands(segments: np.ndarray) -> np.ndarray:
-    """(rows, 5, samples): sym8's A6 and D6 to D3, which at 360 Hz end at 3, 6, 11, 22 and 45 Hz."""
+def split_bands(segments: np.ndarray, wavelet: str = "sym8") -> np.ndarray:
+    """(rows, 5, samples): A6 and D6 to D3, which at 360 Hz end at 3, 6, 11, 22 and 45 Hz."""
     return np.stack(
-        pywt.mra(np.array(segments), "sym8", 6, transform="dwt", mode="symmetric")[:5], axis=1
+        pywt.mra(np.array(segments), wavelet, 6, transform="dwt", mode="symmetric")[:5], axis=1
     )
 
 
-def network_series(segments: np.ndarray, fs: float) -> np.ndarray:
+def network_series(segments: np.ndarray, fs: float, wavelet: str = "sym8") -> np.ndarray:
     """The Bi-LSTM's input: both series in each of five wavelet bands.
 
     Parameters
@@ -60,18 +65,22 @@ def network_series(segments: np.ndarray, fs: float) -> np.ndarray:
         One segment a row, in mV.
     fs : float
         The sampling rate, in Hz.
+    wavelet : str
+        A name from PyWavelets.
 
     Returns
     -------
     numpy.ndarray
         Shape (segments, frames, 10): five frequencies in Hz, and then five entropies.
     """
-    chunks = np.array_split(segments, len(segments) // 256 + 1)
-    series = [np.concatenate(frequency_and_entropy(split_bands(c), fs), axis=1) for c in chunks]
+    series = []
+    for chunk in np.array_split(segments, len(segments) // 256 + 1):
+        bands = split_bands(chunk, wavelet)
+        series.append(np.concatenate(frequency_and_entropy(bands, fs), axis=1))
     return np.concatenate(series).transpose(0, 2, 1).astype(np.float32)
 
 
-def svm_features(segments: np.ndarray, fs: float) -> pd.DataFrame:
+def svm_features(segments: np.ndarray, fs: float, wavelet: str = "sym8") -> pd.DataFrame:
     """The seven features that Yang et al. (2021) give to their SVM.
 
     Parameters
@@ -80,6 +89,8 @@ def svm_features(segments: np.ndarray, fs: float) -> pd.DataFrame:
         One segment a row, in mV.
     fs : float
         The sampling rate, in Hz.
+    wavelet : str
+        A name from PyWavelets.
 
     Returns
     -------
@@ -88,8 +99,12 @@ def svm_features(segments: np.ndarray, fs: float) -> pd.DataFrame:
         dimension, SD (mV) and approximate entropy; then the log energy of each of 32 wavelet
         packets.
     """
+    return _on_every_core(_svm_features, segments, fs=fs, wavelet=wavelet)
+
+
+def _svm_features(segments: np.ndarray, fs: float, wavelet: str) -> pd.DataFrame:
     frequency, spread = frequency_and_entropy(segments, fs)
-    tree = pywt.WaveletPacket(np.array(segments), "sym8", maxlevel=PACKET_LEVEL, axis=1)
+    tree = pywt.WaveletPacket(np.array(segments), wavelet, maxlevel=PACKET_LEVEL, axis=1)
     packets = tree.get_level(PACKET_LEVEL, "freq")[:PACKETS]
     energies = {
         f"energy {i}": np.log(np.sum(packet.data**2, axis=1) + 1e-12)
@@ -121,9 +136,22 @@ def nonlinear_features(segments: np.ndarray) -> pd.DataFrame:
     pandas.DataFrame
         The permutation entropy and the largest Lyapunov exponent of each segment.
     """
+    return _on_every_core(_nonlinear_features, segments)
+
+
+def _nonlinear_features(segments: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "permutation entropy": [entropy.permutation_entropy(row) for row in segments],
             "Lyapunov exponent": [entropy.lyapunov_exponent(row) for row in segments],
         }
     )
+
+
+def _on_every_core(
+    describe: Callable[..., pd.DataFrame], segments: np.ndarray, **settings: Any
+) -> pd.DataFrame:
+    if len(segments) <= _SEGMENTS_A_TASK:
+        return describe(segments, **settings)
+    chunks = np.array_split(segments, len(segments) // _SEGMENTS_A_TASK + 1)
+    return pd.concat(parallel_map(describe, chunks, "Features", **settings), ignore_index=True)
