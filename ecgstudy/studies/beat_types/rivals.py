@@ -13,7 +13,6 @@ from sklearn.base import clone
 from ecgstudy.evaluation import stopwatch
 from ecgstudy.features import time_frequency
 from ecgstudy.studies.beat_types.segments import FS
-from ecgstudy.support.kept import slow_fit
 
 _FIRST_WINDOW = 500
 _FIRST_HOP = 333
@@ -82,17 +81,6 @@ def seconds_to_answer(
     pandas.DataFrame
         CPU seconds for each batch of segments (row) and each model (column).
     """
-    return slow_fit(_seconds, cache=False)(models, inputs, y, train, segments, wavelet)
-
-
-def _seconds(
-    models: dict[str, Any],
-    inputs: dict[str, Any],
-    y: np.ndarray,
-    train: np.ndarray,
-    segments: np.ndarray,
-    wavelet: str,
-) -> pd.DataFrame:
     describe = {
         "SVM": partial(time_frequency.svm_features, fs=FS, wavelet=wavelet),
         "Bi-LSTM": partial(time_frequency.network_series, fs=FS, wavelet=wavelet),
