@@ -13,10 +13,47 @@
 #       - new_patients.bilstm_accuracy
 #       - improved.balanced_accuracy
 #       - improved.ptbxl_balanced_accuracy
-#     demo: {segments: 72, repeats: 5, network_repeats: 1, epochs: 30, leak_epochs: 30, units: 32, folds: 2}
-#     test: {segments: 44, epochs: 40, leak_epochs: 2}
-#     classroom: {segments: 200, repeats: 10, network_repeats: 2, epochs: 35, leak_epochs: 35, units: 32, folds: 3}
-#     paper: {leak_epochs: 100}
+#     published:
+#       units: 200
+#       segments: 1200
+#       repeats: 20
+#       network_repeats: 5
+#       epochs: 100
+#       leak_epochs: 100
+#       folds: 4
+#       half: true
+#       simulate: false
+#       mitdb_records: all
+#       open_sealed_set: true
+#       timed_segments: 300
+#       other_dealings: 5
+#     classroom:
+#       units: 32
+#       segments: 200
+#       repeats: 10
+#       network_repeats: 2
+#       epochs: 35
+#       folds: 3
+#       half: false
+#       mitdb_records: [106, 109, 111, 118, 119, 124, 200, 203, 207, 208, 212, 214, 223, 231, 232, 233]
+#       open_sealed_set: false
+#       timed_segments: 60
+#     demo:
+#       units: 32
+#       segments: 72
+#       repeats: 5
+#       network_repeats: 1
+#       epochs: 30
+#       folds: 2
+#       half: false
+#       simulate: true
+#       open_sealed_set: false
+#       timed_segments: 12
+#       other_dealings: 2
+#     paper: {half: false, leak_epochs: 100}
+#     test: {segments: 44, repeats: 3, epochs: 40}
+#     moved:
+#       the-verdict: the-verdicts
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
 
@@ -33,121 +70,159 @@
 #
 # **Has the model learnt the beat types, or the patients?**
 #
-# You will learn to clean a signal with wavelets, to sum up its spectrum in two numbers, to train a small
-# recurrent network, and to find three ways in which a test can be too easy. You need scikit-learn and the
-# chapter [Judging a model](evaluation.ipynb), but no medicine. [How a study is tested](../method.md)
-# explains the three questions that we ask of every paper. To run the code you also need PyTorch, which
-# comes with the package's `deep` extra. A remark about "the book's run" describes the results printed in the
-# book; if you run the chapter yourself, yours may differ.
+# You will learn to clean a signal with wavelets, to sum up its frequencies in two numbers, and to find three ways in
+# which a test can be too easy. You need scikit-learn, but no medicine. To run the chapter yourself, install the
+# package's `deep` extra.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **Tested the paper's way**, our rerun of the SVM has an accuracy of {glue:text}`replication.svm_accuracy`, where the paper has 0.983. Our Bi-LSTM has {glue:text}`replication.bilstm_accuracy`, where the paper has 0.994.
-# - **On new patients** the SVM scores {glue:text}`new_patients.svm_accuracy` and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`. Guessing scores 0.25.
-# - **To do better**, we give a simple model the measurements that a cardiologist would use. Two of the four types are *blocks* of the heart's wiring. Our final test is to name the block, if there is one, in another hospital's ECGs. There our model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`. That test has three types, so guessing scores 0.33.
+# - **Tested the paper's way**, our SVM has an accuracy of {glue:text}`replication.svm_accuracy`, and our Bi-LSTM {glue:text}`replication.bilstm_accuracy`.
+# - **On new patients** the SVM scores {glue:text}`new_patients.svm_accuracy`, and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`. Guessing would get one in four right.
+# - **To do better**, we measure what a cardiologist would. In a final test on hospital ECGs, that model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`.
 # ```
 
 # %% tags=["parameters"]
 profile = "published"
-# Segments of each type (40 to 1400)
-segments = 1200
-# Random holdouts on which the SVM is scored (1 to 100)
-repeats = 20
-# How many of them also train the Bi-LSTM (1 to 100)
-network_repeats = 5
-# Epochs of the Bi-LSTM on the paper's split (1 to 500)
-epochs = 100
-# Its most epochs on each holdout after the first (1 to 500)
-repeat_epochs = 100
-# Its epochs in each fit that measures a leak (1 to 500)
-leak_epochs = 20
+
+# -- The method. None leaves the choice to the profile.
+# Beats joined into one segment (1 to 20)
+segment_beats = 10
+# The wavelet that denoises and splits into bands (sym8 | sym4 | db8 | db4 | coif3 | haar)
+wavelet = "sym8"
+# The leads that supply segments (both | limb | chest)
+leads = "both"
+# The SVM's kernel (quadratic | cubic | linear | rbf)
+kernel = "quadratic"
+# How far a training step moves the Bi-LSTM's weights (0.00001 to 0.1)
+learning_rate = 0.001
 # Units in each direction of each LSTM layer (4 to 1000)
-units = 200
+units = None
 # Dropout after the first layer (0 to 0.9)
 dropout = 0.2
-# Folds by patient (2 to 4)
-folds = 4
+
+# -- The data
+# Noise added to the test recordings, as a signal-to-noise ratio in dB; None for no noise (-12 to 60)
+noise_db = None
 # Seeds every draw, split and model (0 to 1000000)
 seed = 0
+
+# -- The size of the run. None leaves the choice to the profile.
+# Most segments of each type (40 to 1400)
+segments = None
+# Random holdouts on which the SVM is scored (1 to 100)
+repeats = None
+# How many of them also train the Bi-LSTM (1 to 100)
+network_repeats = None
+# Epochs of the Bi-LSTM (1 to 500)
+epochs = None
+# Its most epochs in the folds by patient (1 to 500)
+leak_epochs = None
+# Folds by patient (2 to 4)
+folds = None
+# Train in 16-bit numbers (bfloat16) where the processor can
+half = None
 
 # %% tags=["settings", "remove-input"]
 from ecgstudy.publishing.settings import apply_settings
 
 apply_settings("beat-types", globals())
 
+# %% tags=["remove-input"]
+from ecgstudy.support.errors import require_extra
+
+require_extra("torch", "deep", "This chapter")
+
+from ecgstudy import plots
+from ecgstudy.publishing.page import Page
+from ecgstudy.studies.beat_types import (
+    claims,
+    diagrams,
+    explore,
+    figures,
+    findings,
+    rivals,
+    tables,
+)
+from ecgstudy.support.profiles import profile_table
+
+page = Page("beat-types")
+choices = profile_table("beat-types", profile)
+
 # %% [markdown]
 # ## The signal
 #
 # The tall spike of each beat is the {term}`QRS complex <P wave, QRS complex, T wave>`. It is drawn as an
 # electrical impulse spreads through the ventricles, the heart's two main pumps. The impulse travels down two
-# fast paths, the left and right *bundle branches*, so both sides fire together and the spike is narrow. If it
-# has to creep through ordinary muscle instead, it takes longer, and the spike is wide.
+# fast paths, the left and right [bundle branches](page:beats), so both sides fire together and the spike is narrow.
+# If it has to creep through ordinary muscle instead, it takes longer, and the spike is wide.
 #
 # | Type | Name | What happens |
 # |---|---|---|
-# | N | Normal | Both branches work. The QRS complex is narrow. |
-# | L | Left {term}`bundle branch block <Bundle branch block>` | The left branch is blocked, so the left side fires late. The complex is wide. |
-# | R | Right bundle branch block | The right side fires late. The complex is wide, with another shape. |
-# | V | Premature ventricular beat | An {term}`ectopic beat <Ectopic beat>`: it starts in a ventricle, and uses neither branch. It is early and wide. |
+# | N | Normal | Both branches work. The spike is narrow. |
+# | L | Left {term}`bundle branch block <Bundle branch block>` | The left branch is blocked, so the left side fires late. The spike is wide. |
+# | R | Right bundle branch block | The right side fires late. The spike is wide, with another shape. |
+# | V | Premature ventricular beat | The beat starts in a ventricle, and uses neither branch. It is early and wide. |
 #
-# One difference will matter later. A V beat is an *event*, which happens now and then among a person's
-# other beats. A block is usually a *condition*, which shows in beat after beat.
+# The paper uses the MIT-BIH Arrhythmia Database {cite:p}`moody2001`. Its records last half an hour, and cardiologists
+# have labelled every beat. Each record has two {term}`leads <Lead>`, or views of the heart. The *limb lead* looks along
+# the body, and the *chest lead* looks from the front.
 #
-# The paper uses the MIT-BIH Arrhythmia Database {cite:p}`moody2001`, named after the Massachusetts Institute
-# of Technology and Boston's Beth Israel Hospital. Its records last half an hour, with 360 samples a second,
-# and cardiologists have labelled every beat. Each record has two {term}`leads <Lead>`, or views of the
-# heart. We call them the limb lead, which looks along the body, and the chest lead, which looks from the front.
-# A spike points up when the impulse travels towards the lead, and down when it travels away. So a spike that
-# points down can be perfectly normal.
-#
-# Like the paper, we find the beats with the [Pan-Tompkins detector](beats.ipynb), a set of fixed rules. This book's
-# own detector adds small neural networks, which *review* each beat that the rules find and correct their mistakes.
-# Here `reviewed=False` turns that off.
-# {func}`~ecgstudy.studies.beat_types.segments.collect_beats` finds the beats, and cuts out 250 samples around
-# each in both leads. Then we count the beats of each type, and the patients that they come from.
+# Like the paper, we find the beats with [Pan and Tompkins's rules](page:beats/detection), and cut out 250 samples
+# around each.
 
 # %%
+import numpy as np
+import pandas as pd
+
 from ecgstudy.studies.beat_types import data
 from ecgstudy.studies.beat_types.segments import FS, TYPES, collect_beats
 
-leads = data.load(profile, seed)
-# reviewed=False gives Pan and Tompkins's rules alone, as in the paper.
-beats = collect_beats(leads, reviewed=False)
+records = data.load(profile, seed)
+# reviewed=False turns off the corrections that this book adds to the rules.
+beats = collect_beats(records, reviewed=False, wavelet=wavelet)
 census = beats.table.groupby("type").agg(
     Beats=("sample", "size"), Patients=("patient", "nunique")
 )
 census.loc[TYPES].rename_axis(None).T
 
 # %% tags=["remove-input"]
-from ecgstudy import plots
-from ecgstudy.publishing.page import Page
-from ecgstudy.studies.beat_types import (
-    claims,
-    explore,
-    figures,
-    findings,
-    tables,
-)
-from ecgstudy.studies.wording import change_in_words
-
-page = Page("beat-types")
-page.data("mitdb", beats.table["record"], simulated=profile == "demo")
+page.data("mitdb", beats.table["record"], records[0][0].simulated)
 page.text(
     left_patients=census.at["L", "Patients"],
     right_patients=census.at["R", "Patients"],
+    segment_beats=segment_beats,
+    wavelet=wavelet,
+    kernel=kernel,
+    leads="both leads" if leads == "both" else f"the {leads} lead alone",
+    units=units,
+    dropout=f"{dropout:g}",
+    learning_rate=f"{learning_rate:g}",
+    epochs=epochs,
+    leak_epochs=min(epochs, leak_epochs),
+    repeats=repeats,
+    network_repeats=min(repeats, network_repeats),
+    folds=folds,
 )
-figures.types(beats)
-page.figure("types")
-figures.denoising(leads)
-page.figure("denoising")
+figures.signal(records)
+page.figure("signal")
 
 # %% [markdown]
-# Read the second row of the table. All the L beats come from {glue:text}`left_patients` people, and all the
-# R beats from {glue:text}`right_patients`.
+# ```{glue:figure} signal
+# :alt: Five seconds of ECG, in which one wide beat marked V lies between narrow beats marked N.
+# A V beat among normal beats, in the limb lead. It is the first in our records that has three normal beats on each side.
+# ```
 #
+# A V beat is an *event*: it happens now and then among a person's other beats. A block is usually a *condition*: it
+# shows in beat after beat. So a few people can supply a great many beats with a block.
+
+# %% tags=["remove-input"]
+figures.types(beats)
+page.figure("types")
+
+# %% [markdown]
 # ```{glue:figure} types
-# :alt: Median beats of several patients for each of the four types, in a limb lead and a chest lead.
-# Each line is one patient's typical (median) beat of that type, for up to six patients. Compare the widths of the spikes, and notice how much people differ within one type.
+# :alt: Four panels, one for each type, with the typical chest-lead beat of several patients in each.
+# Each line is one patient's median beat in the chest lead, for the six patients with most beats of that type. People differ a lot within one type. A spike that points down can be perfectly normal.
 # ```
 #
 # ```{admonition} Check yourself
@@ -160,77 +235,79 @@ page.figure("denoising")
 # As many as it has patients with one. A patient's second thousand beats are nearly copies of the first.
 # ```
 #
+# So the task is to tell four types apart. Keep in mind that all the L beats come from {glue:text}`left_patients`
+# people, and all the R beats from {glue:text}`right_patients`.
+
+# %% [markdown] tags=["page-method"]
 # ## The method
 #
-# The idea is that a wide, slow spike is made of lower frequencies than a narrow, sharp one. So the paper
-# cleans the signal, measures its frequencies, and gives the measurements to a classifier.
+# A wide, slow spike is made of lower frequencies than a narrow, sharp one. This page shows how the paper cleans the
+# signal, and then sums up its frequencies in two numbers.
 #
 # ### Wavelet denoising
 #
-# A *wavelet* is a short wiggle. The {term}`wavelet transform <Wavelet transform>` slides it along the signal
-# $x$, and records how well it matches at each place $k$. Then it stretches the wavelet to twice the length
-# and does the same again. At level $j$, with the stretched and shifted wavelet $\psi_{j,k}$, the match is
+# A *wavelet* is a short wiggle. The {term}`wavelet transform <Wavelet transform>` slides it along the signal, and
+# records how well it matches at each place. Then it stretches the wavelet to twice the length, and does the same
+# again. Each stretch is a *level*, and picks out a *band* of frequencies half as high as the one before.
+
+# %% tags=["remove-input"]
+two_beats = diagrams.normal_and_ventricular(beats)
+diagrams.wavelet_bands(two_beats["N"], wavelet)
+page.figure("wavelet")
+
+# %% [markdown]
+# ```{glue:figure} wavelet
+# :alt: On the left, a wavelet at four widths. On the right, a heartbeat and the part of it that each wavelet picks out.
+# The wavelet {glue:text}`wavelet` at four levels, and the part of one normal beat that each level picks out. Short wavelets find the sharp spike. Long ones also find the slow waves around it. A hertz (Hz) is one wiggle a second.
+# ```
 #
-# $$d_{j,k} = \sum_n x[n]\,\psi_{j,k}[n].$$
+# The part of the signal $x$ that level $j$ picks out is called its *detail*, $D_j$. After ten levels a very slow
+# remainder is left, $A_{10}$. Nothing is lost, since the parts add up to the signal:
 #
-# The wavelets of one level, each weighted by its match, add up to a signal $D_j = \sum_k d_{j,k}\,\psi_{j,k}$,
-# called a *detail*. Each detail holds frequencies half as high as the one before. After ten levels a very
-# slow remainder is left, the *approximation* $A_{10}$. Nothing has been lost, since the parts add up to the
-# signal:
+# $$\begin{aligned} x = {} & D_1 + D_2 && \text{(fuzz)} \\ & + D_3 + \dots + D_{10} && \text{(kept)} \\ & + A_{10} && \text{(drift)} \end{aligned}$$
 #
-# $$x = \underbrace{D_1 + D_2}_{\text{fuzz}} + \underbrace{D_3 + \dots + D_{10}}_{\text{kept}} + \underbrace{A_{10}}_{\text{drift}}.$$
-#
-# At 360 samples a second, $D_1$ and $D_2$ hold what lies above about 45 Hz, which is mostly noise from
-# muscles and hum from the building's electricity supply. $A_{10}$ holds what lies below about 0.2 Hz, which is
-# {term}`baseline wander <Baseline wander>`. To denoise is to add up the parts without those three. The
-# paper's wavelet is called `sym8`.
+# The fuzz lies above about 45 Hz, and is mostly noise from muscles and from the electricity supply. The drift is the
+# slow {term}`wander of the baseline <Baseline wander>`. To *denoise* is to add up the parts without those two.
 
 # %%
-import numpy as np
 import pywt
 
 
-def denoise(signal):
+def denoise(signal, wavelet):
     # The parts come slowest first: A10, D10, D9, ..., D2, D1.
-    parts = pywt.wavedec(signal, wavelet="sym8", level=10)
+    parts = pywt.wavedec(signal, wavelet, level=10)
     parts[0][:] = 0  # A10, the drift
     parts[-2][:] = 0  # D2, fuzz
     parts[-1][:] = 0  # D1, finer fuzz
-    return pywt.waverec(parts, wavelet="sym8")[: len(signal)]
+    return pywt.waverec(parts, wavelet)[: len(signal)]
 
 
-# %% [markdown]
-# The package has this as {func}`~ecgstudy.dsp.filters.wavelet_denoise`, which `collect_beats` has already applied.
-# Ten levels need a long signal, so each record was denoised before it was cut. Let us check on the first record
-# that the two functions agree.
-
-# %%
-from ecgstudy.dsp.filters import wavelet_denoise
-
-limb_lead, chest_lead = leads[0]
-signal = np.array(limb_lead.recording.signal)
-print("They agree:", np.allclose(denoise(signal), wavelet_denoise(signal)))
+# %% tags=["remove-input"]
+diagrams.denoising(records, wavelet)
+page.figure("denoising")
 
 # %% [markdown]
 # ```{glue:figure} denoising
-# :alt: Eight seconds of ECG before and after wavelet denoising.
-# Eight seconds of the limb lead of a noisy record, before and after denoising. The finest fuzz goes and the trace is centred on zero, while the beats keep their shape.
+# :alt: Three traces: a fuzzy recorded ECG, the fuzz and drift that are taken away, and the smooth ECG that is left.
+# The top trace is the sum of the other two. Of all the clear beats in our limb leads, these are the three seconds that denoising smooths most.
 # ```
+#
+# `collect_beats` has already done this to every record, with the package's
+# {func}`~ecgstudy.dsp.filters.wavelet_denoise`.
 #
 # ### Segments
 #
-# The paper does not classify single beats, but *segments* of 2,500 samples. It does not say how they were
-# made, so we have to infer it from how many segments the paper has of each type. Those numbers fit if a segment is ten
-# beats of one type, joined end to end, and if both leads supply segments. We build ours that way.
+# The paper does not classify single beats, but *segments* of 2,500 samples. It does not say how it made them. Its
+# counts fit if a segment is ten beats of one type, joined end to end, and if both leads supply segments.
 #
-# {func}`~ecgstudy.studies.beat_types.segments.join_beats` builds such segments, and draws the same number of
-# each type at random. It returns the segments as the rows of `signals`, and a table `about` that says whose
-# each one is.
+# Ours have {glue:text}`segment_beats` beats of one type each, and come from {glue:text}`leads`. We draw equally many of
+# each type. `signals` has a row for each segment, and `about` says whose it is.
 
 # %%
 from ecgstudy.studies.beat_types.segments import join_beats
 
-about, signals = join_beats(beats, segments, seed=seed)
+joining = {"seed": seed, "length": segment_beats, "leads": leads}
+about, signals = join_beats(beats, segments, **joining)
 # y is each segment's type as a number: 0 for N, 1 for L, 2 for R, 3 for V.
 y = about["type"].map(TYPES.index).to_numpy()
 patients = about["patient"].to_numpy()
@@ -238,24 +315,31 @@ patients = about["patient"].to_numpy()
 # %% [markdown]
 # ### Instantaneous frequency and spectral entropy
 #
-# Cut a segment into frames of 250 samples, so that each frame holds one beat. The Fourier transform of frame
-# $t$ gives its *spectrum*: the power $P_t(f)$ that it has at each frequency $f$. The spectra of all the
-# frames make a {term}`spectrogram <Spectrogram>`. Divide each spectrum by its total, so that it becomes a
-# set of shares that add up to one:
+# Any signal can be written as a sum of smooth waves of different frequencies. Its *spectrum* says how much power it
+# has at each frequency $f$. We take the spectrum of each beat, and divide it by its total. That gives shares $p(f)$
+# which add up to one.
+
+# %% tags=["remove-input"]
+diagrams.spectra(two_beats)
+page.figure("spectra")
+
+# %% [markdown]
+# ```{glue:figure} spectra
+# :alt: A narrow beat and a wide beat, each beside its spectrum. The wide beat's power is bunched at low frequencies.
+# The median normal beat and V beat of the record that has most of both. The dashed line is the mean of the spectrum. A wider beat has its power bunched at lower frequencies.
+# ```
 #
-# $$p_t(f) = \frac{P_t(f)}{\sum_{f'} P_t(f')}.$$
+# The spectrum now looks like a probability distribution, so we can ask where it lies and how spread out it is. The
+# {term}`instantaneous frequency <Instantaneous frequency>` is its mean:
 #
-# Now the spectrum looks like a probability distribution, and we can ask where it lies and how spread out it
-# is. The {term}`instantaneous frequency <Instantaneous frequency>` is its mean, in hertz:
-#
-# $$F_t = \sum_f f\,p_t(f).$$
+# $$F = \sum_f f\,p(f).$$
 #
 # The {term}`spectral entropy <Spectral entropy>` is its spread. With $K$ frequencies in the spectrum,
 #
-# $$H_t = -\frac{1}{\log K}\sum_f p_t(f)\log p_t(f).$$
+# $$H = -\frac{1}{\log K}\sum_f p(f)\log p(f).$$
 #
-# If all the power lies at one frequency, $H_t$ is 0. If every frequency has the same share, it is 1. Neither
-# measure changes when the signal is made larger or turned upside down.
+# If all the power lies at one frequency, $H$ is 0. If every frequency has the same share, it is 1. SciPy's
+# {term}`spectrogram <Spectrogram>` gives the spectra of all the beats in a segment at once.
 
 # %%
 from scipy.signal import spectrogram
@@ -263,7 +347,7 @@ from scipy.stats import entropy
 
 
 def frequency_and_entropy(segment, fs):
-    # power has a row for each frequency and a column for each frame.
+    # power has a row for each frequency and a column for each beat.
     hertz, _, power = spectrogram(
         segment, fs, window="hann", nperseg=250, noverlap=0, detrend=False
     )
@@ -274,42 +358,43 @@ def frequency_and_entropy(segment, fs):
 
 
 # %% [markdown]
-# A segment of 2,500 samples has become two series of ten numbers. The package's
-# {func}`~ecgstudy.features.time_frequency.frequency_and_entropy` does the same for many segments at once. Here
-# are the first segment's ten frequencies, in hertz.
+# Let us check that both of our functions give what the package's give.
 
 # %%
+from ecgstudy.dsp.filters import wavelet_denoise
 from ecgstudy.features import time_frequency as tf
 
-ours = frequency_and_entropy(signals[0], FS)
-theirs = tf.frequency_and_entropy(signals[0], FS)
-print(ours[0].round(1))
-print("They agree:", np.allclose(ours, theirs))
-
-# %% tags=["remove-input"]
-figures.series(signals, y)
-page.figure("series")
+recorded = np.array(records[0][0].recording.signal)
+pairs = [
+    (denoise(recorded, wavelet), wavelet_denoise(recorded, wavelet)),
+    (
+        frequency_and_entropy(signals[0], FS),
+        tf.frequency_and_entropy(signals[0], FS),
+    ),
+]
+print("They agree:", all(np.allclose(*pair) for pair in pairs))
 
 # %% [markdown]
-# ```{glue:figure} series
-# :alt: For each type, one segment, and the instantaneous frequency and spectral entropy of twelve segments.
-# One segment of each type, and the two series of twelve segments. A segment repeats one type of beat, so look at the height of each line more than at its shape. The spikes point up or down according to the lead and the patient. A V segment can look ragged, as it does in the book's run: its ten beats may be minutes apart, some from noisy stretches, and one patient's V beats can have several shapes.
-# ```
-#
 # ```{admonition} Check yourself
 # :class: question
-# A QRS complex becomes twice as wide. Which way do the two measures move?
+# A beat is turned upside down, and made twice as tall. How do the two measures change?
 # ```
 #
 # ```{admonition} Answer
 # :class: dropdown answer
-# Both fall. A wider wave has a lower, narrower spectrum, so its mean frequency drops and its power is spread over fewer frequencies.
+# Not at all. Power has no sign, and dividing by the total removes the size. So they cannot see which way a spike points.
 # ```
+#
+# Each beat of a clean segment has now become two numbers: how fast its waves are, and how many frequencies they mix.
+
+# %% [markdown] tags=["page-models"]
+# ## The two models
+#
+# This page builds the paper's two classifiers. One reads a summary of the segment, and the other reads it beat by beat.
 #
 # ### The first model: an SVM
 #
-# The SVM is given seven {term}`features <Feature>` of each segment, which
-# {func}`~ecgstudy.features.time_frequency.svm_features` computes.
+# The SVM is given seven {term}`features <Feature>` of each segment.
 #
 # | Feature | What it measures |
 # |---|---|
@@ -319,12 +404,13 @@ page.figure("series")
 # | Standard deviation | Its size about its mean |
 # | Fractal dimension | How jagged the line is, from 1 (smooth) to 2 (noise) |
 # | Approximate {term}`entropy <Entropy>` | How hard the next sample is to predict from the last two |
-# | Wavelet energy | How much power lies in each band. We use 32 narrow bands, so this feature fills 32 columns |
+# | Wavelet energy | The power in each band. We use 32 narrow bands, so this fills 32 columns |
 #
-# An SVM draws the boundary that leaves the widest margin between the classes. The paper's has a *quadratic
-# kernel*, which means that it can use the product of any two features, and so draw a curved boundary. Its
-# penalty $C$ says how much a wrong training example costs. The paper gives no $C$, so the model tries three
-# values on a fifth of its own training data.
+# An SVM draws the boundary that leaves the widest margin between the classes. Its *kernel* sets what shape that
+# boundary can have. The paper's is quadratic: it can use the product of any two features, and so can curve.
+#
+# The penalty $C$ says how much a wrong training example costs. The paper gives none, so our model tries three values
+# on a fifth of its own training data.
 
 # %%
 from sklearn.model_selection import GridSearchCV, StratifiedShuffleSplit
@@ -332,51 +418,49 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
+from ecgstudy.studies.beat_types.kernels import KERNELS
 from ecgstudy.support.cache import cached
 
 # cached() keeps a slow result on disk, so that a second run is quick.
-X = cached(tf.svm_features)(signals, FS)
-quadratic = make_pipeline(
-    StandardScaler(), SVC(kernel="poly", degree=2, coef0=1, break_ties=True)
-)
+X = cached(tf.svm_features)(signals, FS, wavelet)
+classifier = SVC(**KERNELS[kernel], break_ties=True)
+pipeline = make_pipeline(StandardScaler(), classifier)
 a_fifth = StratifiedShuffleSplit(1, test_size=0.2, random_state=seed)
-svm = GridSearchCV(quadratic, {"svc__C": [1, 10, 100]}, cv=a_fifth)
-
-# %% [markdown]
-# We shall fit this model many times. The next function fits a fresh copy on the rows `train`, and returns
-# its *calls*, the types that it predicts, for the rows `test`.
-
-# %%
-from sklearn.base import clone
-
-
-@cached
-def svm_calls(X, y, train, test):
-    model = clone(svm).fit(X.iloc[train], y[train])
-    return model.predict(X.iloc[test])
-
+svm = GridSearchCV(pipeline, {"svc__C": [1, 10, 100]}, cv=a_fifth)
+print(classifier)
 
 # %% [markdown]
 # ### The second model: a Bi-LSTM
 #
-# The SVM sees only the mean of each series. The network sees the series themselves, and more of them. The
-# wavelet transform splits each segment into five frequency bands, and each band gives both series. So the
-# input has ten steps, one for each beat, with ten numbers at each step.
+# The network reads a segment in *steps*, one for each beat. The wavelet transform splits the segment into five bands,
+# and each band gives a frequency and an entropy. So a step has ten numbers.
 #
-# A *recurrent* network reads such an input one step at a time, and carries a memory from step to step. In a
-# *long short-term memory* (LSTM) the memory is a vector $c_t$, updated by
+# A *recurrent* network carries a memory from one step to the next. In a *long short-term memory* (LSTM), three *gates*
+# look after that memory. A gate is a list of numbers between 0 and 1, and it works by multiplying: 0 blocks a value,
+# and 1 lets it through.
+
+# %% tags=["remove-input"]
+diagrams.lstm_cell()
+page.figure("lstm")
+
+# %% [markdown]
+# ```{glue:figure} lstm
+# :alt: A memory line runs from left to right. A keep gate multiplies it, a gated offer is added to it, and a show gate makes the output.
+# One step of an LSTM. Follow the blue line: part of the old memory is kept, something new is added, and part of the result is shown. Each box is a small learnt layer.
+# ```
 #
-# $$c_t = f_t \odot c_{t-1} + i_t \odot g_t, \qquad h_t = o_t \odot \tanh c_t,$$
+# The picture says that the memory $c$ and the output $h$ at step $t$ are
 #
-# where $\odot$ multiplies element by element. The vector $g_t$ is what this step offers to the memory. Three
-# *gates*, with values between 0 and 1, decide how much of the old memory is kept ($f_t$), how much of the
-# offer is let in ($i_t$), and how much is shown as the output $h_t$ ($o_t$). All four are learnt functions of
-# the step's input and the previous output. The length of these vectors is the number of *units*.
+# $$\begin{aligned} c_t &= f_t \odot c_{t-1} + i_t \odot g_t, \\ h_t &= o_t \odot \tanh c_t. \end{aligned}$$
 #
-# A *bidirectional* LSTM, or Bi-LSTM, is two of these: one reads forwards and one backwards. The paper stacks
-# two such layers, with 200 units in each direction. Between them is {term}`dropout <Dropout>`, which hides a random share of
-# the values during training so that the network cannot lean on any one. A last, linear layer turns the two
-# final outputs into a score for each type.
+# Here $\odot$ multiplies two lists element by element, and $\tanh$ squeezes each value to between −1 and 1. The length
+# of the lists is the number of *units*.
+#
+# A *bidirectional* LSTM, or Bi-LSTM, is two of these: one reads forwards and one backwards. The paper stacks two such
+# layers. Between them is {term}`dropout <Dropout>`, which hides some values at random during training. A last, linear
+# layer gives a score to each type.
+#
+# In PyTorch a network is a class: `__init__` makes its layers, and `forward` says what happens to an input.
 
 # %%
 import torch
@@ -405,245 +489,213 @@ class BiLSTM(nn.Module):
 
 
 # %% [markdown]
-# The next cell trains this network as the paper does, with the Adam optimiser on batches of 100 segments. One pass
-# through all the training segments is an {term}`epoch <Epoch>`. {func}`~ecgstudy.learners.networks.train_many` runs
-# the epochs, for one network on each split; [the chapter on the residual network](af-resnet.ipynb) writes out such a
-# training step. We record the test accuracy after each epoch, but always score the network of the last one. To pick
-# the best epoch would be to learn from the test set.
+# {class}`~ecgstudy.learners.classifier.NetworkClassifier` makes it a scikit-learn classifier. Its `fit` goes through
+# the training segments {glue:text}`epochs` times, and each pass is called an {term}`epoch <Epoch>`. You do not need the
+# details here; [the study of the residual network](page:af-resnet/method) writes out a training step.
 
 # %%
 from functools import partial
 
-from ecgstudy.learners.networks import Schedule, train_many
+from ecgstudy.learners.classifier import NetworkClassifier
+from ecgstudy.learners.networks import Schedule
 
-
-def standardised(series, train):
-    """Scale each channel by the training segments alone."""
-    mean = series[train].mean(axis=(0, 1))
-    deviation = series[train].std(axis=(0, 1))
-    return (series - mean) / deviation
-
-
-def fit_lstms(series, y, splits, epochs):
-    """Train a network on each split, which is a pair (train, test)."""
-    training = []
-    watched = []
-    for train, test in splits:
-        scaled = standardised(series, train)
-        training.append((scaled[train], y[train]))
-        watched.append((scaled[test], y[test]))
-    # clip_norm shortens a large gradient, which keeps training steady.
-    schedule = Schedule(epochs, batch=100, rate=0.001, clip_norm=1, seed=seed)
-    build = partial(BiLSTM, units=units, dropout=dropout)
-    return train_many(build, training, schedule, watched)
-
+series = cached(tf.network_series)(signals, FS, wavelet)
+# clip_norm shortens a large step, which keeps training steady.
+schedule = Schedule(
+    epochs, batch=100, rate=learning_rate, clip_norm=1, seed=seed, half=half
+)
+bilstm = NetworkClassifier(
+    partial(BiLSTM, units=units, dropout=dropout), schedule, standardise=True
+)
 
 # %% [markdown]
-# A network's call is the type to which it gives the highest probability.
+# We now have two classifiers for the same segments: `svm` reads the table `X`, and `bilstm` reads `series`.
 
-
-# %%
-def lstm_calls(network, series, train, test):
-    probabilities = network.predict_proba(standardised(series, train)[test])
-    return probabilities.argmax(axis=1)
-
-
-series = cached(tf.network_series)(signals, FS)
-
-# %% [markdown]
+# %% [markdown] tags=["page-experiment"]
 # ## The paper's experiment
+#
+# This page tests both models as the authors did, and sets our scores beside theirs.
 #
 # ### What the authors wanted, did and found
 #
-# The authors wanted features that are quick to compute and still tell the four types apart. Their rivals
-# were measures from chaos theory, which are slow.
+# The authors wanted features that are quick to compute and still tell the four types apart. They drew 1,200 segments
+# of each type, and set aside a random tenth for testing. Such a test set is called a {term}`holdout <Holdout>`.
 #
-# They drew 1,200 segments of each type, and set aside a random tenth as the test set. Such a test set is
-# called a {term}`holdout <Holdout>`. They trained both models on the rest, and measured the
-# {term}`accuracy <Accuracy>`: the share of test segments that were given the right type.
-#
-# The SVM reached 98.33% and the Bi-LSTM 99.37%, so they judged the network the better model.
+# Their measure is {term}`accuracy <Accuracy>`: the share of test segments that get the right type. The SVM reached
+# 0.983 and the Bi-LSTM 0.994, so they judged the network the better model.
 #
 # ### What we find
 #
-# The paper drew its holdout once, and one draw can be lucky. So we draw {glue:text}`repeats` holdouts for the
-# SVM. The Bi-LSTM is slower to train, and gets the first {glue:text}`network_repeats` of them.
-#
-# Each item of `tenths` is one holdout: a pair of the training rows, and a random tenth for testing. We train both
-# models on each, and keep their calls.
+# The models are tested on `X_test` and `series_test`. {glue:text}`noise`
 
 # %%
-tenth = StratifiedShuffleSplit(repeats, test_size=0.1, random_state=seed)
-tenths = list(tenth.split(X, y))
-few = tenths[:network_repeats]  # the holdouts that the network gets too
+from ecgstudy.studies.beat_types.segments import cut_again
 
-lstms = fit_lstms(series, y, few[:1], epochs)
-lstms += fit_lstms(series, y, few[1:], min(epochs, repeat_epochs))
-
-calls = {"SVM": [], "Bi-LSTM": []}
-for train, test in tenths:
-    calls["SVM"].append(svm_calls(X, y, train, test))
-for network, (train, test) in zip(lstms, few, strict=True):
-    calls["Bi-LSTM"].append(lstm_calls(network, series, train, test))
+test_records = data.with_noise(records, noise_db, seed)
+test_beats = beats
+if noise_db is not None:
+    test_beats = cut_again(beats, test_records, wavelet)
+_, test_signals = join_beats(test_beats, segments, **joining)
+X_test = cached(tf.svm_features)(test_signals, FS, wavelet)
+series_test = cached(tf.network_series)(test_signals, FS, wavelet)
 
 # %% [markdown]
-# The table gives each model's mean accuracy over its holdouts. In brackets is a 95% interval from
-# {func}`~ecgstudy.evaluation.over_repeats`: the range in which one more holdout would probably fall. The paper drew
-# just one, so this is the range to compare its result with.
+# The paper drew its holdout once, and one draw can be lucky. So we draw {glue:text}`repeats` for the SVM. The Bi-LSTM
+# is slow to train, and gets the first {glue:text}`network_repeats` of them.
+#
+# {func}`~ecgstudy.evaluation.held_out_predictions` trains a fresh model for each holdout. It returns the model's
+# *calls*: the types that it predicts for the test segments.
 
 # %%
-import pandas as pd
-
 from ecgstudy import evaluation as ev
 
+a_tenth = StratifiedShuffleSplit(repeats, test_size=0.1, random_state=seed)
+tenths = list(a_tenth.split(X, y))
+by_svm = ev.held_out_predictions({"SVM": svm}, X, y, tenths, X_test)
+by_bilstm = ev.held_out_predictions(
+    {"Bi-LSTM": bilstm}, series, y, tenths[:network_repeats], series_test
+)
 
-def accuracies(calls_by_holdout):
+
+def accuracies(calls, model):
     """The share of right calls in each holdout."""
-    pairs = zip(calls_by_holdout, tenths, strict=False)
-    return [ev.proportion(called == y[test]) for called, (_, test) in pairs]
+    parts = calls.groupby("fold")[model]
+    return [ev.proportion(part == y[part.index]) for _, part in parts]
 
 
-holdouts = {name: accuracies(called) for name, called in calls.items()}
-means = {name: ev.over_repeats(runs) for name, runs in holdouts.items()}
-pd.Series(means).to_frame("Accuracy")
+holdouts = {
+    "SVM": accuracies(by_svm, "SVM"),
+    "Bi-LSTM": accuracies(by_bilstm, "Bi-LSTM"),
+}
+
 
 # %% tags=["remove-input"]
+def keep(experiment, calls, cases=about, repeated=False):
+    """Keep an experiment's calls as letters, and return them with labels."""
+    letters = tables.with_letters(calls)
+    if repeated:
+        letters["repeat"] = letters["fold"]
+    page.predictions(experiment, cases, letters)
+    return letters.assign(label=cases["type"].to_numpy()[calls.index])
+
+
+def mean_accuracy(key, experiment, model, **more):
+    return page.measure(
+        key, experiment, model, "accuracy", over="repeats", **more
+    )
+
+
+called_in_holdouts = {
+    "SVM": keep("holdouts", by_svm, repeated=True),
+    "Bi-LSTM": keep("network-holdouts", by_bilstm, repeated=True),
+}
+means = {
+    "SVM": mean_accuracy("replication.svm_accuracy", "holdouts", "SVM"),
+    "Bi-LSTM": mean_accuracy(
+        "replication.bilstm_accuracy", "network-holdouts", "Bi-LSTM"
+    ),
+}
 paper = {
     "SVM": page.reported["svm_accuracy"],
     "Bi-LSTM": page.reported["bilstm_accuracy"],
 }
 figures.holdouts(holdouts, paper)
 page.figure("holdouts")
-page.metrics("replication.{}_accuracy", means)
 page.text(
-    repeats=repeats,
-    network_repeats=len(few),
     svm_range=np.ptp([run.value for run in holdouts["SVM"]]),
-    epochs=epochs,
-    leak_epochs=leak_epochs,
+    noise="Unless you ask for noise, those are the same inputs as before."
+    if noise_db is None
+    else f"In this run those have simulated noise at {noise_db:g} dB.",
 )
+ev.beside_paper(means, paper).rename_axis("Accuracy", axis="columns")
 
 # %% [markdown]
 # ```{glue:figure} holdouts
-# :alt: The accuracy of each model on each random holdout, as dots, with the paper's result as a star.
+# :alt: The accuracy of each model on each random holdout, as dots, with their mean as a line and the paper's result as a star.
 # Each dot is one of our holdouts, and each star is the paper's one holdout. The axis shows only the top of the scale.
 # ```
 #
-# Our SVM averages {glue:text}`replication.svm_accuracy`, beside the paper's 0.983. Our Bi-LSTM averages
-# {glue:text}`replication.bilstm_accuracy`, beside the paper's 0.994.
+# The table gives the mean of our holdouts, with a [95% interval](page:evaluation/intervals) for that mean in brackets.
 #
-# Now look at how the SVM's dots scatter. Nothing differs between them but the luck of the draw, yet the best
-# and the worst lie {glue:text}`svm_range` apart. The paper ranks its two models by a gap of 0.010, on one
-# draw. That gap is five segments.
+# Now look at the SVM's dots. Nothing differs between them but the luck of the draw, yet they cover a range of
+# {glue:text}`svm_range`. The paper ranks its two models by a gap of 0.010, on one draw.
 #
-# The authors also scored each type against the other three. *Precision* is the share of the calls of a type that are
-# right, also known as the {term}`positive predictive value <Positive predictive value (PPV)>`. *Recall*, or
-# {term}`sensitivity <Sensitivity (Se)>`, is the share of that type that is found, and {term}`F1` combines the two.
-# Here is their table, in per cent, with our results over all our holdouts.
+# You should know how we reached this score. The paper does not define all its features, and our first reading of them
+# fell short. We [tried others](page:beat-types/reviewers#alternatives-tried), and kept the best. That favours the
+# paper.
+#
+# The authors also score each type. *Recall*, or {term}`sensitivity <Sensitivity (Se)>`, is the share of a type that
+# is found. *Precision* is the share of the calls of that type that are right.
 
 # %% tags=["remove-input"]
-by_type = tables.rates_by_type(y, tenths, calls)
-page.text(weakest_type=findings.weakest_type(by_type))
-tables.types_beside_paper(by_type, page.reported)
+by_type = {
+    model: tables.rates_by_type(calls["label"], calls[model])
+    for model, calls in called_in_holdouts.items()
+}
+tables.types_beside_paper(by_type, page.reported, ["recall", "precision"])
 
 # %% [markdown]
-# {glue:text}`weakest_type`
-#
 # ### Is it quicker, and better, than its rivals?
 #
-# The paper's rivals are two *nonlinear* features. Permutation entropy measures how varied the small patterns
-# of ups and downs are. The Lyapunov exponent measures how fast two similar stretches of signal drift apart.
-# The paper says that its own method needs 6.92% of their time, and is more accurate as well.
+# The paper's rivals are two *nonlinear* features, from chaos theory. Permutation entropy measures how varied the small
+# patterns of ups and downs are. The Lyapunov exponent measures how fast two similar stretches of signal drift apart.
 #
-# We give those two features to the same SVM, with the same search for $C$. But the paper's SVM has many more
-# columns to work with. So we add a contest of two against two: an SVM that gets only the mean instantaneous
-# frequency and the mean spectral entropy, which we call "Two means".
+# The authors say that their models are more accurate, and need about 7% of the time. We give the two rival features to
+# the same SVM, on the same holdouts. Then we time each model from a segment to its answer.
 
 # %%
-rivals = {
-    "Two means": X.iloc[:, :2],  # mean frequency and mean spectral entropy
-    "Nonlinear": cached(tf.nonlinear_features)(signals),
-}
-for name, table in rivals.items():
-    called = [svm_calls(table, y, train, test) for train, test in tenths]
-    holdouts[name] = accuracies(called)
-    means[name] = ev.over_repeats(holdouts[name])
-
-# %% [markdown]
-# Then we time each method over the whole way from a segment to an answer, in the folded cell below. The table gives
-# that time as a share of the time that the nonlinear features need, so that less than 1 means quicker.
-
-# %% tags=["hide-input"]
-train, test = tenths[0]
-fitted = {}
-for name, table in {"SVM": X, **rivals}.items():
-    fitted[name] = clone(svm).fit(table.to_numpy()[train], y[train])
-
-
-def by_svm(segments):
-    return fitted["SVM"].predict(tf.svm_features(segments, FS).to_numpy())
-
-
-def by_lstm(segments):
-    return lstms[0].predict_proba(tf.network_series(segments, FS))
-
-
-def by_two_means(segments):
-    both_series = tf.frequency_and_entropy(segments, FS)
-    return fitted["Two means"].predict(np.mean(both_series, axis=2).T)
-
-
-def by_nonlinear(segments):
-    features = tf.nonlinear_features(segments)
-    return fitted["Nonlinear"].predict(features.to_numpy())
-
-
-methods = {
-    "SVM": by_svm,
-    "Bi-LSTM": by_lstm,
-    "Two means": by_two_means,
-    "Nonlinear": by_nonlinear,
-}
-# A few segments of each patient are enough for timing.
-most = 6 if profile in ("demo", "classroom") else 30
-batches = [signals[patients == one][:most] for one in np.unique(patients)]
-seconds = ev.stopwatch(methods, batches)
-shares = pd.Series(dtype=object)
-for name in methods:
-    shares[name] = ev.proportion(seconds[name], out_of=seconds["Nonlinear"])
-pd.DataFrame(
-    {
-        "Share of the time": shares.astype(float),
-        "Accuracy": pd.Series(means).astype(float),
-    }
+nonlinear = cached(tf.nonlinear_features)(signals)
+nonlinear_test = cached(tf.nonlinear_features)(test_signals)
+by_rival = ev.held_out_predictions(
+    {"Nonlinear": svm}, nonlinear, y, tenths, nonlinear_test
 )
+holdouts["Nonlinear"] = accuracies(by_rival, "Nonlinear")
 
 # %% tags=["remove-input"]
-page.metric("replication.time_share", shares["Bi-LSTM"], timing=True)
-page.metric("replication.svm_time_share", shares["SVM"], timing=True)
-page.metric("replication.nonlinear_accuracy", means["Nonlinear"])
-page.metric("replication.two_means_accuracy", means["Two means"])
-page.text(two_against_two=findings.two_against_two(means))
+from ecgstudy.support.kept import slow_fit
+
+keep("rival-holdouts", by_rival, repeated=True)
+means["Nonlinear"] = mean_accuracy(
+    "replication.nonlinear_accuracy", "rival-holdouts", "Nonlinear"
+)
+timed = signals[: choices["timed_segments"]]
+seconds = slow_fit(rivals.seconds_to_answer, cache=False)(
+    {"SVM": svm, "Bi-LSTM": bilstm, "Nonlinear": svm},
+    {"SVM": X, "Bi-LSTM": series, "Nonlinear": nonlinear},
+    y,
+    tenths[0][0],
+    timed,
+    wavelet,
+)
+time_shares = {
+    model: ev.proportion(seconds[model], out_of=seconds["Nonlinear"])
+    for model in paper
+}
+page.metric("replication.time_share", time_shares["Bi-LSTM"], timing=True)
+page.metric("replication.svm_time_share", time_shares["SVM"], timing=True)
+time_taken = (seconds.sum() / seconds["Nonlinear"].sum()).map("{:.0%}".format)
+pd.DataFrame({"Accuracy": means, "Time, against the rivals'": time_taken})
 
 # %% [markdown]
-# **For time**, the paper says that both of its models need 0.069 of the rivals' time. Our Bi-LSTM needs
-# {glue:text}`replication.time_share` of it, and our SVM {glue:text}`replication.svm_time_share`. The SVM pays for
-# two of its seven features, approximate entropy and the fractal dimension, which are slow nonlinear measures
-# themselves. We timed our own code, and the authors timed theirs.
+# The SVM's time includes approximate entropy, which is a slow nonlinear measure itself.
 #
-# **For accuracy**, the fair contest is in the last two rows, where each side has two numbers.
-# {glue:text}`two_against_two` The paper's full models, in the first two rows, are given many more numbers about each
-# segment. So their lead cannot show that its two measures are the better ones.
-#
+# So in the paper's test our SVM has an accuracy of {glue:text}`replication.svm_accuracy`, and our Bi-LSTM
+# {glue:text}`replication.bilstm_accuracy`. But that test never asked them about a stranger.
+
+# %% [markdown] tags=["page-new-patients"]
 # ## On new patients
 #
-# So far we have tested as the paper did. But a model is built for people whom it has never met, and a random
-# tenth of the segments is less new than it looks. If the segments were made as we inferred, information can {term}`leak <Leakage>` into the test in
-# three ways.
+# A model is built for people whom it has never met. This page tests both models on such people, and asks where the
+# accuracy goes.
 #
-# 1. **The same heartbeats are on both sides.** Both leads supply segments. So a test segment may have a twin in the training set: the same ten beats, seen from the other lead.
-# 2. **The same patient is on both sides.** The model has trained on many other beats from the very heart that it is tested on.
-# 3. **The labels built the segments.** To join ten beats of one type, someone had to know their types already. A new recording does not arrive sorted.
+# ### Three leaks
+#
+# A random tenth of the segments is less new than it looks. If the paper made its segments as we think, information can
+# [leak](page:evaluation/leakage) into its test in three ways.
+#
+# 1. **The same heartbeats are on both sides.** A test segment may have a *twin* in training: the same beats, seen from the other lead.
+# 2. **The same patient is on both sides.** The model has trained on many other beats of the very heart that it is tested on.
+# 3. **The labels built the segments.** To join beats of one type, someone had to know their types already. A new recording does not arrive sorted.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -655,627 +707,695 @@ page.text(two_against_two=findings.two_against_two(means))
 # Expect the second. A block is usually there in every beat, so to know the patient is to know the type. A twin adds little when many of the patient's other beats are in training anyway.
 # ```
 #
-# We close the leaks one after another. This function takes a list of splits, and trains both models afresh on each.
-# It returns a row for each test segment, with its true type, its patient and both models' calls.
-
-
-# %%
-def both_models(X, series, y, patients, splits):
-    networks = fit_lstms(series, y, splits, leak_epochs)
-    parts = []
-    for network, (train, test) in zip(networks, splits, strict=True):
-        part = pd.DataFrame({"truth": y[test], "patient": patients[test]})
-        part["SVM"] = svm_calls(X, y, train, test)
-        part["Bi-LSTM"] = lstm_calls(network, series, train, test)
-        parts.append(part)
-    return pd.concat(parts)
-
-
-# %% [markdown]
-# Closing the first two leaks needs only another split. `GroupShuffleSplit` puts both twins of a pair on the
-# same side, so that the test set is kept apart from its twins; hence the name `twins_apart`.
-# {func}`~ecgstudy.evaluation.patient_folds` makes a {term}`cross-validation <Cross-validation>` that puts all
-# of a patient's segments on the same side: it deals the patients into groups, and tests on each group in turn.
+# The first two leaks need only another split. `GroupShuffleSplit` keeps both twins on the same side.
+# {func}`~ecgstudy.evaluation.patient_folds` deals the patients into {glue:text}`folds` groups, and tests on each group
+# in turn. The Bi-LSTM takes that second test too. {glue:text}`network_training`
 
 # %%
+from dataclasses import replace
+
+from sklearn.base import clone
 from sklearn.model_selection import GroupShuffleSplit
 
-twins_apart = GroupShuffleSplit(1, test_size=0.1, random_state=seed)
 # Twins have the same number in the column "heartbeats".
-by_heartbeat = list(twins_apart.split(X, y, about["heartbeats"]))
-protocols = {
-    "The paper's split": tenths[:1],
-    "No heartbeat on both sides": by_heartbeat,
-    "No patient on both sides": ev.patient_folds(y, patients, folds, seed),
-}
-leaks = {}
-for name, splits in protocols.items():
-    leaks[name] = both_models(X, series, y, patients, splits)
+grouped = GroupShuffleSplit(repeats, test_size=0.1, random_state=seed)
+by_heartbeat = grouped.split(X, y, about["heartbeats"])
+no_twins = ev.held_out_predictions({"SVM": svm}, X, y, by_heartbeat, X_test)
 
-# %% [markdown]
-# Closing the third leak needs new segments. Each is now ten beats just as they came, of whatever types. A mixed
-# segment has no single type, so we ask for the type of one beat in its middle, the sixth. We still draw the
-# same number of segments for each answer, so guessing still scores 0.25. No patient is on both sides.
-# This step also makes the task harder, since features of ten beats blur one odd beat among them. That is the difficulty
-# which sorting the beats beforehand had hidden.
-
-# %%
-natural, runs = join_beats(beats, segments, by_label=False, seed=seed)
-natural_y = natural["type"].map(TYPES.index).to_numpy()
-natural_patients = natural["patient"].to_numpy()
-leaks["And beats as they come"] = both_models(
-    X=cached(tf.svm_features)(runs, FS),
-    series=cached(tf.network_series)(runs, FS),
-    y=natural_y,
-    patients=natural_patients,
-    splits=ev.patient_folds(natural_y, natural_patients, folds, seed),
+by_patient = ev.patient_folds(y, patients, folds, seed)
+fold_schedule = replace(schedule, epochs=min(epochs, leak_epochs))
+fold_bilstm = clone(bilstm).set_params(schedule=fold_schedule)
+strangers = ev.held_out_predictions(
+    {"SVM": svm, "Bi-LSTM": fold_bilstm},
+    {"SVM": X, "Bi-LSTM": series},
+    y,
+    by_patient,
+    {"SVM": X_test, "Bi-LSTM": series_test},
 )
 
 # %% [markdown]
-# Now the question is about people, so the interval must be too. Given each segment's patient,
-# {func}`~ecgstudy.evaluation.proportion` shows how far an accuracy might move with another draw of patients.
+# The third leak needs new segments, whose beats are just as they came. A mixed segment has no single type, so we ask
+# for the type of its middle beat. The patients are still kept apart.
 
 # %%
-leak_table = pd.DataFrame(index=list(leaks), columns=["SVM", "Bi-LSTM"])
-for protocol, tested in leaks.items():
-    for model in leak_table:
-        right = tested[model] == tested["truth"]
-        accuracy = ev.proportion(right, tested["patient"])
-        leak_table.loc[protocol, model] = accuracy
+joining_unsorted = joining | {"by_label": False}
+unsorted, runs = join_beats(beats, segments, **joining_unsorted)
+_, test_runs = join_beats(test_beats, segments, **joining_unsorted)
+unsorted_y = unsorted["type"].map(TYPES.index).to_numpy()
+as_they_come = ev.held_out_predictions(
+    {"SVM": svm},
+    cached(tf.svm_features)(runs, FS, wavelet),
+    unsorted_y,
+    ev.patient_folds(unsorted_y, unsorted["patient"], folds, seed),
+    cached(tf.svm_features)(test_runs, FS, wavelet),
+)
 
 # %% tags=["remove-input"]
-figures.leaks(leak_table)
-page.figure("leaks")
-keys = ["twins_apart_accuracy", "accuracy", "unassembled_accuracy"]
-changes = leak_table.astype(float).mean(axis=1).diff()
-for row, key in enumerate(keys, 1):
-    page.metrics("new_patients.{}_" + key, leak_table.iloc[row])
-    page.text(**{f"leak{row}": f"{changes.iloc[row]:+.2f}"})
-per_30_s = seconds.sum() * 30 * FS / sum(batch.size for batch in batches)
-for model, key in (("SVM", "svm"), ("Bi-LSTM", "bilstm")):
-    page.cost(
-        model,
-        f"new_patients.{key}_accuracy",
-        per_30_s[model],
-        "30 s of signal",
-        measure="Accuracy on new patients",
+leaks = {
+    "The paper's split": called_in_holdouts["SVM"],
+    "No twins across the split": keep("no-twins", no_twins, repeated=True),
+    "New patients": keep("new-patients", strangers),
+    "New patients, unsorted beats": keep("unsorted", as_they_come, unsorted),
+}
+stems = {"SVM": "svm", "Bi-LSTM": "bilstm"}
+shared_in = {"SVM": "holdouts", "Bi-LSTM": "network-holdouts"}
+on_new = {}
+falls = {}
+for model, stem in stems.items():
+    key = f"new_patients.{stem}_accuracy"
+    recipe = ("new-patients", model, "accuracy")
+    on_new[model] = page.measure(key, *recipe)
+    falls[model] = page.measure(
+        f"{key}_change", *recipe, less={"predictions": shared_in[model]}
     )
+    per_30_s = seconds[model].sum() * 30 * FS / timed.size
+    page.cost(
+        model, key, per_30_s, "30 s of signal", "Accuracy on new patients"
+    )
+without_twins = mean_accuracy(
+    "new_patients.svm_twins_apart_accuracy", "no-twins", "SVM"
+)
+unsorted_recipe = ("unsorted", "SVM", "accuracy")
+unassembled = page.measure(
+    "new_patients.svm_unassembled_accuracy", *unsorted_recipe
+)
+third_leak = page.measure(
+    "new_patients.svm_unassembled_accuracy_change",
+    *unsorted_recipe,
+    less={"predictions": "new-patients"},
+)
+svm_scores = [means["SVM"], without_twins, on_new["SVM"], unassembled]
+bilstm_scores = [means["Bi-LSTM"], np.nan, on_new["Bi-LSTM"], np.nan]
+figures.above_guessing(
+    pd.DataFrame({"SVM": svm_scores, "Bi-LSTM": bilstm_scores}, list(leaks)),
+    "Accuracy",
+    guess=1 / 4,
+)
+page.figure("leaks")
+network_training = "It trains just as before."
+if leak_epochs < epochs:
+    shorter = ev.held_out_predictions(
+        {"Bi-LSTM": fold_bilstm}, series, y, tenths[:1], series_test
+    )
+    network_training = (
+        f"To save time it trains for {leak_epochs} epochs here. On the first "
+        "holdout, that gives an accuracy of "
+        f"{accuracies(shorter, 'Bi-LSTM')[0].value:.3f}."
+    )
+page.text(
+    network_training=network_training,
+    second_leak=ev.change_in_words(falls["SVM"]),
+    third_leak=ev.change_in_words(third_leak),
+)
 
 # %% [markdown]
 # ```{glue:figure} leaks
-# :alt: Accuracy of both models with intervals under four protocols, from the paper's split to new patients with unassembled beats.
-# Each row closes one more leak. The bars are 95% intervals, and the dotted line is guessing. Every Bi-LSTM in this picture was trained for {glue:text}`leak_epochs` epochs.
+# :alt: Accuracy with intervals under four tests, from the paper's split to new patients with unsorted beats.
+# Each row closes one more leak. The bars are 95% intervals. In the last two rows they allow for the choice of patients, who are few.
 # ```
 #
-# Take the mean of the two models, and go down the rows.
+# Follow the SVM down the rows.
 #
-# - With no heartbeat on both sides, the accuracy changes by {glue:text}`leak1`.
-# - **With no patient on both sides, it changes by {glue:text}`leak2`.** The SVM now scores {glue:text}`new_patients.svm_accuracy`, and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`.
-# - With the beats as they come, it changes by a further {glue:text}`leak3`.
+# - With no twins across the split, its accuracy is {glue:text}`new_patients.svm_twins_apart_accuracy`.
+# - **With new patients in place of the paper's split, it {glue:text}`second_leak`.**
+# - With unsorted beats as well, it {glue:text}`third_leak`.
 #
-# The models and the features are the same in every row. What changed is how much the test had in common with
-# the training set.
-#
-# Close the leaks yourself. The grid below is a {term}`confusion matrix <Confusion matrix>`: it has a row for each true
-# type and a column for each call, so the right calls lie on the diagonal. Which types suffer most when the patients
-# are new?
+# Close the leaks yourself. The grid is a {term}`confusion matrix <Confusion matrix>`, so the right calls lie on its
+# diagonal. Which types suffer when the patients are new?
 
 # %% tags=["remove-input"]
 page.explorer(
     "leaks",
     *explore.leaks_closed(leaks),
-    alt="The confusion matrix of a model, as the leaks are closed.",
+    alt="The SVM's confusion matrix, as the leaks are closed.",
 )
 
 # %% [markdown]
-# ### Do the features know the patient?
-#
-# If the features describe people, we should be able to name a person from them. So take only the normal
-# segments, where the type can give nothing away, and train an SVM to say *whose* each segment is.
-
-# %%
-from sklearn.model_selection import StratifiedKFold, cross_val_predict
-
-# Three folds need at least three segments from each patient.
-normal = about[about["type"] == "N"]
-normal = normal[normal.groupby("patient").transform("size") >= 3]
-splitter = StratifiedKFold(3, shuffle=True, random_state=seed)
-namer = clone(quadratic).set_params(svc__C=100)
-# The label to predict is now the patient.
-guessed = cross_val_predict(
-    namer, X.loc[normal.index], normal["patient"], cv=splitter
-)
-named = ev.proportion(guessed == normal["patient"], normal["patient"])
+# ### Which types are lost?
 
 # %% tags=["remove-input"]
-page.metric("new_patients.patient_identification", named)
+recall = {
+    model: pd.Series(
+        {
+            kind: page.measure(
+                f"new_patients.{stem}_recall_{kind.lower()}",
+                "new-patients",
+                model,
+                "sensitivity",
+                classes=[kind],
+            )
+            for kind in TYPES
+        }
+    )
+    for model, stem in stems.items()
+}
+patients_with = about.groupby("type")["patient"].nunique()
+before_and_after = by_type["SVM"]["recall"], recall["SVM"], patients_with
+figures.recall_by_type(*before_and_after)
+page.figure("recall")
+page.text(where_it_falls=findings.where_it_falls(*before_and_after))
+
+# %% [markdown]
+# ```{glue:figure} recall
+# :alt: Two bars for each type: the SVM's recall under the paper's split, and on new patients.
+# The share of each type that the SVM finds. Under each name is the number of patients who supply its segments.
+# ```
+#
+# {glue:text}`where_it_falls` We can think of two reasons for a fall, and can test each.
+#
+# ### Do the features know the patient?
+#
+# The first reason is that the features may describe people. If so, we should be able to name a person from them. So we
+# take only the normal segments, and train the SVM to say *whose* each one is.
+
+# %%
+from sklearn.model_selection import StratifiedKFold
+
+normal = about[about["type"] == "N"]
+# Three folds need at least three segments from each patient.
+normal = normal[normal.groupby("patient").transform("size") >= 3]
+shuffler = StratifiedKFold(3, shuffle=True, random_state=seed)
+named = ev.held_out_predictions(
+    {"SVM": clone(pipeline).set_params(svc__C=100)},
+    X.loc[normal.index],
+    normal["patient"],  # the label is now the patient
+    shuffler.split(normal, normal["patient"]),
+    X_test.loc[normal.index],
+)
+
+# %% tags=["remove-input"]
+page.predictions("whose", normal.assign(label=normal["patient"]), named)
+page.measure("new_patients.patient_identification", "whose", "SVM", "accuracy")
 commonest = normal["patient"].value_counts(normalize=True)
 page.text(known=len(commonest), chance=commonest.max())
 
 # %% [markdown]
 # There are {glue:text}`known` patients to choose from. The SVM names the right one with an accuracy of
-# {glue:text}`new_patients.patient_identification`, where always naming the commonest would score
-# {glue:text}`chance`. So a shortcut is open: recognise the patient, and recall that patient's type.
+# {glue:text}`new_patients.patient_identification`, where always naming the commonest would score {glue:text}`chance`.
+# A model that can name the patient has a shortcut open to it: recall that patient's type. This test cannot say whether
+# it takes the shortcut.
 #
-# This does not prove that the models took it. There is a second, duller cause of a low score on new
-# patients. With only {glue:text}`left_patients` L patients in all, a split by patient leaves very few to learn
-# from. Either way, the paper's split cannot tell us how the models would do on a stranger.
+# ### Are there too few patients to learn from?
 #
+# The second reason is that a few people cannot show how much a type varies. To test that, we make N as rare as L. We
+# train once on the normal segments of as few patients as have L. Then we train on equally many segments from all the
+# training patients.
+
+# %%
+from ecgstudy.studies.beat_types.patients import with_few_normal_patients
+
+cut_down = with_few_normal_patients(about, by_patient, seed)
+rationed = strangers[["fold"]].copy()
+for name, splits in cut_down.items():  # "Few", and then "Many"
+    calls = ev.held_out_predictions({name: svm}, X, y, splits, X_test)
+    rationed[name] = calls[name]
+
+# %% tags=["remove-input"]
+keep("few-patients", rationed)
+of_normal = {"measure": "sensitivity", "classes": ["N"]}
+for name in cut_down:
+    key = f"new_patients.recall_n_from_{name.lower()}"
+    page.measure(key, "few-patients", name, **of_normal)
+shortage = page.measure(
+    "new_patients.recall_n_change_from_few",
+    "few-patients",
+    "Few",
+    less={"model": "Many"},
+    **of_normal,
+)
+page.text(few_patients=findings.few_patients(shortage))
+
+# %% [markdown]
+# {glue:text}`few_patients`
+#
+# We cannot say how much of the fall belongs to each reason. What is certain is that the paper's split shows neither.
+# The same SVM, on the same segments, scores {glue:text}`replication.svm_accuracy` for people whom it has met and
+# {glue:text}`new_patients.svm_accuracy` for people whom it has not.
+
+# %% [markdown] tags=["page-verdicts"]
+# ## The verdicts
+#
+# This page judges the paper's five claims, by [the book's rule](../method.md#the-verdicts). A verdict asks whether a
+# claim is borne out under the paper's own random split. What happens on new patients is a second finding.
+#
+# An accuracy is judged on the mean of our holdouts, which may fall short of the paper's figure by 0.01. The two
+# accuracies depend on our reading of features that the paper does not fully define.
+
+# %% tags=["remove-input"]
+page.judge(claims.evidence(holdouts, time_shares, on_new, page.reported))
+
+# %% [markdown]
+# ### What to take away
+#
+# - **A random split does not measure what happens to a new patient.** Here accuracy went from {glue:text}`replication.svm_accuracy` to {glue:text}`new_patients.svm_accuracy`.
+# - **Count patients, not beats.** All that these data can teach about a left block comes from {glue:text}`left_patients` people. When a label belongs to the person, split by person.
+# - **One holdout cannot rank two close models.** Luck alone moved our SVM's accuracy by {glue:text}`svm_range`, and the paper's winner led by 0.010.
+# - **Ask how the input was made.** If the labels were needed to build it, the model cannot be used where the labels are unknown.
+#
+# That is the end of the study's main line. [The next page](page:beat-types/going-further) tries to do better.
+
+# %% [markdown] tags=["page-going-further"]
 # ## Done better
 #
-# Can the job be done for new patients at all? We now classify single beats, so no label is used to build the
-# input. [Our own detector](beats.ipynb) finds them, this time with its review turned on. Patients are always
-# kept apart. This is not quite the paper's task, since we name one beat at a time and look at both leads
-# together.
+# Can the job be done for new patients at all? This page builds a model that knows a little cardiology, and tests it
+# with the patients kept apart.
 #
-# A flexible model has too many ways to memorise so few people. So we give ours less freedom and more
-# knowledge, and ask the two questions that a cardiologist would ask.
+# We now name single beats, so no label is used to build the input. We also look at both leads together. That makes it
+# another task than the paper's, and the fair contest between the two comes [on the next page](page:beat-types/hospital).
 #
+# A flexible model has too many ways to memorise so few people. So we give ours less freedom and more knowledge, and
+# ask the two questions that a cardiologist would ask.
+
+# %%
+from ecgstudy.studies.beat_types.segments import single_beat_features
+
+found = collect_beats(records)  # now with this book's corrections
+of_four = found.table["type"].isin(TYPES)
+typed = found.table[of_four]
+# A row for each beat: whose it is, its type, and its measurements.
+measured, measured_test = (
+    typed[["record", "patient", "type"]].join(
+        cached(single_beat_features)(signal_pairs, found.table)
+    )
+    for signal_pairs in (records, test_records)
+)
+beat_folds = ev.patient_folds(
+    typed["type"], typed["patient"], max(folds, 3), seed
+)
+
+# %% [markdown]
 # ### First: is this beat unlike the patient's others?
 #
-# A V beat comes early, and differs in shape from the beats around it. The features of
-# [the chapter on ectopic beats](ectopic-beats.ipynb) measure just that. They compare a beat with the same
-# patient's usual beat, so much of what is personal cancels out. {term}`Boosted <Boosting>` decision trees
-# read them and answer "V" or "not V".
+# A V beat comes early, and differs in shape from the beats around it. So we compare each beat with the same patient's
+# usual beat, as [the study of ectopic beats](page:ectopic-beats) does. Much of what is personal then cancels out.
+# {term}`Boosted <Boosting>` decision trees read those comparisons, and answer "V" or "not V".
 
 # %%
 from ecgstudy.learners.trees import boosted_trees
-from ecgstudy.studies.beat_types.segments import single_beat_features
-
-found = collect_beats(leads)  # the rules, and now our review too
-typed = found.table[found.table["type"].isin(TYPES)]
-features = cached(single_beat_features)(leads, found.table).loc[typed.index]
-# The type and the patient of each single beat.
-kinds = typed["type"].to_numpy(str)
-owners = typed["patient"].to_numpy(str)
-splits = ev.patient_folds(kinds, owners, max(folds, 3), seed)
 
 # Small trees and a strong penalty leave less room to memorise patients.
 v_trees = boosted_trees(seed, n_estimators=120, num_leaves=15, max_bin=63)
 v_trees.set_params(colsample_bytree=0.3, reg_lambda=10)
 # rr_ is the beat's timing, and shape_ its shape. kin_ describes the other
 # beats that look like it: do they usually come early too?
-timing = features.filter(regex="^(rr|shape|kin)_")
-is_v = cached(cross_val_predict)(v_trees, timing, kinds == "V", cv=splits)
+comparisons = measured.filter(regex="^(rr|shape|kin)_").columns
+v_calls = ev.held_out_predictions(
+    {"Trees": v_trees},
+    measured[comparisons],
+    np.where(typed["type"] == "V", "V", "not V"),
+    beat_folds,
+    measured_test[comparisons],
+)
 
 # %% [markdown]
 # ### Second: how wide is it, and which way does it point?
 #
-# That comparison cannot find a block, because a patient's usual beat has the block too. Here we need the
-# beat's own measurements, from {func}`~ecgstudy.studies.beat_types.conduction.conduction_features`. Its *widths* are
-# how long the QRS complex lasts, and how long it takes to reach its peak. Its *form features* sketch its
-# outline: the signal's level in each fifth of the complex, and in the wave that follows. In the chest lead a
-# right block typically ends with an upward spike, while a left block points down.
+# That comparison cannot find a block, because the patient's usual beat has the block too. Here we need the beat's own
+# measurements. Its *widths* are how long the QRS complex lasts, and how long it takes to reach its peak. Its *outline*
+# is the signal's level in each fifth of the complex, and in the wave that follows.
 #
-# A logistic regression answers N, L or R from these few numbers. Most beats are normal, so we weight them:
-# each type counts the same, and within a type each patient counts the same. The function takes a table with a row
-# for each beat, whose columns are the three `LABELS` and the features.
+# The outline sees what the paper's spectra cannot: which way the spike points. In the chest lead a right block
+# typically ends with an upward spike, while a left block points down.
+#
+# A logistic regression answers N, L or R from these few numbers. Most beats are normal, so
+# {class}`~ecgstudy.studies.beat_types.patients.EqualPatients` weights them. Each type counts the same, and within a
+# type each patient counts the same.
 
 # %%
 from sklearn.linear_model import LogisticRegression
 
-LABELS = ["record", "patient", "type"]
+from ecgstudy.studies.beat_types.patients import EqualPatients
 
-
-def fit_conduction(table):
-    table = table[table["type"] != "V"]
-    # Give each pair of a patient and a type the same total weight,
-    weights = 1 / table.groupby(["patient", "type"]).transform("size")
-    # and then scale the weights so that each type's add up to one.
-    weights /= weights.groupby(table["type"]).transform("sum")
-    model = make_pipeline(StandardScaler(), LogisticRegression(max_iter=300))
-    return model.fit(
-        table.drop(columns=LABELS),
-        table["type"],
-        logisticregression__sample_weight=weights,
-    )
-
+regression = make_pipeline(StandardScaler(), LogisticRegression(max_iter=300))
+block_model = EqualPatients(regression, step="logisticregression")
+# It reads the patient only to set the weights.
+block_inputs = ["patient", *measured.filter(regex="^(limb|chest)_")]
 
 # %% [markdown]
 # ### Both answers together
 #
-# A beat is called V if the trees say so, and otherwise gets the regression's answer. `beat_calls` does that in each
-# fold. Its argument `added` is for more training beats, which we shall need soon.
-#
-# Plain accuracy would now mislead, since always answering N would score well. We use *balanced accuracy*: find the
-# share of each type that is called right, and take the mean of those shares. With four types, guessing scores 0.25.
+# A beat is called V if the trees say so, and otherwise gets the regression's answer. The argument `added` is for more
+# training beats, which the next page supplies.
 
 
 # %%
-def beat_calls(table, added=None):
-    called = np.empty(len(table), "U1")
-    for train, test in splits:
-        training = pd.concat([table.iloc[train], added], ignore_index=True)
-        model = fit_conduction(training)
-        called[test] = model.predict(table.iloc[test].drop(columns=LABELS))
-    return np.where(is_v, "V", called)
+def beat_calls(columns, added=None):
+    table = pd.concat([measured, added], ignore_index=True)
+    test_table = pd.concat([measured_test, added], ignore_index=True)
+    not_v = np.flatnonzero(table["type"] != "V")
+    splits = [(np.setdiff1d(not_v, test), test) for _, test in beat_folds]
+    blocks = ev.held_out_predictions(
+        {"Ours": block_model},
+        table[columns],
+        table["type"],
+        splits,
+        test_table[columns],
+    )
+    return np.where(v_calls["Trees"] == "V", "V", blocks["Ours"])
 
 
-def balanced_accuracy(kinds, called, owners):
-    by_type = ev.class_rates(kinds, called, np.unique(kinds), owners)
-    # A type's sensitivity is the share of its cases that are called right.
-    return ev.average(by_type["sensitivity"])
-
-
-# %% [markdown]
-# To see what each measurement is worth, we start with the widths alone, and add the form features of one lead, then
-# of the other.
-
-# %%
-form = features.filter(regex="^(limb|chest)_")
-# Each step's pattern picks columns by their names. "_" picks them all.
-patterns = {
-    "Widths alone": "width",
-    "+ limb-lead form": "width|limb",
-    "+ chest-lead form": "_",
-}
-steps = {}
-for step, pattern in patterns.items():
-    mitbih = typed[LABELS].join(form.filter(regex=pattern))
-    called = beat_calls(mitbih)
-    steps[step] = balanced_accuracy(kinds, called, owners)
-
-# In the final score, a beat that the detector missed counts as an error.
-missed = found.missed[found.missed["type"].isin(TYPES)]
-outcome = pd.concat(
-    [typed.assign(called=called), missed.assign(called="missed")]
-)
-final = balanced_accuracy(
-    outcome["type"], outcome["called"], outcome["patient"]
-)
+outcome = typed.assign(called=beat_calls(block_inputs))
 
 # %% tags=["remove-input"]
-figures.better(steps, outcome)
+missed = found.missed[found.missed["type"].isin(TYPES)]
+every_beat = pd.concat([typed, missed], ignore_index=True)
+every_beat["label"] = every_beat["type"]
+every_beat["case"] = (
+    every_beat["record"] + ":" + every_beat["beat"].astype(str)
+)
+
+
+def keep_beats(experiment, calls):
+    """Keep calls of single beats. One that was never found is an error."""
+    table = pd.DataFrame(calls).reindex(every_beat.index, fill_value="missed")
+    fold_of = v_calls["fold"].groupby(typed["patient"].to_numpy()).first()
+    table["fold"] = every_beat["patient"].map(fold_of)
+    page.predictions(experiment, every_beat, table)
+
+
+BALANCED = {"measure": "sensitivity", "classes": TYPES}
+keep_beats("beats", {"Ours": outcome["called"].to_numpy()})
+page.measure("improved.balanced_accuracy", "beats", "Ours", **BALANCED)
+for kind in TYPES:
+    key = f"improved.sensitivity_{kind.lower()}"
+    page.measure(key, "beats", "Ours", "sensitivity", classes=[kind])
+plots.confusion(outcome["type"], outcome["called"], TYPES)
 page.figure("better")
-page.metric("improved.balanced_accuracy", final)
-per_type = ev.class_rates(
-    outcome["type"], outcome["called"], TYPES, outcome["patient"]
-)
-page.metrics("improved.sensitivity_{}", per_type["sensitivity"])
-form_gain = steps["+ chest-lead form"] - steps["Widths alone"]
-page.text(
-    form_gain=change_in_words(form_gain),
-    missed=len(missed),
-    other_beats=len(found.table) - len(typed),
-)
-figures.errors(outcome, leads)
-page.figure("errors")
+page.text(missed=len(missed), other_beats=len(found.table) - len(typed))
 
 # %% [markdown]
 # ```{glue:figure} better
-# :alt: Balanced accuracy as measurements are added, and the final confusion matrix over single beats.
-# The dots show the balanced accuracy on new patients as measurements are added. The grid counts the final model's beats, with a row for each true type and a column for each call, so the right calls lie on the diagonal.
+# :alt: The confusion matrix of our model on single beats of new patients.
+# Our model's calls on single beats of new patients. Each row is a true type, and a cell is shaded by its share of the row.
 # ```
 #
-# On single beats of new patients, the balanced accuracy is {glue:text}`improved.balanced_accuracy.ci`. The warning in the
-# brackets counts the patients with the rarest type, L.
+# Plain accuracy would now mislead, since always answering N would score well. We use *balanced accuracy*: the mean of
+# the four types' recalls. Guessing still scores 0.25. Our model scores {glue:text}`improved.balanced_accuracy`.
 #
-# When the form features of both leads are added to the widths, the score {glue:text}`form_gain`. In the book's run it dips
-# on the way, but the intervals are far too wide to rank the three steps. Widths alone can part L from R because there
-# are four of them: the whole complex and the time to its peak, in each lead. We keep the form features since they did
-# best on the larger database that comes next.
-#
-# The model finds a share of {glue:text}`improved.sensitivity_n` of the normal beats, and
-# {glue:text}`improved.sensitivity_v` of the V beats. For left blocks the share is
-# {glue:text}`improved.sensitivity_l`, and for right blocks {glue:text}`improved.sensitivity_r`. These shares
-# can be a little lower than the grid suggests. They count as errors the {glue:text}`missed` beats that the
-# detector never found, which the grid leaves out.
-#
-# These scores may be too kind. We designed our detector and the ectopic-beat features while looking at half of
-# the MIT-BIH records, and those records are in this test. A score on data that guided the design is called a
-# {term}`development figure <Development figure>`.
-#
-# Do not lean hard on the intervals either. No interval can allow for a patient unlike all those that it has seen,
-# and ours has seen {glue:text}`left_patients` with a left block. It is more honest to count people. The table takes the
-# patients who have 20 or more beats of a type, and counts those in whom most of these beats were called right.
+# Its recall is {glue:text}`improved.sensitivity_l` for left blocks, and {glue:text}`improved.sensitivity_r` for right
+# blocks. But these beats come from very few people, so it is more honest to count the people. The table takes the
+# patients with 20 or more beats of a type. It counts those in whom most of these beats were called right.
 
 # %% tags=["remove-input"]
-figures.patients_right(outcome)
+tables.patients_right(outcome)
 
 # %% [markdown]
+# So a simple model can name beats in people whom it has not met, with a balanced accuracy of
+# {glue:text}`improved.balanced_accuracy`. But we designed it while looking at these records, so that is only a
+# {term}`development figure <Development figure>`. A fair score needs other patients.
+
+# %% [markdown] tags=["page-hospital"]
+# ## A test in other hospitals
+#
+# What we lack is people, and hospitals have many. This page adds one database of hospital ECGs to the training. Then
+# it sets our model against the paper's SVM on another.
+
+# %% tags=["remove-input"]
+is_held_out = not (choices["open_sealed_set"] or choices["simulate"])
+final_name = "Held-out Chapman patients" if is_held_out else "PTB-XL (sealed)"
+plots.data_roles(
+    {
+        "The paper's experiment": (["MIT-BIH"], ["MIT-BIH, same patients"]),
+        "Designing our model": (
+            ["MIT-BIH, Chapman"],
+            ["Their other patients"],
+        ),
+        "The final test": (["MIT-BIH, Chapman"], [final_name]),
+    }
+)
+page.figure("roles")
+
+# %% [markdown]
+# ```{glue:figure} roles
+# :alt: The paper trains and tests on the same patients of MIT-BIH. Our model is designed on MIT-BIH and Chapman, and has a final test on other patients.
+# Which databases train, and which test.
+# ```
+#
 # ### More patients with a block
 #
-# What we lack is people, and hospitals have many. The Chapman-Shaoxing database {cite:p}`zheng2020` holds ten-second
-# ECGs from Chinese hospitals, one from each patient. It has a limb lead and a chest lead much like ours. Doctors have
-# labelled each ECG as a whole, so every beat takes its record's label, N, L or R. There is no V, which is a label for
-# a single beat.
+# The Chapman-Shaoxing database {cite:p}`zheng2020` holds ten-second ECGs from Chinese hospitals, one from each
+# patient. It has a limb lead and a chest lead much like ours. Doctors have labelled each ECG as a whole, so every beat
+# takes its record's label: N, L or R.
 
 # %%
 from ecgstudy.studies.beat_types import hospital
 
 chapman = hospital.development_set(profile, seed)
-chapman_beats = hospital.describe_beats(chapman)
+chapman_beats = cached(hospital.describe_beats)(chapman)
+chapman_test = cached(hospital.describe_beats)(
+    chapman.with_noise(noise_db, seed)
+)
 chapman.about["type"].value_counts().to_frame("Patients").rename_axis(None).T
 
 # %% [markdown]
-# The task is now to name a whole record. We average the model's probabilities over the record's beats, and take the
-# likeliest type. With three types, guessing has a balanced accuracy of 0.33.
+# The task is now to name a whole record. We average a model's scores over the record's beats, and take the highest.
+# With three types, guessing has a balanced accuracy of one third.
 
 
 # %%
-def record_calls(model, table):
-    probabilities = model.predict_proba(table.drop(columns=LABELS))
-    by_beat = pd.DataFrame(probabilities, table["record"], model.classes_)
-    return by_beat.groupby("record").mean().idxmax(axis=1)
+def record_calls(model, columns, training, testing):
+    both = pd.concat([training, testing], ignore_index=True)
+    split = np.split(np.arange(len(both)), [len(training)])
+    scores = ev.held_out_predictions(
+        {"P": model}, both[columns], both["type"], [split], probabilities=True
+    )
+    scores = scores[["P: N", "P: L", "P: R"]].set_axis(list("NLR"), axis=1)
+    return scores.groupby(testing["record"].to_numpy()).mean().idxmax(axis=1)
 
 
-def record_score(ecgs, called):
-    # A record in which no beats were found counts as an error.
-    called = called.reindex(ecgs.about["record"], fill_value="none")
-    return balanced_accuracy(ecgs.about["type"], called, ecgs.about["patient"])
-
+mitbih_beats = measured[measured["type"] != "V"]
+ours = partial(record_calls, block_model, block_inputs)
 
 # %% [markdown]
-# What do the new patients buy? We train on MIT-BIH alone, and then on both databases. Each database is tested in
-# folds by patient, so that no test patient has been seen before.
+# What do the added patients buy? We train on MIT-BIH alone, and then on both databases. Chapman is tested in folds by
+# patient.
 
 # %%
-alone = fit_conduction(mitbih)
 chapman_folds = ev.patient_folds(
-    chapman_beats["type"], chapman_beats["patient"], folds, seed
+    chapman.about["type"], chapman.about["patient"], folds, seed
 )
-parts = []
-for train, test in chapman_folds:
-    training = pd.concat(
-        [mitbih, chapman_beats.iloc[train]], ignore_index=True
-    )
-    model = fit_conduction(training)
-    parts.append(record_calls(model, chapman_beats.iloc[test]))
+
+
+def calls_in_chapman(added):
+    parts = []
+    for _, test in chapman_folds:
+        names = chapman.about["record"].iloc[test]
+        others = added[~added["record"].isin(names)]
+        testing = chapman_test[chapman_test["record"].isin(names)]
+        parts.append(ours(pd.concat([mitbih_beats, others]), testing))
+    return pd.concat(parts)
+
 
 on_chapman = {
-    "MIT-BIH alone": record_score(chapman, record_calls(alone, chapman_beats)),
-    "And Chapman": record_score(chapman, pd.concat(parts)),
+    "MIT-BIH alone": ours(mitbih_beats, chapman_test),
+    "With Chapman": calls_in_chapman(chapman_beats),
 }
-called = beat_calls(mitbih, added=chapman_beats)
-on_mitbih = {
-    "MIT-BIH alone": steps["+ chest-lead form"],
-    "And Chapman": balanced_accuracy(kinds, called, owners),
-}
-tested = {"Chapman's records": on_chapman, "MIT-BIH's beats": on_mitbih}
-pd.DataFrame(tested).rename_axis("Trained on")
+on_mitbih = {"With Chapman": beat_calls(block_inputs, added=chapman_beats)}
 
 # %% tags=["remove-input"]
-page.data("chapman", chapman.about["record"], page.simulated)
-page.metric("improved.chapman_balanced_accuracy", on_chapman["And Chapman"])
-page.metric(
-    "improved.with_chapman_balanced_accuracy", on_mitbih["And Chapman"]
-)
-for name, scores in (("chapman", on_chapman), ("mitbih", on_mitbih)):
-    gain = scores["And Chapman"] - scores["MIT-BIH alone"]
-    page.text(**{f"gain_on_{name}": change_in_words(gain)})
+BY_RECORD = {"measure": "sensitivity", "classes": ["N", "L", "R"]}
+
+
+def keep_records(experiment, ecgs, calls, splits=None):
+    """Keep calls of records. One in which no beat was found is an error."""
+    cases = ecgs.about.assign(
+        case=ecgs.about["record"], label=ecgs.about["type"]
+    )
+    table = pd.DataFrame(calls).reindex(cases["record"]).fillna("none")
+    table = table.reset_index(drop=True).assign(fold=0)
+    for fold, (_, test) in enumerate(splits or []):
+        table.loc[test, "fold"] = fold
+    page.predictions(experiment, cases, table)
+    return table
+
+
+page.data("chapman", chapman.about["record"], chapman.simulated)
+keep_records("chapman", chapman, on_chapman, chapman_folds)
+keep_beats("beats-with-chapman", on_mitbih)
+tested = {
+    "chapman": ("chapman", BY_RECORD, {"model": "MIT-BIH alone"}),
+    "with_chapman": (
+        "beats-with-chapman",
+        BALANCED,
+        {"predictions": "beats", "model": "Ours"},
+    ),
+}
+for stem, (experiment, how, before) in tested.items():
+    key = f"improved.{stem}_balanced_accuracy"
+    page.measure(key, experiment, "With Chapman", **how)
+    gain = page.measure(
+        f"{key}_gain", experiment, "With Chapman", less=before, **how
+    )
+    page.text(**{f"gain_{stem}": ev.change_in_words(gain)})
 
 # %% [markdown]
-# Compare the rows within a column, since the two columns are different tasks. With the added patients, the score on
-# hospital ECGs {glue:text}`gain_on_chapman`. On MIT-BIH's beats it {glue:text}`gain_on_mitbih`. So the new patients
-# may help where the test is like them, and not elsewhere. MIT-BIH was recorded on portable machines, with the electrodes
-# in other places. Our final test is on hospital ECGs, so we choose the model that learns from both databases.
+# With the added patients, balanced accuracy on Chapman's records {glue:text}`gain_chapman`. On MIT-BIH's beats it
+# {glue:text}`gain_with_chapman`. Our final test is on hospital ECGs, so we chose the model that learns from both
+# databases.
 #
 # ### The final test
 #
-# We designed this model while looking at both databases, so a fair score needs a third. It is PTB-XL
-# {cite:p}`wagner2020`, a database of ten-second hospital ECGs from Germany's national institute of measurement. It is
-# a {term}`sealed set <Sealed set>`: nothing in this book is trained or chosen on it.
+# The book's final test is PTB-XL {cite:p}`wagner2020`, a database of ten-second hospital ECGs from Germany. It is a
+# {term}`sealed set <Sealed set>`: nothing in this book is trained or chosen on it. {glue:text}`final_notice`
 #
-# The paper's SVM can take the same test. All the beats of a record have one type, so we join ten of them into a
-# segment for each lead. The SVM then chooses among N, L and R by its scores for the two segments.
-
-# %% tags=["remove-input"]
-if profile == "classroom":
-    from IPython.display import Markdown, display
-
-    display(Markdown(hospital.CLASSROOM_NOTICE))
+# The paper's SVM can take the same test, if we join each record's beats into segments. To be fair to it, we also
+# train it on Chapman's patients, with the same weights as our model.
 
 # %%
-exam = hospital.final_test(profile, seed)
-exam_beats = hospital.describe_beats(exam)
-both = fit_conduction(pd.concat([mitbih, chapman_beats], ignore_index=True))
+exam = hospital.final_test(profile, seed).with_noise(noise_db, seed)
+exam_beats = cached(hospital.describe_beats)(exam)
+as_segments = partial(
+    hospital.describe_segments,
+    length=segment_beats,
+    wavelet=wavelet,
+    leads=leads,
+)
+exam_segments = as_segments(exam)
+mitbih_segments = about[["record", "patient", "type"]].join(X)
+all_segments = pd.concat([mitbih_segments, as_segments(chapman)])
+weighted_svm = EqualPatients(pipeline, step="svc", type_weight=1000)
 
-names, exam_segments = hospital.join_ten_beats(exam)
-exam_X = cached(tf.svm_features)(exam_segments, FS)
-svm_scores = clone(svm).fit(X, y).decision_function(exam_X)
-by_record = pd.DataFrame(svm_scores, names, TYPES).groupby(level=0).sum()
-
-exam_calls = {
-    "The paper's SVM": by_record[["N", "L", "R"]].idxmax(axis=1),
-    "Ours, MIT-BIH alone": record_calls(alone, exam_beats),
-    "Ours, with Chapman": record_calls(both, exam_beats),
+# %%
+on_exam = {
+    "SVM, MIT-BIH alone": record_calls(
+        svm, list(X), mitbih_segments, exam_segments
+    ),
+    "SVM, with Chapman": record_calls(
+        weighted_svm, ["patient", *X], all_segments, exam_segments
+    ),
+    "Ours, MIT-BIH alone": ours(mitbih_beats, exam_beats),
+    "Ours, with Chapman": ours(
+        pd.concat([mitbih_beats, chapman_beats]), exam_beats
+    ),
 }
-on_exam = {name: record_score(exam, c) for name, c in exam_calls.items()}
 
 # %% tags=["remove-input"]
-by_svm_alone, by_ours_alone, by_ours = on_exam.values()
-if profile == "classroom":
+SVM_ALONE, SVM_BOTH, OURS_ALONE, OURS_BOTH = on_exam
+# The results name the set that was scored. The prose has one name for it.
+scored = "ptbxl"
+final_notice = ""
+if is_held_out:
     scored = "held_out"
-    page.data("chapman", [*chapman.about["record"], *exam.about["record"]])
-else:
-    scored = "ptbxl"
-    page.data("ptbxl", exam.about["record"], page.simulated)
-page.metric(f"new_patients.{scored}_balanced_accuracy", by_svm_alone)
-page.metric(f"improved.{scored}_mitdb_only_balanced_accuracy", by_ours_alone)
-page.metric(f"improved.{scored}_balanced_accuracy", by_ours)
-figures.final_test(on_exam, exam.about, exam_calls["Ours, with Chapman"])
+    final_notice = (
+        "In this run it stays sealed. The final test is a quarter of the "
+        "Chapman patients, whom no model of this run has met. They come from "
+        "the same hospitals as the training ECGs, which makes the test easier."
+    )
+page.data(
+    "chapman" if is_held_out else "ptbxl", exam.about["record"], exam.simulated
+)
+exam_calls = keep_records("final", exam, on_exam)
+keys = {
+    SVM_ALONE: f"new_patients.{scored}_balanced_accuracy",
+    SVM_BOTH: f"new_patients.{scored}_with_chapman_balanced_accuracy",
+    OURS_ALONE: f"improved.{scored}_mitdb_only_balanced_accuracy",
+    OURS_BOTH: f"improved.{scored}_balanced_accuracy",
+}
+final = {
+    model: page.measure(key, "final", model, **BY_RECORD)
+    for model, key in keys.items()
+}
+
+
+def final_gain(model, over, ending="gain"):
+    key = f"{keys[model]}_{ending}"
+    return page.measure(key, "final", model, less={"model": over}, **BY_RECORD)
+
+
+figures.above_guessing(
+    {"Final test": pd.Series(final)}, "Balanced accuracy", guess=1 / 3
+)
 page.figure("final")
 page.text(
-    final_svm=by_svm_alone.value,
-    final_ours=by_ours.value,
-    final_interval=by_ours,
-    method_gain=change_in_words(by_ours_alone - by_svm_alone),
-    data_gain=change_in_words(by_ours - by_ours_alone),
-    alarms=findings.true_alarms(exam.about, exam_calls["Ours, with Chapman"]),
-    chapman_left_out=chapman.left_out,
-    exam_left_out=exam.left_out,
+    final_notice=final_notice,
+    final_svm=final[SVM_BOTH].value,
+    final_ours=final[OURS_BOTH].value,
+    method_gain=ev.change_in_words(final_gain(OURS_BOTH, SVM_BOTH)),
+    method_gain_alone=ev.change_in_words(final_gain(OURS_ALONE, SVM_ALONE)),
+    chosen_model=findings.chosen_model(
+        final_gain(OURS_BOTH, OURS_ALONE, "gain_from_chapman")
+    ),
+    alarms=findings.true_alarms(exam.about["type"], exam_calls[OURS_BOTH]),
 )
 
 # %% [markdown]
 # ```{glue:figure} final
-# :alt: The balanced accuracy of three models on the final test, with intervals, and the confusion matrix of the last.
-# The final test. The dots are balanced accuracies, with 95% intervals, and the dotted line is guessing. The grid counts the records for our last model: a row for each true type, and a column for each call.
+# :alt: The balanced accuracy of the paper's SVM and of our model on the final test, each trained without and with Chapman.
+# The final test, with 95% intervals. Compare the rows that have the same training patients.
 # ```
 #
-# **Our model's balanced accuracy is {glue:text}`final_interval`.** We can split the way from the paper's SVM into two steps, which are the gaps between the three dots.
+# **From the paper's SVM to our model, balanced accuracy {glue:text}`method_gain`.** There both learnt from both
+# databases. When both learn from MIT-BIH alone, it {glue:text}`method_gain_alone`.
 #
-# - **Our measurements and classifier, with the same training patients:** the score {glue:text}`method_gain`.
-# - **Then more patients:** it {glue:text}`data_gain`.
+# {glue:text}`chosen_model`
 #
-# In the book's run, then, the gain comes from the method. The added patients did not help, and the model that
-# we did *not* choose scores higher. It is tempting to report that one. But we would then have chosen on the sealed
-# set, and its score would no longer be a fair one. So the model that we chose beforehand stays our result.
+# One catch with added data is that a label need not mean the same in two databases. Chapman's L also covers a block of
+# just one part of the left branch, and PTB-XL's does not. [The reviewers' page](page:beat-types/reviewers#what-chapman-calls-a-left-block)
+# measures what that does.
 #
-# Why did more patients not help? It may be luck, since the test has only a few dozen blocks. Or it may be the labels:
-# Chapman also gives the label L to a block of just one part of the left branch, whose spike can be narrow. That could
-# teach the model to take normal beats for L, which is its commonest mistake in the grid. We have not tested this.
-#
-# A high balanced accuracy does not mean that an alarm is usually right, because blocks are rare.
-# {glue:text}`alarms` A block that is called on the wrong side does not count.
-#
+# So with few patients, it pays to let knowledge choose the features. In the final test our model scores
+# {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`.
+
+# %% [markdown] tags=["page-errors"]
 # ## What it gets wrong
 #
+# This page looks at our model's commonest errors about blocks, and finds out which measurements misled it.
+#
+# ### One person, many wrong beats
+#
+# A patient's beats are so alike that a model which misreads one of them misreads many. Here are the two errors that
+# are repeated most often within one MIT-BIH record.
+
+# %% tags=["remove-input"]
+worst = tables.commonest_errors(outcome)
+figures.errors(found, outcome, worst)
+page.figure("errors")
+
+# %% [markdown]
 # ```{glue:figure} errors
-# :alt: Both leads of the two records with the commonest errors.
-# The two errors that our model for single beats repeats most often within one MIT-BIH record, each in both leads. A title gives the record, the lead, the true type and the call. MLII is the database's name for the limb lead. V1 (or V with another number) is the chest lead, and has nothing to do with V beats.
+# :alt: For each of two errors, the misread beat between a rightly called beat of its own type and one of the type that it was taken for.
+# In the middle is the median misread beat, in the chest lead. On its left is the most typical record of its true type, and on its right that of the type that was called. Which neighbour does it resemble?
 # ```
 #
-# What fooled the model? Look at the chest lead, and recall the rule: a left block points down, and a right
-# block ends with an upward spike. In the book's run, that rule misleads for both patients. The normal beats of record
-# 108 are unusually broad and point down, like a left block. The left block of record 207 points down but then ends with
-# an upward spike, like a right one. That is the likely cause, though we have not tested it.
-#
-# An error about a block is seldom an error about one beat. A patient's beats are so alike that a model which
-# misreads one of them misreads most of them. Many wrong beats can therefore be a single mistake about a
-# single person. More beats would not cure it, but more patients might.
-#
-# ## The verdict
-#
-# Each card takes one of the paper's claims, and asks whether it holds *under the paper's own random split*.
-# [One rule](../method.md#the-verdicts) decides them all. A claim *holds* if our whole 95% interval is on its side of a
-# limit, and *fails* if the whole interval is on the other side. If the interval crosses the limit, it is *inconclusive*.
-#
-# - **For an accuracy**, the limit is 0.01 below the paper's figure, so 0.984 for the Bi-LSTM. The interval is the one in
-#   our table of holdouts, {glue:text}`replication.bilstm_accuracy.ci`. It is wider than the range of our few holdouts, which the card quotes.
-# - **For "one model beats another"**, the limit is a difference of zero. An interval with one negative end means that
-#   either model could be ahead.
-# - **For a time**, the limit is 1.5 times the paper's figure, so about 10%.
-#
-# Four cards say "on a {term}`stand-in <Stand-in data>`". That means that we had to supply something which the paper does not
-# give: here, the programs that were timed and the settings of the rival features.
-#
-# No verdict here is about new patients, because the paper did not test on any. What happens to them
-# is a second finding, which stands whatever the cards say.
+# To find out what misled the model, we change one group of measurements at a time. We give the misread beats the usual
+# values for their true type, and ask the model again. The table shows the share that it then gets right. A high share
+# points to the group that misled it.
+
 
 # %% tags=["remove-input"]
-by_patient = leak_table.loc["No patient on both sides"]
-page.judge(claims.evidence(holdouts, shares, by_patient, page.reported))
+def model_for(record):
+    """The model of blocks, fitted as in the fold that tested this record."""
+    fold = v_calls["fold"].to_numpy()[typed["record"] == record][0]
+    training = measured.iloc[beat_folds[fold][0]].query("type != 'V'")
+    return clone(block_model).fit(training[block_inputs], training["type"])
+
+
+tables.what_misled(measured_test[block_inputs], outcome, worst, model_for)
 
 # %% [markdown]
-# The Bi-LSTM is compared with the SVM on only the {glue:text}`network_repeats` holdouts that both were given. The
-# SVM's own card averages all {glue:text}`repeats` of its holdouts, so the gap need not equal the difference between
-# the first two cards.
+# ### False alarms
 #
-# ## What to take away
-#
-# - **The paper's split does not measure what happens to a new patient.** With patients on both sides, our SVM scores {glue:text}`replication.svm_accuracy`; with patients kept apart, {glue:text}`new_patients.svm_accuracy`. The Bi-LSTM falls about as far.
-# - **Count patients, not beats.** All that these data can teach about a left block comes from {glue:text}`left_patients` people. When a label belongs to the person, split by person.
-# - **One holdout cannot rank two close models.** Luck alone moved our SVM's accuracy by {glue:text}`svm_range`, and the paper's winner led by 0.010.
-# - **Ask how the input was made.** If the labels were needed to build it, the model cannot be used where the labels are unknown.
-# - **With few patients, let knowledge choose the features.** On another hospital's ECGs, a logistic regression on the width and outline of the beats has a balanced accuracy of {glue:text}`final_ours`. The paper's SVM has {glue:text}`final_svm`.
-#
-# ## For reviewers
-#
-# ### Departures from the paper
-#
-# | | The paper | Here, and why |
-# |---|---|---|
-# | Records | Not listed | None with a pacemaker, as is usual |
-# | Beats | Pan-Tompkins | [Our form of its rules](beats.ipynb), on the limb lead. Both leads are cut at those times, and neither is turned upright |
-# | Denoising | Ten wavelet levels | Of the whole record, since a segment is too short for ten |
-# | Segments | 2,500 samples | Ten beats of one type, record and lead: the reading that fits its counts |
-# | Spectrogram | About a value a second | A value for each 250-sample beat: the best of nine windows |
-# | Five bands | Not named | Below 3 Hz, and four octaves up to 45 Hz. Denoising empties the rest |
-# | Fractal dimension | Not defined | Higuchi's, fixed beforehand |
-# | Wavelet energy | Not defined | The log energy of 32 wavelet packets: the best of five readings |
-# | SVM penalty | Not given | Chosen on each training side |
-# | The network's head | A "4-layer" dense part | One dense layer with four outputs. We read the four as the number of types |
-# | Dropout | Rate not given | 0.2 by default, fixed beforehand |
-# | Epochs | 100 | {glue:text}`epochs` on the holdouts, and {glue:text}`leak_epochs` where a leak is measured, to save time |
-# | Test set | One, of 480 in all or 120 a type | Several, each a tenth of each type |
-#
-# The first row of the picture of the leaks shows what {glue:text}`leak_epochs` epochs achieve on the paper's split.
-#
-# ### Alternatives tried
-#
-# The paper leaves the energy's bands and the spectrogram's window open. Our first reading fell short of its
-# accuracy, so we compared five readings of the energy and nine windows by cross-validation, on nine tenths of
-# the MIT-BIH segments. Those hold every patient, so the choice can only favour the paper's method, on new
-# patients too.
-#
-# For "Done better" we compared five designs in folds by patient on MIT-BIH and Chapman, each with three penalties:
-# three sets of features, equal weights for the two databases, and those weights with a column that names the
-# database. We kept all the features with the plain weights, which did best on Chapman, and the strongest penalty. No
-# design made Chapman's patients help on MIT-BIH. The ends of each QRS complex are found by
-# [the small network that marks the waves](beats.ipynb). The score on single beats counts as errors the
-# {glue:text}`missed` beats that the detector missed. It leaves out {glue:text}`other_beats` detections that
-# were beats of other types, or no beat at all.
-#
-# ### The hospital ECGs, and the sealed set
-#
-# The leads are II and V1. A record counts as N if it is labelled with no bundle branch block, whatever else is wrong
-# with it. We leave out records that are none of the three types: those with both blocks, an incomplete or unspecified
-# block, pre-excitation or a pacemaker. That is {glue:text}`chapman_left_out` of Chapman's records, and
-# {glue:text}`exam_left_out` of the final test's. Such borderline cases would be harder, so the score is for clear ones.
-#
-# Chapman's own table of names gives one code to a left block and to a block of just one part of the left branch. So
-# some of its L patients have a narrow QRS complex. PTB-XL's L and R are complete blocks.
-#
-# PTB-XL has 100 samples a second here, which carries frequencies up to 50 Hz. The paper's denoising keeps only those
-# below 45 Hz, so the SVM loses little by it. A record is too short for ten wavelet levels, so it is mirrored at both
-# ends first. If it has fewer than ten beats, they are repeated. All three models were frozen before they were scored;
-# [the ledger](../method.md#sealed-sets) lists every occasion.
-#
-# ### How fair is the timing?
-#
-# Both sides of the ratio are our code, not the authors'. Such a ratio is easily won by coding the rival
-# badly, so our nonlinear features are compiled, and find their neighbours with a k-d tree. The authors may
-# have used slower code for the rivals, or quicker code for approximate entropy, so the verdicts are about our program.
-#
-# ### One holdout, closely
-#
-# The paper shows a confusion matrix and {term}`ROC curves <ROC curve>` for each model. Here are ours, for the
-# first holdout, to set beside its table by type. That table cannot be wholly right for the SVM: its recalls
-# imply eight errors, and its precisions six.
+# A high balanced accuracy does not mean that an alarm is usually right, because blocks are rare.
 
 # %% tags=["remove-input"]
-train, test = tenths[0]
-lstm = lstms[0]
-lstm_scores = lstm.predict_proba(standardised(series, train)[test])
-scores = {
-    "SVM": fitted["SVM"].decision_function(X.to_numpy()[test]),
-    "Bi-LSTM": lstm_scores,
-}
-figures.one_holdout(y[test], scores)
-page.figure("holdout")
-plots.learning_curves(
-    {"Held-out segments": [lstm.history]}, "accuracy", plots.panels(height=2.5)
-)
-page.figure("curves")
-page.text(
-    p_value=ev.mcnemar(*(s.argmax(axis=1) == y[test] for s in scores.values()))
-)
+plots.confusion(exam.about["type"], exam_calls[OURS_BOTH], ["N", "L", "R"])
+page.figure("final_errors")
 
 # %% [markdown]
-# ```{glue:figure} holdout
-# :alt: Confusion matrices of the two models, and the top left corner of each type's ROC curve.
-# Each model's calls on the first holdout, and the top left corner of the ROC curve of each type against the rest.
+# ```{glue:figure} final_errors
+# :alt: The confusion matrix of our model on the records of the final test.
+# Our model's calls in the final test. Read down the column for L, and then for R, to see how many of those alarms are true.
 # ```
 #
-# {term}`McNemar's test` looks only at the segments where one model is right and the other wrong. For a
-# difference between the two models it gives p = {glue:text}`p_value`.
+# {glue:text}`alarms`
 #
-# ```{glue:figure} curves
-# :alt: Training and held-out accuracy of the Bi-LSTM by epoch.
-# The Bi-LSTM's accuracy on its training segments (dotted) and on the held-out ones. Reporting the best epoch instead of the last would be a fourth leak.
-# ```
-#
+# So many wrong beats can be a single mistake about a single person. And where a block is rare, even a small share of
+# mistakes among healthy people makes many false alarms.
+
+# %% [markdown] tags=["page-exercises"]
 # ## Exercises
+#
+# These six exercises probe the paper's test from other sides. They use the variables of the earlier pages.
 #
 # ```{exercise} How lucky is one holdout?
 # :label: types-seed
@@ -1284,13 +1404,9 @@ page.text(
 # `holdouts["SVM"]` lists the SVM's accuracy on each holdout; an item's `.value` is the plain number. Pretend
 # that two of them are rival models. Set `gaps` to the size of the difference for every pair, taking each pair
 # once. How often does one "beat" the other by the paper's 0.010 or more?
-#
-# Then draw everything afresh with `ecgstudy run beat-types --profile classroom -p seed 1`. Does the same
-# model, SVM or Bi-LSTM, come first?
 # ```
 
 # %% tags=["starter"]
-svm_accuracies = [run.value for run in holdouts["SVM"]]
 # Replace None with a list or array: one gap for each pair of holdouts.
 gaps = None
 
@@ -1304,10 +1420,10 @@ gaps = None
 # compares them holdout by holdout.
 
 # %%
-values = np.array([run.value for run in holdouts["SVM"]])
-# A table of all the differences. Its upper triangle has each pair once.
-gaps = np.abs(values[:, None] - values)[np.triu_indices(len(values), 1)]
-print(f"{np.sum(gaps >= 0.01)} of {len(gaps)} pairs")
+from itertools import combinations
+
+gaps = [abs(a.value - b.value) for a, b in combinations(holdouts["SVM"], 2)]
+print(f"{sum(gap >= 0.01 for gap in gaps)} of {len(gaps)} pairs")
 
 # %% tags=["check"]
 from ecgstudy.studies.beat_types import answers
@@ -1333,16 +1449,14 @@ page.check(
 # *About 10 minutes. Teaches: the baseline that a leak allows.*
 #
 # Here is a rule that never looks at the signal: find out whose segment it is, and answer with that patient's
-# commonest type in training. The rows of the paper's split are `train` and `test`. Set `usual` to a Series
-# that gives each patient's commonest `y` in `train`, taking the lower number in a tie. How accurate is the
-# rule on `test`?
+# commonest type in training. `tenths[0]` holds the training rows and the test rows of the paper's split. Set `usual`
+# to a Series that gives each patient's commonest `y` in training, taking the lower number in a tie. How accurate is
+# the rule on the test rows?
 # ```
 
 # %% tags=["starter"]
-train, test = tenths[0]
 # Replace None with a Series: its index is the patient, its values the type.
 usual = None
-# Then compare its calls with y[test].
 
 # %% [markdown]
 # ```{solution-start} types-lookup
@@ -1353,15 +1467,14 @@ usual = None
 # score, and not the 0.25 of guessing, is what a model has to beat on the paper's split.
 
 # %%
-train, test = tenths[0]
+learn_rows, test_rows = tenths[0]
 usual = (
-    pd.Series(y[train])
-    .groupby(patients[train])
+    pd.Series(y[learn_rows])
+    .groupby(patients[learn_rows])
     .agg(lambda types: types.mode()[0])  # the commonest
 )
-# Look up the patient of each test segment.
-called = usual.reindex(patients[test]).to_numpy()
-ev.proportion(called == y[test], patients[test])
+looked_up = usual.reindex(patients[test_rows]).to_numpy()
+print(f"Accuracy: {np.mean(looked_up == y[test_rows]):.3f}")
 
 # %% tags=["check"]
 from ecgstudy.studies.beat_types import answers
@@ -1388,13 +1501,13 @@ page.check(
 #
 # Deal the patients at random into four groups of about the same size, numbered 0 to 3. Set `made_up` to an
 # array that gives each segment its patient's number. Write down the accuracy that you expect from the SVM on
-# this "diagnosis", on the paper's split and on a split by patient. Then measure both with `svm_calls`.
+# this "diagnosis", on the paper's split and on new patients. Then measure both with `ev.held_out_predictions`.
 # ```
 
 # %% tags=["starter"]
 # Replace None with an array like y: one made-up label for each segment.
 made_up = None
-# The splits: tenths[0], and ev.patient_folds(made_up, patients, folds)[0].
+# The splits: tenths[:1], and ev.patient_folds(made_up, patients, folds).
 
 # %% [markdown]
 # ```{solution-start} types-random
@@ -1406,18 +1519,15 @@ made_up = None
 
 # %%
 # Shuffle the patients, and deal them into four groups like cards.
-shuffled = np.random.default_rng(seed).permutation(np.unique(patients))
-group_of = pd.Series(np.arange(len(shuffled)) % 4, shuffled)
-made_up = group_of[patients].to_numpy()
+dealt = np.random.default_rng(seed).permutation(np.unique(patients))
+made_up = pd.Series(np.arange(len(dealt)) % 4, dealt)[patients].to_numpy()
 trials = {
-    "Paper's split": tenths[0],
-    "By patient": ev.patient_folds(made_up, patients, folds)[0],
+    "The paper's split": tenths[:1],
+    "New patients": ev.patient_folds(made_up, patients, folds),
 }
-hits = pd.Series(dtype=float)
-for name, (train, test) in trials.items():
-    called = svm_calls(X, made_up, train, test)
-    hits[name] = np.mean(called == made_up[test])
-hits.to_frame("Accuracy")
+for trial, its_splits in trials.items():
+    guesses = ev.held_out_predictions({"SVM": svm}, X, made_up, its_splits)
+    print(f"{trial}: {np.mean(guesses['SVM'] == made_up[guesses.index]):.3f}")
 
 # %% tags=["check"]
 from ecgstudy.studies.beat_types import answers
@@ -1443,50 +1553,101 @@ page.check(
 # :label: types-order
 # *About 10 minutes. Teaches: test whether a model uses what it was chosen for.*
 #
-# A recurrent network is chosen because it can use the order of its input. Standardise the test segments with
-# `standardised`, shuffle their ten steps, and call the result `mixed`. Score the first network on it with
-# `lstms[0].predict_proba(mixed)`. How much accuracy is left, and what does that say about the choice of model?
+# A recurrent network is chosen because it can use the order of its input. Test the Bi-LSTM on the first holdout, with
+# the steps of each test segment in reverse order. Set `reversed_accuracy` to its accuracy. How much is left, and what
+# does that say about the choice of model?
 # ```
 
 # %% tags=["starter"]
-train, test = tenths[0]
-# Replace None with an array of shape (test segments, steps, channels).
-mixed = None
+# series_test has the shape (segments, steps, channels). Train on `series`.
+reversed_accuracy = None
 
 # %% [markdown]
 # ```{solution-start} types-order
 # :class: dropdown
 # ```
 #
-# Whatever accuracy survives never depended on the order. And any that is lost need not mean that the network
-# had learnt something about the heart. The wavelet transform samples its slow bands at wide, fixed steps, and those
-# fall on a different part of each of the ten beats. So a step's values depend on its place in the segment, even when all the beats are the same.
+# Only the test side changes, so the network does not have to train again. Whatever accuracy survives never depended on
+# the order. Any that is lost need not be about the heart. The wavelet transform samples its slow bands at fixed
+# places, which fall on a different part of each beat. So a step's values depend on where it is in the segment, even
+# when all the beats are the same.
 
 # %%
-train, test = tenths[0]
-scaled = standardised(series, train)[test]
-order = np.random.default_rng(seed).permutation(scaled.shape[1])
-mixed = scaled[:, order]  # axis 1 holds the steps
-hits = pd.Series(dtype=float)
-for name, inputs in {"In order": scaled, "Shuffled": mixed}.items():
-    called = lstms[0].predict_proba(inputs).argmax(axis=1)
-    hits[name] = np.mean(called == y[test])
-hits.to_frame("Accuracy")
+in_reverse = ev.held_out_predictions(
+    {"Bi-LSTM": bilstm}, series, y, tenths[:1], series_test[:, ::-1]
+)
+reversed_accuracy = accuracies(in_reverse, "Bi-LSTM")[0].value
+print(f"In order: {holdouts['Bi-LSTM'][0].value:.3f}")
+print(f"Reversed: {reversed_accuracy:.3f}")
 
 # %% tags=["check"]
-from ecgstudy.studies.beat_types import answers
-
 page.check(
-    answers.steps_shuffled(mixed, series, *tenths[0]),
-    True,
-    hint="Standardise by the training rows, then shuffle along axis 1 only.",
+    reversed_accuracy,
+    accuracies(
+        ev.held_out_predictions(
+            {"Bi-LSTM": bilstm}, series, y, tenths[:1], np.flip(series_test, 1)
+        ),
+        "Bi-LSTM",
+    )[0].value,
+    hint="Reverse axis 1 of the test inputs only, and use tenths[:1].",
 )
 
 # %% [markdown]
 # ```{admonition} Mistakes to expect
 # :class: mistakes
-# Forgetting to standardise, or shuffling the segments (axis 0) or the channels (axis 2). Each ruins the
-# accuracy for a reason that has nothing to do with the order of the beats.
+# Reversing the segments (axis 0) or the channels (axis 2). Each ruins the accuracy for a reason that has nothing to do
+# with the order of the beats. Reversing the training side too, which trains another network.
+# ```
+#
+# ```{solution-end}
+# ```
+#
+# ```{exercise} A sceptic asks: is the SVM just too flexible?
+# :label: types-kernel
+# *About 15 minutes. Teaches: change one thing, and compare the runs in pairs.*
+#
+# A curved boundary can wrap itself round each patient. So a sceptic suspects that a straight one would do better on
+# new patients. Run the study with each kernel, and compare the two runs:
+#
+#     ecgstudy run beat-types --profile classroom --until new-patients --out curved
+#     ecgstudy run beat-types --profile classroom -p kernel linear --until new-patients --out straight
+#     ecgstudy compare curved straight
+#
+# What happens to `replication.svm_accuracy`, and to `new_patients.svm_accuracy`? Then measure the second change here
+# in the notebook, and call it `gain_from_linear`.
+# ```
+
+# %% tags=["starter"]
+# clone(svm).set_params(estimator__svc__degree=1) has a straight boundary.
+gain_from_linear = None
+
+# %% [markdown]
+# ```{solution-start} types-kernel
+# :class: dropdown
+# ```
+#
+# Both models are tested on the same patients, so we subtract one accuracy from the other, as `ecgstudy compare` does.
+# The sceptic is right if the interval lies above zero. Then ask whether the gain would close the gap to the paper's
+# split.
+
+# %%
+straight = clone(svm).set_params(
+    estimator__svc__kernel="poly", estimator__svc__degree=1
+)
+by_straight = ev.held_out_predictions(
+    {"SVM": straight}, X, y, by_patient, X_test
+)
+with_straight = ev.proportion(by_straight["SVM"] == y, patients)
+with_chapters = ev.proportion(strangers["SVM"] == y, patients)
+gain_from_linear = with_straight - with_chapters
+print("With a straight boundary, accuracy on new patients")
+print(ev.change_in_words(gain_from_linear))
+
+# %% [markdown]
+# ```{admonition} Mistakes to expect
+# :class: mistakes
+# Asking whether the two runs' own intervals overlap, in place of reading the paired difference. Trying every kernel
+# and reporting the best, which chooses on the test patients.
 # ```
 #
 # ```{solution-end}
@@ -1501,26 +1662,29 @@ page.check(
 # ```
 
 # %% tags=["starter"]
-# A row for each beat. Add columns of your own, and pass the table to
-# beat_calls.
-limb_table = typed[LABELS].join(form.filter(like="limb"))
+# beat_calls takes names of columns. Add a feature of your own to both
+# `measured` and `measured_test`, and its name to this list.
+limb_inputs = [name for name in block_inputs if "chest" not in name]
 
 # %% [markdown]
 # ```{solution-start} types-open
 # :class: dropdown
 # ```
 #
-# Here is the score to beat, and what the chest lead adds to it. An interval narrows with the square root of
+# Here are the recalls to beat, and what the chest lead adds to them. An interval narrows with the square root of
 # the number of patients, so to halve it you need four times as many.
 
+
 # %%
-limb_table = typed[LABELS].join(form.filter(like="limb"))
-one_lead = balanced_accuracy(kinds, beat_calls(limb_table), owners)
-# Both scores are from the same patients, so their difference is paired.
-gain = steps["+ chest-lead form"] - one_lead
-pd.Series({"Limb lead": one_lead, "Added by the chest lead": gain}).to_frame(
-    "Balanced accuracy"
-)
+def recalls(called):
+    rates = ev.class_rates(typed["type"], called, TYPES, typed["patient"])
+    return rates["sensitivity"]
+
+
+limb_inputs = [name for name in block_inputs if "chest" not in name]
+one_lead = recalls(beat_calls(limb_inputs))
+from_the_chest = recalls(outcome["called"]) - one_lead
+pd.DataFrame({"Limb lead": one_lead, "The chest lead adds": from_the_chest})
 
 # %% [markdown]
 # ```{admonition} Mistakes to expect
@@ -1531,3 +1695,277 @@ pd.Series({"Limb lead": one_lead, "Added by the chest lead": gain}).to_frame(
 #
 # ```{solution-end}
 # ```
+
+# %% [markdown] tags=["page-reviewers"]
+# ## For reviewers
+#
+# This page has what is needed to check the study: how it departs from the paper, what else we tried, and the paper's
+# other tables.
+#
+# ### Departures from the paper
+#
+# | | The paper | Here, and why |
+# |---|---|---|
+# | Records | Not listed | None with a pacemaker, as is usual |
+# | Beats | Pan-Tompkins | [Our form of its rules](page:beats/detection), on the limb lead. Both leads are cut at those times, and neither is turned upright |
+# | Denoising | Ten levels of sym8 | Ten levels of {glue:text}`wavelet`, on the whole record, since a segment is too short for ten |
+# | Segments | 2,500 samples; 1,200 of each type | {glue:text}`segment_beats` beats of one type, record and lead, from {glue:text}`leads`; {glue:text}`segments_drawn` of each type |
+# | Spectrogram | About a value a second | A value for each 250-sample beat: the best of nine windows |
+# | Five bands | Not named | Below 3 Hz, and four octaves up to 45 Hz. Denoising empties the rest |
+# | Fractal dimension | Not defined | Higuchi's, fixed beforehand |
+# | Wavelet energy | Not defined | The log energy of 32 wavelet packets: the best of five readings |
+# | SVM | Quadratic; penalty not given | The kernel is {glue:text}`kernel`. The penalty is chosen on each training side |
+# | Bi-LSTM | 200 units; Adam at 0.001; dropout rate not given | {glue:text}`units` units; Adam at {glue:text}`learning_rate`; dropout {glue:text}`dropout`, fixed beforehand |
+# | Its head | A "4-layer" dense part | One dense layer with four outputs. We read the four as the number of types |
+# | Epochs | 100 | {glue:text}`epochs` on the holdouts, and {glue:text}`leak_epochs` in the folds by patient. We score the last epoch |
+# | Arithmetic | Not stated | {glue:text}`precision` |
+# | Test set | One, of 480 in all or 120 a type | Each is a tenth of each type, and the claims are judged on their mean |
+#
+# `noise_db` adds noise to every test recording, before denoising, and to no training recording. In MIT-BIH the beats
+# keep the times at which they were found without it. In the hospital ECGs they are found again.
+#
+# ### Alternatives tried
+#
+# The paper leaves the energy's bands and the spectrogram's window open. We first read them as five bands, and a window
+# of two beats with about one value a second. That fell short of the paper on our first holdout. Having seen this, we
+# compared five readings of the energy and nine windows, by cross-validation on that holdout's training side.
+#
+# So the reading was chosen after a look at a test score. The segments that chose it also appear in the other holdouts'
+# test sides, and hold every patient. Our figures for the paper's method are therefore
+# {term}`development figures <Development figure>`, and any bias is in its favour.
+#
+# The table gives the SVM's accuracy under the first reading too. The Bi-LSTM has been rerun under the second only. The
+# last row is a finding of ours, and no claim of the paper's: it gives the SVM just the two measures of the paper's
+# title.
+
+# %% tags=["remove-input"]
+first_reading = partial(rivals.first_reading, wavelet=wavelet)
+readings = {
+    "first_reading": (
+        first_reading(signals, X),
+        first_reading(test_signals, X_test),
+    ),
+    "two_means": (X.iloc[:, :2], X_test.iloc[:, :2]),
+}
+by_reading = {"Second reading, as in the study": (means["SVM"], on_new["SVM"])}
+titles = ["First reading", "Mean frequency and entropy alone"]
+for title, (stem, inputs) in zip(titles, readings.items(), strict=True):
+    name = stem.replace("_", "-")
+    shared, apart = (
+        ev.held_out_predictions({"SVM": svm}, inputs[0], y, splits, inputs[1])
+        for splits in (tenths, by_patient)
+    )
+    keep(f"{name}-holdouts", shared, repeated=True)
+    keep(f"{name}-new-patients", apart)
+    by_reading[title] = (
+        mean_accuracy(
+            f"replication.{stem}_accuracy", f"{name}-holdouts", "SVM"
+        ),
+        page.measure(
+            f"new_patients.{stem}_accuracy",
+            f"{name}-new-patients",
+            "SVM",
+            "accuracy",
+        ),
+    )
+first_effect = ev.at_least(by_reading["First reading"][0], paper["SVM"])
+page.text(
+    first_outcome=ev.outcome(first_effect),
+    segments_drawn=len(about) // len(TYPES),
+    precision="The Bi-LSTM trains in 16-bit numbers (bfloat16) where the "
+    "processor has them, which takes about half the time"
+    if half
+    else "32-bit numbers",
+)
+pd.DataFrame(by_reading, ["The paper's split", "New patients"]).T
+
+# %% [markdown]
+# Under the first reading, the rule's outcome for the SVM's accuracy would be "{glue:text}`first_outcome`". The two
+# measures alone can be set beside the two nonlinear features, which score {glue:text}`replication.nonlinear_accuracy`
+# on the paper's split. The full models have many more inputs, so their lead does not show that the paper's two
+# measures are the better pair.
+#
+# For our own model we compared five designs in folds by patient on MIT-BIH and Chapman, each with three penalties. The
+# designs were three sets of features, equal weights for the two databases, and those weights with a column that names
+# the database. We kept all the features with the plain weights, which did best on Chapman, and the strongest penalty.
+# Our beat detector and the comparisons for V beats were designed on half of the MIT-BIH records.
+#
+# The SVM that learns from Chapman was the best of seven on Chapman's folds: four penalties with our weights, and three
+# without. Here is what the outline adds to our model on MIT-BIH's beats.
+
+# %% tags=["remove-input"]
+widths = [n for n in block_inputs if "form" not in n]
+keep_beats("beats-by-width", {"Ours": beat_calls(widths)})
+recipe = ("beats-by-width", "Ours")
+by_width = page.measure(
+    "improved.widths_balanced_accuracy", *recipe, **BALANCED
+)
+outline_gain = page.measure(
+    "improved.balanced_accuracy_gain_from_outline",
+    "beats",
+    "Ours",
+    less={"predictions": "beats-by-width"},
+    **BALANCED,
+)
+pd.Series(
+    {"Widths alone": by_width, "Gain from the outline": outline_gain}
+).to_frame("Balanced accuracy")
+
+# %% [markdown]
+# The scores on single beats count as errors the {glue:text}`missed` beats that the detector missed. They leave out
+# {glue:text}`other_beats` detections that were beats of other types, or no beat at all.
+#
+# ### Is the fall our own doing?
+#
+# Here is each type's recall on new patients, for both models. With so few patients, the intervals for L and R are only
+# a rough guide.
+
+# %% tags=["remove-input"]
+pd.DataFrame({"Patients": patients_with, **recall}).loc[TYPES]
+
+# %% tags=["remove-input"]
+from ecgstudy.learners.classifier import training_histories
+
+
+def svm_on_strangers(model, splits):
+    calls = ev.held_out_predictions({"SVM": model}, X, y, splits, X_test)
+    return np.mean(calls["SVM"] == y)
+
+
+redealt = [
+    svm_on_strangers(svm, ev.patient_folds(y, patients, folds, seed + more))
+    for more in range(1, 1 + choices["other_dealings"])
+]
+penalised = [
+    svm_on_strangers(clone(pipeline).set_params(svc__C=C), by_patient)
+    for C in (0.01, 0.1, 1, 10, 100)
+]
+
+
+def lowest_training_accuracy(model, splits):
+    histories = training_histories(model, series, y, splits)
+    return histories.groupby("fold")["accuracy"].last().min()
+
+
+page.text(
+    dealings=len(redealt),
+    lowest_dealing=min(redealt),
+    highest_dealing=max(redealt),
+    best_penalty=max(penalised),
+    trained_on_holdouts=lowest_training_accuracy(
+        bilstm, tenths[:network_repeats]
+    ),
+    trained_in_folds=lowest_training_accuracy(fold_bilstm, by_patient),
+)
+
+# %% [markdown]
+# We checked three dull explanations of a low score.
+#
+# - **An unlucky deal.** We dealt the patients into folds {glue:text}`dealings` more times. The SVM's accuracy ran from {glue:text}`lowest_dealing` to {glue:text}`highest_dealing`.
+# - **The wrong penalty.** The SVM chooses its penalty on a random fifth, which rewards memorising. So we tried five fixed penalties, from 0.01 to 100. The best, chosen on the test patients themselves, scores {glue:text}`best_penalty`.
+# - **Too little training.** In its last epoch, every Bi-LSTM in the folds by patient had a training accuracy of at least {glue:text}`trained_in_folds`. On the holdouts, every one had at least {glue:text}`trained_on_holdouts`.
+#
+# ### The hospital ECGs, and the sealed set
+#
+# The leads are II and V1. A record counts as N if it is labelled with no bundle branch block, whatever else is wrong
+# with it. We leave out records that are labelled with both blocks, an incomplete or unspecified block, pre-excitation
+# or a pacemaker. That is {glue:text}`chapman_left_out` of Chapman's records, and {glue:text}`exam_left_out` of the
+# final test's. Such cases would be harder, so the score is for clear ones.
+#
+# PTB-XL has 100 samples a second here, which carries frequencies up to 50 Hz. The paper's denoising keeps only those
+# below 45 Hz, so the SVM loses little by it. A record is too short for ten wavelet levels, so it is mirrored at both
+# ends first. If it has too few beats for a segment, they are repeated.
+#
+# All four models were frozen before they were scored. Three of the designs had been scored on PTB-XL before, and are
+# unchanged. [The ledger](../method.md#sealed-sets) lists every occasion.
+#
+# ### What Chapman calls a left block
+#
+# The left branch divides into a front part and a back part. Chapman's own table of names gives one code to three
+# diagnoses: a block of the whole left branch, of its front part, and of its back part. PTB-XL's L and R are complete
+# blocks.
+#
+# We checked the open Chapman records for signs of partial blocks. A complete block makes the QRS complex last at least
+# 120 ms. A block of the front part leaves it narrower, and turns it downwards in lead II. The table calls a record
+# narrow if its median beat is under 120 ms in both leads.
+
+# %% tags=["remove-input"]
+conduction = tables.conduction_by_record(chapman_beats)
+narrow_left = conduction.query("type == 'L' and narrow").index
+without_narrow = calls_in_chapman(
+    chapman_beats[~chapman_beats["record"].isin(narrow_left)]
+)
+keep_records(
+    "chapman-wide-only", chapman, {"Ours": without_narrow}, chapman_folds
+)
+fewer_alarms = page.measure(
+    "improved.chapman_recall_n_gain_without_narrow",
+    "chapman-wide-only",
+    "Ours",
+    less={"predictions": "chapman", "model": "With Chapman"},
+    **of_normal,
+)
+page.text(
+    chapman_left_out=chapman.left_out,
+    exam_left_out=exam.left_out,
+    narrow_left=len(narrow_left),
+    all_left=(conduction["type"] == "L").sum(),
+    fewer_alarms=ev.change_in_words(fewer_alarms),
+)
+tables.narrow_records(conduction)
+
+# %% [markdown]
+# So {glue:text}`narrow_left` of the {glue:text}`all_left` records with the label L are too narrow for a complete
+# block. These widths come from [our own marking of the waves](page:beats/waves) in two leads, which can read short. No
+# cardiologist has checked them.
+#
+# Do those records teach our model to take normal beats for a block? We left them out of the training sides of Chapman's
+# folds. The recall of N then {glue:text}`fewer_alarms`. We made this check after the final test, so we have not changed
+# the model, and have not scored the changed one on PTB-XL.
+#
+# ### How fair is the timing?
+#
+# Both sides of the ratio are our code, not the authors'. Such a ratio is easily won by coding the rival badly, so our
+# nonlinear features are compiled, and find their neighbours with a k-d tree. The authors may have used slower code for
+# the rivals, or quicker code for approximate entropy. That is why the claim gets no verdict.
+#
+# ### The paper's other tables
+#
+# Here is the rest of the paper's table by type, beside ours over all our holdouts. Its rows for the SVM cannot all be
+# right: the recalls imply eight errors, and the precisions six.
+
+# %% tags=["remove-input"]
+tables.types_beside_paper(by_type, page.reported, ["f1", "accuracy"])
+
+# %% [markdown]
+# ### One holdout, closely
+#
+# The paper shows a confusion matrix and {term}`ROC curves <ROC curve>` for each model. Here are ours, for the first
+# holdout.
+
+# %% tags=["remove-input"]
+first = ev.held_out_predictions(
+    {"SVM": svm, "Bi-LSTM": bilstm},
+    {"SVM": X, "Bi-LSTM": series},
+    y,
+    tenths[:1],
+    {"SVM": X_test, "Bi-LSTM": series_test},
+    probabilities=True,
+)
+figures.one_holdout(
+    y[first.index],
+    {model: first.filter(like=f"{model}: ").to_numpy() for model in paper},
+)
+page.figure("holdout")
+page.text(
+    p_value=ev.mcnemar(*(first[model] == y[first.index] for model in paper))
+)
+
+# %% [markdown]
+# ```{glue:figure} holdout
+# :alt: Confusion matrices of the two models, and the top left corner of each type's ROC curve.
+# Each model's calls on the first holdout, and the top left corner of the ROC curve of each type against the rest.
+# ```
+#
+# {term}`McNemar's test` looks only at the segments where one model is right and the other wrong. For a difference
+# between the two models on this holdout, it gives p = {glue:text}`p_value`.

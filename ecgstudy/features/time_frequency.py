@@ -1,5 +1,6 @@
 """Study 3's features of a segment: how its spectrum moves, and seven numbers for the SVM."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -51,9 +52,11 @@ def frequency_and_entropy(segments: np.ndarray, fs: float) -> tuple[np.ndarray, 
 
 def split_bands(segments: np.ndarray, wavelet: str = "sym8") -> np.ndarray:
     """(rows, 5, samples): A6 and D6 to D3, which at 360 Hz end at 3, 6, 11, 22 and 45 Hz."""
-    return np.stack(
-        pywt.mra(np.array(segments), wavelet, 6, transform="dwt", mode="symmetric")[:5], axis=1
-    )
+    with warnings.catch_warnings():
+        # In a segment of a few beats the slow bands feel both ends. They still add up to it.
+        warnings.filterwarnings("ignore", "Level value of 6 is too high")
+        bands = pywt.mra(np.array(segments), wavelet, 6, transform="dwt", mode="symmetric")
+    return np.stack(bands[:5], axis=1)
 
 
 def network_series(segments: np.ndarray, fs: float, wavelet: str = "sym8") -> np.ndarray:

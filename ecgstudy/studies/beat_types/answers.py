@@ -92,38 +92,3 @@ def labels_by_patient(answer: Any, patients: np.ndarray) -> bool | None:
         return False
     per_patient = pd.Series(labels).groupby(patients).nunique()
     return bool(len(set(labels)) == len(TYPES) and (per_patient == 1).all())
-
-
-def steps_shuffled(
-    answer: Any, series: np.ndarray, train: np.ndarray, test: np.ndarray
-) -> bool | None:
-    """Check that only the order of the steps was changed.
-
-    Parameters
-    ----------
-    answer : array-like or None
-        What the student gave.
-    series : numpy.ndarray
-        Shape (segments, steps, channels).
-    train, test : numpy.ndarray
-        The rows on each side.
-
-    Returns
-    -------
-    bool or None
-        Whether `answer` is the standardised test series, in another order of steps.
-    """
-    if answer is None:
-        return None
-    mean = series[train].mean(axis=(0, 1))
-    deviation = series[train].std(axis=(0, 1))
-    scaled = (series[test] - mean) / deviation
-    try:
-        given = np.asarray(answer, dtype=float)
-    except (TypeError, ValueError):
-        return False
-    if given.shape != scaled.shape:
-        return False
-    same_values = np.allclose(np.sort(given, axis=1), np.sort(scaled, axis=1), atol=0.01)
-    same_order = np.allclose(given, scaled, atol=0.01)
-    return bool(same_values and not same_order)

@@ -1,31 +1,32 @@
 """The claims of the paper on beat types, each turned into an effect and a sentence."""
 
+from collections.abc import Mapping
 from typing import Any
-
-import pandas as pd
 
 from ecgstudy import evaluation as ev
 
-Holdouts = dict[str, list[ev.Estimate]]
-"""Each method's accuracy on each random holdout. A shorter list is of the first holdouts."""
-_OUR_CODE = "our code for the paper's, on both sides of the ratio"
-_OUR_RIVALS = "our settings for the two rival features, which the paper does not give"
+Holdouts = Mapping[str, list[ev.Estimate]]
+"""Each model's accuracy on each random holdout. A shorter list is of the first holdouts."""
+_MODELS = ("SVM", "Bi-LSTM")
 
 
 def evidence(
-    holdouts: Holdouts, shares: pd.Series, by_patient: pd.Series, printed: dict[str, Any]
+    holdouts: Holdouts,
+    time_shares: Mapping[str, ev.Estimate],
+    by_patient: Mapping[str, ev.Estimate],
+    printed: Mapping[str, Any],
 ) -> dict[str, ev.Evidence]:
     """What a run found about each claim.
 
     Parameters
     ----------
-    holdouts : dict
-        The accuracies of "SVM", "Bi-LSTM", "Two means" and "Nonlinear".
-    shares : pandas.Series
-        Each method's time over that of the nonlinear features.
-    by_patient : pandas.Series
-        The accuracy of the paper's two models on new patients.
-    printed : dict
+    holdouts : mapping
+        The accuracies of "SVM", "Bi-LSTM" and "Nonlinear".
+    time_shares : mapping
+        The time of each of the paper's two models, over that of the nonlinear features.
+    by_patient : mapping
+        Their accuracy on new patients.
+    printed : mapping
         The paper's figures.
 
     Returns
@@ -37,82 +38,67 @@ def evidence(
         "svm": _accuracy(holdouts["SVM"], printed["svm_accuracy"], by_patient["SVM"]),
         "bilstm": _accuracy(holdouts["Bi-LSTM"], printed["bilstm_accuracy"], by_patient["Bi-LSTM"]),
         "bilstm_better": _bilstm_better(holdouts, by_patient),
-        "faster": _faster("Bi-LSTM", shares, printed["time_share"]),
-        "svm_faster": _faster("SVM", shares, printed["time_share"]),
-        "more_accurate": _two_against_two(holdouts),
-        "models_more_accurate": _models_against_two(holdouts),
+        "models_more_accurate": _more_accurate(holdouts),
+        "faster": _faster(time_shares),
     }
 
 
 def _accuracy(runs: list[ev.Estimate], reported: float, by_patient: ev.Estimate) -> ev.Evidence:
-    values = [run.value for run in runs]
-    overall = ev.over_repeats(values)
-    found = f"Our one holdout gives {overall.value:.1%}."
-    if len(values) > 1:
+    mean = ev.mean_over_repeats(runs)
+    found = f"Our one holdout gives {mean.value:.3f}."
+    if len(runs) > 1:
+        low, high = min(map(float, runs)), max(map(float, runs))
+        place = "above" if reported > high else "below" if reported < low else "within"
         found = (
-            f"Our {len(values)} holdouts give {min(values):.1%} to {max(values):.1%}. "
-            f"Their mean is {overall.value:.1%}."
+            f"Our {len(runs)} holdouts average {mean}. The paper's one holdout lies {place} their "
+            f"range, which is {low:.3f} to {high:.3f}."
         )
     return ev.Evidence(
         found,
-        ev.at_least(overall, reported),
-        new_patients=f"On new patients its accuracy is {by_patient:.1%}.",
+        ev.at_least(mean, reported),
+        new_patients=f"On new patients its accuracy is {by_patient}.",
+        ours=f"{mean.value:.1%}",
     )
 
 
-def _bilstm_better(holdouts: Holdouts, by_patient: pd.Series) -> ev.Evidence:
+def _bilstm_better(holdouts: Holdouts, by_patient: Mapping[str, ev.Estimate]) -> ev.Evidence:
     lead = _lead(holdouts, "Bi-LSTM", "SVM")
     pairs = list(zip(holdouts["Bi-LSTM"], holdouts["SVM"], strict=False))
     wins = sum(network.value > svm.value for network, svm in pairs)
     return ev.Evidence(
-        f"The Bi-LSTM is ahead in {wins} of our {len(pairs)} holdouts. On average its accuracy is "
-        f"{_gap(lead)} the SVM's.",
+        f"It is ahead in {wins} of the {len(pairs)} holdouts that both models had. Its accuracy "
+        f"less the SVM's averages {lead}.",
         lead,
         new_patients=(
-            f"On new patients it is {_gap(by_patient['Bi-LSTM'] - by_patient['SVM'])} the SVM's."
+            f"On new patients that difference is {by_patient['Bi-LSTM'] - by_patient['SVM']}."
         ),
+        ours=f"difference {lead}",
     )
 
 
-def _faster(model: str, shares: pd.Series, reported: float) -> ev.Evidence:
-    share = shares[model]
+def _more_accurate(holdouts: Holdouts) -> ev.Evidence:
+    leads = {model: _lead(holdouts, model, "Nonlinear") for model in _MODELS}
+    rival = ev.mean_over_repeats(holdouts["Nonlinear"]).value
     return ev.Evidence(
-        f"In our program, the {model} takes {share:.0%} of the rivals' time, from a segment to its "
-        "answer.",
-        ev.within_ratio(share.map(lambda ours: ours / reported)),
-        stand_in=_OUR_CODE,
+        f"The nonlinear features have an accuracy of {rival:.3f}. The SVM's lead over them is "
+        f"{leads['SVM']}, and the Bi-LSTM's is {leads['Bi-LSTM']}.",
+        ev.all_of(leads.values()),
+        stand_in="our settings for the two nonlinear features, which the paper does not give",
+        ours=f"nonlinear features {rival:.1%}",
     )
 
 
-def _two_against_two(holdouts: Holdouts) -> ev.Evidence:
+def _faster(shares: Mapping[str, ev.Estimate]) -> ev.Evidence:
+    network, svm = float(shares["Bi-LSTM"]), float(shares["SVM"])
     return ev.Evidence(
-        f"Given the means of the paper's two measures, the SVM has an accuracy of "
-        f"{_mean(holdouts['Two means']):.1%}. Given the two nonlinear features, and tuned in the "
-        f"same way, it has {_mean(holdouts['Nonlinear']):.1%}.",
-        _lead(holdouts, "Two means", "Nonlinear"),
-        stand_in=_OUR_RIVALS,
-    )
-
-
-def _models_against_two(holdouts: Holdouts) -> ev.Evidence:
-    return ev.Evidence(
-        f"The full SVM has an accuracy of {_mean(holdouts['SVM']):.1%}, and the Bi-LSTM "
-        f"{_mean(holdouts['Bi-LSTM']):.1%}. The nonlinear features have "
-        f"{_mean(holdouts['Nonlinear']):.1%}, but they are only two numbers against dozens.",
-        ev.all_of(_lead(holdouts, model, "Nonlinear") for model in ("SVM", "Bi-LSTM")),
-        stand_in=_OUR_RIVALS,
+        f"In our code the Bi-LSTM takes {network:.0%} of their time, and the SVM {svm:.0%}.",
+        reason="A time belongs to the code that was timed. The authors' own code would test this.",
+        ours=f"Bi-LSTM {network:.0%}, SVM {svm:.0%}",
     )
 
 
 def _lead(holdouts: Holdouts, first: str, second: str) -> ev.Estimate:
     """On the holdouts that both were given."""
     shared = min(len(holdouts[first]), len(holdouts[second]))
-    return ev.over_repeats(holdouts[first][:shared]) - ev.over_repeats(holdouts[second][:shared])
-
-
-def _mean(runs: list[ev.Estimate]) -> float:
-    return ev.over_repeats(runs).value
-
-
-def _gap(lead: ev.Estimate) -> str:
-    return f"{lead} above" if lead.value >= 0 else f"{0 - lead} below"
+    ahead, behind = (ev.mean_over_repeats(holdouts[name][:shared]) for name in (first, second))
+    return ahead - behind

@@ -1,18 +1,12 @@
-"""Which records study 3 uses, under each profile."""
+"""The long recordings of the study of beat types, as a profile chooses them."""
 
 from dataclasses import replace
 
 from ecgstudy.datasets import mitdb, simulator
-from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.studies.beat_types.segments import FS
-from ecgstudy.support.errors import require_extra
+from ecgstudy.datasets.disturb import noisy_records
+from ecgstudy.studies.beat_types.segments import FS, Leads
+from ecgstudy.support.profiles import profile_table
 
-Leads = list[tuple[LabelledRecord, LabelledRecord]]
-
-WITH_A_BLOCK = ("109", "111", "118", "124", "207", "212", "214", "231", "232")
-"""Every MIT-BIH record with a bundle branch block. They are too few for any to be left out."""
-MOST_VENTRICULAR = ("106", "119", "200", "203", "208", "223", "233")
-"""The seven records with the most ventricular beats, which have normal beats too."""
 SIMULATED_PATIENTS = 12
 INDIVIDUALITY = 0.5
 """Enough to tell people apart, while a block stays wider than most normal beats, as in life."""
@@ -34,12 +28,34 @@ def load(profile: str, seed: int) -> Leads:
     list of tuple of LabelledRecord
         The limb lead and the chest lead of each record, in mV at 360 Hz.
     """
-    require_extra("torch", "deep", "This chapter")
-    if profile == "demo":
+    choices = profile_table("beat-types", profile)
+    if choices["simulate"]:
         return _simulated(seed)
-    if profile == "classroom":
-        return mitdb.load_both_leads(sorted(WITH_A_BLOCK + MOST_VENTRICULAR))
-    return mitdb.load_both_leads()
+    if choices["mitdb_records"] == "all":
+        return mitdb.load_both_leads()
+    return mitdb.load_both_leads([str(name) for name in choices["mitdb_records"]])
+
+
+def with_noise(records: Leads, noise_db: float | None, seed: int = 0) -> Leads:
+    """Add simulated noise to both leads of each record, and other noise to each lead.
+
+    Parameters
+    ----------
+    records : list of tuple of LabelledRecord
+        From `load`.
+    noise_db : float or None
+        The signal-to-noise ratio, in decibels. None adds nothing.
+    seed : int
+        Seeds the noise.
+
+    Returns
+    -------
+    list of tuple of LabelledRecord
+        In the same order, with the same labels.
+    """
+    limb = noisy_records([pair[0] for pair in records], noise_db, 2 * seed)
+    chest = noisy_records([pair[1] for pair in records], noise_db, 2 * seed + 1)
+    return list(zip(limb, chest, strict=True))
 
 
 def _simulated(seed: int) -> Leads:

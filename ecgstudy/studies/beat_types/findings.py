@@ -1,38 +1,44 @@
 """Sentences about a run, which the chapter's prose takes in so that a rerun leaves it true."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 
-from ecgstudy.evaluation import Estimate
+from ecgstudy.evaluation import Estimate, change_in_words
 
 
-def weakest_type(by_type: Mapping[str, pd.DataFrame]) -> str:
-    """Which type each model finds least often."""
-    sentences = []
-    for model, rates in by_type.items():
-        recall = rates["recall"]
-        sentences.append(
-            f"Our {model} misses most among the {recall.idxmin()} segments, of which it finds "
-            f"{recall.min():.1%}."
-        )
-    return " ".join(sentences)
+def where_it_falls(shared: pd.Series, apart: pd.Series, patients: pd.Series) -> str:
+    """Which two types lose most recall on new patients, and how many patients have them."""
+    first, second = (shared.astype(float) - apart.astype(float)).nlargest(2).index
+    are_rarest = {first, second} == set(patients.nsmallest(2).index)
+    which = "the two with the fewest patients" if are_rarest else "not the two rarest"
+    return f"Recall falls most for {first} and {second}. Those types are {which}."
 
 
-def two_against_two(means: Mapping[str, Estimate]) -> str:
-    """The accuracy of the paper's two measures, and of the two nonlinear ones."""
-    papers = means["Two means"].value
-    rivals = means["Nonlinear"].value
-    standing = "worse" if papers < rivals else "better"
+def few_patients(change: Estimate) -> str:
+    """What follows from the recall of N, when it is learnt from few patients instead of many."""
+    found = f"From many patients to few, the recall of N {change_in_words(change)}."
+    if change.high < 0:
+        return f"{found} So a shortage of patients does harm even to the easiest type."
+    return f"{found} So this run does not show that a shortage of patients does harm."
+
+
+def chosen_model(gain_from_chapman: Estimate) -> str:
+    """What to make of the sealed scores with and without Chapman's patients."""
+    found = (
+        f"With Chapman's patients added, our model's score {change_in_words(gain_from_chapman)}."
+    )
+    if gain_from_chapman.value >= 0:
+        return found
     return (
-        f"There the paper's two measures do {standing}: they reach {papers:.3f}, and the nonlinear "
-        f"features {rivals:.3f}."
+        f"{found} So the model that we did not choose scores higher, and it is tempting to report "
+        "that one. But we would then have chosen on the final test, whose score would no longer "
+        "be a fair one. The model that we chose beforehand stays our result."
     )
 
 
-def true_alarms(about: pd.DataFrame, called: pd.Series) -> str:
+def true_alarms(truth: pd.Series, called: pd.Series) -> str:
     """How many of the records that were called a block have that block."""
-    calls = called.reindex(about["record"]).to_numpy()
-    alarms = (calls == "L") | (calls == "R")
-    right = alarms & (calls == about["type"].to_numpy())
-    return f"Our model calls a block in {alarms.sum()} records, and {right.sum()} of them have it."
+    alarms = called.isin(["L", "R"])
+    right = alarms & (called == truth)
+    return (
+        f"Of the records in which our model calls a block, {right.sum()} in {alarms.sum()} have it."
+    )

@@ -11,17 +11,15 @@ from ecgstudy.datasets.store import record_paths
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.dsp.filters import wavelet_denoise
 from ecgstudy.features.ectopy import MIN_BEATS
+from ecgstudy.features.time_frequency import svm_features
 from ecgstudy.studies.beat_types.conduction import conduction_features
-from ecgstudy.studies.beat_types.data import INDIVIDUALITY, Leads
-from ecgstudy.studies.beat_types.segments import CUT, FS, JOINED
+from ecgstudy.studies.beat_types.data import INDIVIDUALITY, with_noise
+from ecgstudy.studies.beat_types.segments import CUT, FS, JOINED, Leads, lead_numbers
+from ecgstudy.support.cache import cached
 from ecgstudy.support.parallel import progress
+from ecgstudy.support.profiles import profile_table
 
-CLASSROOM_NOTICE = (
-    "> **In this run PTB-XL stays sealed.** The final test is a quarter of the Chapman patients, "
-    "whom no model of this run has met. They come from the same hospitals as the training ECGs, "
-    "so they are an easier test for our model than another database would be."
-)
-_FROZEN = "beat-types"
+_FROZEN = "beat-types, version 0.2"
 _MIRRORED_SAMPLES = 8192
 """Added at each end of a record, which makes it long enough for ten wavelet levels."""
 
@@ -69,6 +67,15 @@ class HospitalEcgs:
     leads: Leads
     left_out: int
 
+    @property
+    def simulated(self) -> bool:
+        """Whether the patients are simulated."""
+        return self.leads[0][0].simulated
+
+    def with_noise(self, noise_db: float | None, seed: int = 0) -> "HospitalEcgs":
+        """The same records, with noise at this signal-to-noise ratio in decibels, if any."""
+        return replace(self, leads=with_noise(self.leads, noise_db, seed))
+
 
 def development_set(profile: str, seed: int) -> HospitalEcgs:
     """The Chapman-Shaoxing records, to train on and to choose by.
@@ -85,9 +92,10 @@ def development_set(profile: str, seed: int) -> HospitalEcgs:
     HospitalEcgs
         With ``about``, a table of each record's ``patient`` and ``type``.
     """
-    if profile == "demo":
+    choices = profile_table("beat-types", profile)
+    if choices["simulate"]:
         return _simulated(24, seed + 1)
-    if profile == "classroom":
+    if not choices["open_sealed_set"]:
         return _chapman([name for place, name in enumerate(chapman.ALL) if place % 4])
     return _chapman(list(chapman.ALL))
 
@@ -108,9 +116,10 @@ def final_test(profile: str, seed: int) -> HospitalEcgs:
     HospitalEcgs
         As from `development_set`.
     """
-    if profile == "demo":
+    choices = profile_table("beat-types", profile)
+    if choices["simulate"]:
         return _simulated(18, seed + 2)
-    if profile == "classroom":
+    if not choices["open_sealed_set"]:
         return _chapman(list(chapman.ALL[::4]))
     limb = sealed.load("ptbxl", frozen=_FROZEN, lead="II")
     chest = sealed.load("ptbxl", frozen=_FROZEN, lead="V1")
@@ -143,33 +152,64 @@ def describe_beats(ecgs: HospitalEcgs) -> pd.DataFrame:
     return ecgs.about.merge(pd.concat(parts), on="record")
 
 
-def join_ten_beats(ecgs: HospitalEcgs) -> tuple[list[str], np.ndarray]:
+def describe_segments(
+    ecgs: HospitalEcgs, length: int = JOINED, wavelet: str = "sym8", leads: str = "both"
+) -> pd.DataFrame:
+    """Give each record the features that the paper's SVM reads.
+
+    Parameters
+    ----------
+    ecgs : HospitalEcgs
+        The records.
+    length, wavelet, leads
+        As for `join_ten_beats`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each segment: its record's ``record``, ``patient`` and ``type``, and its features.
+    """
+    names, segments = join_ten_beats(ecgs, length, wavelet, leads)
+    features = cached(svm_features)(segments, FS, wavelet)
+    return ecgs.about.merge(features.assign(record=names), on="record")
+
+
+def join_ten_beats(
+    ecgs: HospitalEcgs, length: int = JOINED, wavelet: str = "sym8", leads: str = "both"
+) -> tuple[list[str], np.ndarray]:
     """Make one of the paper's segments from each lead of each record.
 
     Parameters
     ----------
     ecgs : HospitalEcgs
-        The records. One with fewer than ten whole beats repeats them, and one with none gives no
-        segment.
+        The records. One with too few whole beats repeats them, and one with none gives no segment.
+    length : int
+        Beats in a segment.
+    wavelet : str
+        The wavelet that denoises.
+    leads : str
+        The leads that supply segments: "limb", "chest" or "both".
 
     Returns
     -------
     names : list of str
         The record of each segment.
     segments : numpy.ndarray
-        Shape (segments, 2500): denoised, in mV at 360 Hz.
+        A row for each segment, with 250 samples for each beat: denoised, in mV at 360 Hz.
     """
     names = []
     segments = []
     for pair in progress(ecgs.leads, "Joining beats"):
-        limb, chest = (lead.resampled(FS).recording for lead in pair)
+        resampled = [lead.resampled(FS).recording for lead in pair]
+        limb = resampled[0]
         beats = find_beats(limb, reviewed=False)
         whole = beats[(beats + CUT[0] >= 0) & (beats + CUT[-1] < len(limb.signal))]
         if not len(whole):
             continue
-        places = _MIRRORED_SAMPLES + np.resize(whole, JOINED)[:, None] + CUT
-        for lead in (limb, chest):
-            denoised = wavelet_denoise(np.pad(lead.signal, _MIRRORED_SAMPLES, "reflect"))
+        places = _MIRRORED_SAMPLES + np.resize(whole, length)[:, None] + CUT
+        for number in lead_numbers(leads):
+            mirrored = np.pad(resampled[number].signal, _MIRRORED_SAMPLES, "reflect")
+            denoised = wavelet_denoise(mirrored, wavelet)
             names.append(pair[0].name)
             segments.append(denoised[places].ravel())
     return names, np.array(segments, float)

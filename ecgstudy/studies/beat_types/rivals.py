@@ -1,5 +1,6 @@
 """What the paper's two models are set against: our first reading of its features, and the clock."""
 
+import warnings
 from functools import partial
 from typing import Any
 
@@ -40,13 +41,17 @@ def first_reading(segments: np.ndarray, features: pd.DataFrame, wavelet: str) ->
     pandas.DataFrame
         A row for each segment, with eleven columns.
     """
+    window = min(_FIRST_WINDOW, segments.shape[1])
     overlap = _FIRST_WINDOW - _FIRST_HOP
-    hertz, _, power = spectrogram(segments, FS, "hann", _FIRST_WINDOW, overlap, detrend=False)
+    hertz, _, power = spectrogram(segments, FS, "hann", window, overlap, detrend=False)
     shares = power / power.sum(axis=1, keepdims=True)
     table = features[_SAME_IN_BOTH_READINGS].copy()
     table["frequency"] = (hertz @ shares).mean(axis=1)
     table["spectral entropy"] = entropy(shares, axis=1).mean(axis=1) / np.log(len(hertz))
-    for number, band in enumerate(pywt.wavedec(segments, wavelet, level=6)[:5]):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Level value of 6 is too high")  # for a few beats
+        bands = pywt.wavedec(segments, wavelet, level=6)
+    for number, band in enumerate(bands[:5]):
         table[f"energy {number}"] = np.log(np.sum(band**2, axis=1) + 1e-12)
     return table
 

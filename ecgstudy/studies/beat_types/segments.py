@@ -1,6 +1,5 @@
 """Study 3's data set: denoised beats of four types, singly and joined into segments."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -110,7 +109,7 @@ def join_beats(
     by_label: bool = True,
     seed: int = 0,
     length: int = JOINED,
-    leads: Sequence[str] = LEADS,
+    leads: str = "both",
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """Join beats into segments, and draw equally many segments of each type at random.
 
@@ -127,14 +126,15 @@ def join_beats(
         Sets the draw.
     length : int
         Beats in a segment.
-    leads : sequence of str
-        The leads that supply segments: "limb", "chest" or both.
+    leads : str
+        The leads that supply segments: "limb", "chest" or "both".
 
     Returns
     -------
     about : pandas.DataFrame
-        Each segment's ``record``, ``patient``, ``type``, ``lead`` (0 for the limb lead) and name
-        (``case``). The column ``heartbeats`` is the same for two leads' views of the same beats.
+        Each segment's ``record``, ``patient``, ``type`` (also as ``label``), ``lead`` (0 for the
+        limb lead) and name (``case``). The column ``heartbeats`` is the same for two leads' views
+        of the same beats.
     segments : numpy.ndarray
         A row for each segment, with 250 samples for each of its beats, in mV.
     """
@@ -142,7 +142,7 @@ def join_beats(
     runs = _runs_of_one_type(table, length) if by_label else _runs_as_they_came(table, length)
     about = table.loc[runs[:, length // 2], ["record", "patient", "type"]]
     about["heartbeats"] = range(len(runs))
-    views = [about.assign(lead=number) for number, lead in enumerate(LEADS) if lead in leads]
+    views = [about.assign(lead=number) for number in lead_numbers(leads)]
     pool = pd.concat(views).query("type in @TYPES")
     count = min(count, pool["type"].value_counts().min())
     shuffled = pool.sample(frac=1, random_state=seed)
@@ -150,12 +150,18 @@ def join_beats(
 
     joined = runs[drawn["heartbeats"]]
     numbers = table.groupby("record").cumcount().to_numpy()[joined]
+    drawn["label"] = drawn["type"]
     drawn["case"] = [
         f"{record}:{run[0]}-{run[-1]}:{LEADS[lead]}"
         for record, run, lead in zip(drawn["record"], numbers, drawn["lead"], strict=True)
     ]
     segments = beats.waves[joined, drawn["lead"].to_numpy()[:, None]]
     return drawn, segments.reshape(len(drawn), -1).astype(float)
+
+
+def lead_numbers(leads: str) -> list[int]:
+    """The places in `LEADS` of "limb", "chest" or "both"."""
+    return [0, 1] if leads == "both" else [LEADS.index(leads)]
 
 
 def _runs_of_one_type(table: pd.DataFrame, length: int) -> np.ndarray:
