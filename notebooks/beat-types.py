@@ -775,14 +775,8 @@ for model, stem in stems.items():
 without_twins = mean_accuracy(
     "new_patients.svm_twins_apart_accuracy", "no-twins", "SVM"
 )
-unsorted_recipe = ("unsorted", "SVM", "accuracy")
 unassembled = page.measure(
-    "new_patients.svm_unassembled_accuracy", *unsorted_recipe
-)
-third_leak = page.measure(
-    "new_patients.svm_unassembled_accuracy_change",
-    *unsorted_recipe,
-    less={"predictions": "new-patients"},
+    "new_patients.svm_unassembled_accuracy", "unsorted", "SVM", "accuracy"
 )
 svm_scores = [means["SVM"], without_twins, on_new["SVM"], unassembled]
 bilstm_scores = [means["Bi-LSTM"], np.nan, on_new["Bi-LSTM"], np.nan]
@@ -805,7 +799,6 @@ if leak_epochs < epochs:
 page.text(
     network_training=network_training,
     second_leak=ev.change_in_words(falls["SVM"]),
-    third_leak=ev.change_in_words(third_leak),
 )
 
 # %% [markdown]
@@ -818,7 +811,7 @@ page.text(
 #
 # - With no twins across the split, its accuracy is {glue:text}`new_patients.svm_twins_apart_accuracy`.
 # - **With new patients in place of the paper's split, it {glue:text}`second_leak`.**
-# - With unsorted beats as well, it {glue:text}`third_leak`.
+# - With unsorted beats as well, it is {glue:text}`new_patients.svm_unassembled_accuracy`. That is the task which a real recording would set.
 #
 # Close the leaks yourself. The grid is a {term}`confusion matrix <Confusion matrix>`, so the right calls lie on its
 # diagonal. Which types suffer when the patients are new?

@@ -1,4 +1,4 @@
-"""Study 3's data set: denoised beats of four types, singly and joined into segments."""
+"""The data of the study of beat types: denoised beats of four types, singly and joined into segments."""
 
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,9 @@ from ecgstudy.studies.beat_types.ventricular import rich_features
 from ecgstudy.support.parallel import progress
 
 TYPES = ["N", "L", "R", "V"]
+"""The four types of beat: normal, left block, right block and premature ventricular."""
 FS = 360.0
+"""The sampling rate of the beats and segments, in Hz."""
 CUT = np.arange(-100, 150)
 JOINED = 10
 LEADS = ("limb", "chest")
