@@ -208,7 +208,7 @@ page.figure("signal")
 
 # %% [markdown]
 # ```{glue:figure} signal
-# :alt: Five seconds of ECG, in which one wide beat marked V lies between narrow beats marked N.
+# :alt: Six seconds of ECG, in which one wide beat marked V lies between narrow beats marked N.
 # A V beat among normal beats, in the limb lead. It is the first in our records that has three normal beats on each side.
 # ```
 #
@@ -289,7 +289,7 @@ page.figure("denoising")
 # %% [markdown]
 # ```{glue:figure} denoising
 # :alt: Three traces: a fuzzy recorded ECG, the fuzz and drift that are taken away, and the smooth ECG that is left.
-# The top trace is the sum of the other two. Of all the clear beats in our limb leads, these are the three seconds that denoising smooths most.
+# The top trace is the sum of the other two. We show the two seconds of our records that denoising smooths most.
 # ```
 #
 # `collect_beats` has already done this to every record, with the package's

@@ -13,8 +13,8 @@ from ecgstudy.plots.style import BLUE, GREEN, GREY, INK, ORANGE
 from ecgstudy.studies.beat_types.segments import CUT, FS, Beats, Leads
 
 _SHOWN_LEVELS = (3, 4, 5, 6)
-_STRETCH = 1080
-"""Samples in the stretch that shows the denoising: three seconds."""
+_STRETCH = 720
+"""Samples in the stretch that shows the denoising: two seconds."""
 
 
 def wavelet_bands(beat: np.ndarray, wavelet: str) -> None:
@@ -52,18 +52,18 @@ def _stretched(wavelet: str, level: int) -> np.ndarray:
 
 
 def denoising(records: Leads, wavelet: str) -> None:
-    """The three seconds of limb lead that denoising smooths most, and what it takes from them."""
+    """The two seconds that denoising smooths most, and what it takes from them."""
     candidates = []
-    for limb, _ in records:
-        count = len(limb.recording.signal) // _STRETCH
-        raw = limb.recording.signal[: count * _STRETCH].reshape(count, -1)
-        clean = wavelet_denoise(limb.recording.signal, wavelet)[: raw.size].reshape(count, -1)
-        smoothing = np.diff(raw).std(axis=1) / (np.diff(clean).std(axis=1) + 1e-9)
-        # Where a lead has come off there is much to smooth, and no beat to keep.
-        heights = np.ptp(clean, axis=1)
-        smoothing[heights < np.median(heights)] = 0
+    for lead in (lead for pair in records for lead in pair):
+        count = len(lead.recording.signal) // _STRETCH
+        raw = lead.recording.signal[: count * _STRETCH].reshape(count, -1)
+        clean = wavelet_denoise(lead.recording.signal, wavelet)[: raw.size].reshape(count, -1)
+        # A median step is one between the beats. What is left counts against a stretch, so that
+        # its beats can be seen.
+        before, after = (np.median(np.abs(np.diff(rows)), axis=1) for rows in (raw, clean))
+        smoothing = (before - 3 * after) / (np.ptp(clean, axis=1) + 0.5)
         best = smoothing.argmax()
-        candidates.append((smoothing[best], limb.name, raw[best], clean[best]))
+        candidates.append((smoothing[best], lead.name, raw[best].copy(), clean[best].copy()))
     _, name, raw, clean = max(candidates, key=lambda candidate: candidate[0])
     axes = plots.panels(3, height=4.1, sharex=True, sharey=True)
     traces = {
@@ -110,8 +110,8 @@ def lstm_cell() -> None:
     ax.set(xlim=(0, 10), ylim=(0, 6))
     ax.set_axis_off()
     memory, middle, gates, inputs = 5.2, 3.6, 2.1, 0.9
-    _arrow(ax, (1.2, memory), (8.8, memory), BLUE, width=3)
-    ax.text(0.6, memory, "Old\nmemory", ha="center", va="center", color=BLUE)
+    _arrow(ax, (1.3, memory), (8.75, memory), BLUE, width=3)
+    ax.text(0.55, memory, "Old\nmemory", ha="center", va="center", color=BLUE)
     ax.text(9.45, memory, "New\nmemory", ha="center", va="center", color=BLUE)
     ax.text(9.45, middle, "Output\n$h_t$", ha="center", va="center")
     ax.plot([0.9, 7.9], [inputs, inputs], color=INK)

@@ -20,10 +20,10 @@ def signal(records: Leads) -> None:
         place = "".join(limb.symbols).find("NNNVNNN")
         if place >= 0:
             break
-    start_s = limb.beats[max(place, 0) + 3] / FS - 2.5
+    start_s = limb.beats[max(place, 0) + 3] / FS - 2.7
     typed = np.isin(limb.symbols, TYPES)
     title = f"Record {limb.name}"
-    plots.strip(limb.recording, start_s, 5, limb.beats[typed], limb.symbols[typed], title)
+    plots.strip(limb.recording, start_s, 6, limb.beats[typed], limb.symbols[typed], title)
 
 
 def types(beats: Beats) -> None:
@@ -50,6 +50,7 @@ def holdouts(runs: Mapping[str, list[Estimate]], paper: Mapping[str, float]) -> 
         ax.vlines(mean, row - 0.3, row + 0.3, BLUE, linewidth=2.5, label="" if row else "Our mean")
     ax.plot(list(paper.values()), [0, 1], "*", color=INK, markersize=12, label="Paper")
     ax.set(yticks=[0, 1], yticklabels=list(paper), ylim=(1.5, -0.5), xlabel="Accuracy")
+    ax.locator_params(axis="x", nbins=5)
     ax.grid(axis="x")
     plots.legend_above(ax)
 
