@@ -12,8 +12,12 @@ from nbformat import NotebookNode
 from ecgstudy.publishing.chapters import Chapter, load_chapter
 from ecgstudy.publishing.course.decks import read_deck
 from ecgstudy.publishing.course.lecturer import lecturer_page, lecturer_tables
-from ecgstudy.publishing.course.notebooks import solution_notebook, student_notebook
-from ecgstudy.publishing.course.plan import CLASSES
+from ecgstudy.publishing.course.notebooks import (
+    project_notebook,
+    solution_notebook,
+    student_notebook,
+)
+from ecgstudy.publishing.course.plan import CLASSES, NOTEBOOKS, PROJECT
 from ecgstudy.publishing.course.slides import pptx_bytes
 from ecgstudy.publishing.runs import run_chapter
 from ecgstudy.support import outputs
@@ -75,7 +79,8 @@ def _pack(executed: dict[str, NotebookNode]) -> dict[str, bytes]:
         files[f"slides/{lesson.file_name(lesson.chapter)}.pptx"] = pptx_bytes(deck)
         for name in lesson.labs:
             chapter = load_chapter(name)
-            file = f"{lesson.file_name(name)}.ipynb"
+            file = NOTEBOOKS[name]
             files[f"students/{file}"] = nbformat.writes(student_notebook(chapter)).encode()
             files[f"solutions/{file}"] = nbformat.writes(solution_notebook(chapter)).encode()
+    files[f"students/{NOTEBOOKS[PROJECT]}"] = nbformat.writes(project_notebook()).encode()
     return files

@@ -1,8 +1,9 @@
 """What a class's slides say: `book/slides/NAME.md`, with the published run's figures filled in."""
 
 import base64
+import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from markdown_it import MarkdownIt
 from nbformat import NotebookNode
@@ -45,7 +46,10 @@ class Span:
 
 @dataclass(frozen=True)
 class Slide:
-    """A slide as it is shown. `picture` is a PNG file, or empty."""
+    """A slide as it is shown. `picture` is a PNG file, or empty.
+
+    `text_pt_per_in` is the size of the picture's smallest text, for each inch of its width.
+    """
 
     title: str
     bullets: list[list[Span]]
@@ -53,6 +57,7 @@ class Slide:
     picture: bytes = b""
     alt: str = ""
     simulated: bool = False
+    text_pt_per_in: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -113,20 +118,22 @@ def read_deck(lesson: Lesson, chapter: Chapter, executed: NotebookNode) -> Deck:
     def words(text: str) -> str:
         return "".join(span.text for span in spans[text])
 
-    all_simulated = _is_simulated(executed)
+    all_simulated = bool(executed.metadata.get(SIMULATED))
     slides = [_title_slide(lesson, chapter, all_simulated)]
     for source in sources:
-        notes = words(source.notes)
-        picture = b""
-        alt = ""
-        caption = ""
-        if source.figure:
-            picture = base64.b64decode(figures[source.figure].data["image/png"])
-            alt, caption = map(words, described[source.figure])
-            notes += f"\nThe book's caption: {caption}"
         bullets = [spans[bullet] for bullet in source.bullets]
-        simulated = all_simulated or "simulated" in f"{alt} {caption}".lower()
-        slides.append(Slide(words(source.title), bullets, notes, picture, alt, simulated))
+        slide = Slide(words(source.title), bullets, words(source.notes), simulated=all_simulated)
+        if source.figure:
+            alt, caption = map(words, described[source.figure])
+            slide = replace(
+                slide,
+                notes=f"{slide.notes}\nThe book's caption: {caption}",
+                picture=base64.b64decode(figures[source.figure].data["image/png"]),
+                alt=alt,
+                simulated=all_simulated or "simulated" in f"{alt} {caption}".lower(),
+                text_pt_per_in=_text_pt_per_in(figures[source.figure]),
+            )
+        slides.append(slide)
     return Deck(chapter.title, slides)
 
 
@@ -159,8 +166,10 @@ def _figure_descriptions(chapter: Chapter) -> dict[str, tuple[str, str]]:
     return described
 
 
-def _is_simulated(executed: NotebookNode) -> bool:
-    return bool(executed.metadata.get(SIMULATED))
+def _text_pt_per_in(figure: NotebookNode) -> float:
+    """From what `Page.figure` noted. A figure with no text can be read at any size."""
+    drawn = figure.metadata.get("drawn", {})
+    return drawn["smallest_pt"] / drawn["width_in"] if drawn.get("smallest_pt") else math.inf
 
 
 def _spans_by_text(texts: list[str], executed: NotebookNode) -> dict[str, list[Span]]:

@@ -4,42 +4,30 @@ import json
 import math
 import re
 import textwrap
+from collections import Counter
 from typing import Any
 
 from nbformat.v4 import new_markdown_cell, new_notebook
 
 from ecgstudy.datasets.catalogue import CATALOGUE
+from ecgstudy.publishing.cells import pages
 from ecgstudy.publishing.chapters import Chapter, all_chapters
 from ecgstudy.publishing.course.decks import slide_sources
-from ecgstudy.publishing.course.notebooks import marked_cells
-from ecgstudy.publishing.course.plan import CLASSES, Lesson
-from ecgstudy.publishing.markdown import table
-from ecgstudy.publishing.plain import plain_notebook
+from ecgstudy.publishing.course.plan import CLASSES, NOTEBOOKS, PROJECT, Lesson
+from ecgstudy.publishing.markdown import headings, table
+from ecgstudy.publishing.plain import live_notebook
 from ecgstudy.publishing.standalone import standalone_html
 from ecgstudy.support.files import book_root
 from ecgstudy.support.wording import in_words
 
 CLASS_MINUTES = 90
 MINUTES_A_SLIDE = 2
-MEGABYTES = {
-    "afdb": 2.3,
-    "chapman": 120.7,
-    "cinc2017": 167.4,
-    "cpsc2018": 9.1,
-    "cpsc2021": 4.9,
-    "ltafdb": 18.5,
-    "ludb": 24.2,
-    "mimic-perform-af": 28.8,
-    "mitdb": 93.9,
-    "nsr2db": 11.7,
-    "physiozoo-mouse": 2.5,
-    "ptbxl": 24.6,
-    "svdb": 54.3,
-}
-"""The size of the files that the catalogue lists, unpacked. A test holds it to the real files."""
 
 _NOT_MEASURED = "not measured"
+_NOT_FOR_READING = ("exercises", "reviewers")
 _INCLUDE = re.compile(r"^```\{include\} generated/([\w-]+)\.md\n```$", re.MULTILINE)
+_DOWNLOAD = re.compile(r"^.*\{download\}.*$", re.MULTILINE)
+_QUESTION = re.compile(r"^(`{3,})\{exercise\}((?:.*\n)*?)\1$", re.MULTILINE)
 _RERUN = re.compile(r"ecgstudy\s+run\s([^`\n]+)")
 _SWEEP = re.compile(r"--sweep\s+\S+\s+(\S+)")
 
@@ -69,21 +57,36 @@ def lecturer_tables(chapters: list[Chapter]) -> dict[str, str]:
 
 
 def lecturer_page() -> str:
-    """`book/lecturers.md` as one HTML file, less the paragraph that offers the pack itself."""
+    """`book/lecturers.md` as one HTML file, whose offer of the pack is a table of its files."""
     # Imported late, as the site's tables may be gathered with this module's.
     from ecgstudy.publishing.reference import reference_tables
 
     chapters = all_chapters()
     tables = reference_tables(chapters) | lecturer_tables(chapters)
     source = (book_root() / "book" / "lecturers.md").read_text("utf-8")
-    paragraphs = [part for part in source.split("\n\n") if "{download}" not in part]
-    text = _INCLUDE.sub(lambda found: tables[found[1]], "\n\n".join(paragraphs))
-    notebook = new_notebook(cells=[new_markdown_cell(text)])
-    return standalone_html(plain_notebook(notebook), "For lecturers")
+    text = _INCLUDE.sub(lambda found: tables[found[1]], source)
+    before, after = map(new_markdown_cell, _DOWNLOAD.split(text))
+    students = {name: f"students/{file}" for name, file in NOTEBOOKS.items()}
+    notebook = live_notebook(new_notebook(cells=[before, after]), files=students)
+    notebook.cells.insert(1, new_markdown_cell(_files()))
+    return standalone_html(notebook, "For lecturers")
+
+
+def _files() -> str:
+    def links(folder: str, files: list[str]) -> str:
+        return ", ".join(f"[{file}]({folder}/{file})" for file in files)
+
+    rows: list[tuple[object, ...]] = []
+    for lesson in CLASSES:
+        deck = links("slides", [f"{lesson.file_name(lesson.chapter)}.pptx"])
+        labs = [NOTEBOOKS[name] for name in lesson.labs]
+        rows.append((lesson.number, deck, links("students", labs), links("solutions", labs)))
+    rows.append(("Project", "", links("students", [NOTEBOOKS[PROJECT]]), ""))
+    return table(("Class", "Slides", "For students", "With solutions"), rows)
 
 
 def _link(chapter: Chapter) -> str:
-    return f"[{chapter.title}](chapters/{chapter.name}.ipynb)"
+    return f"[{chapter.title}](page:{chapter.name})"
 
 
 def _classes(chapters: dict[str, Chapter]) -> str:
@@ -99,20 +102,12 @@ def _downloads(chapters: dict[str, Chapter]) -> str:
             for database in settings.get("classroom_data", settings.get("data", [])):
                 classes.setdefault(database, []).append(lesson.number)
     rows = [
-        (
-            f"`{name}`",
-            f"{MEGABYTES[name]:.0f} MB",
-            ", ".join(map(str, dict.fromkeys(numbers))),
-            CATALOGUE[name].title,
-        )
+        (f"`{name}`", ", ".join(map(str, dict.fromkeys(numbers))), CATALOGUE[name].title)
         for name, numbers in classes.items()
     ]
-    total = sum(MEGABYTES[name] for name in classes)
     lines = textwrap.wrap(" ".join(classes), width=55, break_on_hyphens=False)
     commands = "".join(f"ecgstudy data get {line}\n" for line in lines)
-    return f"```sh\n{commands}```\n\nUnpacked, their files come to {total:.0f} MB.\n\n" + table(
-        ("Name", "Size", "For classes", "Database"), rows
-    )
+    return f"```sh\n{commands}```\n\n" + table(("Name", "For classes", "Database"), rows)
 
 
 def _measurement(measured: dict[str, Any], name: str, profile: str) -> dict[str, float]:
@@ -140,13 +135,29 @@ def _waits(chapters: dict[str, Chapter], measured: dict[str, Any]) -> str:
 
 def _reruns(chapter: Chapter) -> list[int]:
     """How many runs of the chapter each exercise's question asks for."""
-    outside = [cell for cell, solution in marked_cells(chapter) if solution is None]
-    prose = "\n".join(cell.source for cell in outside if cell.cell_type == "markdown")
+    prose = "\n".join(cell.source for cell in chapter.source.cells if cell.cell_type == "markdown")
     counts = []
-    for question in prose.split("{exercise}")[1:]:
+    for _, question in _QUESTION.findall(prose):
         sweeps = [_SWEEP.search(command) for command in _RERUN.findall(question)]
         counts.append(sum(sweep[1].count(",") + 1 if sweep else 1 for sweep in sweeps))
     return counts
+
+
+def _reading(chapter: Chapter) -> tuple[list[str], list[str]]:
+    """Links to the pages to read before the class, as far as the verdicts, and to the rest."""
+    links = {}
+    for slug, cells in pages(chapter.source).items():
+        if slug not in _NOT_FOR_READING:
+            links[slug] = f"[{headings(cells[0].source)[0]}](page:{chapter.name}/{slug})"
+    end = list(links).index("verdicts") + 1 if "verdicts" in links else len(links)
+    return list(links.values())[:end], list(links.values())[end:]
+
+
+def _verdicts(chapter: Chapter) -> str:
+    claims = (chapter.published_results() or {}).get("claims", [])
+    counts = Counter(claim["outcome"] for claim in claims).most_common()
+    listed = ", ".join(f"“{outcome}” on {count}" for outcome, count in counts)
+    return f"The book judges {len(claims)} claims: {listed}.\n\n" if claims else ""
 
 
 def _plan(lesson: Lesson, chapters: dict[str, Chapter], measured: dict[str, Any]) -> str:
@@ -158,7 +169,7 @@ def _plan(lesson: Lesson, chapters: dict[str, Chapter], measured: dict[str, Any]
     slides = len(slide_sources(chapter)) + 1
     rows: list[tuple[object, str]] = [
         (slides * MINUTES_A_SLIDE, f"The lecture: {slides} slides"),
-        (wait or _NOT_MEASURED, f"Waiting for `{lesson.file_name(lab.name)}.ipynb` to run"),
+        (wait or _NOT_MEASURED, f"Waiting for `{NOTEBOOKS[lab.name]}` to run"),
     ]
     total = slides * MINUTES_A_SLIDE + wait
     homework = []
@@ -179,7 +190,14 @@ def _plan(lesson: Lesson, chapters: dict[str, Chapter], measured: dict[str, Any]
             homework.append(f"{activity} ({time})")
     rows.append((f"**{total}**", "**In all**" if wait else "**In all, without the waiting**"))
     homework += [f"The notebook for {_link(chapters[name])}" for name in lesson.labs[1:]]
-    plan = f"### Class {lesson.number}. {chapter.title}\n\n{table(('Minutes', 'What'), rows)}"
+    before, after = _reading(chapter)
+    if after:
+        homework.append(f"Further reading: {' · '.join(after)}")
+    if lesson == CLASSES[-1]:
+        homework.append(f"The closing project: [Can you beat the paper?](page:{PROJECT})")
+    plan = f"### Class {lesson.number}. {chapter.title}\n\n"
+    plan += f"To read beforehand: {' · '.join(before)}\n\n{_verdicts(chapter)}"
+    plan += table(("Minutes", "What"), rows)
     if homework:
         plan += "\nAt home:\n\n" + "".join(f"- {task}\n" for task in homework)
     return plan

@@ -4,19 +4,25 @@ import copy
 import itertools
 import re
 
+import jupytext
 from nbformat import NotebookNode
-from nbformat.v4 import new_code_cell, new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from ecgstudy.publishing.chapters import Chapter, tags
-from ecgstudy.publishing.course.plan import CLASSES
+from ecgstudy.publishing.cells import tags, without_lecturers_notes
+from ecgstudy.publishing.chapters import Chapter
+from ecgstudy.publishing.course.plan import NOTEBOOKS, PROJECT
 from ecgstudy.publishing.plain import live_notebook
 from ecgstudy.support.errors import InputError
+from ecgstudy.support.files import book_root
 
 _REVIEWERS = "## For reviewers"
 _SOLUTION_EDGE = re.compile(r"^(`{3,})\{solution-(start|end)\}.*\n(?:.*\n)*?\1$", re.MULTILINE)
 _ANSWER = re.compile(r"^(`{3,})\{admonition\} Answer\n(?:.*\n)*?\1$\n*", re.MULTILINE)
 _HEADING = re.compile(r"^(?=## )", re.MULTILINE)
 _PROFILE = re.compile(r'^profile = "published".*$', re.MULTILINE)
+
+_LEFT_TO_THE_PROFILE = re.compile(r"^(\w+) = None$", re.MULTILINE)
+_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 _HOW_TO_USE = """\
 > **How to use this notebook.** Choose *Run*, then *Run All Cells*. The figures, and the \
@@ -90,7 +96,8 @@ def student_notebook(chapter: Chapter) -> NotebookNode:
                 cells.append(new_markdown_cell("*Double-click here to write what you found.*"))
         elif edge == "end":
             has_starter = False
-    return _for_class(chapter, cells)
+    notebook = without_lecturers_notes(new_notebook(cells=cells))
+    return _for_class(chapter, notebook.cells)
 
 
 def solution_notebook(chapter: Chapter) -> NotebookNode:
@@ -103,6 +110,13 @@ def solution_notebook(chapter: Chapter) -> NotebookNode:
         if edge != "end":
             cells.append(cell)
     return _for_class(chapter, cells)
+
+
+def project_notebook() -> NotebookNode:
+    """The closing project's page, with each block of Python as a cell."""
+    notebook = jupytext.read(book_root() / "book" / f"{PROJECT}.md", fmt="md")
+    notebook.metadata = NotebookNode(kernelspec=_KERNEL)
+    return live_notebook(notebook, files=NOTEBOOKS)
 
 
 def _cut(markdown: str) -> list[str]:
@@ -129,22 +143,29 @@ def _for_class(chapter: Chapter, cells: list[NotebookNode]) -> NotebookNode:
         if "parameters" in tags(cell):
             _set_classroom_profile(chapter, cell)
             notebook.cells.append(new_markdown_cell(_HOW_TO_USE))
-        elif cell.cell_type == "code":
-            first_lines = [line for tag, line in _FIRST_LINES.items() if tag in tags(cell)]
-            cell.source = "\n".join([*first_lines[:1], cell.source])
-        if cell.source:
+        if cell.source.strip():
             notebook.cells.append(cell)
-    files = {name: f"{one.file_name(name)}.ipynb" for one in CLASSES for name in one.labs}
-    notebook = live_notebook(notebook, files=files)
+    notebook = live_notebook(notebook, files=NOTEBOOKS)
     for cell in notebook.cells:
+        first_lines = [line for tag, line in _FIRST_LINES.items() if tag in tags(cell)]
+        if cell.cell_type == "code" and first_lines:
+            cell.source = f"{first_lines[0]}\n{cell.source}"
         if cell.source == _REVIEWERS:  # folded, not cut: the verdicts may quote what it computes
             cell.metadata["jp-MarkdownHeadingCollapsed"] = True
     return notebook
 
 
 def _set_classroom_profile(chapter: Chapter, parameters: NotebookNode) -> None:
+    """A size stays None, so that it still follows a change of profile. A comment gives it."""
     line = 'profile = "classroom"  # or "demo", which simulates the patients'
     parameters.source, found = _PROFILE.subn(line, parameters.source)
     if not found:
         raise InputError(f'The parameters of {chapter.name} lack `profile = "published"`.')
+    values = chapter.values("classroom")
+
+    def with_its_value(assignment: re.Match[str]) -> str:
+        value = values[assignment[1]]
+        return assignment[0] + (value is not None) * f"  # classroom chooses {value!r}"
+
+    parameters.source = _LEFT_TO_THE_PROFILE.sub(with_its_value, parameters.source)
     parameters.metadata["tags"] = ["parameters"]  # never folded

@@ -1,4 +1,4 @@
-"""The eight classes."""
+"""The eight classes, and the closing project."""
 
 from dataclasses import dataclass
 
@@ -31,3 +31,10 @@ CLASSES = (
     Lesson(7, "af-resnet", ("af-resnet",), "Folds that agree can all mislead"),
     Lesson(8, "scoreboard", ("your-study", "your-recording"), "“Inconclusive” is a result"),
 )
+PROJECT = "project"
+"""Its page is `book/project.md`."""
+NOTEBOOKS = {
+    **{name: f"{lesson.file_name(name)}.ipynb" for lesson in CLASSES for name in lesson.labs},
+    PROJECT: "closing-project.ipynb",
+}
+"""The file of each notebook in the pack, by the name that a `page:` link gives it."""

@@ -1,15 +1,10 @@
-"""Lay a deck out as a PowerPoint file, in placeholders that a lecturer can edit."""
+"""Write a deck as a PowerPoint file, in placeholders that a lecturer can edit."""
 
 import copy
-import functools
 import io
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-import matplotlib
 import pptx
-from PIL import Image, ImageFont
 from pptx.dml.color import RGBColor
 from pptx.enum.shapes import PP_PLACEHOLDER
 from pptx.enum.text import MSO_ANCHOR
@@ -18,43 +13,30 @@ from pptx.oxml.ns import nsdecls
 from pptx.util import Inches, Pt
 
 from ecgstudy.publishing.course.decks import Deck, Slide, Span
-from ecgstudy.support.errors import InputError
-
-
-@dataclass(frozen=True)
-class Box:
-    """A rectangle on the slide, in inches."""
-
-    left: float
-    top: float
-    width: float
-    height: float
-
+from ecgstudy.publishing.course.layout import (
+    BESIDE_PICTURE_PT,
+    GAP_BESIDE_PICTURE,
+    TITLE,
+    Arrangement,
+    Box,
+    arrange,
+    size_to_fit,
+)
 
 _SLIDE_IN = (13.333, 7.5)
-_TITLE = Box(0.6, 0.25, 12.13, 1.1)
-_BODY = Box(0.6, 1.45, 12.13, 5.5)
 _TEXT_ALONE = Box(0.6, 1.7, 12.13, 5.2)
 _FOOTER = Box(0.6, 7.0, 10.5, 0.35)
 _NUMBER = Box(11.5, 7.0, 1.23, 0.35)
 _COVER_TITLE = Box(0.9, 1.5, 11.5, 2.3)
 _COVER_SUBTITLE = Box(0.9, 4.0, 11.5, 2.2)
-_GAP_IN = 0.25
-_WIDEST_PICTURE_IN = 10.5
-_NARROWEST_TEXT_IN = 4.3
 
 _TITLE_PT = 28
 _COVER_PT = 40
 _SUBTITLE_PT = 22
 _BODY_PT = 26
-_BESIDE_PICTURE_PT = 22
-_SMALLEST_PT = 14
 _FOOTER_PT = 13
-_BULLET_INDENT_IN = 0.375
-_LINE_HEIGHT = 1.22
 _PARAGRAPH_GAP = 0.8
 """Above each paragraph, in lines."""
-_GAP_BESIDE_PICTURE = 0.35
 
 _COVER_LAYOUT = "Title Slide"
 _TEXT_LAYOUT = "Title and Content"
@@ -88,7 +70,7 @@ def _empty_presentation() -> Any:
             layouts.remove(layout)
     master = presentation.slide_master
     boxes = {
-        PP_PLACEHOLDER.TITLE: _TITLE,
+        PP_PLACEHOLDER.TITLE: TITLE,
         PP_PLACEHOLDER.BODY: _TEXT_ALONE,
         PP_PLACEHOLDER.FOOTER: _FOOTER,
         PP_PLACEHOLDER.SLIDE_NUMBER: _NUMBER,
@@ -136,7 +118,7 @@ def _place(shape: Any, box: Box) -> None:
 def _add_cover(presentation: Any, content: Slide) -> None:
     slide = presentation.slides.add_slide(presentation.slide_layouts.get_by_name(_COVER_LAYOUT))
     title = [[Span(content.title, bold=True)]]
-    _write(slide.shapes.title, title, _size_to_fit(title, _COVER_TITLE, _COVER_PT), _TITLE_PT)
+    _write(slide.shapes.title, title, size_to_fit(title, _COVER_TITLE, _COVER_PT), _TITLE_PT)
     _write(slide.placeholders[1], content.bullets, _SUBTITLE_PT, _SUBTITLE_PT)
     slide.notes_slide.notes_text_frame.text = content.notes
 
@@ -144,31 +126,36 @@ def _add_cover(presentation: Any, content: Slide) -> None:
 def _add_slide(presentation: Any, content: Slide, footer: str) -> None:
     layout_name = _TEXT_LAYOUT if content.bullets else _PICTURE_LAYOUT
     slide = presentation.slides.add_slide(presentation.slide_layouts.get_by_name(layout_name))
-    title = [[Span(content.title, bold=True)]]
-    _write(slide.shapes.title, title, _size_to_fit(title, _TITLE, _TITLE_PT), _TITLE_PT)
+    title_box = TITLE
     if content.picture:
-        _add_picture_and_bullets(slide, content)
+        arrangement = arrange(content)
+        title_box = arrangement.title
+        _add_picture_and_bullets(slide, content, arrangement)
     elif content.bullets:
-        size_pt = _size_to_fit(content.bullets, _TEXT_ALONE, _BODY_PT, _PARAGRAPH_GAP)
+        size_pt = size_to_fit(content.bullets, _TEXT_ALONE, _BODY_PT, _PARAGRAPH_GAP)
         _write(slide.placeholders[1], content.bullets, size_pt, _BODY_PT)
+    if title_box != TITLE:  # otherwise it follows the master, which a lecturer may restyle
+        _place(slide.shapes.title, title_box)
+    title = [[Span(content.title, bold=True)]]
+    _write(slide.shapes.title, title, size_to_fit(title, title_box, _TITLE_PT), _TITLE_PT)
     _add_footer(slide, footer, content.simulated)
     slide.notes_slide.notes_text_frame.text = content.notes
 
 
-def _add_picture_and_bullets(slide: Any, content: Slide) -> None:
-    picture_box, text_box = _share_body(content)
+def _add_picture_and_bullets(slide: Any, content: Slide, arrangement: Arrangement) -> None:
+    text_box = arrangement.bullets
     picture = slide.shapes.add_picture(io.BytesIO(content.picture), 0, 0)
-    _place(picture, picture_box)
+    _place(picture, arrangement.picture)
     picture.element.xpath(".//p:cNvPr")[0].set("descr", content.alt)
     if not content.bullets:
         return
     body = slide.placeholders[1]
     _place(body, text_box)
     body.text_frame.vertical_anchor = MSO_ANCHOR.MIDDLE
-    size_pt = _size_to_fit(content.bullets, text_box, _BESIDE_PICTURE_PT, _GAP_BESIDE_PICTURE)
+    size_pt = size_to_fit(content.bullets, text_box, BESIDE_PICTURE_PT, GAP_BESIDE_PICTURE)
     _write(body, content.bullets, size_pt, _BODY_PT)
     for paragraph in body.text_frame.paragraphs:
-        paragraph.space_before = Pt(_GAP_BESIDE_PICTURE * size_pt)
+        paragraph.space_before = Pt(GAP_BESIDE_PICTURE * size_pt)
 
 
 def _add_footer(slide: Any, text: str, simulated: bool) -> None:
@@ -199,71 +186,3 @@ def _write(shape: Any, paragraphs: list[list[Span]], size_pt: int, inherited_pt:
             run.font.italic = span.italic or None
             if size_pt != inherited_pt:
                 run.font.size = Pt(size_pt)
-
-
-def _share_body(content: Slide) -> tuple[Box, Box]:
-    """The picture's box and the text's: side by side or stacked, whichever shows it larger."""
-    with Image.open(io.BytesIO(content.picture)) as image:
-        aspect = image.width / image.height
-    if not content.bullets:
-        return _centred(aspect, _BODY), _BODY
-
-    width = min(_BODY.width - _GAP_IN - _NARROWEST_TEXT_IN, aspect * _BODY.height)
-    at_left = _centred(aspect, Box(_BODY.left, _BODY.top, width, _BODY.height))
-    used = width + _GAP_IN
-    at_right = Box(_BODY.left + used, _BODY.top, _BODY.width - used, _BODY.height)
-
-    text_height = _height_in(content.bullets, _BODY.width, _BESIDE_PICTURE_PT, _GAP_BESIDE_PICTURE)
-    height = _BODY.height - text_height
-    above = _centred(aspect, Box(_BODY.left, _BODY.top, _BODY.width, height))
-    below = Box(_BODY.left, _BODY.top + height, _BODY.width, text_height)
-    return (above, below) if above.width > at_left.width else (at_left, at_right)
-
-
-def _centred(aspect: float, room: Box) -> Box:
-    width = min(room.width, aspect * room.height, _WIDEST_PICTURE_IN)
-    height = width / aspect
-    left = room.left + (room.width - width) / 2
-    return Box(left, room.top + (room.height - height) / 2, width, height)
-
-
-def _size_to_fit(paragraphs: list[list[Span]], box: Box, largest_pt: int, gap: float = 0) -> int:
-    for size_pt in range(largest_pt, _SMALLEST_PT - 1, -1):
-        if _height_in(paragraphs, box.width, size_pt, gap) <= box.height:
-            return size_pt
-    opening = "".join(span.text for span in paragraphs[0])[:50]
-    raise InputError(f"A slide has too much text to be read. It starts: {opening}")
-
-
-def _height_in(paragraphs: list[list[Span]], width_in: float, size_pt: int, gap: float) -> float:
-    """Of the text once wrapped, with its box's margins."""
-    room = (width_in - 0.2 - _BULLET_INDENT_IN) * 72 / size_pt
-    lines = sum(_line_count(spans, room) for spans in paragraphs)
-    return (lines + gap * len(paragraphs)) * _LINE_HEIGHT * size_pt / 72 + 0.1
-
-
-def _line_count(spans: list[Span], room: float) -> int:
-    """`room` is the width of a line, as a multiple of the font's size."""
-    lines = 1
-    used = 0.0
-    for span in spans:
-        for word in span.text.split():
-            width = _width(f"{word} ", span.bold)
-            if used and used + width > room:
-                lines += 1
-                used = 0.0
-            used += width
-    return lines
-
-
-@functools.cache
-def _width(word: str, bold: bool) -> float:
-    font = _widest_font(bold)
-    return font.getlength(word) / font.size
-
-
-@functools.cache
-def _widest_font(bold: bool) -> ImageFont.FreeTypeFont:
-    """DejaVu Sans is wider than the slides' Calibri, and is what Linux may show in its place."""
-    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", name), 100)
