@@ -3,6 +3,7 @@ import functools
 import io
 import json
 import os
+import re
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
@@ -94,6 +95,73 @@ def cli(capsys):
     return run
 
 
+def wrong_answers(starter):
+    """Code that fills each of a starter's blanks with a number that no exercise asks for."""
+    lines = [f"{name} = -1234.5" for name in re.findall(r"^(\w+) = None", starter, re.MULTILINE)]
+    for name in re.findall(r"^def (\w+)", starter, re.MULTILINE):
+        lines.append(f"{name} = lambda *given, **named: -1234.5")
+    return "\n".join(lines)
+
+
+def in_a_students_order(chapter):
+    """Run All with no solutions; then, for each exercise in turn, a wrong answer and the solution.
+
+    Cells that the chapter does not have carry the metadata `trial`.
+    """
+    from nbformat.v4 import new_code_cell
+
+    from ecgstudy.publishing.cells import tags
+    from ecgstudy.publishing.checks import guarded
+    from ecgstudy.publishing.course.notebooks import marked_cells
+
+    def trial(stage, number, code):
+        return new_code_cell(code, metadata={"trial": {"stage": stage, "exercise": number}})
+
+    solution_of = {cell.id: number for cell, number in marked_cells(chapter)}
+    run_all = []
+    exercises = {}
+    starter = ""
+    for cell in chapter.source.cells:
+        number = solution_of.get(cell.id)
+        if not number:
+            starter = cell.source if "starter" in tags(cell) else starter
+            run_all.append(cell)
+            continue
+        wrong, solved = exercises.setdefault(number, ([], []))
+        solved.append(cell)
+        if "check" in tags(cell):
+            run_all.append(trial("untried", number, guarded(cell.source)))
+            wrong.append(
+                trial("wrong", number, f"{wrong_answers(starter)}\n{guarded(cell.source)}")
+            )
+    return run_all + [cell for wrong, solved in exercises.values() for cell in wrong + solved]
+
+
+def run_as_a_student(patch, chapter):
+    """Reorder the next run of `chapter`, so that one kernel serves the exercises' tests too.
+
+    The run is handed back in the chapter's own order. The list returned gains the trials.
+    """
+    import papermill
+
+    execute_notebook = papermill.execute_notebook
+    places = {cell.id: place for place, cell in enumerate(chapter.source.cells)}
+    parameters = next(c for c in chapter.source.cells if "parameters" in c.metadata.get("tags", ()))
+    trials = []
+
+    def execute(source, *given, **named):
+        source.cells = in_a_students_order(chapter)
+        executed = execute_notebook(source, *given, **named)
+        trials.extend(cell for cell in executed.cells if "trial" in cell.metadata)
+        own = [cell for cell in executed.cells if "trial" not in cell.metadata]
+        # papermill's own cell follows the parameters.
+        executed.cells = sorted(own, key=lambda c: places.get(c.id, places[parameters.id] + 0.5))
+        return executed
+
+    patch.setattr(papermill, "execute_notebook", execute)
+    return trials
+
+
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     """Runs a chapter's demo, once for all the tests of its `xdist_group`."""
@@ -102,7 +170,8 @@ def demo(tmp_path_factory):
 
     @functools.cache
     def run(name):
-        settings = load_chapter(name).settings
+        chapter = load_chapter(name)
+        settings = chapter.settings
         if settings.get("deep"):
             pytest.importorskip("torch")
         out = tmp_path_factory.mktemp(name)
@@ -115,6 +184,7 @@ def demo(tmp_path_factory):
         with pytest.MonkeyPatch.context() as patch, contextlib.redirect_stderr(error):
             patch.setenv("ECGSTUDY_DATA", str(data))
             patch.setenv("ECGSTUDY_CACHE", str(cache))
+            trials = run_as_a_student(patch, chapter)
             status = main(words)
         assert status == 0, error.getvalue()
         return SimpleNamespace(
@@ -122,6 +192,7 @@ def demo(tmp_path_factory):
             html=(out / f"{name}.html").read_text("utf-8"),
             notebook=json.loads((out / f"{name}.ipynb").read_text("utf-8")),
             stderr=error.getvalue(),
+            trials=trials,
             data=data,
             cache=cache,
             folder=out,

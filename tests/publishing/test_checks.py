@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ecgstudy.publishing.checks import check_answer
+from ecgstudy.publishing.checks import check_answer, guarded
 
 SERIES = pd.Series({"N": 0.9, "V": 0.5})
 TABLE = pd.DataFrame({"a": [1, 2], "b": [3, 4]})
@@ -71,3 +71,39 @@ def test_per_cent_is_pointed_out_and_the_answer_is_not_given_away():
     message = check_answer(82.6, 0.826, "Think.")
     assert "fraction" in message
     assert "826" not in message
+
+
+class Awkward(dict):
+    def values(self):
+        raise RuntimeError
+
+
+@pytest.mark.parametrize("expected", [0.5, "AF", True, {1}, [1, 2], {"a": 1}, SERIES, TABLE])
+def test_no_answer_makes_a_check_raise(expected):
+    ragged = [[1], [1, 2]]
+    odd = [
+        Awkward(),
+        ragged,
+        pd.NA,
+        pd.NaT,
+        10**400,
+        1j,
+        b"AF",
+        np,
+        len,
+        iter([]),
+        np.empty((0, 3)),
+    ]
+    for answer in odd:
+        assert check_answer(answer, expected, "Think.").startswith("Not yet.")
+
+
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [("height(3)", "'int' object is not callable"), ("page.check(\n    1, 2\n)", "name 'page'")],
+)
+def test_a_check_whose_own_code_fails_says_so_in_two_lines(capsys, code, cause):
+    exec(guarded(code), {"height": 1})
+    first, _ = capsys.readouterr().out.splitlines()
+    assert first.startswith("Not yet.")
+    assert cause in first

@@ -1,37 +1,37 @@
-"""The course pack. Notebooks are read and not run; slides are laid out around stand-in outputs."""
+"""The course pack: its slides, its plan and its folder."""
 
-import ast
 import base64
 import hashlib
 import io
 import json
 import re
-import symtable
 import zipfile
 from dataclasses import replace
+from urllib.parse import unquote
 
+import lxml.html
 import nbformat
 import pptx
 import pytest
+from matplotlib.figure import Figure
 from nbformat import v4
 from PIL import Image
+from pptx.enum.shapes import MSO_SHAPE_TYPE
 
 from ecgstudy.datasets.catalogue import CATALOGUE
-from ecgstudy.publishing import course
-from ecgstudy.publishing.chapters import all_chapters, code_cells, load_chapter, tags
+from ecgstudy.publishing import course, page
+from ecgstudy.publishing.chapters import SIMULATED, VALUES, all_chapters
 from ecgstudy.publishing.course import lecturer
 from ecgstudy.publishing.course.decks import read_deck, slide_sources
-from ecgstudy.publishing.course.notebooks import marked_cells, solution_notebook, student_notebook
-from ecgstudy.publishing.course.plan import CLASSES
+from ecgstudy.publishing.course.plan import CLASSES, NOTEBOOKS
 from ecgstudy.publishing.course.slides import pptx_bytes
-from ecgstudy.publishing.prose import GLUED
-from ecgstudy.publishing.results import GLUE_PREFIX, RESULT_MIME
 from ecgstudy.support.errors import InputError
-from ecgstudy.support.files import data_folder
+from ecgstudy.support.files import book_root, data_folder
 from ecgstudy.support.outputs import check_replaceable
 
-pytestmark = pytest.mark.xdist_group("course")
-LABS = [name for lesson in CLASSES for name in lesson.labs]
+# The real pack is the one that the site's build writes.
+pytestmark = pytest.mark.xdist_group("site")
+each_class = pytest.mark.parametrize("lesson", CLASSES, ids=lambda lesson: lesson.chapter)
 
 
 @pytest.fixture(scope="module")
@@ -39,150 +39,13 @@ def chapters():
     return {chapter.name: chapter for chapter in all_chapters()}
 
 
-def text_of(notebook):
-    return "\n".join(cell.source for cell in notebook.cells)
-
-
-def globals_of(source):
-    """The global names that code reads, and those that it binds."""
-    top = symtable.symtable(source, "cell", "exec")
-    bound = {s.get_name() for s in top.get_symbols() if s.is_assigned() or s.is_imported()}
-    read = set()
-    tables = [top]
-    while tables:
-        table = tables.pop()
-        tables += table.get_children()
-        read |= {s.get_name() for s in table.get_symbols() if s.is_referenced() and s.is_global()}
-    return read, bound
-
-
-def needs(source):
-    """The names that a cell reads before it binds them."""
-    needed = set()
-    made = set()
-    for statement in ast.parse(source).body:
-        read, bound = globals_of(ast.unparse(statement))
-        if not isinstance(statement, ast.Assign | ast.AugAssign):
-            read -= bound  # a loop reads its own variable
-        needed |= read - made
-        made |= bound
-    return needed
-
-
-def offered(source):
-    """Patterns for the names that a cell's calls offer to the prose, where its text shows them."""
-    patterns = []
-    for node in ast.walk(ast.parse(source)):
-        method = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
-        if method == "page.text":
-            patterns += [keyword.arg for keyword in node.keywords if keyword.arg]
-        elif method in ("page.metric", "page.metrics") and hasattr(node.args[0], "value"):
-            patterns.append(re.escape(node.args[0].value).replace(r"\{\}", ".+") + r"(\.ci)?")
-    return patterns
-
-
-def leaning_on_solutions(chapter):
-    """The names and glued values that a student's notebook would take from a solution."""
-    faults = set()
-    from_solution = set()
-    from_starter = set()
-    quoted = set()
-    patterns = {True: [], False: []}
-    for cell, solution in marked_cells(chapter):
-        kept = solution is None or "check" in tags(cell)
-        if cell.cell_type == "markdown":
-            quoted |= set(GLUED.findall(cell.source)) if kept else set()
-            continue
-        patterns[kept] += offered(cell.source)
-        bound = globals_of(cell.source)[1]
-        if kept:
-            answers = from_starter if "check" in tags(cell) else set()
-            faults |= (needs(cell.source) & from_solution) - answers
-            from_solution -= bound
-            from_starter = bound if "starter" in tags(cell) else from_starter
-        else:
-            from_solution |= bound - imported(cell.source, chapter)
-    for name in quoted:
-        found = {kept: any(re.fullmatch(p, name) for p in patterns[kept]) for kept in patterns}
-        if found[False] and not found[True]:
-            faults.add(name)
-    return faults
-
-
-def imported(source, chapter):
-    """What a solution imports again, after the chapter's main line has."""
-
-    def imports(code):
-        statements = [s for s in ast.parse(code).body if isinstance(s, ast.Import | ast.ImportFrom)]
-        return {alias.asname or alias.name for s in statements for alias in s.names}
-
-    main_line = set()
-    for cell in chapter.source.cells if imports(source) else []:
-        if "{solution-start}" in cell.source:
-            break
-        if cell.cell_type == "code":
-            main_line |= imports(cell.source)
-    return imports(source) & main_line
-
-
-@pytest.mark.parametrize("name", LABS)
-def test_a_students_notebook_needs_nothing_from_a_solution(chapters, name):
-    assert leaning_on_solutions(chapters[name]) == set()
-
-
-def test_that_test_sees_a_name_and_a_value_taken_from_a_solution(chapters):
-    cells = [
-        v4.new_markdown_cell("It is {glue:text}`late`.\n\n```{solution-start} a\n```"),
-        v4.new_code_cell("made = 1\npage.text(late=made)"),
-        v4.new_markdown_cell("```{solution-end}\n```"),
-        v4.new_code_cell("made = made + 1"),
-    ]
-    chapter = replace(chapters["beats"], source=v4.new_notebook(cells=cells))
-    assert leaning_on_solutions(chapter) == {"made", "late"}
-
-
-@pytest.mark.parametrize("name", LABS)
-def test_students_get_the_questions_and_lecturers_the_solutions_too(chapters, name):
-    chapter = chapters[name]
-    student = student_notebook(chapter)
-    solved = solution_notebook(chapter)
-    headings = [(str(n), exercise[0]) for n, exercise in enumerate(chapter.exercises, start=1)]
-    for notebook in (student, solved):
-        nbformat.validate(notebook)
-        assert re.findall(r"### Exercise (\d+): (.*)", text_of(notebook)) == headings
-        assert '\nprofile = "classroom"' in text_of(notebook)
-        assert not re.search(r"```\{", text_of(notebook))
-        assert not any(cell.outputs for cell in code_cells(notebook))
-    assert sum("starter" in tags(cell) for cell in student.cells) >= len(headings)
-    assert text_of(solved).count("#### Solution") == len(headings)
-    assert text_of(solved).count("**Mistakes to expect**") == len(headings)
-    assert not re.search("Mistakes to expect|<summary>(Answer|Solution)", text_of(student))
-
-    # Found in the source file afresh, so that a fault in cutting cells cannot hide itself.
-    script = (chapter.root / "notebooks" / f"{name}.py").read_text("utf-8")
-    inside = re.compile(r"\{solution-start\}.*?\{solution-end\}", re.DOTALL)
-    outside = inside.sub("", script)
-    blocks = [block for found in inside.findall(script) for block in found.split("\n# %%")]
-    code = [block.partition("\n") for block in blocks[1:]]
-    secret = [body for head, _, body in code if not re.search("markdown|check|solution", head)]
-    lines = {line for body in secret for line in body.splitlines() if line not in outside}
-    assert lines
-    assert lines <= set(text_of(solved).splitlines())
-    checks = {line for c in student.cells if "check" in tags(c) for line in c.source.splitlines()}
-    assert not (lines - checks) & set(text_of(student).splitlines())
-
-
-def stand_in_run(values, figures, size=(950, 540), simulated=False):
+def stand_in_run(values, figure, size=(950, 540), smallest_pt=9, simulated=False):
     picture = io.BytesIO()
     Image.new("P", size).save(picture, "png")
     png = {"image/png": base64.b64encode(picture.getvalue()).decode()}
-    bundles = [(name, GLUE_PREFIX, {f"{GLUE_PREFIX}text/plain": values[name]}) for name in values]
-    bundles += [(name, "", png) for name in figures]
-    outputs = [v4.new_output("display_data", {RESULT_MIME: {"simulated": simulated}})]
-    for name, prefix, data in bundles:
-        about = {"scrapbook": {"name": name, "mime_prefix": prefix}}
-        outputs.append(v4.new_output("display_data", data, metadata=about))
-    return v4.new_notebook(cells=[v4.new_code_cell(outputs=outputs)])
+    about = {"scrapbook": {"name": figure}, "drawn": {"width_in": 5.6, "smallest_pt": smallest_pt}}
+    cell = v4.new_code_cell(outputs=[v4.new_output("display_data", png, metadata=about)])
+    return v4.new_notebook(cells=[cell], metadata={VALUES: values, SIMULATED: simulated})
 
 
 @pytest.fixture
@@ -194,10 +57,16 @@ def toy_deck(chapters, tmp_path):
 
     def make(text, **options):
         (tmp_path / "book" / "slides" / "beats.md").write_text(text, "utf-8")
-        run = stand_in_run({"who": "a_b *<c>* (0.5)"}, ["strip"], **options)
+        run = stand_in_run({"who": "a_b *<c>* (0.5)"}, "strip", **options)
         return pptx.Presentation(io.BytesIO(pptx_bytes(read_deck(CLASSES[0], chapter, run))))
 
     return make
+
+
+def overlap(one, other):
+    across = min(one.left + one.width, other.left + other.width) - max(one.left, other.left)
+    down = min(one.top + one.height, other.top + other.height) - max(one.top, other.top)
+    return min(across, down) > 1
 
 
 @pytest.mark.parametrize("size", [(950, 300), (950, 540), (950, 1400)])
@@ -215,10 +84,34 @@ def test_a_slide_holds_the_runs_figure_and_values_in_editable_placeholders(toy_d
     assert footer.text.startswith("Simulated data")
     assert picture.element.xpath(".//@descr") == ["Three beats."]
     assert picture.width / picture.height == pytest.approx(size[0] / size[1], rel=1e-3)
-    assert picture.left + picture.width <= body.left or picture.top + picture.height <= body.top + 1
+    assert not overlap(picture, body)
+    assert not overlap(picture, slide.shapes.title)
     for shape in slide.shapes:
         assert 0 <= shape.left <= presentation.slide_width - shape.width
         assert 0 <= shape.top <= presentation.slide_height - shape.height
+
+
+@pytest.mark.parametrize(("height_in", "smallest_pt"), [(2, 9), (3, 8), (4, 9), (5, 9)])
+def test_a_figure_is_given_the_room_that_its_text_needs(toy_deck, height_in, smallest_pt):
+    text = "## A point\nFigure: strip\n- One thing\n- Another\n- A third"
+    slide = toy_deck(text, size=(560, 100 * height_in), smallest_pt=smallest_pt).slides[1]
+    (picture,) = pictures(slide)
+    assert smallest_pt * picture.width.inches / 5.6 >= 12
+
+
+def test_a_figure_says_how_small_its_smallest_text_is(monkeypatch):
+    shown = {}
+    monkeypatch.setattr(page, "display", lambda bundle, raw, metadata: shown.update(metadata))
+    figure = Figure(figsize=(4, 2))
+    figure.subplots().tick_params(axis="y", labelsize=6)
+    figure.text(0, 0, "Unseen", size=3, visible=False)
+    with page.plt.rc_context():
+        page.Page("beats").figure("small", figure)
+    assert shown["drawn"] == {"width_in": 4, "smallest_pt": 6}
+
+
+def pictures(slide):
+    return [shape for shape in slide.shapes if shape.shape_type == MSO_SHAPE_TYPE.PICTURE]
 
 
 @pytest.mark.parametrize(
@@ -236,7 +129,7 @@ def test_a_faulty_slide_is_refused_by_name(toy_deck, text, complaint):
         toy_deck(text)
 
 
-@pytest.mark.parametrize("lesson", CLASSES, ids=lambda lesson: lesson.chapter)
+@each_class
 def test_each_class_has_twelve_to_twenty_slides_with_notes(chapters, lesson):
     slides = slide_sources(chapters[lesson.chapter])
     assert 12 <= len(slides) + 1 <= 20
@@ -267,17 +160,26 @@ def test_a_plan_counts_the_wait_for_every_run_of_a_sweep(chapters, tmp_path):
     assert "| `1-beats` | 100 s | not measured |" in tables["course-waits"]
 
 
-def test_every_database_has_a_size():
-    assert lecturer.MEGABYTES.keys() == CATALOGUE.keys()
+def test_a_plan_sets_the_main_line_to_be_read_beforehand(chapters):
+    plans = lecturer.lecturer_tables(list(chapters.values()))["course-plans"].split("### ")
+    before, _, after = plans[7].partition("| Minutes")
+    parts = chapters["af-resnet"].parts
+    assert re.findall(r"page:af-resnet/([\w-]+)", before) == parts[: parts.index("verdicts") + 1]
+    assert "page:af-resnet/going-further" in after
+    assert "The book judges 2 claims" in before
+    assert "page:project" in plans[8]
 
 
-@pytest.mark.parametrize("name", [pytest.param(n, marks=pytest.mark.real(n)) for n in CATALOGUE])
-def test_the_sizes_are_those_of_the_real_files(name):
-    wanted = set(CATALOGUE[name].files())
-    files = [path for path in (data_folder() / name).rglob("*") if path.name in wanted]
-    ignored = CATALOGUE[name].ignored_folders
-    sizes = {path.name: path.stat().st_size for path in files if path.parent.name not in ignored}
-    assert sum(sizes.values()) / 1e6 == pytest.approx(lecturer.MEGABYTES[name], abs=0.1)
+@pytest.mark.real(*CATALOGUE)
+def test_the_downloads_are_no_larger_than_the_lecturer_is_told():
+    sizes = {}
+    for name, database in CATALOGUE.items():
+        wanted = set(database.files())
+        for path in (data_folder() / name).rglob("*"):
+            if path.name in wanted and path.parent.name not in database.ignored_folders:
+                sizes[name, path.name] = path.stat().st_size
+    told = re.search(r"under (\d+) MB", (book_root() / "book" / "lecturers.md").read_text("utf-8"))
+    assert 0.8 < sum(sizes.values()) / 1e6 / int(told[1]) < 1
 
 
 PACK = {"for-the-lecturer.html": b"page", "slides/1.pptx": b"one", "students/1.ipynb": b"{}"}
@@ -289,6 +191,7 @@ def contents(place):
 
 
 def pack_of_version_0_1(place):
+    """Its list of files has another name and form than today's."""
     for name, content in PACK.items():
         (place / name).parent.mkdir(exist_ok=True)
         (place / name).write_bytes(content)
@@ -325,27 +228,49 @@ def test_a_lecturers_own_work_is_never_overwritten(tmp_path, earlier, own, compl
     assert contents(tmp_path) == before
 
 
-def test_the_zip_holds_the_whole_course(tmp_path):
-    """The stored chapters are the real ones. The site's test runs the other two."""
-    executed = {}
-    for lesson in CLASSES:
-        chapter = load_chapter(lesson.chapter)
-        if chapter.stored:
-            executed[chapter.name] = chapter.published_notebook()
-        else:
-            slides = slide_sources(chapter)
-            quoted = GLUED.findall(text_of(chapter.source) + repr(slides))
-            figures = {slide.figure for slide in slides if slide.figure}
-            executed[chapter.name] = stand_in_run(dict.fromkeys(quoted, "0.5"), figures)
-    course.write_course_zip(tmp_path / "course.zip", executed)
-    with zipfile.ZipFile(tmp_path / "course.zip") as archive:
-        archive.extractall(tmp_path)
+@pytest.fixture(scope="module")
+def pack(site, tmp_path_factory):
+    """The zip that the site offers, unpacked."""
+    place = tmp_path_factory.mktemp("pack")
+    (path,) = site.glob("_downloads/*/course.zip")
+    with zipfile.ZipFile(path) as archive:
+        archive.extractall(place)
         assert {entry.external_attr >> 16 & 0o777 for entry in archive.infolist()} == {0o644}
-    pack = tmp_path / "ecgstudy-course"
+    return place / "ecgstudy-course"
+
+
+def deck_in(pack, lesson):
+    return pptx.Presentation(pack / "slides" / f"{lesson.file_name(lesson.chapter)}.pptx")
+
+
+def test_the_lecturers_page_links_to_every_file_of_the_pack(pack):
     check_replaceable(pack, course.PARTS)
-    counts = {part: len(list((pack / part).iterdir())) for part in ("slides", "students")}
-    assert counts == {"slides": 8, "students": len(LABS)}
-    page = (pack / "for-the-lecturer.html").read_text("utf-8")
-    assert "ecgstudy data get mitdb" in page
-    assert "Class 8. " in page
-    assert not re.search(r"\{\w+\}|generated/", page.partition("</style>")[2])
+    body = lxml.html.parse(pack / "for-the-lecturer.html").find("body")
+    addresses = [unquote(link).partition("#")[0] for link in body.xpath("//a/@href")]
+    linked = {pack / address for address in addresses if address and "://" not in address}
+    assert linked == set(pack.glob("*/*"))
+    assert len(linked) == len(CLASSES) + 2 * len(NOTEBOOKS) - 1
+    assert "ecgstudy data get mitdb" in body.text_content()
+    assert not re.search(r"\{\w+\}|generated/|page:", body.text_content())
+
+
+@each_class
+def test_no_text_in_a_slides_figure_is_under_12_points(pack, site, lesson):
+    notebook = nbformat.read(site / "_sources/book/chapters" / f"{lesson.chapter}.ipynb", 4)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    figures = [output for output in outputs if "image/png" in output.get("data", {})]
+    drawn = {base64.b64decode(f.data["image/png"]): f.metadata.drawn for f in figures}
+    sizes = {}
+    for slide in deck_in(pack, lesson).slides:
+        for picture in pictures(slide):
+            figure = drawn[picture.image.blob]
+            enlargement = picture.width.inches / figure.width_in
+            sizes[slide.shapes.title.text] = figure.smallest_pt * enlargement
+    assert sizes
+    assert {title: size for title, size in sizes.items() if size < 11.999} == {}
+
+
+def test_every_slide_of_the_simulated_class_says_so(pack):
+    _, *slides = deck_in(pack, CLASSES[1]).slides
+    for slide in slides:
+        assert any(s.has_text_frame and s.text.startswith("Simulated data") for s in slide.shapes)
