@@ -166,7 +166,8 @@ def test_a_plan_sets_the_main_line_to_be_read_beforehand(chapters):
     parts = chapters["af-resnet"].parts
     assert re.findall(r"page:af-resnet/([\w-]+)", before) == parts[: parts.index("verdicts") + 1]
     assert "page:af-resnet/going-further" in after
-    assert "The book judges 2 claims" in before
+    for claim in chapters["af-resnet"].published_results()["claims"]:
+        assert f"“{claim['outcome']}” on " in before
     assert "page:project" in plans[8]
 
 
