@@ -33,6 +33,7 @@ sphinx:
   config:
     autodoc_mock_imports: [torch]
     autodoc_member_order: bysource
+    autodoc_preserve_defaults: true # or a list of 10,000 records is spelt out
     autodoc_typehints: none # the docstrings give types, with units
     bibtex_reference_style: author_year
     default_role: literal

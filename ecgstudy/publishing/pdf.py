@@ -71,13 +71,10 @@ def print_book(browser: Any, front: Path) -> bytes:
     anchors = {page.address: page.anchor for page in pages}
     articles = "".join(_article(page, anchors) for page in pages)
     body = PdfReader(_print(browser, head, articles, "whole-book"))
-    starts = {
-        page.anchor: body.get_destination_page_number(body.named_destinations[f"/{page.anchor}"])
-        for page in pages
-    }
-    opening = PdfReader(_print(browser, head, _front_matter(pages, starts), "front-matter"))
-
     book = PdfWriter(clone_from=body)
+    places = body.named_destinations
+    starts = {p.anchor: body.get_destination_page_number(places[f"/{p.anchor}"]) for p in pages}
+    opening = PdfReader(_print(browser, head, _front_matter(pages, starts), "front-matter"))
     _add_bookmarks(book, pages, starts)
     for position, sheet in enumerate(opening.pages):
         book.insert_page(sheet, position)
@@ -194,11 +191,13 @@ def _add_bookmarks(book: Any, pages: list[_Page], starts: dict[str, Any]) -> Non
     for page in pages:
         start = starts[page.anchor]
         if page.part not in parts:
-            parts[page.part] = book.add_outline_item(page.part, start)
+            parts[page.part] = book.add_outline_item(title=page.part, page_number=start)
         if page.level == 1:
-            chapter = book.add_outline_item(page.title, start, parts[page.part], is_open=False)
+            chapter = book.add_outline_item(
+                title=page.title, page_number=start, parent=parts[page.part], is_open=False
+            )
         else:
-            book.add_outline_item(page.title, start, chapter)
+            book.add_outline_item(title=page.title, page_number=start, parent=chapter)
 
 
 if __name__ == "__main__":
