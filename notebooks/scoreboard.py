@@ -124,6 +124,7 @@ HTML(scoreboard.story_notes(results, "method"))
 
 # %% [markdown]
 # So ask three things of any score. Can someone else get it? Were the test patients new? And is a gain larger than its interval?
+# You can put them to a model of your own in [the closing project](page:project).
 
 # %% [markdown] tags=["page-reviewers"]
 # ## For reviewers

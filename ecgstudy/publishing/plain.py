@@ -11,6 +11,7 @@ from nbformat import NotebookNode
 from ecgstudy import __version__
 from ecgstudy.publishing.cells import code_cells, page_begun, tags
 from ecgstudy.publishing.chapters import VALUES
+from ecgstudy.publishing.checks import guarded
 from ecgstudy.publishing.links import OffSiteLinks
 from ecgstudy.publishing.prose import GLUED, NOTICE_KEY, filled, markdown_bundle
 from ecgstudy.publishing.prose import literal as literal
@@ -83,7 +84,9 @@ def live_notebook(
     in_solution = False
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            if in_solution and "check" not in tags(cell):
+            if "check" in tags(cell):
+                cell.source = guarded(cell.source)
+            elif in_solution:
                 cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
                 cell.metadata["collapsed"] = True
             cells.append(cell)
