@@ -35,6 +35,8 @@ jobs:
       - if: runner.os == 'macOS'
         run: brew install libomp
       - if: runner.os == 'Linux'
+        run: sudo apt-get update && sudo apt-get install --yes poppler-utils # to read the PDF
+      - if: runner.os == 'Linux'
         run: make test
       - if: runner.os != 'Linux'
         run: python install.py dev deep cluster formats
