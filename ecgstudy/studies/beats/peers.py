@@ -60,6 +60,7 @@ DETECTORS: dict[str, Callable[[Recording], np.ndarray]] = {
     "wfdb XQRS": xqrs_beats,
     "sleepecg": sleepecg_beats,
 }
+"""Four other detectors, by name. Each takes a `Recording`, and returns its beats' samples."""
 
 
 def neurokit_waves(recording: Recording, beats: np.ndarray) -> pd.DataFrame:
