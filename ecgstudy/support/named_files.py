@@ -7,6 +7,8 @@ from pathlib import Path
 from ecgstudy.support.files import cache_folder
 
 _LONGEST_PATH = 4096
+_LABELS = ("/", "~")
+"""The marks for a paced beat and for noise. As folders they would be a whole disk or home."""
 
 
 def file_digest(path: Path, algorithm: str = "sha256") -> str:
@@ -16,7 +18,7 @@ def file_digest(path: Path, algorithm: str = "sha256") -> str:
 
 def named_content(text: str) -> bytes:
     """A digest of the file, folder or WFDB record that `text` names; empty if it names none."""
-    if not 0 < len(text) < _LONGEST_PATH:
+    if text in _LABELS or not 0 < len(text) < _LONGEST_PATH:
         return b""
     # Unlike Path's methods, these never raise on text that is no path at all.
     name = os.path.expanduser(text)  # noqa: PTH111

@@ -162,3 +162,9 @@ def test_an_edit_to_a_readers_own_module_is_noticed(caller, tmp_path, monkeypatc
     assert ask(HELPER.replace("GAIN = 2", "GAIN = 300")) == 300
     assert ask(HELPER.replace("return 0", "return 5")) == 7
     assert ask(HELPER.replace("return 1", "return 4")) == 8
+
+
+@pytest.mark.parametrize("symbol", ["/", "~"])
+def test_the_mark_of_a_paced_beat_or_of_noise_is_not_taken_for_a_folder(symbol, monkeypatch):
+    monkeypatch.setattr("os.walk", lambda *_, **__: pytest.fail(f"{symbol} was listed"))
+    assert fingerprint(np.array(["N", symbol])) != fingerprint(np.array(["N", "N"]))
