@@ -14,7 +14,7 @@ parts:
       - file: book/chapters/rhythm-boosting
       - file: book/chapters/af-resnet
       - file: book/chapters/scoreboard
-      # - file: book/project
+      - file: book/project
   - caption: Using the book
     chapters:
       - file: book/chapters/your-recording
