@@ -25,9 +25,12 @@ def _numbered(runs: dict[int, list[Feature]]) -> list[Feature]:
 
 
 AF = FeatureSet({"Beat times": _numbered(BEAT_TIMES), "Waveform": _numbered(WAVEFORM)})
+"""All 102 features. ``AF.names`` lists their names in the paper's order."""
 AF.names.sort()
 BEAT_TIME_NAMES = [feature.name for feature in AF.families["Beat times"]]
+"""The names of the 61 that need beat times and no signal."""
 NINE = [AF.names[n - 1] for n in (74, 41, 47, 75, 27, 55, 24, 66, 20)]
+"""The names of the paper's best nine, in its order of importance."""
 TWELVE = NINE + [AF.names[n - 1] for n in (43, 54, 62)]
 """The paper's choice, in its order of importance."""
 
