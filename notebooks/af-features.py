@@ -187,7 +187,7 @@ page.figure("signal")
 # %% [markdown]
 # ```{glue:figure} signal
 # :alt: A strip of normal rhythm, with an arrow to a P wave, and a strip of atrial fibrillation, with uneven beats and no P wave.
-# The two signs of AF. The broad hump after each spike is the T wave, which both rhythms have. Among quiet segments of typical irregularity, we chose the normal one with the tallest P wave, and the AF with the lowest.
+# The two signs of AF. The broad hump after each spike is the T wave, which both rhythms have. Among quiet, typical segments with beats of one shape, we chose the normal one with the tallest P wave, and the AF with the lowest.
 # ```
 #
 # The intervals are the easier sign to measure, since a tall spike survives noise that would bury a small bump. All
@@ -381,7 +381,7 @@ def sample_entropy(rr, m):
 pd.DataFrame([sample_entropy(rr, m=1) for rr in rhythms.values()], [*rhythms])
 
 # %% [markdown]
-# Look at how small $A$ is in AF. A segment holds few beats, so the answer rests on a handful of pairs. That is the
+# Look at how small $A$ is in the first and last rows. A segment holds few beats, so the answer rests on a handful of pairs. That is the
 # first weakness. The second is that the tolerance shrinks with the SD. So the tiny wobble of a steady heart is
 # magnified, and can look random too.
 #

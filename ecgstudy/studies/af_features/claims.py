@@ -52,10 +52,10 @@ def headline_cpsc(test: pd.DataFrame, scores: pd.DataFrame) -> ev.Evidence:
 
 def nine_nearly(changes: pd.Series) -> ev.Evidence:
     """`changes` has each classifier's F1 on CinC with nine features, less that with twelve."""
-    parts = [f"{NAMES[name]}'s {ev.change_in_words(changes[name])}" for name in CLASSIFIERS]
     return ev.Evidence(
-        f"From twelve features to nine, this happens to F1 on CinC: {'; '.join(parts)}. A change "
-        f"of less than {SMALL_CHANGE} counts as small.",
+        f"From twelve features to nine, the SVM's F1 on CinC changes by {changes['SVM']}. The "
+        f"forest's changes by {changes['Forest']}, and logistic regression's by "
+        f"{changes['Logistic']}. Less than {SMALL_CHANGE} counts as small.",
         ev.all_of(SMALL_CHANGE - abs(change) for change in changes),
         ours=f"F1 changes by {_span(changes)}",
     )
@@ -99,15 +99,20 @@ def about_selection(gains: pd.DataFrame, shortfall: float | None) -> dict[str, e
 
     reason = ""
     if shortfall > FIT_WITHIN:
-        reason = f"They teach the forest {shortfall:.3f} less F1 than AFDB does. {_NEEDS_AFDB}"
+        reason = (
+            f"Our databases teach the forest {shortfall:.3f} less F1 than AFDB does. {_NEEDS_AFDB}"
+        )
     elif {"holds", "fails"} <= set(map(ev.outcome, small)):
         reason = f"It holds with one training database and fails with another. {_NEEDS_AFDB}"
-    if doubtful := [n for n, e in zip(gains.index, small, strict=True) if ev.outcome(e) != "holds"]:
-        unmoved += f" The interval passes that limit for: {', '.join(doubtful)}."
+    weakest = min(range(len(small)), key=lambda row: small[row].low)
+    if ev.outcome(small[weakest]) != "holds":
+        change = gains["Forest"].iloc[weakest]
+        unmoved += f" With {gains.index[weakest]} for training, the change is {change}."
     return {
         "selection_rescues": ev.Evidence(
             rescued,
-            reason=f"The gain depends on the recorder that supplies the training. {_NEEDS_AFDB}",
+            reason="The gain depends on the recorder that supplies the training, so no other "
+            f"database can answer for AFDB. {_NEEDS_AFDB}",
             ours=rescue_ours,
             stand_in=_OTHER_SIGNALS,
         ),
@@ -139,7 +144,7 @@ def forest_best(reported: Mapping[str, Any], f1: pd.Series) -> ev.Evidence:
     return ev.Evidence(
         f"Over the nine rows of the paper's table, the three have mean F1s of {listed(overall)}. "
         "Those gaps come from the rows with 102 features. With twelve, its means are "
-        f"{listed(with_twelve)}. Ours on CinC with twelve are {listed(f1)}: from the SVM to the "
+        f"{listed(with_twelve)}. Ours on CinC with twelve are {listed(f1)}. From our SVM to our "
         f"forest, F1 {ev.change_in_words(f1['Forest'] - f1['SVM'])}.",
         float(min(overall["Forest"] - overall["SVM"], overall["SVM"] - overall["Logistic"])),
         ours=f"{listed(f1)}, with twelve on CinC",
@@ -152,12 +157,7 @@ def about_premature_beats(
 ) -> dict[str, ev.Evidence]:
     """The two claims about disputed labels. `scores` are ours on `cinc`, with twelve features."""
     rates = without_premature(reported)
-    short = [
-        f"{NAMES[name]}'s {_in_words(measure)} would be {rate:.3f}"
-        for name in CLASSIFIERS
-        for measure, rate in rates.loc[name].items()
-        if rate < 0.9
-    ]
+    classifier, measure = rates.stack().idxmin()
     lowest = float(rates.min(axis=None))
 
     called = scores.loc[cinc.index, CLASSIFIERS] > 0.5
@@ -169,9 +169,9 @@ def about_premature_beats(
     relabelled = int((missed["final"] != "af").sum())
     return {
         "premature": ev.Evidence(
-            f"By the paper's own counts, {len(short)} of the six figures would stay below 0.9: "
-            f"{'; '.join(short)}. If we excuse the same share of our own AF segments, our lowest "
-            f"is {our_lowest:.3f}.",
+            f"By the paper's own counts, {(rates < 0.9).sum().sum()} of the 6 figures would stay "
+            f"below 0.9. The lowest is {NAMES[classifier]}'s {_in_words(measure)}, {lowest:.3f}. "
+            f"If we excuse the same share of our own AF segments, our lowest is {our_lowest:.3f}.",
             lowest - 0.9 + ev.claims.MARGIN,
             ours=f"lowest {lowest:.3f} by its own counts, and {our_lowest:.3f} by ours",
             basis="paper's own figures",

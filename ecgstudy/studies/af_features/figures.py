@@ -15,7 +15,7 @@ from ecgstudy.dsp.beats import find_beats
 from ecgstudy.features.af import TWELVE
 from ecgstudy.features.ecg import Ecg
 from ecgstudy.features.entropy import TOLERANCE_SD
-from ecgstudy.features.irregularity import BIN_S, BINS, SEGMENTS, lorenz_steps
+from ecgstudy.features.irregularity import BIN_S, BINS, OUTLIER_S, SEGMENTS, lorenz_steps
 from ecgstudy.plots.style import BLUE, GREEN, GREY, INK, ORANGE
 from ecgstudy.recording import Recording
 from ecgstudy.studies.af_features.data import CINC, Tables, usable
@@ -33,8 +33,9 @@ def typical(tables: Tables) -> dict[str, Recording]:
     """A CinC segment of each rhythm, in which the P waves, or their absence, can be seen.
 
     The candidates are the full-length segments in the quieter half of their class, and of those
-    the 30 nearest the middle AFEv. The one with the tallest P wave for its QRS is the normal
-    example, and the one with the lowest is the AF.
+    the 30 nearest the middle AFEv. The half whose beats are most alike are kept, which leaves out
+    ventricular beats. The one with the tallest P wave for its QRS is the normal example, and the
+    one with the lowest is the AF.
 
     Parameters
     ----------
@@ -54,8 +55,11 @@ def typical(tables: Tables) -> dict[str, Recording]:
         rows = rows[rows["unrest_median"] <= rows["unrest_median"].median()]
         from_middle = (rows["f041_afev"] - rows["f041_afev"].median()).abs()
         pieces = [tables.hand_held_pieces[row] for row in from_middle.nsmallest(_CANDIDATES).index]
-        heights = pd.DataFrame([Ecg(piece).heights for piece in pieces])
-        examples[kind] = pieces[int(np.argmax(sign * heights["p"] / heights["qrs"]))]
+        measured = pd.DataFrame(
+            [ecg.heights | {"likeness": np.min(ecg.correlation)} for ecg in map(Ecg, pieces)]
+        ).fillna(0)
+        alike = measured[measured["likeness"] >= measured["likeness"].median()]
+        examples[kind] = pieces[alike.index[np.argmax(sign * alike["p"] / alike["qrs"])]]
     return examples
 
 
@@ -102,8 +106,11 @@ def filled_squares(intervals: Mapping[str, np.ndarray]) -> None:
     """The squares of the Lorenz plot that each rhythm fills, under the title that it is given."""
     axes = plots.panels(1, 2, height=3.3, sharey=True)
     for ax, kind, (title, rr) in zip(axes, ("other", "af"), intervals.items(), strict=True):
-        steps = np.floor(np.round(lorenz_steps(rr) / BIN_S, 6)).clip(-BINS / 2, BINS / 2 - 1)
-        squares = np.unique(np.column_stack([steps[1:], steps[:-1]]), axis=0)
+        steps = lorenz_steps(rr)
+        points = np.column_stack([steps[1:], steps[:-1]])
+        near = points[np.abs(points).max(axis=1) < OUTLIER_S]
+        places = np.floor(np.round(near / BIN_S, 6)).clip(-BINS / 2, BINS / 2 - 1)
+        squares = np.unique(places, axis=0)
         outside = SEGMENTS[tuple((squares + BINS // 2).astype(int).T)] != 0
         for square, counts in zip(squares * BIN_S, outside, strict=True):
             colour = plots.COLOURS[kind] if counts else "#bbbbbb"
@@ -149,7 +156,9 @@ def matches(rr: np.ndarray) -> None:
     tolerance = TOLERANCE_SD * rr.std()
     alike = np.abs(rr[:-1, None] - rr[:-1]) <= tolerance
     still = alike & (np.abs(rr[1:, None] - rr[1:]) <= tolerance)
-    chosen = int(np.lexsort([alike.sum(axis=1), still.sum(axis=1)])[-1])
+    # The two bands must not overlap, or the picture cannot be read.
+    is_clear = np.abs(np.diff(rr)) > 2.5 * tolerance
+    chosen = int(np.lexsort([alike.sum(axis=1), still.sum(axis=1), is_clear])[-1])
     ax = plots.panels(height=3.4)
     ax.plot(rr, ".-", color="#c8c8c8", linewidth=0.8)
     for place, colour in ((chosen, BLUE), (chosen + 1, GREEN)):
