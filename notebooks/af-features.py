@@ -2299,7 +2299,8 @@ tables.summary(on_long.drop(columns="fold").apply(rates, test=long_test))
 # %% [markdown]
 # **For short recordings**, ours is the third design to be scored on CinC, and the later designs were made knowing what
 # the first had missed. Its second model, and its rivals, also see copies of the long recordings that are disturbed to
-# resemble other equipment. Here is every model that the hospital ECGs scored. The first three are the paper's
+# resemble other equipment. We also tried training the rivals on ten-second and shortened segments alone. On the
+# training side that moved the best F1 by less than 0.01, so they keep all the data. Here is every model that the hospital ECGs scored. The first three are the paper's
 # classifiers with all the training data.
 
 # %% tags=["remove-input"]
