@@ -24,7 +24,7 @@
 #       patience: 10
 #       batch: 16
 #       folds: 5
-#       ablation_folds: 5
+#       ablation_folds: 3
 #       ablation_stretch: 2
 #       small: false
 #       simulate: false
@@ -1666,7 +1666,7 @@ pd.crosstab(outcomes["Improved network"], outcomes["Trees with P waves"])
 # | Network | Blocks: 5. Filters: 32. Learning rate: 0.001 | Blocks: {glue:text}`blocks`. Filters: {glue:text}`filters`. Learning rate: {glue:text}`learning_rate` | Parameters of the run |
 # | Dropout | 0.246 in one table, 0.5 in another | {glue:text}`dropout` | We take the paper's value to be that in its tables of layers |
 # | Stopping | A patience of 10, which ends at about epoch 40 | A patience of {glue:text}`patience`, and epoch {glue:text}`epochs` at the latest | A limit on the time |
-# | Without shortcuts | Folds not stated | {glue:text}`ablation_folds` of the shuffled folds, with the same patience | So that only the shortcuts change |
+# | Without shortcuts | Folds not stated | {glue:text}`ablation_folds` of the shuffled folds, with the same patience | The first folds, as many as time allowed. Only the shortcuts change |
 # | Optimiser and batch | Not named; momentum 0.8 | Adam with that momentum; {glue:text}`batch` windows | Fixed beforehand |
 # | Stem | Not mentioned | One convolution | It gives the paper's count of weights |
 # | Head | A dense layer of 33 neurons | One output, which with the paper's filters has 33 weights | The same |
