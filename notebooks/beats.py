@@ -130,7 +130,7 @@ page.figure("beat")
 # %% [markdown]
 # ```{glue:figure} beat
 # :alt: Two real heartbeats. The first has its P wave, QRS complex and T wave shaded and named. An arrow between the two R peaks marks the RR interval.
-# Two real beats, from MIT-BIH record 208. We took the least noisy pair of normal beats. A square of the grid is 0.2 s wide and 0.5 mV high.
+# Two real beats, from MIT-BIH record 208. We took the least noisy pair of normal beats.
 # ```
 #
 # Each beat writes three waves.
@@ -156,7 +156,7 @@ page.figure("early")
 # %% [markdown]
 # ```{glue:figure} early
 # :alt: A strip of narrow normal beats, with one early, wide beat shaded, followed by a pause.
-# An ectopic beat from a ventricle, in the same recording. Of the wide beats that lie between two normal ones, we took the earliest.
+# An ectopic beat from a ventricle, in the same recording. Of the wide beats that have normal beats around them, we took the earliest.
 # ```
 #
 # In {term}`atrial fibrillation (AF) <Atrial fibrillation (AF)>`, the atria quiver all the time, and never squeeze as

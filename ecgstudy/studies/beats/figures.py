@@ -47,14 +47,14 @@ def anatomy(ecg: Recording, waves: pd.DataFrame) -> None:
 
 
 def early_beat(ecg: Recording, waves: pd.DataFrame) -> None:
-    """The earliest of the wide beats that lie between two normal ones."""
+    """The earliest of the wide beats with two normal beats before them and one after."""
     is_normal = _is_normal(waves)
     is_wide = waves["qrs_end"] - waves["qrs_onset"] > WIDE_S * ecg.fs
-    between = is_normal.shift(1, fill_value=False) & is_normal.shift(-1, fill_value=False)
+    neighbours = [is_normal.shift(step, fill_value=False) for step in (-1, 1, 2)]
     intervals = waves["r_peak"].diff()
-    share_of_last = (intervals / intervals.shift(1))[is_wide & between]
+    share_of_last = (intervals / intervals.shift(1))[is_wide & np.all(neighbours, axis=0)]
     time_s = waves["r_peak"][share_of_last.idxmin()] / ecg.fs
-    ax = plots.strip(_filtered(ecg), time_s - 1.6, 3.4, ax=plots.panels(height=2.4))
+    ax = plots.strip(_filtered(ecg), time_s - 1.5, 3.0, ax=plots.panels(height=2.4))
     colour = plots.COLOURS["ectopic"]
     ax.axvspan(time_s - 0.12, time_s + 0.36, color=colour, alpha=0.15, linewidth=0)
     top = ax.get_ylim()[1]
@@ -158,8 +158,9 @@ def _quietest_normal_pair(ecg: Recording, waves: pd.DataFrame) -> tuple[int, int
     bends = np.abs(np.diff(ecg.signal, n=2))
 
     def noise(row: int) -> float:
-        start, stop = waves["p_onset"].iloc[row - 1], waves["t_end"].iloc[row]
-        return float(bends[int(start) : int(stop)].mean())
+        pair = waves.iloc[row - 1 : row + 1]
+        span = bends[int(pair["p_onset"].iloc[0]) : int(pair["t_end"].iloc[1])]
+        return float(np.median(span) / np.abs(ecg.signal[pair["r_peak"].astype(int)]).min())
 
     second = min(np.flatnonzero(is_normal & is_normal.shift(1, fill_value=False)), key=noise)
     return second - 1, second
