@@ -1,81 +1,124 @@
 """The layouts of the chapter's figures of signals and results."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from ecgstudy import plots
 from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.dsp.beats import find_beats
 from ecgstudy.evaluation import Estimate
-from ecgstudy.features.ecg import OFFSETS_S, Ecg
-from ecgstudy.features.mixed import PAPER_BAND_HZ
-from ecgstudy.plots.style import GREY, INK, MARKERS
-from ecgstudy.studies.rhythm_boosting import data
+from ecgstudy.features.ecg import Ecg
+from ecgstudy.features.mixed import MIXED
+from ecgstudy.plots.style import GREY, INK
+from ecgstudy.recording import Recording
 from ecgstudy.studies.rhythm_boosting.claims import ABOUT_P
-from ecgstudy.studies.rhythm_boosting.data import AF, NAMES, NORMAL, OTHER, Challenge
+from ecgstudy.studies.rhythm_boosting.data import AF, NAMES, NORMAL, OTHER
+from ecgstudy.studies.rhythm_boosting.findings import CLASSES
 
-_STRIP_S = 7
+_STRIP_S = 6
+_ERROR_STRIP_S = 10
+_PLAINER = {
+    " in good beats": "",
+    "the wave network's belief in a P wave": "the probability of a P wave",
+    "P onset to QRS onset": "the time from P wave to QRS",
+    ", in QRS heights": "",
+}
 
 
-def classes(cinc: Challenge, examples: dict[str, LabelledRecord] | None = None) -> None:
-    """A strip of each class. That of "other" is centred on its oddest beat."""
-    examples = examples or data.examples(cinc)
-    for (name, record), ax in zip(examples.items(), plots.panels(4, height=6.4), strict=True):
+def classes(examples: Mapping[str, LabelledRecord]) -> None:
+    """A strip of each class, with its sign marked."""
+    titles = {
+        "Normal": "Normal: even gaps, and a P wave before each spike",
+        "AF": "AF: uneven gaps, and no P waves",
+        "Other": "Other: here, one odd beat",
+        "Noise": "Noise: the experts could not read it",
+    }
+    axes = plots.panels(4, height=4.8, sharex=True)
+    for (name, record), ax in zip(examples.items(), axes, strict=True):
+        ecg = Ecg(record.recording, upright=False)
         middle_s = record.recording.duration_s / 2
         if name == "Other":
-            ecg = Ecg(record.recording, PAPER_BAND_HZ, upright=False)
             middle_s = ecg.beats[1 + np.argmin(ecg.correlation[1:-1])] / ecg.fs
-        title = f"{name}: {record.name}"
-        plots.strip(record.recording, middle_s - _STRIP_S / 2, _STRIP_S, title=title, ax=ax)
+        piece, start_s = _around(record.recording, middle_s, _STRIP_S)
+        plots.strip(piece, 0, _STRIP_S, title=titles[name], ax=ax)
+        ax.label_outer()
+        times = ecg.beats / ecg.fs - start_s
+        times = times[(times > 0) & (times < _STRIP_S)]
+        if name in ("Normal", "AF"):
+            _write_gaps(ax, times, plots.COLOURS[name.lower()])
+        if name == "Normal":
+            peaks_s = ecg.marks["p_peak"] / ecg.fs - start_s
+            for peak_s in peaks_s[(peaks_s > 2) & (peaks_s < _STRIP_S - 0.1)][:1]:
+                _point_at(ax, piece, peak_s, "P", plots.COLOURS["P"])
+        if name == "Other":
+            odd_s = middle_s - start_s
+            ax.axvspan(odd_s - 0.2, odd_s + 0.4, color=plots.COLOURS["ectopic"], alpha=0.2, lw=0)
 
 
-def template(cinc: Challenge, record: LabelledRecord | None = None) -> None:
-    """One record's beats on their template, and how well each beat matches it."""
-    record = record or data.examples(cinc)["Other"]
-    ecg = Ecg(record.recording, PAPER_BAND_HZ, upright=False)
-    top, bottom = plots.panels(2, height=4.8, height_ratios=[3, 2])
-    for chosen, kind, label in ((ecg.good, "normal", "good"), (~ecg.good, "ectopic", "bad")):
-        colour = plots.COLOURS[kind]
-        top.plot(OFFSETS_S, ecg.shapes[chosen].T, alpha=0.5, color=colour, linewidth=0.8)
-        times = ecg.beats[chosen] / ecg.fs
-        bottom.plot(times, ecg.correlation[chosen], MARKERS[kind], label=label, color=colour)
-    top.plot(OFFSETS_S, ecg.template, color=INK, linewidth=2, label="template")
-    top.set(xlabel="Time from the beat (s)", ylabel="mV", title=f"Beats of {record.name}")
-    bottom.set(xlabel="Time (s)", ylabel="Correlation")
-    for ax in (top, bottom):
-        plots.legend_above(ax)
+def _around(recording: Recording, middle_s: float, seconds: float) -> tuple[Recording, float]:
+    """A stretch, and the time at which it starts."""
+    start_s = max(0, min(middle_s - seconds / 2, recording.duration_s - seconds))
+    first = round(start_s * recording.fs)
+    return recording.excerpt(first, first + round(seconds * recording.fs)), start_s
 
 
-def confusions(y: np.ndarray, calls: dict[str, np.ndarray]) -> None:
-    """A confusion matrix for each learner, one under another."""
-    axes = np.atleast_1d(plots.panels(len(calls), height=0.4 + 2 * len(calls)))
-    for ax, (name, called) in zip(axes, calls.items(), strict=True):
-        plots.confusion(np.take(NAMES, y), np.take(NAMES, called), NAMES, name, ax)
+def _write_gaps(ax: Axes, times: np.ndarray, colour: str) -> None:
+    for middle, gap in zip((times[1:] + times[:-1]) / 2, np.diff(times), strict=True):
+        place = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "top"}
+        ax.text(middle, 1, f"{gap:.1f}", color=colour, weight="bold", **place)
+
+
+def _point_at(ax: Axes, piece: Recording, time_s: float, text: str, colour: str) -> None:
+    ax.annotate(
+        text,
+        (time_s, piece.signal[round(time_s * piece.fs)]),
+        xytext=(-17, 11),
+        textcoords="offset points",
+        color=colour,
+        weight="bold",
+        arrowprops={"arrowstyle": "->", "color": colour, "shrinkA": 0},
+    )
 
 
 def leads(scores: pd.DataFrame) -> None:
-    """The paired differences in F1 between neighbours in the paper's order."""
-    table = pd.DataFrame(
+    """The paired differences in F1nao between neighbours in the paper's order."""
+    f1nao = scores["F1nao"]
+    differences(
         {
-            "LightGBM over CatBoost": scores.loc["LightGBM"] - scores.loc["CatBoost"],
-            "CatBoost over CART": scores.loc["CatBoost"] - scores.loc["CART"],
-        }
+            "CatBoost less CART": f1nao["CatBoost"] - f1nao["CART"],
+            "LightGBM less CatBoost": f1nao["LightGBM"] - f1nao["CatBoost"],
+        },
+        "Difference in F1nao",
     )
-    ax = plots.estimates(table.loc[["F1nao", *NAMES[:3]]], "Lead in F1")
+
+
+def differences(rows: Mapping[str, Estimate], label: str) -> None:
+    """Paired differences, against a line at zero."""
+    ax = plots.estimates(pd.Series(rows).to_frame("Difference"), label)
     ax.axvline(0, color=INK, linestyle=":")
 
 
-def importance(ranking: pd.Series) -> None:
-    """The features that are split on most, with those about the P wave in its colour."""
-    shown = ranking.head(15)
+def in_words(names: Sequence[str] | pd.Index) -> list[str]:
+    """What each of the paper's features measures, for a reader who has not seen the code."""
+    meanings = MIXED.describe().loc[list(names), "meaning"]
+    for term, plainer in _PLAINER.items():
+        meanings = meanings.str.replace(term, plainer)
+    return list(meanings)
+
+
+def importance(ranking: pd.Series, label: str) -> None:
+    """The six most important features, with those about the P wave in its colour."""
+    shown = ranking.head(6)
     colours = np.where(shown.index.str.match(ABOUT_P), plots.COLOURS["P"], "#b5b5b5")
-    plots.bars(shown, "Splits on the feature", colours)
+    plots.bars(shown.set_axis(in_words(shown.index)), label, colours)
 
 
-def cost(f1nao: dict[int, Estimate], seconds: pd.Series) -> None:
+def cost(f1nao: Mapping[int, Estimate], seconds: pd.Series) -> None:
     """F1nao, and the share of the time, against the number of features."""
-    top, bottom = plots.panels(2, height=4.6, sharex=True)
+    top, bottom = plots.panels(2, height=4.3, sharex=True)
     sizes = np.array(sorted(f1nao))
     scores = [f1nao[size] for size in sizes]
     top.vlines(sizes, [s.low for s in scores], [s.high for s in scores], color=GREY)
@@ -93,18 +136,34 @@ def cost(f1nao: dict[int, Estimate], seconds: pd.Series) -> None:
         ax.grid()
 
 
-def gains(bought: pd.Series) -> None:
-    """What each step adds to F1nao."""
-    ax = plots.estimates(bought.to_frame("Change"), "Change in F1nao")
-    ax.axvline(0, color=INK, linestyle=":")
+def typical_mistakes(labels: np.ndarray, probabilities: np.ndarray) -> list[int]:
+    """For three kinds of mistake, the row in the middle when they are sorted by certainty."""
+    calls = probabilities.argmax(axis=1)
+    rows = []
+    for truth, called in ((OTHER, NORMAL), (NORMAL, OTHER), (OTHER, AF)):
+        mistakes = np.flatnonzero((labels == truth) & (calls == called))
+        if len(mistakes):
+            by_certainty = mistakes[np.argsort(probabilities[mistakes, called], kind="stable")]
+            rows.append(int(by_certainty[len(mistakes) // 2]))
+    return rows
 
 
-def errors(cinc: Challenge, likely: np.ndarray) -> None:
-    """For three kinds of mistake, the record that is given most probability of the wrong class."""
-    pairs = [(OTHER, NORMAL), (NORMAL, OTHER), (OTHER, AF)]
-    for ax, (truth, said) in zip(plots.panels(3, height=5.6), pairs, strict=True):
-        row = np.argmax(np.where(cinc.v3 == truth, likely[:, said], -1))
-        record = cinc.records[row]
-        title = f"{record.name}: {NAMES[truth]}, but {likely[row, said]:.0%} {NAMES[said]}"
-        piece = record.recording
-        plots.strip(piece, 0, min(30, piece.duration_s), find_beats(piece), "found", title, ax)
+def errors(recordings: Sequence[Recording], labels: np.ndarray, calls: np.ndarray) -> None:
+    """Wrongly called recordings, each around its largest change from one gap to the next."""
+    count = max(1, len(recordings))
+    axes = np.atleast_1d(plots.panels(count, height=0.6 + 1.3 * count, sharex=True))
+    for recording, label, call, ax in zip(recordings, labels, calls, axes, strict=False):
+        ecg = Ecg(recording)
+        times = ecg.beats / ecg.fs
+        jumps = np.abs(np.diff(times, 2))
+        middle_s = times[1 + np.argmax(jumps)] if len(jumps) else 0
+        piece, _ = _around(recording, middle_s, _ERROR_STRIP_S)
+        title = f"The experts say {CLASSES[label]}. The model says {CLASSES[call]}"
+        plots.strip(piece, 0, _ERROR_STRIP_S, title=title, ax=ax)
+        ax.label_outer()
+
+
+def confusion(labels: np.ndarray, calls: np.ndarray) -> None:
+    """The four classes' confusion matrix."""
+    ax = plots.confusion(np.take(NAMES, labels), np.take(NAMES, calls), NAMES)
+    ax.set(xlabel="The model says", ylabel="The experts say")

@@ -1,10 +1,12 @@
 """Our results in the layout of the paper's tables, with the paper's figures beside them."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ecgstudy.evaluation import Estimate, beside_paper
 from ecgstudy.studies.rhythm_boosting.data import NAMES, Challenge
 
 _F1_COLUMNS = [*NAMES, "F1nao"]
@@ -31,13 +33,24 @@ def record_lengths(cinc: Challenge, printed: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def f1_beside_paper(scores: pd.DataFrame, printed: dict[str, Any]) -> pd.DataFrame:
-    """Each learner's F1nao and its F1 for each class: ours, then the paper's."""
-    rows = {}
-    for learner, ours in scores.iterrows():
-        rows[f"{learner}, ours"] = ours.astype(float)
-        rows[f"{learner}, paper"] = pd.Series(printed["f1"][learner], _F1_COLUMNS)
-    return pd.DataFrame(rows).T[["F1nao", *NAMES]]
+def f1_beside_paper(scores: pd.DataFrame, printed: dict[str, Any], measure: str) -> pd.DataFrame:
+    """Each learner's "F1nao", or its F1 for one class, beside the paper's."""
+    place = _F1_COLUMNS.index(measure)
+    papers = {learner: row[place] for learner, row in printed["f1"].items()}
+    return beside_paper(scores[measure], papers).rename_axis(columns=measure)
+
+
+def every_f1_beside_paper(scores: pd.DataFrame, printed: dict[str, Any]) -> pd.DataFrame:
+    """The paper's whole table, with a row for each class and learner."""
+    return pd.concat(
+        {name: f1_beside_paper(scores, printed, name).rename_axis(columns="F1") for name in NAMES}
+    )
+
+
+def af_rates(columns: Mapping[str, Mapping[str, Estimate]]) -> pd.DataFrame:
+    """A column of rates for each model, with the rates' names as a reader knows them."""
+    names = {"sensitivity": "Sensitivity", "specificity": "Specificity", "ppv": "PPV", "f1": "F1"}
+    return pd.DataFrame(dict(columns)).rename(index=names).rename_axis(columns="AF or not")
 
 
 def extraction_beside_paper(
@@ -46,7 +59,7 @@ def extraction_beside_paper(
     """F1nao, and the time to measure one record, with all the features and with `keep`."""
     papers_f1nao = {314: printed["f1"]["LightGBM"][-1], 64: printed["top64_f1nao"]}
     columns = {}
-    for our_size, papers_size in ((314, 314), (keep, 64)):
+    for our_size, papers_size in ((max(f1nao), 314), (keep, 64)):
         ours = seconds[our_size].agg(["mean", "var", "max", "min"])
         columns[f"{our_size}, ours"] = [f"{float(f1nao[our_size]):.3f}", *map(_two_digits, ours)]
         papers = [papers_f1nao[papers_size], *printed["seconds"][str(papers_size)]]
