@@ -41,7 +41,7 @@
 #       rankings: 3
 #       timed_records: 8
 #       simulate: true
-#       cinc_records: 200
+#       cinc_records: 360
 #       detector_databases: [simulator]
 #       detector_pieces: 3
 #       open_sealed_set: false
@@ -1625,10 +1625,9 @@ sure_accuracy = accuracy[0.7]
 # %% tags=["check"]
 page.check(
     sure_accuracy,
-    np.mean(
-        ~wrong,
-        where=pd.Series(final_probabilities.max(axis=1)).rank(pct=True) > 0.3,
-    ),
+    pd.Series(~wrong)[
+        pd.Series(final_probabilities.max(axis=1)).rank(pct=True) > 0.3
+    ].mean(),
     hint="Sort the records by their highest probability, and score with v3.",
     tolerance=0.005,
 )

@@ -5,10 +5,19 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.dummy import DummyClassifier
 
+import ecgstudy
 from ecgstudy import evaluation as ev
+from ecgstudy.datasets import simulator
+from ecgstudy.learners.trees import boosted_trees
+from ecgstudy.publishing.chapters import load_chapter
 from ecgstudy.publishing.page import reported
-from ecgstudy.studies.rhythm_boosting import answers, claims, data, tables
+from ecgstudy.studies.rhythm_boosting import claims, data, figures, findings, fits, tables
+from ecgstudy.studies.rhythm_boosting.ectopic import trained_detector
+from ecgstudy.studies.rhythm_boosting.improved import EXTENDED, improved_features
+from ecgstudy.support.profiles import profile_table
+from ecgstudy.support.sources import reached
 
 pytestmark = pytest.mark.xdist_group("rhythm-boosting")
 
@@ -41,8 +50,114 @@ def test_boosting_beats_one_tree_on_a_task_that_is_not_trivial(run):
     assert one_tree > 0.5
 
 
-def test_a_fifth_of_the_features_keep_the_score(run):
-    assert value(run, "replication.top64_f1nao") > value(run, "replication.untuned_f1nao") - 0.03
+def test_the_page_and_its_keys_state_this_runs_band_and_selection(run):
+    html = " ".join(run.html.split())
+    assert "frequencies from 3 to 40 Hz" in html
+    assert "When we keep 20, F1nao" in html
+    assert value(run, "replication.kept_f1nao") == value(run, "replication.top20_f1nao")
+    assert "new_patients.top64_f1nao" not in run.results["metrics"]
+    assert {claim["outcome"] for claim in run.results["claims"]} == {"not testable"}
+
+
+def test_the_costs_set_untuned_scores_side_by_side(run):
+    papers = [cost["metric"] for cost in run.results["costs"] if "untuned" in cost["method"]]
+    assert sorted(papers) == ["replication.kept_f1nao", "replication.untuned_f1nao"]
+
+
+def test_each_check_accepts_its_solution(run):
+    checks = [cell for cell in run.notebook["cells"] if "check" in cell["metadata"].get("tags", [])]
+    assert ["".join(cell["outputs"][0]["text"]).strip() for cell in checks] == ["Right."] * 4
+
+
+def test_the_task_scores_the_papers_lightgbm_as_the_chapter_does(run, monkeypatch):
+    monkeypatch.setenv("ECGSTUDY_CACHE", str(run.cache))
+    task = ecgstudy.load_task(
+        "rhythm-boosting", "demo", **load_chapter("rhythm-boosting").settings["test"]
+    )
+    paper = task.evaluate({"Mine": DummyClassifier()}).loc["Paper's LightGBM"].iloc[0]
+    assert paper.value == pytest.approx(value(run, "replication.lightgbm_f1nao"), abs=1e-6)
+
+
+@pytest.fixture
+def small_task(monkeypatch):
+    """Loads the task on 40 simulated records."""
+    few = profile_table("rhythm-boosting", "demo") | {"cinc_records": 40}
+    monkeypatch.setattr(data, "profile_table", lambda chapter, profile: few)
+    return lambda **changed: ecgstudy.load_task("rhythm-boosting", "demo", **changed)
+
+
+@pytest.mark.parametrize("corner", [{"low_hz": 15}, {"high_hz": 20}])
+def test_a_narrower_band_leaves_less_signal_and_the_same_rhythm(small_task, corner):
+    usual, narrow = small_task().X, small_task(**corner).X
+    assert (narrow["signal_variance"] < usual["signal_variance"]).all()
+    assert narrow["pnn50"].equals(usual["pnn50"])
+
+
+def test_the_other_parameters_change_what_they_say(small_task):
+    usual = small_task()
+    changed = small_task(labels="v3", families=["waveform", "rhythm"], goss=False, noise_db=0)
+    assert [np.sum(task.y == data.NOISE) for task in (usual, changed)] == [2, 4]
+    assert changed.X.equals(usual.X.iloc[:, 140:])
+    strategies = [task.paper_method[1].estimator.data_sample_strategy for task in (usual, changed)]
+    assert strategies == ["goss", "bagging"]
+    assert usual.X_test is None
+    assert changed.X_test["signal_kurtosis"].median() < changed.X["signal_kurtosis"].median() / 2
+
+
+def test_gain_and_splits_rank_the_features_differently():
+    """One split on the first column explains most, and the second needs many."""
+    table = pd.DataFrame(np.random.default_rng(0).random((1000, 2)), columns=["step", "stripes"])
+    labels = np.where(table["step"] < 0.5, 2, (table["stripes"] * 12).astype(int) % 2)
+    by_split, by_gain = (
+        fits.importances(boosted_trees(n_estimators=5, importance_type=kind), table, labels)
+        for kind in ("split", "gain")
+    )
+    assert (by_split.argmax(), by_gain.argmax()) == (1, 0)
+
+
+@pytest.mark.parametrize(("rounds", "words"), [(10, "before it starts"), (11, "round 11 of 11")])
+def test_goss_starts_when_the_page_says(rounds, words):
+    table = np.random.default_rng(0).random((500, 3))
+    sampled, whole = (
+        boosted_trees(n_estimators=rounds, learning_rate=0.1, data_sample_strategy=strategy)
+        .fit(table, table.sum(axis=1) > 1.5)
+        .predict_proba(table)
+        for strategy in ("goss", "bagging")
+    )
+    assert words in findings.goss_start(True, 0.1, rounds)
+    assert np.allclose(sampled, whole) == (rounds == 10)
+
+
+def test_nothing_that_trains_the_detector_reads_cinc():
+    code = reached(["ecgstudy.studies.rhythm_boosting.ectopic.trained_detector"])
+    assert any("mitdb.load" in name for name in code)
+    assert not [name for name in code if "datasets.cinc2017" in name or "real_noise" in name]
+
+
+def test_our_features_use_our_detector_and_never_the_shipped_one(run, monkeypatch):
+    monkeypatch.setenv("ECGSTUDY_CACHE", str(run.cache))
+    monkeypatch.setattr("ecgstudy.models.beat_kinds.classifier._shipped", None)
+    detector = trained_detector("demo")
+    record = simulator.simulate(simulator.Patient(3, ventricular_share=0.15), 30, 300)
+    found = improved_features(record.recording, EXTENDED.names, detector)
+    assert found["ectopic_count"] == pytest.approx(record.ectopic.sum(), abs=1)
+    assert found["ventricular_rr_before"] < 0.9
+    flat = improved_features(ecgstudy.Recording(np.zeros(3000), 300), EXTENDED.names, detector)
+    assert np.isnan(flat["ventricular_rr_before"])
+
+
+def test_a_readers_recordings_are_kept_whole_cut_or_named(tmp_path):
+    rows = ["file,patient,label,fs"]
+    for name, seconds, label in (("brief", 5, "N"), ("usual", 45, "O"), ("long", 95, "AF")):
+        signal = simulator.simulate(simulator.Patient(1), seconds, 200).recording.signal
+        np.save(tmp_path / f"{name}.npy", signal)
+        rows.append(f"{name}.npy,{name},{label},200")
+    (tmp_path / "labels.csv").write_text("\n".join(rows))
+    table, windows, report = data.own_recordings(str(tmp_path))
+    assert [window.duration_s for window in windows] == [45, 30, 30, 30]
+    assert table["label"].tolist() == [False, True, True, True]
+    assert table["case"].is_unique
+    assert "brief.npy (shorter than 9 s)" in report
 
 
 def test_af_is_found_in_new_patients(run):
@@ -53,10 +168,6 @@ def test_af_is_found_in_new_patients(run):
 def test_the_methods_written_out_agree_with_the_libraries(run):
     (gap,) = printed(run, r"differ by at most ([\d.]+)")
     assert gap < 1e-4
-    by_hand, by_library = printed(run, r"By hand ([\d.]+), by scikit-learn ([\d.]+)")
-    assert by_hand == by_library
-    exact, binned = printed(run, r"cuts: gain ([\d.]+)\n.*edges: gain ([\d.]+)")
-    assert 0.8 * exact < binned <= exact
     table = next(text for text in texts(run) if "Package" in text)
     rows = table.splitlines()[1:]
     assert len(rows) == 3
@@ -67,29 +178,35 @@ def near(figure):
     return ev.Estimate(figure, figure + np.linspace(-0.001, 0.001, 1000), 40)
 
 
-def judged(lightgbm_noise=0.6, share=0.2):
+def test_a_loss_to_catboost_does_not_hide_the_lead_over_one_tree():
     f1 = {
         "CART": [0.8, 0.7, 0.6, 0.4, 0.70],
         "CatBoost": [0.85, 0.8, 0.75, 0.5, 0.80],
-        "LightGBM": [0.9, 0.85, 0.8, lightgbm_noise, 0.85],
+        "LightGBM": [0.9, 0.75, 0.8, 0.3, 0.79],
     }
-    scores = pd.DataFrame(f1, [*data.NAMES, "F1nao"]).T.map(near)
-    ranking = pd.Series(1, ["p_share", "pr_interval_sd", "p_height", "pnn50", "pacev", "rr_cv"])
-    papers = reported("rhythm-boosting")
-    return claims.evidence(scores, near(-0.004), near(share), [ranking] * 3, papers)
+    found = claims.orders(pd.DataFrame(f1, [*data.NAMES, "F1nao"]).T.map(near))
+    assert {key: evidence.outcome for key, evidence in found.items()} == {
+        "boosting_beats_tree": "holds",
+        "order": "fails",
+        "order_by_rhythm": "fails",
+        "order_for_noise": "fails",
+    }
+    assert found["boosting_beats_tree"].ours == "leads of 0.090 and 0.100"
 
 
-def test_every_claim_is_judged_and_noise_cannot_hide_the_order():
-    found = judged(lightgbm_noise=0.3)
-    assert set(found) == set(reported("rhythm-boosting")["claims"])
-    assert [key for key in found if found[key].outcome != "holds"] == ["order_for_noise"]
-    assert "we find 3." in found["p_wave"].found
+@pytest.mark.parametrize(
+    ("kept", "change", "outcome"),
+    [(64, -0.004, "holds"), (64, -0.02, "fails"), (314, 0.0, "not testable")],
+)
+def test_only_keeping_64_rules_on_keeping_64(kept, change, outcome):
+    assert claims.top64(near(change), kept).outcome == outcome
 
 
-@pytest.mark.parametrize(("share", "outcome"), [(0.2, "holds"), (0.7, "fails")])
-def test_the_time_is_judged_on_our_code_as_a_stand_in(share, outcome):
-    time = judged(share=share)["time"]
-    assert (time.outcome, time.basis) == (outcome, "stand-in")
+def test_the_p_wave_features_are_counted_among_the_top_six():
+    names = ["p_share", "pr_interval_sd", "p_height", "pnn50", "pacev", "rr_cv", "p_scatter"]
+    ranking = pd.Series(range(7, 0, -1), names)
+    found = claims.p_wave(ranking, pd.DataFrame([ranking] * 3), 40)
+    assert (found.ours, found.outcome) == ("3 of 6", "holds")
 
 
 def test_the_table_of_times_by_hand():
@@ -102,7 +219,7 @@ def test_the_table_of_times_by_hand():
     assert table["64, paper"].tolist() == ["0.820", "0.439", "0.073", "0.645", "0.293"]
 
 
-def test_the_surest_records_by_hand():
-    certainty = np.linspace(0.55, 1, 10)
-    labels = np.array([1, 1, 1, 1, 0, 0, 0, 0, 0, 0])
-    assert answers.accuracy_when_sure(labels, np.c_[certainty, 1 - certainty]) == 6 / 7
+def test_the_mistake_shown_is_the_middle_one_by_certainty():
+    normal = np.array([0.9, 0.6, 0.7, 0.2])
+    probabilities = np.column_stack([normal, 0 * normal, 1 - normal, 0 * normal])
+    assert figures.typical_mistakes(np.full(4, data.OTHER), probabilities) == [2]
