@@ -4,21 +4,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score, roc_curve
-from sklearn.model_selection import cross_val_predict
-from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler
 
-from ecgstudy.evaluation import patient_folds, youden_cutoff
+from ecgstudy.evaluation import auc_within_folds, held_out_predictions
 from ecgstudy.evaluation.splits import Fold
 from ecgstudy.features.ectopy import impulse_rejection
-from ecgstudy.support.cache import cached
 
 
-def early_score(intervals: np.ndarray) -> float:
-    """The original filter's value at the shortest of some `intervals`, in seconds."""
-    return float(impulse_rejection(intervals, fs=1000)[np.argmin(intervals)])
+def early_score() -> float:
+    """The original filter's value at the short one of the exercise's seven intervals."""
+    return float(impulse_rejection(np.array([0.8, 0.84, 0.76, 0.5, 1.1, 0.82, 0.78]), 1000)[3])
 
 
 def corner_sensitivity(y: np.ndarray, scores: pd.Series) -> float:
@@ -27,37 +26,19 @@ def corner_sensitivity(y: np.ndarray, scores: pd.Series) -> float:
     return float(hits[np.argmin(alarms**2 + (1 - hits) ** 2)])
 
 
-def one_neighbour_auc(X: pd.DataFrame, y: np.ndarray, splits: list[Fold]) -> float:
-    """The mean of the folds' AUCs for a classifier that copies the nearest beat."""
-    model = make_pipeline(MinMaxScaler((-1, 1)), KNeighborsClassifier(1))
-    scores = _held_out(model, X, y, splits)
-    tests = [test for _, test in splits if len(set(y[test])) == 2]
-    return float(np.mean([roc_auc_score(y[test], scores[test]) for test in tests]))
-
-
-def pooled_auc(y: np.ndarray, scores: pd.DataFrame) -> float:
-    """AdaBoost's AUC, with the scores of all folds ranked together."""
-    return float(roc_auc_score(y, scores["AdaBoost"]))
-
-
-def honest_sensitivity(
-    model: Any, X: pd.DataFrame, y: np.ndarray, patients: np.ndarray, splits: list[Fold], seed: int
+def one_neighbour_auc(
+    knn: Any, X: pd.DataFrame, y: np.ndarray, splits: list[Fold], X_test: pd.DataFrame | None
 ) -> float:
-    """The sensitivity when each fold's cutoff is chosen within its training side."""
-    scores = _held_out(model, X, y, splits)
-    caught = 0
-    for train, test in splits:
-        count = min(3, len(set(patients[train])))
-        inner = patient_folds(y[train], patients[train], count, seed)
-        cutoff = youden_cutoff(y[train], _held_out(model, X.iloc[train], y[train], inner))
-        caught += int(np.sum(y[test] & (scores[test] > cutoff.threshold)))
-    return caught / int(y.sum())
+    """The mean of the folds' AUCs if the pipeline `knn` copies the nearest beat."""
+    model = clone(knn).set_params(kneighborsclassifier__n_neighbors=1)
+    scores = held_out_predictions({"kNN": model}, X, y, splits, X_test)
+    return auc_within_folds(y, scores["kNN"], scores["fold"]).value
 
 
-def z_growth(copies: int) -> float:
-    """How many times larger a Z statistic over beats is, when each beat is there `copies` times."""
-    return float(np.sqrt(copies))
-
-
-def _held_out(model: Any, X: pd.DataFrame, y: np.ndarray, splits: list[Fold]) -> np.ndarray:
-    return cached(cross_val_predict)(model, X, y, cv=splits, method="predict_proba")[:, 1]
+def spoilt_auc(X: pd.DataFrame, y: np.ndarray, split: Fold) -> float:
+    """Logistic regression's AUC after min-max scaling, if one training beat has an IRF of -2000."""
+    train, test = split
+    values = X.to_numpy(copy=True)
+    values[train[0], 0] = -2000
+    model = make_pipeline(MinMaxScaler((-1, 1)), LogisticRegression()).fit(values[train], y[train])
+    return float(roc_auc_score(y[test], model.decision_function(values[test])))

@@ -14,6 +14,7 @@ from ecgstudy.models.beat_kinds.classifier import KINDS, kind_probabilities
 from ecgstudy.recording import Recording, Species
 from ecgstudy.support.cache import cached
 from ecgstudy.support.errors import InputError
+from ecgstudy.support.profiles import profile_table
 from ecgstudy.training.rearranged import in_every_rhythm
 
 FEWEST_WITH_ECTOPY = 4
@@ -41,12 +42,11 @@ class Cohort:
     """The records that train when the rest test: DS1, or every second subject."""
     database: str
     """"mitdb", "own" or "simulator"."""
-    cut_down: bool = False
-    """Whether to do without SVDB, as the classroom profile does."""
-
-    @property
-    def with_svdb(self) -> bool:
-        return self.database == "mitdb" and not self.cut_down
+    folds: int
+    """How many folds by patient: those asked for, or one for each subject if there are fewer."""
+    with_svdb: bool = False
+    notes: str = ""
+    """What was left out of a laboratory's folder, or reread in it. It holds the reader's words."""
 
     @property
     def simulated(self) -> bool:
@@ -73,7 +73,7 @@ class Cohort:
     def untouched(self) -> Records:
         """The records of the final test: the sealed ones of SVDB, or else the second half."""
         if self.with_svdb:
-            return sealed.load("svdb", frozen="ectopic-beats, all 39 records")
+            return sealed.load("svdb", frozen="ectopic-beats, version 0.2")
         return self.second_half
 
     def mouse(self) -> LabelledRecord:
@@ -93,14 +93,14 @@ def load(
     lead: str = "",
     patient_pattern: str = "",
 ) -> Cohort:
-    """The chapter's records, checked to be enough for its folds by patient.
+    """The chapter's records.
 
     Parameters
     ----------
     profile : str
         "demo" simulates the patients. Any other reads MIT-BIH, and "classroom" reads no SVDB.
     folds : int
-        How many folds the records must fill.
+        How many folds by patient are wanted.
     seed : int
         Chooses the simulated patients.
     folder : str
@@ -110,7 +110,7 @@ def load(
     annotator : str
         The extension of the folder's label files.
     lead : str
-        The name of the lead to read, if not the default.
+        The name of the lead to read, or its number from 1, if not the default.
     patient_pattern : str
         A regular expression that picks the subject out of a record's name.
 
@@ -118,26 +118,31 @@ def load(
     -------
     Cohort
     """
+    choices = profile_table("ectopic-beats", profile)
     if folder:
-        records = own.load_folder(folder, species, annotator, lead, patient_pattern)
-    elif profile == "demo":
-        records = _simulated_records(seed, species)
-    elif species == "human":
-        records = mitdb.load(mitdb.UNPACED, lead or None)
-        return Cohort(records, mitdb.DS1, "mitdb", cut_down=profile == "classroom")
-    else:
+        read = own.read_folder(folder, species, annotator, lead, patient_pattern)
+        return replace(_halved(read.records, "own", folds, read.left_out), notes=read.describe())
+    if choices["simulated"]:
+        return _halved(_simulated_records(seed, species), "simulator", folds)
+    if species != "human":
         raise InputError("MIT-BIH is human. For mice, give -p folder, or use --profile demo.")
+    records = mitdb.load(mitdb.UNPACED, lead or None)
+    return Cohort(records, mitdb.DS1, "mitdb", folds, with_svdb=choices["svdb"])
+
+
+def _halved(records: Records, database: str, folds: int, left_out: tuple[str, ...] = ()) -> Cohort:
+    """A cohort whose subjects go to the two halves in turn, those with ectopic beats first."""
     subjects = {record.patient for record in records}
     with_ectopy = {record.patient for record in records if record.ectopic.any()}
-    if len(with_ectopy) < FEWEST_WITH_ECTOPY or len(subjects) < folds:
-        raise InputError(
-            f"The analysis needs {max(folds, FEWEST_WITH_ECTOPY)} subjects, {FEWEST_WITH_ECTOPY} "
-            "of them with beats labelled ectopic (A, a, J, S, V, r or F). There are "
-            f"{len(subjects)} and {len(with_ectopy)}."
+    if len(with_ectopy) < FEWEST_WITH_ECTOPY:
+        lack = (
+            f"The analysis needs {FEWEST_WITH_ECTOPY} subjects with beats labelled ectopic "
+            f"(A, a, J, S, V, r or F), and has {len(with_ectopy)}."
         )
+        raise InputError(" ".join([lack, *left_out]))
     alternate = (sorted(with_ectopy) + sorted(subjects - with_ectopy))[::2]
     first_half = tuple(record.name for record in records if record.patient in alternate)
-    return Cohort(records, first_half, "own" if folder else "simulator")
+    return Cohort(records, first_half, database, min(folds, len(subjects)))
 
 
 def _simulated_records(seed: int, species: str) -> Records:

@@ -9,26 +9,25 @@ from sklearn.metrics import roc_curve
 from ecgstudy.plots.explorer import Choice, Line, Point, Slider, View
 from ecgstudy.plots.style import BLUE, GREY, VERMILION
 
-PERCENTILES = (10, 20, 30, 40, 50, 55, 60, 65, *range(68, 100))
-"""Each classifier's scores have a scale of their own, so a cutoff is given by its percentile."""
+STOPS = 25
 
 
 def controls(scores: pd.DataFrame) -> list[Choice | Slider]:
     """A choice among the columns of `scores`, and a slider for the cutoff."""
     return [
         Choice("Classifier", list(scores.columns), start="AdaBoost"),
-        Slider("Cutoff, as a percentile of the scores", PERCENTILES, start=95),
+        Slider("Cutoff, from strict to lenient", range(1, STOPS + 1), start=6),
     ]
 
 
 def roc_view(y: np.ndarray, scores: pd.DataFrame) -> Callable[[str, int], View]:
     """The explorer's view of some beats' labels, and of each classifier's scores for them."""
-    curves = {name: _thinned_roc(y, column.to_numpy()) for name, column in scores.items()}
+    curves = {name: _along_roc(y, column, 200)[:2] for name, column in scores.items()}
+    cutoffs = {name: _along_roc(y, column, STOPS + 2)[2][1:] for name, column in scores.items()}
 
-    def view(classifier: str, percentile: int) -> View:
-        own = scores[classifier].to_numpy()
-        cutoff = np.percentile(own, percentile, method="lower")
-        called = own > cutoff
+    def view(classifier: str, stop: int) -> View:
+        cutoff = cutoffs[classifier][min(stop, len(cutoffs[classifier])) - 1]
+        called = scores[classifier].to_numpy() >= cutoff
         counts = pd.DataFrame(
             {
                 "Called ectopic": [np.sum(called & y), np.sum(called & ~y)],
@@ -39,8 +38,8 @@ def roc_view(y: np.ndarray, scores: pd.DataFrame) -> Callable[[str, int], View]:
         hits = called[y].mean()
         alarms = called[~y].mean()
         sentence = (
-            f"Above a score of {cutoff:.3g}, {classifier} catches {hits:.1%} of the ectopic beats "
-            f"and flags {alarms:.1%} of the normal ones. Youden's index is {hits - alarms:.3f}."
+            f"From a score of {cutoff:.5g} up, {classifier} catches {hits:.1%} of the ectopic beats"
+            f" and flags {alarms:.1%} of the normal ones. Youden's index is {hits - alarms:.3f}."
         )
         lines = [
             Line("", [0, 1], [0, 1], colour=GREY),
@@ -53,8 +52,11 @@ def roc_view(y: np.ndarray, scores: pd.DataFrame) -> Callable[[str, int], View]:
     return view
 
 
-def _thinned_roc(y: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """About 200 points of the curve, evenly spaced along it."""
-    alarms, hits, _ = roc_curve(y, scores)
-    kept = np.unique(np.searchsorted(alarms + hits, np.linspace(0, 2, 200)))
-    return alarms[kept], hits[kept]
+def _along_roc(y: np.ndarray, scores: pd.Series, count: int) -> list[np.ndarray]:
+    """False alarm rates, sensitivities and cutoffs at `count` different points, evenly spaced."""
+    alarms, hits, cutoffs = roc_curve(y, scores, drop_intermediate=False)
+    order = np.arange(min(count, len(cutoffs)))
+    wanted = np.searchsorted(alarms + hits, np.linspace(0, 2, len(order)))
+    # Where many beats share a score, a point that is taken already gives way to the next.
+    kept = np.minimum(np.maximum.accumulate(wanted - order), len(cutoffs) - len(order)) + order
+    return [alarms[kept], hits[kept], cutoffs[kept]]

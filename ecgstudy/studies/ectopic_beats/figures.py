@@ -1,161 +1,78 @@
-"""The layouts of the figures in the chapter on ectopic beats."""
-
-from typing import Any
+"""The strips of the chapter on ectopic beats, and the figures of its results."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import StrMethodFormatter
 
 from ecgstudy import plots
 from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.evaluation import rates
-from ecgstudy.plots.style import GREY, INK, plain_text
+from ecgstudy.plots.style import GREY, INK, SKY, plain_text
 from ecgstudy.studies.ectopic_beats.data import Records
-
-_CALLED_ECTOPIC = "#fbdcc4"
-_ACROSS = "Improved IRF (higher is earlier)"
 
 
 def signal(records: Records, beats: pd.DataFrame) -> None:
-    """A strip around one ectopic beat of each kind."""
-    for row, ax in zip(_examples(beats), plots.panels(2, height=4.2), strict=False):
+    """A strip around the third supraventricular beat, and one around the third ventricular."""
+    ectopic = beats[beats["kind"] != "normal"]
+    thirds = ectopic.groupby("kind").head(3).drop_duplicates("kind", keep="last")
+    rows = thirds.sort_values("kind").index[-2:]
+    for row, ax in zip(rows, np.ravel(plots.panels(len(rows), height=4)), strict=True):
         _around(records, beats, row, "", ax)
 
 
-def impulse_filters(
-    record: LabelledRecord, rr: np.ndarray, original: np.ndarray, improved: np.ndarray
-) -> None:
-    """A record's first 100 intervals in seconds, above what the two filters make of them."""
-    count = min(len(rr), 100)
-    number = np.arange(1, count + 1)
-    ectopic = record.ectopic[number]
-    axes = plots.panels(3, height=5.2, sharex=True)
-    series = {"RR interval (s)": rr, "Original IRF": original, "Improved IRF": improved}
-    for ax, (label, values) in zip(axes, series.items(), strict=True):
-        shown = values[:count]
-        ax.plot(number, shown, ".-", linewidth=0.6, markersize=4, label="normal")
-        colour = plots.COLOURS["ectopic"]
-        ax.plot(number[ectopic], shown[ectopic], "v", color=colour, label="ectopic")
-        ax.set_ylabel(label)
-    axes[0].set_title(plain_text(f"Record {record.name}"))
-    plots.legend_above(axes[0])
-    axes[-1].set_xlabel("Beat number")
+def leak(shuffled: pd.Series, new: pd.Series) -> None:
+    """An arrow for each classifier, from its AUC in folds over beats to that on new patients."""
+    before = shuffled.astype(float).sort_values()
+    after = new.astype(float)[before.index]
+    ax = plots.panels(height=3.2)
+    ax.plot(before, before.index, "o", color=plots.COLOURS["As published"], label="Beats shuffled")
+    ax.plot(after, after.index, "s", color=plots.COLOURS["New patients"], label="New patients")
+    arrow = {"arrowstyle": "->", "color": INK, "shrinkA": 4, "shrinkB": 4}
+    for row, (start, end) in enumerate(zip(before, after, strict=True)):
+        ax.annotate("", (end, row), (start, row), arrowprops=arrow)
+    ax.set(xlabel="AUC", ymargin=0.08)
+    ax.grid(axis="x")
+    plots.legend_above(ax)
 
 
-def template_match(
-    record: LabelledRecord,
-    offsets_s: np.ndarray,
-    shapes: np.ndarray,
-    typical: np.ndarray,
-    beats: pd.DataFrame,
-) -> None:
-    """A record's `shapes` over its `typical` beat, and the match of all `beats` by their kind."""
-    upper, lower = plots.panels(2, height=5.6)
-    offsets_ms = 1000 * offsets_s
-    for kind, chosen in (("normal", ~record.ectopic), ("ectopic", record.ectopic)):
-        colour = plots.COLOURS[kind]
-        upper.plot(offsets_ms, shapes[chosen][:25].T, color=colour, linewidth=0.6, alpha=0.5)
-        upper.plot([], [], color=colour, label=kind)
-    upper.plot(offsets_ms, typical, "--", color=INK, linewidth=1.6, label="template")
-    upper.set(xlabel="Time from the R peak (ms)", ylabel=record.recording.unit)
-    upper.set_title(plain_text(f"Record {record.name}"))
-    plots.legend_above(upper)
-    edges = np.linspace(-1, 1, 41)
-    for kind, match in beats.groupby("kind")["template_match"]:
-        lower.hist(match, edges, histtype="step", log=True, color=plots.COLOURS[kind], label=kind)
-    lower.set(xlabel="Template match", ylabel="Beats", title="All records")
-    lower.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    lower.legend(loc="upper left", ncols=2)
+def steps(f1: pd.DataFrame) -> None:
+    """The F1 after each step (row), for ventricular, supraventricular, and some of the latter."""
+    ax = plots.panels(height=3.4)
+    styles = {"v-": "ventricular", "s-": "supraventricular", "s:": "supraventricular"}
+    for (name, column), (style, kind) in zip(f1.items(), styles.items(), strict=True):
+        fill = "white" if style == "s:" else None
+        label = plain_text(str(name))
+        ax.plot(column.astype(float), f1.index, style, c=plots.COLOURS[kind], mfc=fill, label=label)
+    ax.set(xlabel="F1 on the second half", xlim=(0, 1.02), ylim=(len(f1) - 0.5, -0.5))
+    ax.grid(axis="x")
+    plots.legend_above(ax)
 
 
-def boosting_rounds(
-    points: pd.DataFrame, labels: np.ndarray, history: list[tuple[Any, np.ndarray, float]]
-) -> None:
-    """Each of the first three rounds' stump, beat weights and vote weight; then the whole vote."""
-    margin = 0.05 * (points.max() - points.min())
-    low = points.min() - margin
-    high = points.max() + margin
-    across, up = np.meshgrid(*np.linspace(low, high, 200).T)
-    grid = pd.DataFrame(np.column_stack([across.ravel(), up.ravel()]), columns=points.columns)
-
-    shades = LinearSegmentedColormap.from_list("", ["white", "#f3bf98"])
-
-    def draw(ax: Axes, called: np.ndarray, weights: np.ndarray, title: str) -> None:
-        region = called.reshape(across.shape).astype(float)
-        ax.pcolormesh(across, up, region, cmap=shades, vmin=0, vmax=1, rasterized=True)
-        for kind, chosen in (("normal", ~labels), ("ectopic", labels)):
-            first, second = points[chosen].to_numpy().T
-            area = 14 * len(weights) * weights[chosen]
-            ax.scatter(first, second, area, plots.COLOURS[kind], alpha=0.7, linewidths=0)
-        ax.set_title(title)
-
-    axes = plots.panels(2, 2, height=5.4, sharex=True, sharey=True)
-    votes = np.zeros(len(grid))
-    for number, (stump, weights, alpha) in enumerate(history):
-        called = stump.predict(grid)
-        votes += np.where(called, alpha, -alpha)
-        if number < 3:
-            draw(axes[number], called, weights, rf"Round {number + 1}: $\alpha$ = {alpha:.2f}")
-    # The sum is the beat's score, so its size is shown, and not only its sign.
-    strength = (votes - votes.min()) / (np.ptp(votes) or 1)
-    draw(axes[3], strength, history[0][1], f"The vote of all {len(history)}")
-    _label_plane(axes[0])
-
-
-def boundaries(fitted: dict[str, tuple[Any, float]], X: pd.DataFrame, y: np.ndarray) -> None:
-    """Where each classifier, which comes with its cutoff, calls a beat ectopic."""
-    sample = X.sample(min(len(X), 2500), random_state=0)
-    *axes, spare = plots.panels(4, 2, height=8.2, sharex=True, sharey=True)
-    for ax, (name, (model, cutoff)) in zip(axes, fitted.items(), strict=True):
-        plots.decision_regions(model, cutoff, sample, y[sample.index], ax).set_title(name)
-    axes[5].tick_params(labelbottom=True)
-    spare.axis("off")
-    spare.legend(*axes[0].get_legend_handles_labels(), loc="center", markerscale=4)
-    _label_plane(spare)
-
-
-def roc(y: np.ndarray, scores: pd.DataFrame) -> None:
-    """A ROC curve for each column of `scores`."""
-    plots.roc_curves(y, scores, plots.panels(height=4.6))
-
-
-def p_value_table(p_values: pd.Series, level: float, title: str) -> None:
-    """The square table of every pair's p-value, shaded where it is under `level`."""
-    plots.p_value_grid(p_values, level, title, plots.panels(height=3))
-
-
-def ladder(beats: pd.DataFrame, calls: pd.DataFrame) -> tuple[str, pd.DataFrame]:
-    """Draws each step's F1. Returns the record with most supraventricular beats, and the table."""
-    counts = (beats["aami"] == "supraventricular").groupby(beats["record"]).sum()
-    heaviest = str(counts.idxmax())
-    rest = beats[beats["record"] != heaviest]
-
-    def f1(part: pd.DataFrame, kind: str) -> pd.Series:
-        said = calls.loc[part.index] == kind
-        return said.apply(lambda called: rates(part["aami"] == kind, called, part["patient"])["f1"])
-
-    table = pd.DataFrame({kind: f1(beats, kind) for kind in ("ventricular", "supraventricular")})
-    table["the same, less one record"] = f1(rest, "supraventricular")
-    titles = ("Ventricular", "Supraventricular", f"The same, without record {heaviest}")
-    colours = ("ventricular", "supraventricular", "supraventricular")
-    axes = plots.panels(3, height=6.2, sharex=True)
-    for ax, column, title, colour in zip(axes, table, titles, colours, strict=True):
-        plots.estimates({colour: table[column]}, "", ax).set_title(plain_text(title))
-    axes[-1].set(xlabel="F1 on the second half", xlim=(-0.02, 1.02))
-    return heaviest, table
+def heaviest(beats: pd.DataFrame, calls: pd.Series) -> None:
+    """The supraventricular beats of the five records with most, and how many are named rightly."""
+    own = beats[beats["aami"] == "supraventricular"]
+    found = calls[own.index] == "supraventricular"
+    every = found.groupby("Record " + own["record"]).agg(["size", "sum"])
+    every = every.sort_values("size", ascending=False)
+    counts = every[:5].copy()
+    if len(every) > len(counts):
+        counts.loc["All the others"] = every[5:].sum()
+    ax = plots.panels(height=2.6)
+    labels = [plain_text(name) for name in counts.index]
+    bars = ax.barh(labels, counts["size"], color=GREY, label="missed")
+    ax.barh(labels, counts["sum"], color=plots.COLOURS["supraventricular"], label="found")
+    ax.bar_label(bars, fmt="{:,.0f}", padding=3)
+    ax.set(xlabel="Supraventricular beats", ylim=(len(counts) - 0.5, -0.7), xmargin=0.12)
+    plots.legend_above(ax)
 
 
 def spread(by_record: pd.DataFrame) -> None:
     """Each record's F1 under both methods, against its number of ectopic beats."""
     ax = plots.panels(height=3.8)
-    counts = by_record["Ectopic beats"]
-    before = by_record["AdaBoost"]
-    after = by_record["Done better"]
+    counts, before, after = (column for _, column in by_record.items())
     ax.vlines(counts, before, after, color=GREY, linewidth=0.6)
-    ax.plot(counts, before, "s", color=plots.COLOURS["New patients"], ms=4.5, label="AdaBoost")
-    ax.plot(counts, after, "o", color=plots.COLOURS["Done better"], ms=5.5, label="Done better")
+    ax.plot(counts, before, "s", color=SKY, ms=4.5, label=before.name)
+    ax.plot(counts, after, "o", color=plots.COLOURS["Done better"], ms=5.5, label=after.name)
     ax.set(xscale="log", xlabel="Ectopic beats in the record", ylabel="F1", ylim=(-0.03, 1.03))
     ax.set_xlim(0.8, max(12, 1.4 * counts.max()))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
@@ -163,11 +80,13 @@ def spread(by_record: pd.DataFrame) -> None:
     plots.legend_above(ax)
 
 
-def errors(records: Records, beats: pd.DataFrame, flagged: np.ndarray) -> None:
+def errors(records: Records, beats: pd.DataFrame, flagged: pd.Series) -> None:
     """A missed beat and a false alarm, each from the record that has most."""
-    wrong = {"missed": beats["ectopic"] & ~flagged, "false alarm": ~beats["ectopic"] & flagged}
-    for ax, (title, chosen) in zip(plots.panels(2, height=4.2), wrong.items(), strict=True):
+    ectopic = beats["kind"] != "normal"
+    wrong = {"missed beat": ectopic & ~flagged, "false alarm": ~ectopic & flagged}
+    for ax, (title, chosen) in zip(plots.panels(2, height=4), wrong.items(), strict=True):
         if not chosen.any():
+            ax.set_title(f"No {title} in this run")
             ax.axis("off")
             continue
         names = beats.loc[chosen, "record"]
@@ -182,30 +101,14 @@ def mouse(record: LabelledRecord, beats: pd.DataFrame, flagged: pd.Series) -> No
     plots.strip(record.recording, middle - 0.6, 1.2, beats["sample"], calls, "A simulated beat")
 
 
-def _label_plane(ax: Axes) -> None:
-    figure: Any = ax.figure
-    figure.supxlabel(_ACROSS, size=10.5)
-    figure.supylabel("Template match", size=10.5)
-
-
-def _examples(beats: pd.DataFrame) -> pd.Index:
-    """The rows of one ectopic beat of each kind."""
-    ectopic = beats[beats["ectopic"]].groupby("kind").head(3).drop_duplicates("kind", keep="last")
-    pure = ectopic[ectopic["kind"] != "fusion"]
-    return (pure if len(pure) else ectopic).sort_values("kind").index
-
-
-def _record_of(
-    records: Records, beats: pd.DataFrame, row: int
-) -> tuple[LabelledRecord, pd.DataFrame]:
-    name = beats.at[row, "record"]
-    return next(r for r in records if r.name == name), beats[beats["record"] == name]
-
-
 def _around(records: Records, beats: pd.DataFrame, row: int, note: str, ax: Axes) -> None:
-    """Six seconds (in a mouse, about one) with a beat in the middle."""
-    record, own = _record_of(records, beats, row)
-    seconds = 6 * record.recording.species.physiology.time_scale
-    start = beats.at[row, "sample"] / record.recording.fs - seconds / 2
+    """Six seconds (in a mouse, about one) around a beat, which is shaded."""
+    record = next(r for r in records if r.name == beats.at[row, "record"])
+    own = beats[beats["record"] == record.name]
+    scale = record.recording.species.physiology.time_scale
+    time_s = beats.at[row, "sample"] / record.recording.fs
     title = f"Record {record.name}{note}"
-    plots.strip(record.recording, start, seconds, own["sample"], own["kind"], title, ax)
+    plots.strip(
+        record.recording, time_s - 3 * scale, 6 * scale, own["sample"], own["kind"], title, ax
+    )
+    ax.axvspan(time_s - 0.2 * scale, time_s + 0.3 * scale, color="#fff0a0", zorder=0)

@@ -1,13 +1,12 @@
 """The tables and sentences of the chapter on ectopic beats that depend on what a run finds."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
-from scipy.stats import norm
 from sklearn.metrics import f1_score
 
-from ecgstudy.evaluation import Estimate
+from ecgstudy.evaluation import class_rates
+from ecgstudy.studies.ectopic_beats.data import Cohort
 
 NAMES = {
     "SVM": "the SVM",
@@ -19,33 +18,105 @@ NAMES = {
     "AdaBoost": "AdaBoost",
 }
 """How a sentence names each classifier."""
-_HEADERS = {"auc": "AUC", "ppv": "PPV", "f1": "F1"}
 
 
-def beside_paper(
-    ours: pd.DataFrame, printed: Mapping[str, Mapping[str, float]], source: str = "paper"
-) -> pd.DataFrame:
-    """`ours` as text, with the figure that `printed` has for the same row and column, if any."""
-    table = pd.DataFrame(index=ours.index)
-    for measure, column in ours.items():
-        cells = []
-        for name, figure in column.items():
-            cell = f"{float(figure):.3f}"
-            if (theirs := printed.get(name, {}).get(measure)) is not None:
-                cell += f" ({source} {theirs:.3f})"
-            cells.append(cell)
-        table[_HEADERS.get(measure, measure.capitalize())] = cells
-    return table
+def about_records(cohort: Cohort) -> dict[str, str]:
+    """The sentences on where the records come from. Of a reader's they say only what is known."""
+    said = {
+        "source": "simulated records",
+        "record_notes": "Our simulator made them.",
+        "more_patients": "This run has no further patients to add, and leaves this step out.",
+        "more_data": "the simulated rhythms, where the records can lend beats to them",
+        "development": "These simulated records test the model only on faults that we thought of.",
+        "final_status": (
+            "This run does not open SVDB. Its final test is the second half of its own records,"
+            " which are not sealed."
+        ),
+        "shipped_note": "None of the three was trained on these records.",
+        "open_status": "This run has no open SVDB records to score.",
+    }
+    if cohort.database == "own":
+        said["source"] = "records of your own"
+        said["record_notes"] = cohort.notes
+        said["development"] = (
+            "We designed the model on MIT-BIH and SVDB. If your records come from either, these are"
+            " development figures."
+        )
+        said["shipped_note"] = (
+            "The first two were not trained on these records. The shipped model learnt from public"
+            " databases, and the run cannot tell whether your records come from them."
+        )
+    elif cohort.database == "mitdb":
+        said["source"] = "MIT-BIH records"
+        said["record_notes"] = "The four records with a pacemaker are left out, as is customary."
+        said["development"] = (
+            "So the results on this page are development figures. We even wrote one simulated"
+            " rhythm with record 232 in view."
+        )
+        if cohort.with_svdb:
+            said["more_patients"] = (
+                "Half of the records of a second database, SVDB, join the training side."
+            )
+            said["more_data"] = "the open SVDB records and the simulated rhythms"
+            said["final_status"] = "This run scores those sealed records."
+            said["open_status"] = "The last column scores the open half of SVDB."
+        else:
+            said["shipped_note"] = "The shipped model trained on these records: its row is no test."
+    return said
 
 
-def f1_by_record(beats: pd.DataFrame, calls: Mapping[str, np.ndarray]) -> pd.DataFrame:
-    """Each method's F1 in each record of a `beat_table` that has an ectopic beat."""
+def data_roles(cohort: Cohort) -> dict[str, tuple[list[str], list[str]]]:
+    """What trains and what tests in each experiment."""
+    name = {"mitdb": "MIT-BIH", "own": "Yours", "simulator": "Simulated"}[cohort.database]
+    same, more, final = [f"{name}: first half"], ["Simulated rhythms"], [f"{name}: second half"]
+    if cohort.with_svdb:
+        same, more, final = [name], ["SVDB: open half", *more], ["SVDB: sealed half"]
+    return {
+        "The paper's experiment": ([f"{name}: most beats"], [f"{name}: other beats"]),
+        "New patients": ([f"{name}: most patients"], [f"{name}: other patients"]),
+        "Final test, same data": (same, final),
+        "Final test, more data": (same + more, final),
+    }
+
+
+def f1_by_step(beats: pd.DataFrame, calls: pd.DataFrame, heaviest: str) -> pd.DataFrame:
+    """Each step's (row's) F1 for two kinds of beat, and for the second without one record."""
+    others = beats[beats["record"] != heaviest]
+    tests = {
+        "ventricular": (beats, "ventricular"),
+        "supraventricular": (beats, "supraventricular"),
+        f"the same, without {heaviest}": (others, "supraventricular"),
+    }
+    table = {}
+    for heading, (rows, kind) in tests.items():
+        table[heading] = {
+            step: class_rates(rows["aami"], called[rows.index], [kind], rows["patient"]).at[
+                kind, "f1"
+            ]
+            for step, called in calls.items()
+        }
+    return pd.DataFrame(table)
+
+
+def changes_by_step(f1: pd.DataFrame) -> pd.DataFrame:
+    """The first row as it is, and each later one less the row above it."""
+    return pd.concat([f1[:1], f1[1:] - f1[:-1].to_numpy()])
+
+
+def missed(beats: pd.DataFrame, flagged: pd.Series) -> str:
+    """What share of each kind of ectopic beat is not flagged."""
+    shares = (~flagged).groupby(beats["kind"]).mean().drop("normal").sort_values()
+    parts = [f"{share:.0%} of the {kind} beats" for kind, share in shares.items()]
+    return f"Over the whole second half, the model misses {listed(parts)}."
+
+
+def f1_by_record(beats: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
+    """Each method's (column's) F1 in each record of a `beat_table` that has an ectopic beat."""
     rows = {}
-    truth = beats["ectopic"].to_numpy()
-    for record, own in beats.groupby("record").indices.items():
-        if truth[own].any():
-            scores = {name: f1_score(truth[own], called[own]) for name, called in calls.items()}
-            rows[record] = {"Ectopic beats": truth[own].sum(), **scores}
+    for record, truth in beats.groupby("record")["ectopic"]:
+        if truth.any():
+            scores = {name: f1_score(truth, called[truth.index]) for name, called in calls.items()}
+            rows[record] = {"Ectopic beats": truth.sum(), **scores}
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
@@ -55,57 +126,33 @@ def ranking(aucs: pd.Series) -> str:
     return f"Here {order[0]} comes first, {order[1]} second, and {order[-1]} last."
 
 
-def leak(losses: pd.Series) -> str:
-    """Who loses most and least AUC on new patients."""
+def winners(by_shuffle: pd.DataFrame) -> str:
+    """Which classifiers (columns) have the highest AUC in how many of the shuffles (rows)."""
+    wins = by_shuffle.idxmax(axis=1).value_counts()
+    if len(by_shuffle) == 1:
+        return "This run has only one shuffle."
+    if len(wins) == 1:
+        return f"In all {len(by_shuffle)} shuffles, {NAMES[wins.index[0]]} comes first."
+    parts = [f"to {NAMES[str(name)]} in {count}" for name, count in wins.items()]
+    return f"There are {len(by_shuffle)} shuffles. First place goes {listed(parts)}."
+
+
+def largest_loss(losses: pd.Series) -> str:
+    """Who loses most AUC on new patients."""
     values = losses.astype(float)
     if values.max() <= 0:
-        return "In this run no classifier loses any AUC on new patients."
-    most = f"{_opening(NAMES[values.idxmax()])} loses most, {values.max():.3f} of AUC."
-    least = f"{_opening(NAMES[values.idxmin()])} loses least, {values.min():.3f}."
-    if values.min() <= 0:
-        least = f"{_opening(_listed(values.index[values <= 0]))} "
-        least += "loses nothing." if (values <= 0).sum() == 1 else "lose nothing."
-    return f"{most} {least}"
+        return "No classifier loses any AUC."
+    return f"The largest loss of AUC is {values.max():.3f}, for {NAMES[values.idxmax()]}."
 
 
-def leak_doubt(losses: pd.Series) -> str:
-    """Whose loss on new patients is beyond chance."""
+def beyond_chance(losses: pd.Series) -> str:
+    """Whose loss of AUC is beyond chance."""
     if clear := [name for name, loss in losses.items() if loss.low > 0]:
-        return f"The loss is beyond chance for {_listed(clear)}."
-    return "None of the losses is beyond chance, so these patients are too few for us to be sure."
+        return f"The loss is beyond chance for {listed(NAMES[name] for name in clear)}."
+    return "Every loss could be chance, with so few patients."
 
 
-def change(gain: Estimate) -> str:
-    """A paired difference in AUC, as the end of a sentence: "raises the AUC by ..."."""
-    doubt = ", which may be chance" if gain.low <= 0 <= gain.high else ""
-    if gain.value >= 0:
-        return f"raises the AUC by {gain}{doubt}"
-    return f"lowers the AUC by {0 - gain}{doubt}"
-
-
-def other_shuffles(z_by_shuffle: pd.DataFrame, level: float) -> str:
-    """In how many shuffles (columns) the Z statistics tell every pair (row) apart."""
-    differs = z_by_shuffle.abs() > norm.isf(level)
-    return f"{differs.all().sum()} of our {differs.shape[1]}"
-
-
-def pair_counts(differs: dict[str, pd.Series], left_out: tuple[str, str]) -> pd.DataFrame:
-    """How many pairs each test tells apart: of them all, and of all but one."""
-    every = pd.DataFrame(differs)
-    others = every.drop(left_out)
-    counts = {f"Of all {len(every)}": every.sum(), f"Of the {len(others)}": others.sum()}
-    return pd.DataFrame(counts).rename_axis("Pairs that differ")
-
-
-def largest_step(f1: pd.Series) -> str:
-    """The name of the step that adds most to the F1 of the step before."""
-    return str(f1.astype(float).diff().iloc[1:].idxmax()).removeprefix("+ ")
-
-
-def _listed(classifiers: Iterable[str]) -> str:
-    *others, last = (NAMES[name] for name in classifiers)
+def listed(words: Iterable[str]) -> str:
+    """Such as "a, b and c"."""
+    *others, last = words
     return f"{', '.join(others)} and {last}" if others else last
-
-
-def _opening(words: str) -> str:
-    return words if words.startswith("kNN") else words[0].upper() + words[1:]

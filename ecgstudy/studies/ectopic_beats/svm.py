@@ -30,16 +30,24 @@ class Subsampled(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any) -> Self:
         if len(y) > self.size:
-            X, y = resample(
-                X, y, n_samples=self.size, replace=False, stratify=y, random_state=self.random_state
+            X, y = np.asarray(X), np.asarray(y)
+            rows = resample(
+                np.arange(len(y)),
+                n_samples=self.size,
+                replace=False,
+                stratify=y,
+                random_state=self.random_state,
             )
-        self.estimator_ = clone(self.estimator).fit(X, y)
+            if len(set(y[rows])) == 1:  # the other class is so rare that its share rounds to none
+                rows[0] = np.argmax(y != y[rows[0]])
+            X, y = X[rows], y[rows]
+        self.estimator_ = clone(self.estimator).fit(np.asarray(X), y)
         self.classes_ = self.estimator_.classes_
         return self
 
     def predict_proba(self, X: Any) -> np.ndarray:
-        margin = self.estimator_.decision_function(X)
+        margin = self.estimator_.decision_function(np.asarray(X))
         return expit(np.column_stack([-margin, margin]))
 
     def predict(self, X: Any) -> np.ndarray:
-        return self.estimator_.predict(X)
+        return self.estimator_.predict(np.asarray(X))
