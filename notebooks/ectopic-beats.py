@@ -747,7 +747,12 @@ page.measure(
 )
 figures.leak(shuffled_auc, new_auc)
 page.figure("leak")
+by_new_patient = ev.compare_aucs(
+    y, new_scores[list(models)], patients, new_scores["fold"]
+)
+p_by_new_patient = by_new_patient["p_value"] / 2
 page.text(
+    pairs_by_new_patient=(p_by_new_patient < level).sum(),
     leak=findings.largest_loss(loss),
     leak_doubt=findings.beyond_chance(loss),
     new_ranking=findings.ranking(new_auc),
@@ -762,11 +767,12 @@ page.text(
 # {glue:text}`leak` {glue:text}`leak_doubt`
 #
 # Compare those losses with the shapes that the classifiers can draw. A straight line has no way to remember a patient.
-# A tree with a hundred boxes can spend some of them on each. So a leak can do more than raise the scores. It can favour
-# the flexible classifiers, in a study whose whole purpose is to rank them.
+# Its AUC moves mainly because each fold now holds only a few patients. But a tree with a hundred boxes can spend some of
+# them on each patient. So a leak can favour the flexible classifiers, in a study whose whole purpose is to rank them.
 #
-# Look at the order on new patients. {glue:text}`new_ranking` This is the order that a laboratory should care about,
-# since its next animal will be new.
+# A laboratory's next animal will be new, so this is the test that should guide its choice. {glue:text}`new_ranking` But
+# do not crown a new winner too soon. On new patients, the test that counts patients tells apart
+# {glue:text}`pairs_by_new_patient` of the 21 pairs.
 
 # %% [markdown] tags=["page-verdicts"]
 # ## The verdicts
@@ -776,19 +782,18 @@ page.text(
 # beside it. The first claim needs no rerun, since the paper's own numbers settle it.
 
 # %% tags=["remove-input"]
-by_new_patient = ev.compare_aucs(
-    y, new_scores[list(models)], patients, new_scores["fold"]
-)
 differs = pd.DataFrame(
     {
         "beats": p_by_beat < level,
         "patients": p_by_patient < level,
-        "new patients": by_new_patient["p_value"] / 2 < level,
+        "new patients": p_by_new_patient < level,
     }
 )
 is_own = cohort.database == "own"
 page.judge(
-    claims.evidence(shuffled_auc, new_auc, differs, is_own, page.reported)
+    claims.evidence(
+        shuffled_auc, by_shuffle, new_auc, differs, is_own, page.reported
+    )
 )
 
 # %% [markdown]
@@ -1784,6 +1789,21 @@ page.text(
 # %%
 regrouped_auc = aucs_of(shuffled.assign(fold=new_scores["fold"]))
 (regrouped_auc - new_auc).to_frame("AUC lost")
+
+# %% [markdown]
+# It also matters which patients share a fold. Here is the AUC on new patients when they are dealt out with
+# {glue:text}`deals` seeds, counting the run's own.
+
+# %% tags=["remove-input"]
+by_deal = pd.DataFrame(
+    experiment.mean_aucs(
+        models, X, y, experiment.by_patient(beats, folds, seed + deal), X_test
+    )
+    for deal in range(max(2, repeats // 4))
+)
+page.metrics("new_patients.{}_auc_over_seeds", by_deal.mean())
+page.text(deals=len(by_deal))
+by_deal.agg(["mean", "min", "max"]).T
 
 # %% [markdown]
 # ### A cutoff chosen without the test beats

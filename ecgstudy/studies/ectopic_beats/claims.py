@@ -13,14 +13,21 @@ TREES = ["Tree", "AdaBoost"]
 
 
 def evidence(
-    shuffled: pd.Series, new: pd.Series, differs: pd.DataFrame, own: bool, printed: dict[str, Any]
+    shuffled: pd.Series,
+    by_shuffle: pd.DataFrame,
+    new: pd.Series,
+    differs: pd.DataFrame,
+    own: bool,
+    printed: dict[str, Any],
 ) -> dict[str, ev.Evidence]:
     """What a run found about each claim, by its id.
 
     Parameters
     ----------
     shuffled, new : pandas.Series
-        Each classifier's AUC, in folds over beats and in folds by patient.
+        Each classifier's AUC, in the first shuffle and in folds by patient.
+    by_shuffle : pandas.DataFrame
+        Its AUC in each shuffle (row).
     differs : pandas.DataFrame
         Whether each pair (row) differs, by the tests "beats", "patients" and "new patients".
     own : bool
@@ -44,17 +51,17 @@ def evidence(
             ours=f"lowest {shuffled[worst]}",
         ),
         "adaboost_best": ev.Evidence(
-            _against_the_rest(shuffled, ["AdaBoost"]),
+            _against_the_rest(shuffled, ["AdaBoost"]) + _how_often(by_shuffle, ["AdaBoost"]),
             ev.all_of(shuffled["AdaBoost"] - other for other in shuffled.drop("AdaBoost")),
             stand_in=stand_in,
-            new_patients=f"On new patients: {_against_the_rest(new, ['AdaBoost'])}",
+            new_patients=_against_the_rest(new, ["AdaBoost"], "On new patients the"),
             ours=_closest(shuffled, ["AdaBoost"]),
         ),
         "tree_close": ev.Evidence(
-            _against_the_rest(shuffled, TREES),
+            _against_the_rest(shuffled, TREES) + _how_often(by_shuffle, TREES),
             ev.all_of(shuffled[name] - other for name in TREES for other in others),
             stand_in=stand_in,
-            new_patients=f"On new patients: {_against_the_rest(new, TREES)}",
+            new_patients=_against_the_rest(new, TREES, "On new patients the"),
             ours=_closest(shuffled, TREES),
         ),
         "pairs_differ": ev.Evidence(
@@ -76,15 +83,23 @@ def _closest_pair(aucs: pd.Series, leaders: list[str]) -> tuple[str, str]:
 
 def _closest(aucs: pd.Series, leaders: list[str]) -> str:
     leader, rival = _closest_pair(aucs, leaders)
-    return f"{leader} less {rival}: {aucs[leader] - aucs[rival]}"
+    return f"{leader} minus {rival}: {aucs[leader] - aucs[rival]}"
 
 
-def _against_the_rest(aucs: pd.Series, leaders: list[str]) -> str:
+def _against_the_rest(aucs: pd.Series, leaders: list[str], opening: str = "The") -> str:
     leader, rival = _closest_pair(aucs, leaders)
     lead = aucs[leader] - aucs[rival]
     side = f"{lead} above" if lead.value >= 0 else f"{0 - lead} below"
     lower = ", the lower of the two," if len(leaders) > 1 else ""
+    tie = " Those two are tied." if -MARGIN <= lead.low <= 0 <= lead.high <= MARGIN else ""
     return (
-        f"The AUC of {NAMES[leader]}{lower} is {aucs[leader].value:.3f}. "
-        f"That is {side} {NAMES[rival]}, the best of the others."
+        f"{opening} AUC of {NAMES[leader]}{lower} is {aucs[leader].value:.3f}. "
+        f"That is {side} {NAMES[rival]}, the best of the others.{tie}"
     )
+
+
+def _how_often(by_shuffle: pd.DataFrame, leaders: list[str]) -> str:
+    if len(by_shuffle) == 1:
+        return ""
+    leads = by_shuffle[leaders].min(axis=1) > by_shuffle.drop(columns=leaders).max(axis=1)
+    return f" The paper's order appears in {leads.sum()} of our {len(leads)} shuffles."

@@ -24,6 +24,7 @@ def roc_view(y: np.ndarray, scores: pd.DataFrame) -> Callable[[str, int], View]:
     """The explorer's view of some beats' labels, and of each classifier's scores for them."""
     curves = {name: _along_roc(y, column, 200)[:2] for name, column in scores.items()}
     cutoffs = {name: _along_roc(y, column, STOPS + 2)[2][1:] for name, column in scores.items()}
+    digits = {name: _digits_to_tell_apart(values) for name, values in cutoffs.items()}
 
     def view(classifier: str, stop: int) -> View:
         cutoff = cutoffs[classifier][min(stop, len(cutoffs[classifier])) - 1]
@@ -38,8 +39,9 @@ def roc_view(y: np.ndarray, scores: pd.DataFrame) -> Callable[[str, int], View]:
         hits = called[y].mean()
         alarms = called[~y].mean()
         sentence = (
-            f"From a score of {cutoff:.5g} up, {classifier} catches {hits:.1%} of the ectopic beats"
-            f" and flags {alarms:.1%} of the normal ones. Youden's index is {hits - alarms:.3f}."
+            f"From a score of {cutoff:.{digits[classifier]}f} up, {classifier} catches {hits:.1%}"
+            f" of the ectopic beats and flags {alarms:.1%} of the normal ones."
+            f" Youden's index is {hits - alarms:.3f}."
         )
         lines = [
             Line("", [0, 1], [0, 1], colour=GREY),
@@ -60,3 +62,8 @@ def _along_roc(y: np.ndarray, scores: pd.Series, count: int) -> list[np.ndarray]
     # Where many beats share a score, a point that is taken already gives way to the next.
     kept = np.minimum(np.maximum.accumulate(wanted - order), len(cutoffs) - len(order)) + order
     return [alarms[kept], hits[kept], cutoffs[kept]]
+
+
+def _digits_to_tell_apart(cutoffs: np.ndarray) -> int:
+    """An SVM's scores crowd at its margin, where three decimals would show one value."""
+    return next((n for n in range(3, 12) if len(set(cutoffs.round(n))) == len(cutoffs)), 12)
