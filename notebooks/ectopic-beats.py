@@ -801,7 +801,7 @@ page.judge(
 #
 # - **Two simple numbers go a long way.** One says how early a beat is, and one how usual its shape is. With them, AdaBoost has an AUC of {glue:text}`new_patients.adaboost_auc` on new patients.
 # - **Count patients, not beats.** With enough beats, almost any gap looks certain. Counting patients took the pairs that differ from {glue:text}`pairs_by_beat` to {glue:text}`pairs_by_patient`.
-# - **Rank classifiers on new patients.** Shuffled beats can favour those that can remember a patient. Keeping patients apart took the decision tree from {glue:text}`replication.tree_auc` to {glue:text}`new_patients.tree_auc`.
+# - **Rank classifiers on new patients.** Shuffled beats can favour those that can remember a patient. Keeping patients apart took the decision tree from {glue:text}`replication.tree_auc` to {glue:text}`new_patients.tree_auc`. {glue:text}`leak_doubt`
 #
 # That is the end of the study's main line. [The next page](page:ectopic-beats/going-further) tries to do better.
 

@@ -10,6 +10,7 @@ from ecgstudy.plots.explorer import Choice, Line, Point, Slider, View
 from ecgstudy.plots.style import BLUE, GREY, VERMILION
 
 STOPS = 25
+_MOST_DIGITS = 6
 
 
 def controls(scores: pd.DataFrame) -> list[Choice | Slider]:
@@ -22,6 +23,7 @@ def controls(scores: pd.DataFrame) -> list[Choice | Slider]:
 
 def roc_view(y: np.ndarray, scores: pd.DataFrame) -> Callable[[str, int], View]:
     """The explorer's view of some beats' labels, and of each classifier's scores for them."""
+    scores = scores.round(_MOST_DIGITS)  # naive Bayes has many scores that are 1 in all but name
     curves = {name: _along_roc(y, column, 200)[:2] for name, column in scores.items()}
     cutoffs = {name: _along_roc(y, column, STOPS + 2)[2][1:] for name, column in scores.items()}
     digits = {name: _digits_to_tell_apart(values) for name, values in cutoffs.items()}
@@ -66,4 +68,5 @@ def _along_roc(y: np.ndarray, scores: pd.Series, count: int) -> list[np.ndarray]
 
 def _digits_to_tell_apart(cutoffs: np.ndarray) -> int:
     """An SVM's scores crowd at its margin, where three decimals would show one value."""
-    return next((n for n in range(3, 12) if len(set(cutoffs.round(n))) == len(cutoffs)), 12)
+    enough = (n for n in range(3, _MOST_DIGITS) if len(set(cutoffs.round(n))) == len(cutoffs))
+    return next(enough, _MOST_DIGITS)

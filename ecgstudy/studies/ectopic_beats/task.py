@@ -55,6 +55,7 @@ def load(profile: str, values: Mapping[str, Any]) -> Task:
         splits=patient_folds(y, patients, cohort.folds, seed),
         shared_splits=list(shuffler.split(beats, y)),
         paper_method=("AdaBoost", make_pipeline(_SCALERS[values["scaling"]], adaboost)),
+        measure="auc",
         signals=partial(_shapes, cohort.records, beats),
         fs=1 / (ectopy.STEP_S * time_scale),
         X_test=X_test,
