@@ -851,14 +851,14 @@ from ecgstudy.studies.ectopic_beats.experiment import Rounded, train_and_test
 one_look = {"second_look": False}
 steps = {
     "Intervals": (first_half, one_look | {"families": ["rr_"]}),
-    "+ shape": (first_half, one_look | {"families": ["rr_", "form_"]}),
-    "+ more clues": (first_half, one_look),
-    "+ more patients": (more_real, one_look),
-    "+ a second look": (more_real, {}),
-    "+ simulated rhythms": (more_simulated, {}),
+    "Shape": (first_half, one_look | {"families": ["rr_", "form_"]}),
+    "More clues": (first_half, one_look),
+    "More patients": (more_real, one_look),
+    "A second look": (more_real, {}),
+    "Simulated rhythms": (more_simulated, {}),
 }
 if not more_records:
-    del steps["+ more patients"]
+    del steps["More patients"]
 
 calls = pd.DataFrame({"fold": 0}, index=second_half.index)
 for step, (rows, settings) in steps.items():
@@ -868,7 +868,7 @@ for step, (rows, settings) in steps.items():
     ]
 
 # %% tags=["remove-input"]
-LAST = "+ simulated rhythms"
+LAST = "Simulated rhythms"
 KINDS = ["ventricular", "supraventricular"]
 if more_records:
     page.data("svdb", [record.name for record in more_records])
@@ -1170,7 +1170,7 @@ pd.DataFrame(end_to_end)
 
 # %%
 is_ectopic = second_half["kind"] != "normal"
-flagged = calls["+ simulated rhythms"] != "normal"
+flagged = calls["Simulated rhythms"] != "normal"
 errors = pd.DataFrame({"Ectopic beats": is_ectopic})
 errors["Missed"] = is_ectopic & ~flagged
 errors["False alarms"] = ~is_ectopic & flagged

@@ -38,11 +38,12 @@ def leak(shuffled: pd.Series, new: pd.Series) -> None:
 def steps(f1: pd.DataFrame) -> None:
     """The F1 after each step (row), for ventricular, supraventricular, and some of the latter."""
     ax = plots.panels(height=3.4)
+    rows = [f1.index[0], *(f"+ {step.lower()}" for step in f1.index[1:])]
     styles = {"v-": "ventricular", "s-": "supraventricular", "s:": "supraventricular"}
     for (name, column), (style, kind) in zip(f1.items(), styles.items(), strict=True):
         fill = "white" if style == "s:" else None
         label = plain_text(str(name))
-        ax.plot(column.astype(float), f1.index, style, c=plots.COLOURS[kind], mfc=fill, label=label)
+        ax.plot(column.astype(float), rows, style, c=plots.COLOURS[kind], mfc=fill, label=label)
     ax.set(xlabel="F1 on the second half", xlim=(0, 1.02), ylim=(len(f1) - 0.5, -0.5))
     ax.grid(axis="x")
     plots.legend_above(ax)
