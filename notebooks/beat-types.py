@@ -78,7 +78,7 @@
 # :class: tip
 # - **Tested the paper's way**, our SVM has an accuracy of {glue:text}`replication.svm_accuracy`, and our Bi-LSTM {glue:text}`replication.bilstm_accuracy`.
 # - **On new patients** the SVM scores {glue:text}`new_patients.svm_accuracy`, and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`. Guessing would get one in four right.
-# - **To do better**, we measure what a cardiologist would. In a final test on hospital ECGs, that model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`.
+# - **To do better**, we measure what a cardiologist would. In a final test on hospital ECGs, that model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`. {glue:text}`how_sure`
 # ```
 
 # %% tags=["parameters"]
@@ -615,14 +615,14 @@ ev.beside_paper(means, paper).rename_axis("Accuracy", axis="columns")
 # Each dot is one of our holdouts, and each star is the paper's one holdout. The axis shows only the top of the scale.
 # ```
 #
-# The table gives the mean of our holdouts, with a [95% interval](page:evaluation/intervals) for that mean in brackets.
+# The table above gives the mean of our holdouts, with a [95% interval](page:evaluation/intervals) for that mean in brackets.
 #
 # Now look at the SVM's dots. Nothing differs between them but the luck of the draw, yet they cover a range of
 # {glue:text}`svm_range`. The paper ranks its two models by a gap of 0.010, on one draw.
 #
 # You should know how we reached this score. The paper does not define all its features, and our first reading of them
 # fell short. We [tried others](page:beat-types/reviewers#alternatives-tried), and kept the best. That favours the
-# paper.
+# paper in this test.
 #
 # The authors also score each type. *Recall*, or {term}`sensitivity <Sensitivity (Se)>`, is the share of a type that
 # is found. *Precision* is the share of the calls of that type that are right.
@@ -811,7 +811,7 @@ page.text(
 #
 # - With no twins across the split, its accuracy is {glue:text}`new_patients.svm_twins_apart_accuracy`.
 # - **With new patients in place of the paper's split, it {glue:text}`second_leak`.**
-# - With unsorted beats as well, it is {glue:text}`new_patients.svm_unassembled_accuracy`. That is the task which a real recording would set.
+# - With unsorted beats as well, it is {glue:text}`new_patients.svm_unassembled_accuracy`. A real recording would set this task.
 #
 # Close the leaks yourself. The grid is a {term}`confusion matrix <Confusion matrix>`, so the right calls lie on its
 # diagonal. Which types suffer when the patients are new?
@@ -1295,6 +1295,8 @@ def final_gain(model, over, ending="gain"):
     return page.measure(key, "final", model, less={"model": over}, **BY_RECORD)
 
 
+method_gain = final_gain(OURS_BOTH, SVM_BOTH)
+method_gain_alone = final_gain(OURS_ALONE, SVM_ALONE)
 figures.above_guessing(
     {"Final test": pd.Series(final)}, "Balanced accuracy", guess=1 / 3
 )
@@ -1303,8 +1305,11 @@ page.text(
     final_notice=final_notice,
     final_svm=final[SVM_BOTH].value,
     final_ours=final[OURS_BOTH].value,
-    method_gain=ev.change_in_words(final_gain(OURS_BOTH, SVM_BOTH)),
-    method_gain_alone=ev.change_in_words(final_gain(OURS_ALONE, SVM_ALONE)),
+    final_blocks=(exam.about["type"] != "N").sum(),
+    method_gain=ev.change_in_words(method_gain),
+    method_gain_alone=ev.change_in_words(method_gain_alone),
+    how_sure=findings.how_sure(method_gain),
+    lesson=findings.lesson(method_gain_alone),
     chosen_model=findings.chosen_model(
         final_gain(OURS_BOTH, OURS_ALONE, "gain_from_chapman")
     ),
@@ -1317,8 +1322,12 @@ page.text(
 # The final test, with 95% intervals. Compare the rows that have the same training patients.
 # ```
 #
-# **From the paper's SVM to our model, balanced accuracy {glue:text}`method_gain`.** There both learnt from both
-# databases. When both learn from MIT-BIH alone, it {glue:text}`method_gain_alone`.
+# Go from the paper's SVM to our model, keeping the training patients the same.
+#
+# - With MIT-BIH alone, balanced accuracy {glue:text}`method_gain_alone`.
+# - **With Chapman too, it {glue:text}`method_gain`.** This is the comparison that we fixed beforehand.
+#
+# The intervals are wide because only {glue:text}`final_blocks` of the test's records have a block.
 #
 # {glue:text}`chosen_model`
 #
@@ -1326,8 +1335,8 @@ page.text(
 # just one part of the left branch, and PTB-XL's does not. [The reviewers' page](page:beat-types/reviewers#what-chapman-calls-a-left-block)
 # measures what that does.
 #
-# So with few patients, it pays to let knowledge choose the features. In the final test our model scores
-# {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`.
+# So in the final test our model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`.
+# {glue:text}`how_sure` {glue:text}`lesson`
 
 # %% [markdown] tags=["page-errors"]
 # ## What it gets wrong
@@ -1725,7 +1734,7 @@ pd.DataFrame({"Limb lead": one_lead, "The chest lead adds": from_the_chest})
 #
 # So the reading was chosen after a look at a test score. The segments that chose it also appear in the other holdouts'
 # test sides, and hold every patient. Our figures for the paper's method are therefore
-# {term}`development figures <Development figure>`, and any bias is in its favour.
+# {term}`development figures <Development figure>`, and on its own split any bias is in its favour.
 #
 # The table gives the SVM's accuracy under the first reading too. The Bi-LSTM has been rerun under the second only. The
 # last row is a finding of ours, and no claim of the paper's: it gives the SVM just the two measures of the paper's
@@ -1909,7 +1918,8 @@ tables.narrow_records(conduction)
 
 # %% [markdown]
 # So {glue:text}`narrow_left` of the {glue:text}`all_left` records with the label L are too narrow for a complete
-# block. These widths come from [our own marking of the waves](page:beats/waves) in two leads, which can read short. No
+# block by this measure. The row for R shows how far to trust it, and the last column how many of them also point down.
+# The widths come from [our own marking of the waves](page:beats/waves) in two leads, which can read short. No
 # cardiologist has checked them.
 #
 # Do those records teach our model to take normal beats for a block? We left them out of the training sides of Chapman's

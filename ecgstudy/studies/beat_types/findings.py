@@ -21,6 +21,20 @@ def few_patients(change: Estimate) -> str:
     return f"{found} So this run does not show that a shortage of patients does harm."
 
 
+def how_sure(gain: Estimate) -> str:
+    """Whether the gap between two models in the final test is more than chance."""
+    if gain.low > 0 or gain.high < 0:
+        return "That gap is more than chance."
+    return "With so few blocks in the test, that gap could be chance."
+
+
+def lesson(gain_with_few_patients: Estimate) -> str:
+    """What the final test says of the two models when both learn from MIT-BIH alone."""
+    if gain_with_few_patients.low > 0:
+        return "With very few patients to learn from, a cardiologist's measurements clearly win."
+    return "This run does not show that a cardiologist's measurements win when patients are few."
+
+
 def chosen_model(gain_from_chapman: Estimate) -> str:
     """What to make of the sealed scores with and without Chapman's patients."""
     found = (
