@@ -6,8 +6,7 @@ import pandas as pd
 from ecgstudy.analysis.layout import segments
 from ecgstudy.dsp.spans import joined, overlap
 from ecgstudy.models.rhythm.beat_inputs import BeatSeries
-from ecgstudy.models.rhythm.classifier import RhythmModel, feature_names
-from ecgstudy.models.rhythm.improved import GAIN_FREE_FEATURES, improved_features
+from ecgstudy.models.rhythm.classifier import RhythmModel
 from ecgstudy.models.rhythm.segment_inputs import segment_features, with_neighbours
 from ecgstudy.recording import Recording
 
@@ -41,7 +40,7 @@ def judge_rhythm(
     spans, window, follows = segments(edges, chosen, fs)
     if not len(spans):
         return rhythms, spans
-    calls = model.rhythms(_features(model, recording, series, beats, spans, follows), follows)
+    calls = model.rhythms(segment_features(series, beats, spans, follows), follows)
     first, last = np.searchsorted(beats, with_neighbours(spans, follows)).T
     total = np.r_[0, np.cumsum(noise)]
     calls[total[last] - total[first] > MAX_NOISE_PROBABILITY * (last - first)] = "unreadable"
@@ -53,25 +52,6 @@ def judge_rhythm(
         calls[(overlap(with_neighbours(spans, follows), flutter) > 0) & (calls == "af")] = "other"
     rhythms[chosen] = window_rhythms(calls, window)
     return rhythms, joined(spans[(calls == "af") & (rhythms[window] != "unreadable")])
-
-
-def _features(
-    model: RhythmModel,
-    recording: Recording,
-    series: BeatSeries,
-    beats: np.ndarray,
-    spans: np.ndarray,
-    follows: np.ndarray,
-) -> pd.DataFrame:
-    """A reader's own model may have been fitted on the book's features, which are far slower."""
-    if feature_names(model.af) != GAIN_FREE_FEATURES:
-        return segment_features(series, beats, spans, follows)
-    return pd.DataFrame(
-        improved_features(
-            recording.excerpt(a, b), GAIN_FREE_FEATURES, beats[(a <= beats) & (beats < b)] - a
-        )
-        for a, b in with_neighbours(spans, follows)
-    )
 
 
 def window_rhythms(calls: np.ndarray, window: np.ndarray) -> np.ndarray:

@@ -11,15 +11,6 @@ from ecgstudy.recording import Species
 from ecgstudy.support.files import book_root
 
 Row = dict[str, Any]
-_STEP_COLUMNS = {
-    "chapman_sensitivity": "Chapman Se",
-    "chapman_specificity": "Sp",
-    "cinc2017_sensitivity": "CinC Se",
-    "cinc2017_specificity": "Sp",
-    "holter_sensitivity": "Holter Se",
-    "holter_specificity": "Sp",
-    "atrial_ectopy_called_af": "Atrial ectopy called AF",
-}
 
 
 def model_tables() -> dict[str, str]:
@@ -28,6 +19,13 @@ def model_tables() -> dict[str, str]:
 
     def tests(key: str, header: Sequence[str], cells: Callable[[Row], list[str]]) -> str:
         return table(("Test", *header), ([_name(row), *cells(row)] for row in figures[key]))
+
+    def called_af(key: str) -> str:
+        return tests(
+            key,
+            ("Called AF", "Patients", "Records or windows"),
+            lambda r: [*_spans(r, "called_af"), f"{r['patients']:,}", f"{r['cases']:,}"],
+        )
 
     return {
         "rhythm-model": tests(
@@ -39,11 +37,9 @@ def model_tables() -> dict[str, str]:
                 f"{r['unreadable']:.1%}",
             ],
         ),
-        "false-af": tests(
-            "false_af",
-            ("Called AF", "Patients", "Records or windows"),
-            lambda r: [*_spans(r, "called_af"), f"{r['patients']:,}", f"{r['cases']:,}"],
-        ),
+        "found-af": called_af("found_af"),
+        "early-beats": called_af("early_beats"),
+        "false-af": called_af("false_af"),
         "ectopic-model": tests(
             "ectopic",
             ("F1", "Sensitivity", "PPV", "Patients", "Ectopic beats"),
@@ -73,13 +69,6 @@ def model_tables() -> dict[str, str]:
             "noise",
             ("Added", "Share marked", "Flags over those without it"),
             lambda r: [r["noise"], *_spans(r, "marked"), *_spans(r, "flags_over_clean", 2)],
-        ),
-        "rhythm-steps": table(
-            ("Step", *_STEP_COLUMNS.values()),
-            (
-                [step["step"], *(f"{step[key][0]:.3f}" for key in _STEP_COLUMNS)]
-                for step in figures["rhythm_steps"]
-            ),
         ),
         "event-definitions": _definitions(),
         "sealed-counts": (

@@ -7,36 +7,13 @@ from typing import Any
 import pandas as pd
 
 from ecgstudy.datasets import mitdb, svdb
-from ecgstudy.models.beat_kinds.beat_inputs import FAMILIES
 from ecgstudy.models.beat_kinds.classifier import MODEL_FILE, SECOND_LOOK_FILE
-from ecgstudy.models.beat_kinds.estimator import (
-    MIN_DOUBTFUL,
-    MIN_NORMALS,
-    NORMALS_PER_ECTOPIC,
-    BeatKindClassifier,
-    merge_fusion,
-)
+from ecgstudy.models.beat_kinds.estimator import BeatKindClassifier
 from ecgstudy.support.boosting import lightgbm
 from ecgstudy.support.cache import cached
 from ecgstudy.support.files import write_text
 from ecgstudy.support.parallel import parallel_map
 from ecgstudy.training.ectopic_examples import hospital_rows, varied_rows
-
-__all__ = [
-    "INPUT_PATTERN",
-    "MIN_DOUBTFUL",
-    "MIN_NORMALS",
-    "NORMALS_PER_ECTOPIC",
-    "BeatKindClassifier",
-    "fit_ectopic",
-    "merge_fusion",
-    "rebuild",
-    "training_table",
-    "trees_as_text",
-]
-
-INPUT_PATTERN = f"^({'|'.join(FAMILIES)}|seq_)"
-"""The columns of a table that the shipped model reads."""
 
 
 def rebuild() -> None:

@@ -3,18 +3,26 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ecgstudy.analysis.events import NAMES
 from ecgstudy.datasets import cpsc2018, sealed
 from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.evaluation import proportion, rates
+from ecgstudy.evaluation import Estimate, proportion, rates
 from ecgstudy.models.rhythm.classifier import RhythmModel
 from ecgstudy.support.parallel import parallel_map
 from ecgstudy.training.episodes import episode_rates
-from ecgstudy.training.outcomes import Tables, in_motion, minutes, outcomes, short, whole
-from ecgstudy.training.rhythm import FREQUENT_BEATS
-from ecgstudy.training.rhythm_steps import as_lists
+from ecgstudy.training.outcomes import (
+    Tables,
+    in_motion,
+    minutes,
+    outcomes,
+    short,
+    ten_seconds,
+    whole,
+)
+from ecgstudy.training.rhythm import FREQUENT_BEATS, Databases, with_early_atrial_beats
 
 Figures = dict[str, list[dict[str, Any]]]
 ModelFor = Callable[[str], RhythmModel | None]
@@ -22,34 +30,49 @@ ModelFor = Callable[[str], RhythmModel | None]
 FEWEST_ECTOPIC = 10
 """With fewer such beats, a record's own F1 says little."""
 WORST_RECORDS = 3
+FAST_BPM = 100
+FROZEN = "shipped models, with early atrial beats"
+"""The entry in `data/sealed.toml` for today's weights. Changed models need a new one."""
 
 
-def development_figures(sources: dict[str, list[LabelledRecord]], model_for: ModelFor) -> Figures:
+def development_figures(sources: Databases, model_for: ModelFor) -> Figures:
     """`model_for(patient)` gives a rhythm model that was fitted without that patient."""
 
     def run(name: str, records: list[LabelledRecord], *tests: Callable[..., Tables]) -> Tables:
         return _run(name, [(record, model_for(record.patient)) for record in records], tests)
 
-    mitdb = run("mitdb", sources["mitdb"][::2], whole, minutes)
-    cpsc = run("cpsc2021", sources["cpsc2021"], whole, minutes)
-    mimic = run("mimic", sources["mimic-perform-af"], minutes)
-    svdb = run("svdb", sources["svdb"][: len(sources["svdb"]) // 2], whole)
-    chapman = run("chapman", [r for r in sources["chapman"] if r.recording.lead == "II"], short)
+    mitdb = run("mitdb", sources["mitdb"][::2], whole, minutes, ten_seconds)
+    cpsc = run("cpsc2021", sources["cpsc2021"], whole, minutes, ten_seconds)
+    mimic = run("mimic", sources["mimic-perform-af"], whole, minutes, ten_seconds)
+    svdb = run("svdb", sources["svdb"][: len(sources["svdb"]) // 2], whole, ten_seconds)
+    diagnosed = with_early_atrial_beats(sources["chapman"])
+    chosen = [r for r in sources["chapman"] if r.recording.lead == "II" or r.name in diagnosed]
+    chapman = run("chapman", chosen, short)["records"]
+    lead_ii = chapman[chapman["lead"] == "II"]
     hospital = run("cpsc2018", cpsc2018.load(), short)
-    excerpts = pd.concat(found["minutes"] for found in (mitdb, cpsc, mimic))
+    excerpts, cuts, windows = (
+        pd.concat(found[table] for found in (mitdb, cpsc, mimic))
+        for table in ("minutes", "cuts", "windows")
+    )
     cpsc_ii = cpsc["events"].query("lead == 'II' and kind == 'af'")
     return {
         "rhythm": [
-            _af("chapman, 10 s of lead II", chapman["records"]),
+            _af("chapman, 10 s of lead II", lead_ii),
             _af("cpsc2018, lead I", hospital["records"]),
             _af("Single minutes of mitdb, cpsc2021 and mimic-perform-af", excerpts),
             _af("mitdb, 30 s windows", mitdb["windows"]),
             _af("cpsc2021, 30 s windows", cpsc["windows"]),
         ],
-        "false_af": [
-            _flutter("chapman", chapman["records"]),
-            *_atrial_ectopy("svdb", svdb["windows"]),
+        "found_af": [
+            *_all_and_fast("30 s windows", windows[windows["label"] == "AFIB"]),
+            *_all_and_fast("10 s alone", cuts[cuts["label"] == "AFIB"]),
         ],
+        "early_beats": [
+            _called_af("chapman, lead II", lead_ii[lead_ii["name"].isin(diagnosed)]),
+            _called_af("chapman, each of twelve leads", chapman[chapman["name"].isin(diagnosed)]),
+            *_all_and_fast("svdb", svdb["cuts"]),
+        ],
+        "false_af": [_flutter("chapman", lead_ii), *_atrial_ectopy("svdb", svdb["windows"])],
         "ectopic": [
             _beats(f"cpsc2021, lead {n}", part) for n, part in cpsc["beats"].groupby("lead")
         ],
@@ -59,12 +82,19 @@ def development_figures(sources: dict[str, list[LabelledRecord]], model_for: Mod
 
 def sealed_figures() -> Figures:
     """Of the models as they ship. Nothing may be changed on the strength of these."""
-    ptbxl = sealed.load("ptbxl", frozen="shipped rhythm model, with LTAFDB's beat times")
-    svdb = sealed.load("svdb", frozen="shipped models, with LTAFDB's beat times")
+    ptbxl = sealed.load("ptbxl", frozen=FROZEN)
+    svdb = sealed.load("svdb", frozen=FROZEN)
     records = _run("ptbxl", [(record, None) for record in ptbxl], (short,))["records"]
-    holter = _run("svdb", [(record, None) for record in svdb], (whole, in_motion))
+    holter = _run("svdb", [(record, None) for record in svdb], (whole, in_motion, ten_seconds))
+    codes = sealed.ptbxl_diagnoses(frozen=FROZEN)
+    diagnosed = records["name"].isin([name for name in codes if "PAC" in codes[name]])
+    early = records[diagnosed & ~records["label"].isin(["AFIB", "AFL"])]
     return {
         "rhythm": [_af("ptbxl, 10 s of lead II", records)],
+        "early_beats": [
+            _called_af("ptbxl, lead II", early),
+            *_all_and_fast("svdb", holter["cuts"]),
+        ],
         "false_af": [_flutter("ptbxl", records), *_atrial_ectopy("svdb", holter["windows"])],
         "ectopic": [
             _beats("svdb", holter["beats"]),
@@ -88,12 +118,24 @@ def sealed_figures() -> Figures:
 
 def _run(name: str, cases: list[Any], tests: tuple[Callable[..., Tables], ...]) -> Tables:
     found = parallel_map(outcomes, cases, f"Measuring on {name}", tests=tests)
-    return {k: pd.concat(t[k] for t in found if len(t[k])) for k in found[0]}
+    tables = {}
+    for key, first in found[0].items():
+        # An empty table has no types, and would spoil the others'.
+        tables[key] = pd.concat([one[key] for one in found if len(one[key])] or [first])
+    return tables
+
+
+def _as_lists(estimates: dict[str, Estimate] | pd.Series) -> dict[str, list[float] | None]:
+    """[value, low, high] for JSON; None where a figure is undefined."""
+    return {
+        str(key): None if np.isnan(e.value) else [round(v, 4) for v in (e.value, e.low, e.high)]
+        for key, e in estimates.items()
+    }
 
 
 def _yes_or_no(name: str, truth: pd.Series, said: pd.Series, patient: pd.Series) -> dict[str, Any]:
     counts = {"patients": patient.nunique(), "cases": len(truth), "positive": int(truth.sum())}
-    return {"test": name, **counts, **as_lists(rates(truth, said, patient))}
+    return {"test": name, **counts, **_as_lists(rates(truth, said, patient))}
 
 
 def _af(name: str, cases: pd.DataFrame) -> dict[str, Any]:
@@ -127,16 +169,19 @@ def _spread(name: str, beats: pd.DataFrame, kind: str = "") -> dict[str, Any]:
 
 
 def _called_af(name: str, cases: pd.DataFrame) -> dict[str, Any]:
-    share = proportion(cases["called"] == "af", cases["patient"])
-    counts = {"patients": cases["patient"].nunique(), "cases": len(cases)}
-    return {"test": name, **counts, **as_lists({"called_af": share})}
+    counts = {"test": name, "patients": cases["patient"].nunique(), "cases": len(cases)}
+    if cases.empty:
+        return counts | {"called_af": None}
+    return counts | _as_lists({"called_af": proportion(cases["called"] == "af", cases["patient"])})
+
+
+def _all_and_fast(name: str, cases: pd.DataFrame) -> list[dict[str, Any]]:
+    fast = cases[cases["bpm"] > FAST_BPM]
+    return [_called_af(name, cases), _called_af(f"{name}, over {FAST_BPM} a minute", fast)]
 
 
 def _flutter(name: str, records: pd.DataFrame) -> dict[str, Any]:
-    flutter = records[records["label"] == "AFL"]
-    if flutter.empty:
-        return {"test": f"{name}, atrial flutter", "patients": 0, "cases": 0, "called_af": None}
-    return _called_af(f"{name}, atrial flutter", flutter)
+    return _called_af(f"{name}, atrial flutter", records[records["label"] == "AFL"])
 
 
 def _atrial_ectopy(name: str, windows: pd.DataFrame) -> list[dict[str, Any]]:
@@ -153,7 +198,7 @@ def _events(name: str, counts: pd.DataFrame) -> list[dict[str, Any]]:
     return [
         {"test": name, "kind": kind, "against": against}
         | {column: int(part[column].sum()) for column in ("reference", "detected")}
-        | as_lists(episode_rates(part))
+        | _as_lists(episode_rates(part))
         for kind in NAMES
         for against, part in counts[counts["kind"] == kind].groupby("against")
     ]
@@ -164,7 +209,7 @@ def _marked(name: str, rows: pd.DataFrame, noise: str = "None") -> dict[str, Any
     if "flags" in rows:
         figures["flags_over_clean"] = proportion(rows["flags"], rows["patient"], rows["clean"])
     about = {"test": name, "noise": noise, "patients": rows["patient"].nunique()}
-    return about | as_lists(figures)
+    return about | _as_lists(figures)
 
 
 def _noise(name: str, found: Tables) -> list[dict[str, Any]]:

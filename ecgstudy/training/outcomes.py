@@ -18,11 +18,13 @@ from ecgstudy.dsp.spans import inside, joined, overlap, runs
 from ecgstudy.models.rhythm.classifier import RhythmModel
 from ecgstudy.training.episodes import count_episodes
 from ecgstudy.training.rhythm_cases import rules_out_af
+from ecgstudy.training.rhythm_early import cuts
 
 Tables = dict[str, pd.DataFrame]
 
 MINUTE_S = 60.0
 MINUTES_A_RECORD = 6
+CUTS_A_RECORD = 12
 MOTION_S = 300.0
 MOTION_SNR_DB = (12, 6, 0)
 _RHYTHM_LABELS = {
@@ -46,7 +48,7 @@ def short(record: LabelledRecord, model: RhythmModel | None) -> Tables:
     """The one call on a record that has one rhythm."""
     called = analyze(record.recording, model).rhythm
     label = record.episodes[0].rhythm
-    return {"records": pd.DataFrame({"label": [label], "called": [called]})}
+    return {"records": pd.DataFrame({"name": [record.name], "label": [label], "called": [called]})}
 
 
 def minutes(record: LabelledRecord, model: RhythmModel | None) -> Tables:
@@ -59,11 +61,25 @@ def minutes(record: LabelledRecord, model: RhythmModel | None) -> Tables:
     free = overlap(spans, _labelled(record, "AFIB", "AFL")) == 0
     rows = []
     for label, chosen in (("AFIB", spans[af > 0.999]), ("N", spans[free])):
-        picks = np.linspace(0, len(chosen) - 1, min(len(chosen), MINUTES_A_RECORD)).astype(int)
-        rows += [
-            (label, analyze(record.recording.excerpt(*s), model).rhythm) for s in chosen[picks]
-        ]
+        for span in chosen[_evenly(len(chosen), MINUTES_A_RECORD)]:
+            rows.append((label, analyze(record.recording.excerpt(*span), model).rhythm))
     return {"minutes": pd.DataFrame(rows, columns=["label", "called"])}
+
+
+def ten_seconds(record: LabelledRecord, model: RhythmModel | None) -> Tables:
+    """Ten seconds at a time, each analysed alone: wholly AF, or with frequent early beats."""
+    rows = []
+    for label, found in cuts(record).items():
+        for chosen in _evenly(len(found), CUTS_A_RECORD):
+            cut = found[chosen]
+            bpm = 60 * len(cut.beats) / cut.recording.duration_s
+            rows.append((label, analyze(cut.recording, model).rhythm, bpm))
+    return {"cuts": pd.DataFrame(rows, columns=["label", "called", "bpm"])}
+
+
+def _evenly(count: int, most: int) -> np.ndarray:
+    """Up to `most` positions, spread over `count`."""
+    return np.linspace(0, count - 1, min(count, most)).astype(int)
 
 
 def whole(record: LabelledRecord, model: RhythmModel | None) -> Tables:
@@ -74,12 +90,12 @@ def whole(record: LabelledRecord, model: RhythmModel | None) -> Tables:
     kinds = np.array([AAMI_CLASSES[s] for s in record.symbols], "U16")
     kinds = np.where(record.ectopic, np.where(kinds == "fusion", "ventricular", kinds), "normal")
     is_af = overlap(spans, _labelled(record, "AFIB")) > np.diff(spans)[:, 0] / 2
+    atrial = record.beats[kinds == "supraventricular"]
     windows = {
         "label": np.where(is_af, "AFIB", "N"),
         "called": found.windows["rhythm"],
-        "atrial_beats": np.diff(np.searchsorted(record.beats[kinds == "supraventricular"], spans))[
-            :, 0
-        ],
+        "bpm": found.windows["heart_rate_bpm"],
+        "atrial_beats": np.diff(np.searchsorted(atrial, spans))[:, 0],
         "steady": [rules_out_af(record, *span) for span in spans],
         "seconds": np.diff(spans)[:, 0] / fs,
         "noise_s": overlap(spans / fs, found.spans("noise")),

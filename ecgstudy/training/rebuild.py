@@ -1,24 +1,25 @@
 """Refit the models that ship with the package, and measure them on patients left out."""
 
 import json
-from dataclasses import replace
 from importlib import import_module
 
+import numpy as np
 import pandas as pd
 
-from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.models.noise.classifier import shipped_noise_model
-from ecgstudy.models.rhythm.classifier import RhythmModel, shipped_model
+from ecgstudy.models.noise import classifier as noise_classifier
+from ecgstudy.models.rhythm import classifier as rhythm_classifier
+from ecgstudy.models.rhythm.classifier import RhythmModel
 from ecgstudy.support.errors import InputError, require_extra, unknown
 from ecgstudy.support.files import PACKAGE, in_checkout, write_text
 from ecgstudy.support.parallel import progress
 from ecgstudy.training import rhythm
+from ecgstudy.training.ectopic import trees_as_text
 from ecgstudy.training.model_figures import Figures, development_figures, sealed_figures
-from ecgstudy.training.rhythm_steps import FOLDS, ladder, patient_fold
 
 MODELS = ("detector", "waves", "ectopic", "rhythm")
 """Each is fitted on what those before it find."""
 FIGURES_FILE = PACKAGE.parent / "book" / "model-figures.json"
+FOLDS = 4
 
 
 def rebuild(names: list[str]) -> None:
@@ -34,35 +35,45 @@ def rebuild(names: list[str]) -> None:
         if name in names:
             import_module(f"ecgstudy.training.{name}").rebuild()
     if "rhythm" in names:
-        sources = rhythm.databases()
-        segments = rhythm.with_retimed(rhythm.segment_table(sources), sources)
-        noise = rhythm.fit_noise(rhythm.noise_table(sources))
-        replace(rhythm.fit_rhythm(segments), noise=noise).save()
-        shipped_model.cache_clear()
-        shipped_noise_model.cache_clear()
-        folds = patient_fold(segments)
-        models = _fold_models(segments, folds)
-        steps = ladder(segments, [model.af for model in models])
-        _measure(sources, {patient: models[k] for patient, k in folds.items()}, steps)
+        _rebuild_rhythm()
 
 
-def _fold_models(segments: pd.DataFrame, folds: pd.Series) -> list[RhythmModel]:
-    return [
-        rhythm.fit_rhythm(segments[segments["patient"].map(folds) != k])
-        for k in progress(range(FOLDS), "Folds by patient")
+def _rebuild_rhythm() -> None:
+    sources = rhythm.databases()
+    table = rhythm.training_table(sources)
+    model = rhythm.fit_rhythm(table)
+    noise = rhythm.fit_noise(rhythm.noise_table(sources))
+    write_text(rhythm_classifier.AF_FILE, trees_as_text(model.af))
+    write_text(rhythm_classifier.KIND_FILE, trees_as_text(model.kind))
+    write_text(noise_classifier.MODEL_FILE, trees_as_text(noise))
+    rhythm_classifier.shipped_model.cache_clear()
+    noise_classifier.shipped_noise_model.cache_clear()
+    write_figures(development_figures(sources, left_out_models(table).get), sealed_figures())
+
+
+def patient_fold(table: pd.DataFrame) -> pd.Series:
+    """A fold for each patient. Each database's AF patients are dealt out evenly."""
+    real = table[table["change"] == "as it is"]
+    patients = real.groupby("patient").agg(database=("database", "first"), af=("af", "any"))
+    order = patients.sort_values(["database", "af"], kind="stable").index
+    return pd.Series(np.arange(len(order)) % FOLDS, order)
+
+
+def left_out_models(table: pd.DataFrame) -> dict[object, RhythmModel]:
+    """For each patient, a rhythm model that was fitted without that patient's fold."""
+    folds = patient_fold(table)
+    models = [
+        rhythm.fit_rhythm(table[table["patient"].map(folds) != fold])
+        for fold in progress(range(FOLDS), "Folds by patient")
     ]
+    return {patient: models[fold] for patient, fold in folds.items()}
 
 
-def _measure(
-    sources: dict[str, list[LabelledRecord]], models: dict[object, RhythmModel], steps: list[dict]
-) -> None:
+def write_figures(development: Figures, sealed: Figures) -> None:
     """Write the cards' figures: in each table the sealed rows, then the development ones."""
-    development = development_figures(sources, models.get)
-    final = sealed_figures()
-    figures: Figures = {
-        table: [row | {"sealed": True} for row in final[table]]
+    figures = {
+        table: [row | {"sealed": True} for row in sealed.get(table, [])]
         + [row | {"sealed": False} for row in development.get(table, [])]
-        for table in final
+        for table in sealed | development
     }
-    text = json.dumps(figures | {"rhythm_steps": steps}, indent=1, allow_nan=False)
-    write_text(FIGURES_FILE, text + "\n")
+    write_text(FIGURES_FILE, json.dumps(figures, indent=1, allow_nan=False) + "\n")

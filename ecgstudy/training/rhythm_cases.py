@@ -1,7 +1,7 @@
 """What the rhythm and noise models learn from: records as they are, disturbed, and cut short."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -45,9 +45,14 @@ def segment_rows(records: list[LabelledRecord]) -> pd.DataFrame:
     Columns: `patient`, `lead`, `change`, `case` and `window` (numbered within the call), `follows`,
     `rhythm` ("" if unknown), `af`, `kind` ("" if unknown), `atrial_beats`, and the features.
     """
+    return rows_of(variant for record in records for variant in _variants(record))
+
+
+def rows_of(cases: Iterable[tuple[LabelledRecord, str]]) -> pd.DataFrame:
+    """As `segment_rows`, for records that each come with the name of the change made to them."""
     labels = []
     features = []
-    for case, (record, change) in enumerate(v for r in records for v in _variants(r)):
+    for case, (record, change) in enumerate(cases):
         spans, window, follows, found = described(record.recording)
         about = {"patient": record.patient, "lead": record.recording.lead, "change": change}
         columns: dict[str, Any] = {"case": case, "window": window, "follows": follows}
@@ -69,8 +74,8 @@ def noise_rows(records: list[LabelledRecord]) -> pd.DataFrame:
     """`patient`, `noisy` and `noise_features` for some beats of pieces with and without noise."""
     tables = []
     for record in records:
-        rng = _own_chance(record)
-        for number, piece in enumerate(_pieces(record, PIECE_S, rng, most=6)):
+        rng = own_chance(record)
+        for number, piece in enumerate(random_pieces(record, PIECE_S, rng, most=6)):
             piece = disturb.on_other_equipment(piece, rng, roughness=0) if number % 3 else piece
             rough = _in_motion(piece, rng) if number % 2 else piece
             beats, _, series = measured(rough.recording)
@@ -93,23 +98,23 @@ def measured(recording: Recording) -> tuple[np.ndarray, np.ndarray, BeatSeries]:
     return beats, edges, measure(recording, beats, rr, gaps, edges)
 
 
-def _own_chance(record: LabelledRecord) -> np.random.Generator:
+def own_chance(record: LabelledRecord) -> np.random.Generator:
     return np.random.default_rng(zlib.crc32(record.recording.signal[:2000].tobytes()))
 
 
 def _variants(record: LabelledRecord) -> Iterator[tuple[LabelledRecord, str]]:
     """AF is rare, so all short AF records are varied, and a share of the rest."""
     yield record, "as it is"
-    rng = _own_chance(record)
+    rng = own_chance(record)
     seconds = record.recording.duration_s
     has_af = any(episode.rhythm == "AFIB" for episode in record.episodes)
     if seconds > LONG_S:
-        rough = _pieces(record, PIECE_S, rng, 3)
-        short = _pieces(record, SHORT_S, rng, 16)
+        rough = random_pieces(record, PIECE_S, rng, 3)
+        short = random_pieces(record, SHORT_S, rng, 16)
     else:
-        rough = _pieces(record, seconds, rng, int(has_af or rng.random() < 0.15))
+        rough = random_pieces(record, seconds, rng, int(has_af or rng.random() < 0.15))
         wanted = seconds > 2 * SHORT_S and (has_af or rng.random() < 0.15)
-        short = _pieces(record, SHORT_S, rng, int(wanted))
+        short = random_pieces(record, SHORT_S, rng, int(wanted))
     for piece in rough:
         moved = disturb.on_other_equipment(piece, rng, roughness=rng.choice([0.2, 0.6]))
         yield _in_motion(moved, rng, (9, 24)) if rng.random() < 0.3 else moved, "disturbed"
@@ -117,7 +122,7 @@ def _variants(record: LabelledRecord) -> Iterator[tuple[LabelledRecord, str]]:
         yield disturb.on_other_equipment(piece, rng, roughness=0.1), "shortened"
 
 
-def _pieces(
+def random_pieces(
     record: LabelledRecord, seconds: float, rng: np.random.Generator, most: int
 ) -> list[LabelledRecord]:
     """At random, each with beats to take the size of the noise from."""

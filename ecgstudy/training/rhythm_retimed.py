@@ -14,7 +14,8 @@ from ecgstudy.models.rhythm.beat_inputs import BeatSeries, timing_series
 from ecgstudy.models.rhythm.segment_inputs import segment_features
 from ecgstudy.training.rhythm_cases import LONG_S, measured
 
-DATABASE = "ltafdb"
+RETIMED = "retimed"
+"""The name of these rows in the column `change`."""
 
 # These cut rate, and the median change from one interval to the next, into twenty cells.
 RATES_BPM = (55, 70, 110, 140)
@@ -43,7 +44,7 @@ def retimed_rows(
     sources
         The donors' records, by database.
     table
-        The `segment_table` of `sources`.
+        The `segment_rows` of `sources`, each with its `database`.
 
     Returns
     -------
@@ -70,7 +71,7 @@ def retimed_rows(
         rhythm = "AFIB" if excerpt["af"] else "N"
         labels.append((donor["patient"], recording.lead, case, rhythm, excerpt["af"]))
     about = pd.DataFrame(labels, columns=["patient", "lead", "case", "rhythm", "af"])
-    about = about.assign(database=DATABASE, change="retimed", kind="", atrial_beats=0)
+    about = about.assign(database="ltafdb", change=RETIMED, kind="", atrial_beats=0)
     about = about.assign(window=0, follows=False)
     return about.join(pd.DataFrame(np.array(features), columns=rows.columns))
 

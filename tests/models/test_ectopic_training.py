@@ -11,9 +11,10 @@ from ecgstudy.features.beat_table import beat_table
 from ecgstudy.models.beat_kinds import estimator as estimators
 from ecgstudy.models.beat_kinds.beat_inputs import evidence, evidence_features
 from ecgstudy.models.beat_kinds.classifier import KINDS
+from ecgstudy.models.beat_kinds.estimator import BeatKindClassifier
 from ecgstudy.models.beat_kinds.neighbour_inputs import context
 from ecgstudy.support.errors import InputError
-from ecgstudy.training.ectopic import BeatKindClassifier, trees_as_text
+from ecgstudy.training.ectopic import trees_as_text
 
 
 @pytest.fixture(scope="module")

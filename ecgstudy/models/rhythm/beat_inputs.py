@@ -6,28 +6,27 @@ The weights files hold these names, so a series cannot be renamed or changed wit
 """
 
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import detrend
 
 from ecgstudy.dsp.cycles import cut_beats
 from ecgstudy.dsp.medians import nanmedian_of_rows
-from ecgstudy.dsp.similarity import concordance, dot_rows
+from ecgstudy.dsp.similarity import dot_rows
+from ecgstudy.models.rhythm.neighbours import Neighbours, neighbours_of, weighted_sum
+from ecgstudy.models.rhythm.t_waves import AFTER_BEAT_S, previous_t_waves
 
 BeatSeries = dict[str, np.ndarray]
 """Named measures, each with one value for every beat."""
 
-NEIGHBOURS = 8
-"""Beats on each side. Ten seconds hold about as many."""
-REACH_S = 15.0
-"""A beat further off than this is no neighbour."""
 SAME_SHAPE_CONCORDANCE = 0.8
 """Two QRS complexes that were conducted the same way reach this."""
 SINUS_P_CORRELATION = 0.5
 """The correlation with its neighbours' P wave from which a beat counts as a sinus beat."""
+EARLY_JUMP = -0.12
+"""A fall in the log of the interval that marks a beat as early."""
 _OFFSETS_S = np.arange(-44, 41) / 100
-_LAGS = np.r_[-NEIGHBOURS:0, 1 : NEIGHBOURS + 1]
+_UP_TO_QRS = _OFFSETS_S < -0.035
 _EPSILON = np.float32(1e-9)
 
 
@@ -58,22 +57,6 @@ _BEFORE_QRS = _projection(-0.38, -0.07)
 _BANDS_HZ = {"3hz": (2, 4.5), "6hz": (4.5, 8), "11hz": (8, 15), "25hz": (15, 35)}
 
 
-class _Neighbours(NamedTuple):
-    """A row for each beat, and a column for each of `_LAGS`."""
-
-    positions: np.ndarray
-    valid: np.ndarray
-    """False beyond an end of the recording, or beyond `REACH_S`."""
-
-    def gather(self, values: np.ndarray) -> np.ndarray:
-        """Each beat's neighbours' values, with NaN where there is no neighbour."""
-        return np.where(self.valid, values[self.positions], np.nan)
-
-    def median(self, values: np.ndarray) -> np.ndarray:
-        """The median of each beat's neighbours' values, or its own value if it has none."""
-        return nanmedian_of_rows(self.gather(values), default=values)
-
-
 def shape_series(
     cleaned: np.ndarray, human_fs: float, beats: np.ndarray, rr: np.ndarray
 ) -> BeatSeries:
@@ -94,23 +77,37 @@ def shape_series(
     -------
     dict of str to ndarray
         `height`; `qrs_*` and `beat_*`, of the QRS complex and the whole beat; `p_*`, `pr_*`,
-        `early_*` and `late_*`, of the atrial waves; and `rest_*`, of the spectrum before the QRS.
+        `early_*`, `late_*`, `slow_*` and `bare_*`, of the atrial waves; and `rest_*`, of the
+        spectrum before the QRS.
     """
-    neighbours = _neighbours(beats / human_fs)
+    neighbours = neighbours_of(beats / human_fs)
     shapes = cut_beats(cleaned, human_fs, beats, _OFFSETS_S)
     heights = np.ptp(shapes @ _QRS, axis=1) + 1e-30
     local_height = neighbours.median(heights)
     shapes = (shapes / local_height[:, None]).astype("f4")
+    after_beats = cut_beats(cleaned, human_fs, beats, AFTER_BEAT_S) / local_height[:, None]
     qrs = shapes @ _QRS
     qrs_concordance = _concordance_with_neighbours(qrs, neighbours)
     # The P wave of a premature beat is hidden in the T wave before it.
-    on_time = ~(rr < 0.97 * neighbours.median(rr))
-    weights = _template_weights(qrs_concordance, on_time, neighbours)
+    usual_rr = neighbours.median(rr)
+    on_time = ~(rr < 0.97 * usual_rr)
+
+    same_shape = np.where(qrs_concordance > SAME_SHAPE_CONCORDANCE, 1, 0.05)
+    by_shape = (neighbours.valid * same_shape).astype("f4")
+    weights = _shares(by_shape * (0.3 + on_time[neighbours.positions]))
+    relative_rr = np.nan_to_num(rr[neighbours.positions] / usual_rr[:, None], nan=1.0)
+    slow_weights = _shares(weights * relative_rr.clip(0.3, 1.25).astype("f4") ** 6)
+    up_to_qrs = shapes[:, _UP_TO_QRS]
+    t_waves = previous_t_waves(
+        after_beats.astype("f4"), rr, by_shape, neighbours, _OFFSETS_S[_UP_TO_QRS]
+    )
     return {
         "height": np.abs(np.log(heights / local_height)),
         **_ventricular_series(qrs, shapes @ _BEAT, qrs_concordance, neighbours),
         **_atrial_series(shapes, qrs, weights, on_time, neighbours),
         **_band_powers(shapes @ _BEFORE_QRS, on_time),
+        **_slow_series(up_to_qrs, slow_weights, on_time, neighbours),
+        **_bare_series(up_to_qrs - t_waves, slow_weights, on_time, neighbours),
     }
 
 
@@ -134,16 +131,17 @@ def timing_series(times: np.ndarray, rr: np.ndarray, seen: BeatSeries) -> BeatSe
         `rr` and `rr_*`, of all beats; `usual_*`, of those with the dominant QRS shape; and
         `sinus_*`, of those with a P wave. Changes are differences of logarithms.
     """
-    neighbours = _neighbours(times)
+    neighbours = neighbours_of(times)
     log_rr = np.log(rr).astype("f4")
     changes = [np.abs(log_rr - _lagged(log_rr, lag)) for lag in (1, 2, 3, 4)]
-    distances = np.abs(neighbours.gather(log_rr) - log_rr[:, None])
+    around = neighbours.gather(log_rr)
+    distances = np.abs(around - log_rr[:, None])
     known_distances = np.maximum(np.isfinite(distances).sum(axis=1), 1)
     this_pair = rr + _lagged(rr)
     last_pair = _lagged(rr, 2) + _lagged(rr, 3)
     series = {
         "rr": rr,
-        "rr_offset": log_rr - neighbours.median(log_rr),
+        "rr_offset": log_rr - nanmedian_of_rows(around, default=log_rr),
         "rr_jump": log_rr - _lagged(log_rr),
         "rr_change1": changes[0],
         "rr_change2": changes[1],
@@ -165,11 +163,25 @@ def timing_series(times: np.ndarray, rr: np.ndarray, seen: BeatSeries) -> BeatSe
         series[f"{name}_spread"] = nanmedian_of_rows(deviations)
     # Among atrial ectopic beats, the longer intervals are the sinus node's, and so repeat.
     series["rr_late_repeats"] = np.where(series["rr_offset"] >= 0, series["rr_repeats"], np.nan)
-    return series
+    after_early = _lagged(series["rr_jump"]) < EARLY_JUMP
+    series["rr_after_early"] = np.where(after_early, series["rr_jump"], np.nan)
+    return series | _grouping_series(log_rr, around, distances)
+
+
+def _grouping_series(log_rr: np.ndarray, around: np.ndarray, distances: np.ndarray) -> BeatSeries:
+    """Early beats part the intervals into two tight groups, short and long. AF leaves a smear."""
+    mean = np.nansum(around, axis=1) / np.maximum(np.isfinite(around).sum(axis=1), 1)
+    is_long = log_rr > mean
+    same_group = (around > mean[:, None]) == is_long[:, None]
+    spread = nanmedian_of_rows(np.where(same_group, distances, np.nan))
+    return {
+        "rr_long_spread": np.where(is_long, spread, np.nan),
+        "rr_grouping": spread / (np.fmax.reduce(distances, axis=1) + 0.02),
+    }
 
 
 def _ventricular_series(
-    qrs: np.ndarray, beat: np.ndarray, qrs_concordance: np.ndarray, neighbours: _Neighbours
+    qrs: np.ndarray, beat: np.ndarray, qrs_concordance: np.ndarray, neighbours: Neighbours
 ) -> BeatSeries:
     """The best and median concordance with the neighbours, and the residual from the best one."""
     beat_concordance = _concordance_with_neighbours(beat, neighbours)
@@ -184,13 +196,9 @@ def _ventricular_series(
     return series
 
 
-def _template_weights(
-    qrs_concordance: np.ndarray, on_time: np.ndarray, neighbours: _Neighbours
-) -> np.ndarray:
-    """Each neighbour's weight in a beat's P-wave template: most, if on time and of its shape."""
-    by_shape = np.where(qrs_concordance > SAME_SHAPE_CONCORDANCE, 1, 0.05)
-    by_timing = 0.3 + on_time[neighbours.positions]
-    weights = (neighbours.valid * by_shape * by_timing).astype("f4")
+def _shares(weights: np.ndarray) -> np.ndarray:
+    """Each beat's weights for its neighbours, scaled to sum to 1."""
+    weights = weights.astype("f4")
     return weights / (weights.sum(axis=1, keepdims=True) + _EPSILON)
 
 
@@ -199,17 +207,20 @@ def _atrial_series(
     qrs: np.ndarray,
     weights: np.ndarray,
     on_time: np.ndarray,
-    neighbours: _Neighbours,
+    neighbours: Neighbours,
 ) -> BeatSeries:
-    """In each span of `_ATRIAL`, the cosine similarity with a template made of the neighbours."""
+    """In each span of `_ATRIAL`, the cosine similarity with a template made of the neighbours.
+
+    A neighbour counts most if it is on time, and of the beat's own shape.
+    """
     polarity = np.sign(qrs[:, qrs.shape[1] // 2])
     upright = np.where(dot_rows(weights, polarity[neighbours.positions]) < 0, -1, 1)
     series = {}
     for name, projection in _ATRIAL.items():
         waves = shapes @ projection
         own = _normalised(waves)
-        theirs = own[neighbours.positions]
-        template = np.einsum("ij,ijk->ik", weights, theirs)
+        theirs = neighbours.waves(own)
+        template = weighted_sum(weights, theirs)
         series[f"{name}_match"] = dot_rows(own, _normalised(template))
         series[f"{name}_agreement"] = np.sqrt(dot_rows(template, template))
         if name == "p":
@@ -221,6 +232,45 @@ def _atrial_series(
     series["late_p_match"] = np.where(on_time, series["p_match"], np.nan)
     series["late_slope_match"] = np.where(on_time, series["p_slope_match"], np.nan)
     return series
+
+
+def _slow_series(
+    up_to_qrs: np.ndarray, weights: np.ndarray, on_time: np.ndarray, neighbours: Neighbours
+) -> BeatSeries:
+    """Against the beats after long intervals, which are sinus beats even when most are early."""
+    series = {}
+    for name in ("p_slope", "pr"):
+        waves = up_to_qrs @ _ATRIAL[name][_UP_TO_QRS]
+        match, agreement = _against_template(waves, weights, neighbours)
+        series[f"slow_{name}_late"] = np.where(on_time, match, np.nan)
+        series[f"slow_{name}_agreement"] = agreement
+    return series
+
+
+def _bare_series(
+    bare: np.ndarray, weights: np.ndarray, on_time: np.ndarray, neighbours: Neighbours
+) -> BeatSeries:
+    """The same without the previous T wave. Before a true P wave, the baseline is then at rest."""
+    unrest = _rms(bare @ _ATRIAL["early"][_UP_TO_QRS])
+    series = {}
+    for name in ("p", "p_slope"):
+        waves = bare @ _ATRIAL[name][_UP_TO_QRS]
+        match, agreement = _against_template(waves, weights, neighbours)
+        series[f"bare_{name}_late"] = np.where(on_time, match, np.nan)
+        series[f"bare_{name}_agreement"] = agreement
+        series[f"bare_{name}_match"] = match
+        series[f"bare_{name}_unrest"] = np.where(on_time, unrest / (_rms(waves) + _EPSILON), np.nan)
+    return series
+
+
+def _against_template(
+    waves: np.ndarray, weights: np.ndarray, neighbours: Neighbours
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each wave's cosine similarity with its neighbours' mean, and how well those agree."""
+    own = _normalised(waves)
+    template = weighted_sum(weights, neighbours.waves(own))
+    agreement = np.sqrt(dot_rows(template, template))
+    return dot_rows(own, template) / (agreement + _EPSILON), agreement
 
 
 def _p_wave_curvature(template: np.ndarray) -> BeatSeries:
@@ -247,16 +297,11 @@ def _band_powers(before_qrs: np.ndarray, on_time: np.ndarray) -> BeatSeries:
     return series
 
 
-def _neighbours(times: np.ndarray) -> _Neighbours:
-    wanted = np.arange(len(times))[:, None] + _LAGS
-    index = np.clip(wanted, 0, len(times) - 1)
-    # The tolerance keeps rounding, which differs from block to block, from deciding.
-    in_reach = np.abs(times[index] - times[:, None]) < REACH_S + 1e-6
-    return _Neighbours(index, (index == wanted) & in_reach)
-
-
-def _concordance_with_neighbours(waves: np.ndarray, neighbours: _Neighbours) -> np.ndarray:
-    return concordance(waves[:, None], waves[neighbours.positions], _EPSILON)
+def _concordance_with_neighbours(waves: np.ndarray, neighbours: Neighbours) -> np.ndarray:
+    """As `dsp.similarity.concordance`, with each wave's energy worked out only once."""
+    energy = dot_rows(waves, waves)
+    products = dot_rows(waves[:, None], neighbours.waves(waves))
+    return 2 * products / (energy[:, None] + energy.take(neighbours.positions) + _EPSILON)
 
 
 def _lagged(values: np.ndarray, lag: int = 1) -> np.ndarray:

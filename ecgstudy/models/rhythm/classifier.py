@@ -9,9 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 
-from ecgstudy.models.noise import classifier as noise_classifier
 from ecgstudy.support.boosting import lightgbm
-from ecgstudy.support.files import write_text
 
 AF_FILE = Path(__file__).with_name("af.txt")
 KIND_FILE = Path(__file__).with_name("kind.txt")
@@ -26,7 +24,7 @@ TRANSITION_COST = 5.0
 """The log odds that Viterbi smoothing charges for a change into or out of AF."""
 MAX_LOG_ODDS = 6.0
 """A segment's are clipped to this, so that one alone cannot both start and end an episode."""
-PRIOR_LOG_ODDS = {1: 1.5, 3: 1.0, 6: 1.0, 30: -1.0}
+PRIOR_LOG_ODDS = {1: 1.2, 3: 1.5, 6: 1.25, 30: -0.5}
 """By the number of segments in the recording."""
 
 
@@ -50,12 +48,12 @@ class RhythmModel:
     kind: lightgbm.Booster
     noise: lightgbm.Booster | None = None
 
-    def rhythms(self, features: pd.DataFrame | np.ndarray, follows: np.ndarray) -> np.ndarray:
+    def rhythms(self, features: pd.DataFrame, follows: np.ndarray) -> np.ndarray:
         """Classify the segments of one recording.
 
         Parameters
         ----------
-        features : pandas.DataFrame or ndarray
+        features : pandas.DataFrame
             A row for each segment, in order of time.
         follows : ndarray of bool
             Whether each segment adjoins the one before.
@@ -73,19 +71,10 @@ class RhythmModel:
         normal_or_other = np.take(RHYTHM_CLASSES, probabilities[:, :2].argmax(axis=1))
         return np.where(unreadable, "unreadable", np.where(is_af, "af", normal_or_other))
 
-    def save(self) -> None:
-        """Replace the shipped weights with these."""
-        write_text(AF_FILE, self.af.model_to_string())
-        write_text(KIND_FILE, self.kind.model_to_string())
-        if self.noise:
-            write_text(noise_classifier.MODEL_FILE, self.noise.model_to_string())
 
-
-def raw_scores(booster: lightgbm.Booster, features: pd.DataFrame | np.ndarray) -> np.ndarray:
-    """The booster's log odds or logits. An array's columns must be its own, in order."""
-    rows = features
-    if isinstance(features, pd.DataFrame):
-        rows = features[feature_names(booster)].to_numpy("f4")
+def raw_scores(booster: lightgbm.Booster, features: pd.DataFrame) -> np.ndarray:
+    """The booster's log odds or logits."""
+    rows = features[feature_names(booster)].to_numpy("f4")
     return np.asarray(booster.predict(rows, raw_score=True, num_threads=1))
 
 
@@ -98,7 +87,8 @@ def feature_names(booster: lightgbm.Booster) -> list[str]:
 def prior_log_odds(segments: ArrayLike) -> np.ndarray:
     """Log odds to add for AF in a recording of so many segments.
 
-    Ten seconds give one chance to find it. Five minutes or more give many to raise a false alarm.
+    A short recording gives few chances to find it, and five minutes or more give many to raise a
+    false alarm. Ten seconds get a little less than thirty, since early beats most resemble AF there.
     """
     counts = np.asarray(segments, float)
     return np.interp(counts, list(PRIOR_LOG_ODDS), list(PRIOR_LOG_ODDS.values()))
