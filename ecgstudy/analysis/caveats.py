@@ -62,7 +62,7 @@ def caveats(
         times = "once, at" if len(slips) == 1 else f"{len(slips):,} times, first at"
         said.append(
             f"The signal jumps {times} {clock(slips[0] / recording.fs)}, as if samples were lost. "
-            "Later times run early, and no stretch with a jump is called AF."
+            "Later times run early, and AF is reported only if most of it lies away from the jumps."
         )
     return tuple(said)
 

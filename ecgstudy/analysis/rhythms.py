@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ecgstudy.analysis.layout import segments
-from ecgstudy.dsp.spans import joined, overlap
+from ecgstudy.dsp.spans import joined, overlap, runs
 from ecgstudy.models.rhythm.beat_inputs import BeatSeries
 from ecgstudy.models.rhythm.classifier import RhythmModel
 from ecgstudy.models.rhythm.segment_inputs import segment_features, with_neighbours
@@ -32,7 +32,7 @@ def judge_rhythm(
     """A rhythm for each `chosen` window, or else None; and the (start, stop) samples of AF.
 
     `noise` is each beat's probability of lying in noise. Dropped samples make any rhythm
-    irregular, so nothing near one of `slips` is called AF. Nor is anything near ventricular
+    irregular, so `slips` can overrule a call of AF. Nothing is called AF near ventricular
     `flutter`, whose swings are more irregular still.
     """
     rhythms = np.full(len(chosen), None, object)
@@ -44,14 +44,22 @@ def judge_rhythm(
     first, last = np.searchsorted(beats, with_neighbours(spans, follows)).T
     total = np.r_[0, np.cumsum(noise)]
     calls[total[last] - total[first] > MAX_NOISE_PROBABILITY * (last - first)] = "unreadable"
-    slipped = (
-        np.diff(np.searchsorted(slips, spans + SLIP_REACH_S * fs * np.array([-1, 1])))[:, 0] > 0
-    )
-    calls[slipped & (calls == "af")] = "other"
+    reach = spans + SLIP_REACH_S * fs * np.array([-1, 1])
+    near_slip = np.diff(np.searchsorted(slips, reach))[:, 0] > 0
+    calls[_explained_by_slips(calls == "af", near_slip)] = "other"
     if flutter is not None:
         calls[(overlap(with_neighbours(spans, follows), flutter) > 0) & (calls == "af")] = "other"
     rhythms[chosen] = window_rhythms(calls, window)
     return rhythms, joined(spans[(calls == "af") & (rhythms[window] != "unreadable")])
+
+
+def _explained_by_slips(is_af: np.ndarray, near_slip: np.ndarray) -> np.ndarray:
+    """The AF segments near a slip, unless most of their episode is far from any."""
+    explained = is_af & near_slip
+    for first, last in runs(is_af):
+        if near_slip[first : last + 1].mean() < 0.5:
+            explained[first : last + 1] = False
+    return explained
 
 
 def window_rhythms(calls: np.ndarray, window: np.ndarray) -> np.ndarray:

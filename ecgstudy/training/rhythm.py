@@ -9,7 +9,7 @@ from ecgstudy.datasets import chapman, cinc2017, cpsc2021, ltafdb, mimic, mitdb,
 from ecgstudy.datasets.labelled import LabelledRecord
 from ecgstudy.datasets.store import record_paths
 from ecgstudy.learners.trees import boosted_trees
-from ecgstudy.models.rhythm.classifier import RhythmModel
+from ecgstudy.models.rhythm.classifier import RHYTHM_CLASSES, RhythmModel
 from ecgstudy.support.boosting import lightgbm
 from ecgstudy.support.cache import cached
 from ecgstudy.support.parallel import parallel_map
@@ -137,7 +137,7 @@ def _fit_af(table: pd.DataFrame) -> lightgbm.Booster:
 
 def _fit_kind(table: pd.DataFrame) -> lightgbm.Booster:
     rows = table[(table["kind"] != "") & _thinned(table)]
-    settings = _SETTINGS | {"subsample_for_bin": _BINNING_ROWS}
+    settings = _SETTINGS | {"subsample_for_bin": _BINNING_ROWS, "num_class": len(RHYTHM_CLASSES)}
     model = boosted_trees(0, n_estimators=KIND_TREES, objective="multiclass", **settings)
     return model.fit(rows.filter(regex="^wide_"), rows["kind"], _patient_weights(rows)).booster_
 

@@ -41,10 +41,12 @@ IRREGULAR_CHANGE = 0.1
 DONOR_SHARE = 0.3
 """Of the short records in sinus rhythm, those that lend their beats."""
 RHYTHMS_A_DONOR = 2
+
+# The most by which a record is sped up, and to what rate: outside AF, and in it.
 FASTEST = 1.5
 FASTEST_BPM = 140
 FASTEST_AF_BPM = 190
-"""The most by which a record is sped up, and to what rate: outside AF, and in it."""
+
 VISIBLE_P = 0.7
 """The agreement among a donor's P waves. With none to see, nobody could tell the rhythm from AF."""
 _BEATS = 120

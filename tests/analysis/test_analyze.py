@@ -83,6 +83,20 @@ def test_a_dead_stretch_is_marked_and_costs_nothing_else(filler, start):
     assert found["rhythm"] == "normal"
 
 
+def with_samples_lost(record, beats):
+    """A sixth of a second is cut from the top of each of these beats' T waves."""
+    lost = (record.beats[beats, None] + np.arange(65, 107)).ravel()
+    return analyze(Recording(np.delete(record.recording.signal, lost), FS))
+
+
+def test_lost_samples_cut_no_hole_in_long_af_but_overrule_af_that_they_fill():
+    record = simulate(Patient(5, heart_rate_bpm=65, af_share=1, noise_mv=0.005), 240, FS)
+    once = with_samples_lost(record, slice(120, 130, 3))
+    assert "samples were lost" in once.warnings[0]
+    assert once.af_burden == 1
+    assert with_samples_lost(record, slice(2, -2, 6)).af_burden == 0
+
+
 def test_a_huge_artefact_at_the_start():
     signal = CALM.recording.signal.copy()
     signal[FS : 2 * FS] += 200 * RNG.normal(size=FS)

@@ -17,7 +17,7 @@ from ecgstudy.datasets.simulator import Patient, simulate
 from ecgstudy.features.af import AF, BEAT_TIME_NAMES
 from ecgstudy.features.mixed import MIXED
 from ecgstudy.features.table import feature_table
-from ecgstudy.models.rhythm.improved import GAIN_FREE_FEATURES, improved_features
+from ecgstudy.models.rhythm.improved import IMPROVED, improved_features
 
 RECORDING = simulate(Patient(1, heart_rate_bpm=75, ventricular_share=0.1), 30, 300).recording
 
@@ -74,11 +74,14 @@ def test_beat_times_alone_give_the_same_61():
         af_features_from_beats(times, [15])
 
 
-def test_the_shipped_models_features_ignore_gain_and_polarity():
+def test_our_features_without_a_voltage_ignore_gain_and_polarity():
+    gain_free = [
+        name
+        for name, (family, unit, _) in IMPROVED.describe().iterrows()
+        if "mV" not in unit and family != "Whole waveform" and not name.startswith("d2rr")
+    ]
     turned = Recording(-500 * RECORDING.signal, 300)
-    ours, theirs = (
-        improved_features(recording, GAIN_FREE_FEATURES) for recording in (RECORDING, turned)
-    )
+    ours, theirs = (improved_features(recording, gain_free) for recording in (RECORDING, turned))
     np.testing.assert_allclose(ours, theirs, rtol=1e-3, atol=1e-5)
 
 

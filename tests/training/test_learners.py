@@ -12,6 +12,8 @@ def test_the_number_of_cores_does_not_change_the_trees(sampling, monkeypatch):
     scores = []
     for cores in ("1", "2"):
         monkeypatch.setenv("ECGSTUDY_JOBS", cores)
-        model = boosted_trees(n_estimators=20, data_sample_strategy=sampling)
+        # GOSS starts to sample after 1 / learning_rate trees.
+        small = {"n_estimators": 4, "learning_rate": 0.5, "num_leaves": 4}
+        model = boosted_trees(data_sample_strategy=sampling, **small)
         scores.append(model.fit(X, y).predict_proba(X))
     np.testing.assert_array_equal(*scores)

@@ -88,7 +88,7 @@ def prior_log_odds(segments: ArrayLike) -> np.ndarray:
     """Log odds to add for AF in a recording of so many segments.
 
     A short recording gives few chances to find it, and five minutes or more give many to raise a
-    false alarm. Ten seconds get a little less than thirty, since early beats most resemble AF there.
+    false alarm. Ten seconds get a little less than thirty: early beats look most like AF there.
     """
     counts = np.asarray(segments, float)
     return np.interp(counts, list(PRIOR_LOG_ODDS), list(PRIOR_LOG_ODDS.values()))

@@ -1,7 +1,7 @@
 """Our own feature set: study 4's 314, with atrial, noise and ectopic evidence.
 
-The chapters fit their better rhythm models on it, and `analyze` accepts a model so fitted. The
-shipped weights do not depend on it: they read `beat_inputs`, which is far faster.
+The chapters fit their better rhythm models on it. The shipped weights do not depend on it: they
+read `beat_inputs`, which is far faster.
 """
 
 from collections.abc import Callable, Iterable
@@ -117,12 +117,6 @@ _ECTOPIC = [
 IMPROVED = FeatureSet(
     {**MIXED.families, **ATRIAL.families, "Robust rhythm": ROBUST, "Ectopic beats": _ECTOPIC}
 )
-GAIN_FREE_FEATURES = [
-    name
-    for name, (family, unit, _) in IMPROVED.describe().iterrows()
-    if "mV" not in unit and family != "Whole waveform" and not str(name).startswith("d2rr")
-]
-"""Those of `IMPROVED` that neither depend on the gain nor describe the recorder."""
 SHORT_RR = [
     "rr_median", "rr_min", "rr_max", "rr_cv", "rr_mad", "drr_mean_size", "drr_mad", "drr_cv",
     "d2rr_mean_size", "pnn20", "pnn50", "stepping", "rr_lag1", "rr_turning",
