@@ -159,7 +159,7 @@ def _spread(name: str, beats: pd.DataFrame, kind: str = "") -> dict[str, Any]:
     counts = pd.DataFrame(flags).groupby(beats["patient"].to_numpy()).sum()
     enough = counts[counts["true"] >= FEWEST_ECTOPIC]
     f1 = 2 * enough["found"] / (2 * enough["found"] + enough["wrong"])
-    worst = counts["wrong"].nlargest(WORST_RECORDS).sum() / counts["wrong"].sum()
+    worst = counts["wrong"].nlargest(WORST_RECORDS).sum() / max(1, counts["wrong"].sum())
     return {
         "test": name,
         "records": len(enough),
