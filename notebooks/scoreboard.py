@@ -15,8 +15,8 @@
 # This book reruns five published studies that teach a computer to read the electrocardiogram (ECG), the
 # electrical trace of the heartbeat. This page gathers what we found. Every score runs from 0 to 1, and higher is better.
 #
-# **Where we have a paper's own recordings, we get nearly its score.** We have them for {glue:text}`own_data_reruns` of the five
-# papers, and there we come within {glue:text}`largest_gap`. For the other {glue:text}`stand_in_reruns` we had to use different
+# **Where we have a paper's own recordings, we get nearly its score.** For {glue:text}`own_data_reruns` of the five papers we could
+# repeat a main experiment on its own recordings, and there we come within {glue:text}`largest_gap`. For the other {glue:text}`stand_in_reruns` we had to use different
 # recordings, which we call a {term}`stand-in <Stand-in data>`. A stand-in tests the method, but it cannot confirm the paper's score.
 #
 # **Nearly the same score does not make every claim true.** The papers make {glue:text}`claims` claims, and {glue:text}`holds` of them

@@ -133,10 +133,14 @@ def _claim_row(chapter: str, claim: Entry) -> str:
 
 
 def _fall(chapter: str, results: dict[str, Results]) -> str:
-    """The study's first comparison of shared with new patients, or why it has none."""
-    for pair in comparisons({chapter: results[chapter]}, "patients"):
-        return _sentence(pair) + " This is on a stand-in." * pair.stand_in
-    return with_values(reported(chapter)["card"]["fall"]["note"], results[chapter]["metrics"])
+    """The comparison of shared with new patients that the study's card names, or its note."""
+    fall = reported(chapter)["card"]["fall"]
+    metrics = results[chapter]["metrics"]
+    if "note" in fall:
+        return with_values(fall["note"], metrics)
+    pairs = comparisons({chapter: results[chapter]}, "patients")
+    (pair,) = [pair for pair in pairs if pair.after is metrics[fall["after"]]]
+    return f"{_sentence(pair)} {pair.note}" + " This is on a stand-in." * pair.stand_in
 
 
 def _sentence(pair: Comparison) -> str:
