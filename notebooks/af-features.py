@@ -187,7 +187,7 @@ page.figure("signal")
 # %% [markdown]
 # ```{glue:figure} signal
 # :alt: A strip of normal rhythm, with an arrow to a P wave, and a strip of atrial fibrillation, with uneven beats and no P wave.
-# The two signs of AF. The broad hump after each spike is the T wave, which both rhythms have. Among quiet, typical segments with beats of one shape, we chose the normal one with the tallest P wave, and the AF with the lowest.
+# The two signs of AF. The broad hump after each spike is the T wave, which both rhythms have. Among quiet, typical segments with beats of one shape, we chose the normal one with the tallest P wave, and the AF with the lowest. Each strip is its segment's most uneven five seconds.
 # ```
 #
 # The intervals are the easier sign to measure, since a tall spike survives noise that would bury a small bump. All
@@ -656,7 +656,7 @@ def rates(scores, test):
 
 # %% [markdown]
 # This run gives the classifiers {glue:text}`chosen`. Like the paper, we score only CinC's AF and its normal rhythm.
-# {glue:text}`noise`
+# We use version {glue:text}`labels` of its labels. {glue:text}`noise`
 
 # %%
 chosen = data.feature_names(features)
@@ -676,10 +676,10 @@ for name in models:
 forest_rates = rates(on_cinc["Forest"], cinc)
 page.text(
     chosen=tables.features_in_words(features),
-    noise=f"The labels are version {labels}."
+    labels=labels,
+    noise=""
     if noise_db is None
-    else f"The labels are version {labels}, and the recordings have "
-    f"simulated noise at {noise_db:g} dB.",
+    else f"The recordings have simulated noise at {noise_db:g} dB.",
     cinc_missed=f"{1 - forest_rates['sensitivity'].value:.0%}",
     cinc_false=f"{1 - forest_rates['specificity'].value:.1%}",
 )
@@ -803,9 +803,8 @@ fall = page.measure(
 page.text(leak=ev.change_in_words(fall))
 
 # %% [markdown]
-# With patients kept apart, F1 {glue:text}`leak`. A feature of the beat times holds no picture of the beat, so it says
-# little about whose heart it is. [The residual network](page:af-resnet/new-patients), which reads the raw signal,
-# takes the same test.
+# With patients kept apart, F1 {glue:text}`leak`. Our features are only beat times. For a model
+# that reads the raw signal, see the same test of [the residual network](page:af-resnet/new-patients).
 #
 # ### Patients that the paper left out
 #
@@ -942,7 +941,6 @@ for table in (all_others, stand_in):
 gained = tables.f1_gains(cinc, before=with_102, after=with_12)
 figures.gains(gained)
 page.figure("all_features")
-# A stand-in is fit to judge by if it teaches the forest as well as AFDB does.
 has_afdb_signals = "AFDB" in training_sets
 
 # %% [markdown]
@@ -958,11 +956,10 @@ has_afdb_signals = "AFDB" in training_sets
 taught = train_and_test(forest, TWELVE, stand_in, afdb)
 own_patients = ev.held_out_predictions(forest, afdb[TWELVE], y, by_patient)
 own_patients = own_patients.set_axis(afdb.index)
-shortfall = (
-    rates(own_patients["Forest"], afdb)["f1"]
-    - rates(taught["Forest"], afdb)["f1"]
-)
-print("F1 lost by training on them, and not on AFDB:", shortfall)
+by_afdb = rates(own_patients["Forest"], afdb)["f1"]
+by_stand_in = rates(taught["Forest"], afdb)["f1"]
+print("F1 when taught by AFDB's other patients:", by_afdb)
+print("F1 when taught by our databases:        ", by_stand_in)
 
 # %% [markdown]
 # ### The eight claims
@@ -996,7 +993,7 @@ evidence = {
     ),
     "forest_best": claims.forest_best(page.reported, f1_by_count.loc[12]),
     **claims.about_selection(
-        gained, None if has_afdb_signals else shortfall.value
+        gained, None if has_afdb_signals else (by_afdb - by_stand_in).value
     ),
     **claims.about_premature_beats(page.reported, cinc, by_count[12]),
 }
@@ -1005,7 +1002,7 @@ page.judge(evidence)
 # %% [markdown]
 # ### What to take away
 #
-# - The times between beats do not depend on the recorder, so features that are made from them can travel. Our forest
+# - The times between beats hardly depend on the recorder, so features that are made from them can travel. Our forest
 #   has an F1 of {glue:text}`replication.cinc2017_forest_f1` on a device that it never met.
 # - Try a few features before you try many. With just NFEn and AFEv, the forest has
 #   {glue:text}`replication.cinc2017_forest2_f1`.
@@ -1236,6 +1233,38 @@ page.text(
 # a short stretch of AF looks like weak evidence. That is why [the verdicts](page:af-features/verdicts) used
 # `afdb_short`, which is AFDB cut to CPSC's lengths. With it, F1 {glue:text}`matching_gain`.
 #
+# Our {glue:text}`cpsc_records` CPSC records are too few to be sure. So we try both forests on the ten-second hospital
+# ECGs of the Chapman-Shaoxing database {cite:p}`zheng2020`. They are part of `signals`, which we need again below.
+
+# %%
+signals = data.signal_training(study, seed)
+chapman = signals[signals["source"] == "chapman"]
+one_each = chapman.drop_duplicates("record", keep="last")
+
+by_length = train_and_test(forest, TWELVE, afdb, one_each)
+shortened = train_and_test(forest, TWELVE, afdb_short, one_each)
+by_length["Shortened"] = shortened["Forest"]
+
+# %% tags=["remove-input"]
+keep("lengths", one_each, by_length)
+length_gain = page.measure(
+    "new_patients.chapman_matching_sensitivity_gain",
+    "lengths",
+    "Shortened",
+    "sensitivity",
+    less={"model": "Forest"},
+)
+page.text(length_gain=ev.change_in_words(length_gain))
+tables.summary(
+    {
+        "Trained as usual": rates(by_length["Forest"], one_each),
+        "Trained on shortened segments": rates(shortened["Forest"], one_each),
+    }
+)
+
+# %% [markdown]
+# With the shortened segments, the share of AF that is caught {glue:text}`length_gain`.
+#
 # ### Look for the P wave
 #
 # Other rhythms can be as uneven as AF, and a dozen intervals are too few to show their pattern. But most of them keep
@@ -1246,16 +1275,14 @@ page.text(
 # - **Are there ripples in its place?** We take away the spikes and T waves, and measure how much the rest quivers.
 # - **Could noise be hiding it?** We measure the noise, and how well the spikes match one another.
 #
-# This model needs signals to learn from. It gets our long recordings that have them, and the hospital ECGs of the
-# Chapman-Shaoxing database {cite:p}`zheng2020`. The first model, the boosted trees of the last page, now learns from
-# AFDB at both lengths.
+# This model needs signals to learn from. It gets our long recordings that have them, and Chapman's hospital ECGs. The
+# first model, the boosted trees of the last page, now learns from AFDB at both lengths.
 #
 # The test is {glue:text}`short_test_name`. It has every kind of rhythm, and no record is dropped. We score CinC at
 # the same time.
 
 # %%
 both_lengths = pd.concat([study.afdb, study.afdb_short])
-signals = data.signal_training(study, seed)
 
 hospital = data.sealed_test(profile, seed, flutter, noise_db)
 test_sets = {"hospital": hospital, "cinc": hand_held}
@@ -1265,7 +1292,7 @@ short_tests = pd.concat(test_sets)
 
 # %% [markdown]
 # We add the two models' log-odds, so that each gives its evidence. To see what the P waves are worth, we also train
-# the second model without them, on its features of the intervals alone.
+# the second model without those four questions, on its features of the intervals alone.
 
 # %%
 from sklearn.base import clone
@@ -1369,6 +1396,7 @@ page.text(
     if is_sealed
     else "a set of hospital ECGs that train nothing, since this run leaves the "
     "sealed PTB-XL closed",
+    cpsc_records=cpsc["record"].nunique(),
     cpsc_seconds=f"{cpsc['seconds'].median():.0f}",
     rival_f1=float(short_f1["The paper's best, all the data"]),
     our_f1=float(short_f1["Ours"]),
@@ -1485,21 +1513,23 @@ for method, key, cost in (
 #
 # ### Which AF is missed?
 #
-# There are two plain suspects. Some segments are short, because they are the last piece of a recording. And some AF
-# has nearly even intervals. We call a segment *even* if its typical change of interval (the root mean
-# square) is under 0.05 seconds.
+# There are two plain suspects. Some segments are short, because they are the last piece of a recording. And some that
+# are labelled AF have runs of steady beats. We call a segment *partly steady* if its OriginCount is at least a tenth
+# of its number of intervals.
 
 # %%
 in_af = cinc[cinc["af"]]
 is_missed = on_cinc.loc[in_af.index, "Forest"] <= 0.5
-kind = pd.Series("Full length, uneven", in_af.index)
-kind[in_af["f025_rmssd"] < 0.05] = "Full length, even"
+kind = pd.Series("Full length, uneven throughout", in_af.index)
+steady_share = in_af["f042_origin_count"] / in_af["intervals"]
+kind[steady_share >= 0.1] = "Full length, partly steady"
 kind[in_af["seconds"] < segment_s] = "Short"
 is_missed.groupby(kind).agg(Segments="size", Missed="sum", Share="mean")
 
 # %% [markdown]
-# Compare the shares in the last column. A short segment falls into the trap of the last page. An even one gives the
-# intervals nothing to find, so only its P waves could tell.
+# The last column is the share that is missed. A short segment falls into the trap of the last page. A partly steady
+# one is unlike the AF that the forest learnt from. It could be unusual AF, or another rhythm under the wrong label.
+# The intervals alone cannot say which.
 #
 # ### Our own model's worst answers
 
@@ -1959,7 +1989,6 @@ page.text(
     "book was made without AFDB's signals, which the paper profile downloads",
     fewest=data.fewest_intervals(segment_s),
     flutter="Counted as AF" if flutter else "The same",
-    cpsc_records=cpsc["record"].nunique(),
     penalty=f"{penalty:g}",
     trees=trees,
     af_minutes=study.choices["af_minutes_an_hour"],
@@ -2261,7 +2290,7 @@ typical_move = moves["Move"].abs().groupby(moves["Needs"]).mean()
 page.text(
     waveform_shift=f"{typical_move['Waveform']:.2f}",
     timing_shift=f"{typical_move['Beat times']:.2f}",
-    shortfall=shortfall,
+    stand_in_change=ev.change_in_words(by_stand_in - by_afdb),
     fit_within=f"{claims.FIT_WITHIN:g}",
 )
 moves.head(10).round(2)
@@ -2269,9 +2298,9 @@ moves.head(10).round(2)
 # %% [markdown]
 # ### Is the stand-in for AFDB fit to judge by?
 #
-# The test is whether it teaches a forest as much about AFDB as AFDB's other patients do, on the twelve features. It
-# gives an F1 of {glue:text}`replication.stand_in_afdb_f1`, which falls short by {glue:text}`shortfall`. No claim is
-# judged on it if that shortfall is over {glue:text}`fit_within`.
+# The test is whether it teaches a forest as much about AFDB as AFDB's other patients do, on the twelve features. From
+# those patients to the stand-in, F1 {glue:text}`stand_in_change`. No claim is judged on a stand-in that loses more
+# than {glue:text}`fit_within`.
 #
 # The stand-in keeps its databases' AF, and their normal rhythm where under 5% of the beats are premature. We compared
 # six ways to build it, by this test and no other. The test covers beat times, and says nothing of the waveforms. That

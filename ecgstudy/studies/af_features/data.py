@@ -334,5 +334,5 @@ def signal_training(tables: Tables, seed: int) -> pd.DataFrame:
     chapman = tables.databases.records("chapman")
     short = cached(segments.every_segment)(chapman, tables.segment_s, True, names)
     parts.append(tables._marked("chapman", short))
-    columns = ["source", "simulated", "record", "patient", "af", *names]
+    columns = ["source", "simulated", "record", "patient", "start", "stop", "af", *names]
     return pd.concat([part[columns] for part in parts], ignore_index=True)

@@ -33,7 +33,7 @@ def typical(tables: Tables) -> dict[str, Recording]:
     """A CinC segment of each rhythm, in which the P waves, or their absence, can be seen.
 
     The candidates are the full-length segments in the quieter half of their class, and of those
-    the 30 nearest the middle AFEv. The half whose beats are most alike are kept, which leaves out
+    the 30 nearest the middle AFEv. The third whose beats are most alike are kept, which leaves out
     ventricular beats. The one with the tallest P wave for its QRS is the normal example, and the
     one with the lowest is the AF.
 
@@ -55,19 +55,24 @@ def typical(tables: Tables) -> dict[str, Recording]:
         rows = rows[rows["unrest_median"] <= rows["unrest_median"].median()]
         from_middle = (rows["f041_afev"] - rows["f041_afev"].median()).abs()
         pieces = [tables.hand_held_pieces[row] for row in from_middle.nsmallest(_CANDIDATES).index]
-        measured = pd.DataFrame(
-            [ecg.heights | {"likeness": np.min(ecg.correlation)} for ecg in map(Ecg, pieces)]
-        ).fillna(0)
-        alike = measured[measured["likeness"] >= measured["likeness"].median()]
+        measured = pd.DataFrame(map(_heights_and_oddness, pieces)).fillna(1)
+        alike = measured.nsmallest(max(1, len(measured) // 3), "oddness")
         examples[kind] = pieces[alike.index[np.argmax(sign * alike["p"] / alike["qrs"])]]
     return examples
 
 
+def _heights_and_oddness(piece: Recording) -> dict[str, float]:
+    """`oddness` is how far the oddest beat strays from the usual one, for the height of the QRS."""
+    ecg = Ecg(piece)
+    strays = np.std(ecg.shapes - ecg.template, axis=1)
+    return ecg.heights | {"oddness": strays.max() / ecg.heights["qrs"]}
+
+
 def signal(examples: dict[str, Recording]) -> None:
-    """The middle five seconds of each example, with arrows to what sets them apart."""
+    """The most uneven five seconds of each example, with arrows to what sets them apart."""
     for ax, (kind, piece) in zip(plots.panels(2, height=4), examples.items(), strict=True):
         ecg = Ecg(piece)
-        start_s = max(0, round(piece.duration_s / 2 - 2.5))
+        start_s = _most_uneven(ecg.beats / piece.fs, piece.duration_s)
         plots.strip(Recording(ecg.filtered, piece.fs), start_s, 5, title=_TITLES[kind], ax=ax)
         low, high = ax.get_ylim()
         ax.set_ylim(low, high + 0.15 * (high - low))
@@ -86,6 +91,16 @@ def signal(examples: dict[str, Recording]) -> None:
         level = high - 0.1 * (high - low)
         ax.annotate("", (first, level), (second, level), arrowprops={"arrowstyle": "<->"})
         ax.text((first + second) / 2, high, "RR interval", ha="center")
+
+
+def _most_uneven(beats_s: np.ndarray, duration_s: float) -> int:
+    """The start of the five seconds in which the RR interval typically changes most."""
+
+    def unevenness(start_s: int) -> float:
+        inside = beats_s[(beats_s > start_s) & (beats_s < start_s + 5)]
+        return float(np.median(np.abs(np.diff(inside, 2)))) if len(inside) > 3 else 0.0
+
+    return max(range(max(1, int(duration_s) - 4)), key=unevenness)
 
 
 def clouds(intervals: dict[str, np.ndarray]) -> None:

@@ -61,7 +61,7 @@ _PLAIN_NAMES = {
 
 def plain_name(name: str) -> str:
     """What a feature measures, in a few words."""
-    return _PLAIN_NAMES.get(int(name[1:4]), AF.features[name].meaning.partition(" (")[0])
+    return _PLAIN_NAMES.get(int(name[1:4]), AF.features[name].meaning)
 
 
 def twelve() -> pd.DataFrame:
