@@ -94,13 +94,13 @@ def signal(examples: dict[str, Recording]) -> None:
 
 
 def _most_uneven(beats_s: np.ndarray, duration_s: float) -> int:
-    """The start of the five seconds in which the RR interval typically changes most."""
+    """The start of the five seconds in which RR typically changes most, away from the ends."""
 
     def unevenness(start_s: int) -> float:
         inside = beats_s[(beats_s > start_s) & (beats_s < start_s + 5)]
         return float(np.median(np.abs(np.diff(inside, 2)))) if len(inside) > 3 else 0.0
 
-    return max(range(max(1, int(duration_s) - 4)), key=unevenness)
+    return max(range(2, max(3, int(duration_s) - 6)), key=unevenness)
 
 
 def clouds(intervals: dict[str, np.ndarray]) -> None:
