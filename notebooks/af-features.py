@@ -679,7 +679,9 @@ page.text(
     labels=labels,
     noise=""
     if noise_db is None
-    else f"The recordings have simulated noise at {noise_db:g} dB.",
+    else f"The recordings have simulated noise at {noise_db:g} dB. In "
+    f"{(cinc['intervals'] < data.fewest_intervals(segment_s)).sum():,} segments "
+    "it hides most of the beats. Those are scored too.",
     cinc_missed=f"{1 - forest_rates['sensitivity'].value:.0%}",
     cinc_false=f"{1 - forest_rates['specificity'].value:.1%}",
 )
@@ -1955,7 +1957,8 @@ errors.loc[worst_patients].rename_axis(index="Patient", columns=None)
 #
 # `features` sets what the paper's classifiers get in the main test, on new patients, and as our rivals. The verdicts
 # and the tables on this page always use the paper's own lists. `noise_db` adds noise to every test set that has a
-# signal, and to no training set. The folds within AFDB and the day-long records get none, since they are read as beat
+# signal, and to no training set or teaching example. The clean signal decides which segments are scored.
+# The folds within AFDB and the day-long records get none, since they are read as beat
 # times.
 #
 # Other open-source ECG software warns that AFEv and MAD are patented. Check before you use them in a product.

@@ -145,11 +145,13 @@ def test_flutter_changes_the_label_of_flutter_alone():
     assert changed.equals(usual["rhythm"] == "AFL")
 
 
-def test_noise_reaches_the_test_signals_alone(main_line):
-    clean, noisy = main_line(), main_line(noise_db=0)
+def test_noise_reaches_the_test_signals_alone_and_drops_none(main_line):
+    clean, noisy = main_line(), main_line(noise_db=-6)
     assert noisy.afdb.equals(clean.afdb)
-    assert noisy.hand_held["unrest_median"].median() > 2 * clean.hand_held["unrest_median"].median()
-    assert "noise at 0 dB" in noisy.texts["noise"]
+    assert (noisy.cinc["intervals"] < 12).any()
+    assert noisy.cinc.index.equals(clean.cinc.index)
+    assert noisy.forest_rates["f1"].value < clean.forest_rates["f1"].value
+    assert "noise at -6 dB" in noisy.texts["noise"]
 
 
 def test_a_folder_is_one_more_test_set(main_line, tmp_path):

@@ -112,6 +112,11 @@ class Tables:
             parts.append(self._marked(name, table).assign(database=_WITH_SIGNALS[name]))
         return pd.concat(parts, ignore_index=True)
 
+    def without_noise(self) -> "Tables":
+        if self.noise_db is None:
+            return self
+        return Tables(self.databases, self.labels, self.segment_s, None)
+
     @cached_property
     def _afdb_beat_times(self) -> pd.DataFrame:
         return self._from_beats("afdb", self.choices["afdb_minutes_an_hour"])
@@ -132,8 +137,14 @@ class Tables:
         return noisy_records(self.databases.records(name), self.noise_db, self.databases.seed)
 
     def _test(self, title: str) -> pd.DataFrame:
+        """The clean signal decides which segments count, so that noise cannot remove hard ones."""
         name = _TESTS[title]
-        return self._from_signals(name, self._noisy(name), title != MIMIC).assign(database=title)
+        remainder = title != MIMIC
+        table = self._from_signals(name, self.databases.records(name), remainder)
+        if self.noise_db is not None:
+            noisy = self._from_signals(name, self._noisy(name), remainder)
+            table = noisy.assign(long_enough=table["long_enough"])
+        return table.assign(database=title)
 
     def _pieces(self, title: str) -> list[Recording]:
         return cut_segments(self._noisy(_TESTS[title]), self.segment_s, title != MIMIC)[1]

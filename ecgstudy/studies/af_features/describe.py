@@ -33,16 +33,19 @@ def share_of_changes_in_signals(pieces: list[Recording], limit_s: float) -> np.n
     Parameters
     ----------
     pieces : list of Recording
-        The segments, each with three beats or more.
+        The segments.
     limit_s : float
         The limit in seconds.
 
     Returns
     -------
     numpy.ndarray
-        A fraction for each segment.
+        A fraction for each segment; NaN for one with fewer than three beats.
     """
-    return share_of_changes([Ecg(piece).rr for piece in pieces], limit_s)
+    intervals = [Ecg(piece).rr for piece in pieces]
+    return np.array(
+        [share_of_changes([rr], limit_s)[0] if len(rr) > 1 else np.nan for rr in intervals]
+    )
 
 
 def with_missed_beats(intervals: list[np.ndarray], share: float, seed: int) -> list[np.ndarray]:

@@ -47,6 +47,7 @@ def typical(tables: Tables) -> dict[str, Recording]:
     dict
         A recording under "normal", and one under "af".
     """
+    tables = tables.without_noise()
     cinc = usable(tables.hand_held)
     examples = {}
     for kind, sign in (("normal", 1), ("af", -1)):
@@ -54,7 +55,8 @@ def typical(tables: Tables) -> dict[str, Recording]:
         rows = rows[rows["seconds"] >= rows["seconds"].median()]
         rows = rows[rows["unrest_median"] <= rows["unrest_median"].median()]
         from_middle = (rows["f041_afev"] - rows["f041_afev"].median()).abs()
-        pieces = [tables.hand_held_pieces[row] for row in from_middle.nsmallest(_CANDIDATES).index]
+        nearest = from_middle.nsmallest(min(_CANDIDATES, len(rows) // 2 + 1))
+        pieces = [tables.hand_held_pieces[row] for row in nearest.index]
         measured = pd.DataFrame(map(_heights_and_oddness, pieces)).fillna(1)
         alike = measured.nsmallest(max(1, len(measured) // 3), "oddness")
         examples[kind] = pieces[alike.index[np.argmax(sign * alike["p"] / alike["qrs"])]]

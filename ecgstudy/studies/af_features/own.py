@@ -35,12 +35,14 @@ def own_segments(folder: str, lead: str, tables: Tables) -> tuple[pd.DataFrame, 
         Without the recordings that have no such segment.
     """
     own = load(folder, lead)
-    records = noisy_records(own.records, tables.noise_db, tables.databases.seed)
-    table = cached(every_segment)(records, tables.segment_s, True).copy()
+    table = cached(every_segment)(own.records, tables.segment_s, True).copy()
     needed = (table["start"] == 0).map(
         {True: FEWEST_INTERVALS, False: fewest_intervals(tables.segment_s)}
     )
     too_few = table["intervals"] < needed
+    if tables.noise_db is not None:  # the same segments are scored, whatever the noise does
+        noisy = noisy_records(own.records, tables.noise_db, tables.databases.seed)
+        table = cached(every_segment)(noisy, tables.segment_s, True).copy()
     table["dropped"] = too_few.groupby(table["record"]).transform("sum")
     table["source"] = "own"
     table["simulated"] = any(record.simulated for record in own.records)

@@ -140,8 +140,8 @@ def summary(rates: Mapping[str, pd.Series] | pd.DataFrame) -> pd.DataFrame:
     for name, found in rates.items():
         rows[name] = {
             "F1": found["f1"],
-            "Sensitivity": f"{found['sensitivity'].value:.3f}",
-            "Specificity": f"{found['specificity'].value:.3f}",
+            "Sensitivity": _number(found["sensitivity"].value, 3),
+            "Specificity": _number(found["specificity"].value, 3),
         }
     return pd.DataFrame(rows).T
 
@@ -206,7 +206,7 @@ def spreads(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
     """Two `standardised` tables side by side, as mean±SD."""
 
     def as_text(table: pd.DataFrame) -> pd.DataFrame:
-        text = table.map("{:.2f}".format).rename(SHORT_NAMES)
+        text = table.map(_number, digits=2).rename(SHORT_NAMES)
         return pd.DataFrame({"AF": text[0] + "±" + text[1], "Not AF": text[2] + "±" + text[3]})
 
     return ev.beside_paper(as_text(ours), as_text(paper))
@@ -219,6 +219,10 @@ def shifts(training: pd.DataFrame, test: pd.DataFrame) -> pd.DataFrame:
     kinds = np.where(moves.index.isin(BEAT_TIME_NAMES), "Beat times", "Waveform")
     table = pd.DataFrame({"Needs": kinds, "Move": moves}).rename(plain_name)
     return table.sort_values("Move", key=abs, ascending=False)
+
+
+def _number(value: float, digits: int) -> str:
+    return "undefined" if np.isnan(value) else f"{value:.{digits}f}"
 
 
 def _paper_name(database: str) -> str:
