@@ -5,6 +5,7 @@ import numpy as np
 from ecgstudy.analysis.events import PAUSE_S
 from ecgstudy.dsp.cycles import cut_beats
 from ecgstudy.dsp.filters import bandpass, bridge_gaps
+from ecgstudy.dsp.medians import median
 from ecgstudy.dsp.spans import overlap
 from ecgstudy.recording import Recording
 
@@ -51,7 +52,7 @@ def _intact(signal: np.ndarray, human_fs: float, beats: np.ndarray, start: int, 
     quiet = slice(start - first + after, stop - first - before)
 
     def in_heights(values: np.ndarray) -> float:
-        height = np.median(np.ptp(cut_beats(values, human_fs, around, _QRS_S), axis=1))
+        height = median(np.ptp(cut_beats(values, human_fs, around, _QRS_S), axis=1))
         return np.ptp(values[quiet]) / (height + 1e-300)
 
     size = round(_HISS_S * human_fs)
@@ -59,7 +60,7 @@ def _intact(signal: np.ndarray, human_fs: float, beats: np.ndarray, start: int, 
     if len(outside) < 5 * size:
         return False
     usual = np.percentile(_hiss(outside, size), 25)
-    own = np.median(_hiss(raw[quiet], size))
+    own = median(_hiss(raw[quiet], size))
     # Where even the beats have a baseline without hiss, as in a drawn ECG, none is asked for.
     floor = HISS_RATIO[0] * usual if usual > 1e-3 * np.ptp(outside) else 0
     return bool(

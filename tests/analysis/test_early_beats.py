@@ -46,6 +46,6 @@ def test_the_previous_t_wave_is_placed_by_the_interval_and_leaves_the_p_wave():
     after_beats[3] += 0.5 * bump(AFTER_BEAT_S, 0.32)  # the early beat's P wave
     neighbours = neighbours_of(np.nancumsum(rr))
     offsets = np.linspace(-0.3, -0.05, 26)
-    found = previous_t_waves(after_beats, rr, 1.0 * neighbours.valid, neighbours, offsets)
+    found = previous_t_waves(after_beats, rr, 1.0 * neighbours.valid, offsets)
     assert found[4] == pytest.approx(bump(offsets, 0.3 - 0.45), abs=0.03)
     assert found[2] == pytest.approx(0, abs=0.001)

@@ -42,8 +42,7 @@ def small_databases(monkeypatch):
     """A stand-in for each database, the sealed ones too."""
     mitdb = holter(100, 200, af_share=0.4, **ECTOPY)
     svdb = replace(holter(800, **ECTOPY), episodes=())
-    cpsc = holter(1, af_share=1)
-    cpsc = replace(cpsc, recording=replace(cpsc.recording, lead="II"))
+    cpsc = holter(1, 60, af_share=1)
     labels = ["N", "AFIB", "OTHER", "NOISE", "NOISE"]
     cinc = [short(f"A{i}", i, label, 30) for i, label in enumerate(labels)]
     hospital = {f"JS{i}": label for i, label in enumerate(["N", "AFIB"] * 2)}
@@ -54,7 +53,7 @@ def small_databases(monkeypatch):
     stand_ins = {
         "mitdb.load_both_leads": lambda names: [(mitdb,)],
         "svdb.load": lambda lead=0: [svdb],
-        "cpsc2021.load": lambda lead: [cpsc] * (lead == "II"),
+        "cpsc2021.load": lambda lead: [replace(cpsc, recording=replace(cpsc.recording, lead=lead))],
         "mimic.load": lambda: [holter(2)],
         "ltafdb.load": lambda: [holter(3, 200, af_share=0.5)],
         "cinc2017.labels": lambda: pd.Series(["unreadable"]),

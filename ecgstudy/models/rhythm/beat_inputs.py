@@ -13,7 +13,12 @@ from scipy.signal import detrend
 from ecgstudy.dsp.cycles import cut_beats
 from ecgstudy.dsp.medians import nanmedian_of_rows
 from ecgstudy.dsp.similarity import dot_rows
-from ecgstudy.models.rhythm.neighbours import Neighbours, neighbours_of, weighted_sum
+from ecgstudy.models.rhythm.neighbours import (
+    Neighbours,
+    dot_with_neighbours,
+    neighbours_of,
+    weighted_sum,
+)
 from ecgstudy.models.rhythm.t_waves import AFTER_BEAT_S, previous_t_waves
 
 BeatSeries = dict[str, np.ndarray]
@@ -42,6 +47,14 @@ def _decimated(projection: np.ndarray) -> np.ndarray:
     return smoothed[:, ::2] / 4
 
 
+def _fourier(low_hz: float, high_hz: float) -> np.ndarray:
+    """The matrix that gives one band of the Fourier transform of the stretch before a beat."""
+    hertz = np.fft.rfftfreq(64, 0.01)
+    taper = np.hanning(_BEFORE_QRS.shape[1] + 2)[1:-1]
+    band = np.fft.rfft(np.diag(taper), 64)[:, (low_hz <= hertz) & (hertz < high_hz)]
+    return np.hstack([band.real, band.imag])
+
+
 _QRS = _projection(-0.08, 0.08, "constant")
 _BEAT = _decimated(_projection(-0.14, 0.36, "constant"))
 _ATRIAL = {
@@ -55,6 +68,7 @@ _ATRIAL = {
 }
 _BEFORE_QRS = _projection(-0.38, -0.07)
 _BANDS_HZ = {"3hz": (2, 4.5), "6hz": (4.5, 8), "11hz": (8, 15), "25hz": (15, 35)}
+_BANDS = {name: _fourier(*band) for name, band in _BANDS_HZ.items()}
 
 
 def shape_series(
@@ -98,16 +112,14 @@ def shape_series(
     relative_rr = np.nan_to_num(rr[neighbours.positions] / usual_rr[:, None], nan=1.0)
     slow_weights = _shares(weights * relative_rr.clip(0.3, 1.25).astype("f4") ** 6)
     up_to_qrs = shapes[:, _UP_TO_QRS]
-    t_waves = previous_t_waves(
-        after_beats.astype("f4"), rr, by_shape, neighbours, _OFFSETS_S[_UP_TO_QRS]
-    )
+    t_waves = previous_t_waves(after_beats.astype("f4"), rr, by_shape, _OFFSETS_S[_UP_TO_QRS])
     return {
         "height": np.abs(np.log(heights / local_height)),
         **_ventricular_series(qrs, shapes @ _BEAT, qrs_concordance, neighbours),
         **_atrial_series(shapes, qrs, weights, on_time, neighbours),
         **_band_powers(shapes @ _BEFORE_QRS, on_time),
-        **_slow_series(up_to_qrs, slow_weights, on_time, neighbours),
-        **_bare_series(up_to_qrs - t_waves, slow_weights, on_time, neighbours),
+        **_slow_series(up_to_qrs, slow_weights, on_time),
+        **_bare_series(up_to_qrs - t_waves, slow_weights, on_time),
     }
 
 
@@ -219,14 +231,13 @@ def _atrial_series(
     for name, projection in _ATRIAL.items():
         waves = shapes @ projection
         own = _normalised(waves)
-        theirs = neighbours.waves(own)
-        template = weighted_sum(weights, theirs)
+        template = weighted_sum(weights, own)
         series[f"{name}_match"] = dot_rows(own, _normalised(template))
         series[f"{name}_agreement"] = np.sqrt(dot_rows(template, template))
         if name == "p":
             series |= _p_wave_curvature(template * upright[:, None])
         if name in ("p", "p_slope"):
-            similarity = dot_rows(own[:, None], theirs)
+            similarity = dot_with_neighbours(own)
             series[f"{name}_best"] = np.where(neighbours.valid, similarity, -1).max(axis=1)
             series[f"{name}_size"] = _rms(waves)
     series["late_p_match"] = np.where(on_time, series["p_match"], np.nan)
@@ -234,28 +245,24 @@ def _atrial_series(
     return series
 
 
-def _slow_series(
-    up_to_qrs: np.ndarray, weights: np.ndarray, on_time: np.ndarray, neighbours: Neighbours
-) -> BeatSeries:
+def _slow_series(up_to_qrs: np.ndarray, weights: np.ndarray, on_time: np.ndarray) -> BeatSeries:
     """Against the beats after long intervals, which are sinus beats even when most are early."""
     series = {}
     for name in ("p_slope", "pr"):
         waves = up_to_qrs @ _ATRIAL[name][_UP_TO_QRS]
-        match, agreement = _against_template(waves, weights, neighbours)
+        match, agreement = _against_template(waves, weights)
         series[f"slow_{name}_late"] = np.where(on_time, match, np.nan)
         series[f"slow_{name}_agreement"] = agreement
     return series
 
 
-def _bare_series(
-    bare: np.ndarray, weights: np.ndarray, on_time: np.ndarray, neighbours: Neighbours
-) -> BeatSeries:
+def _bare_series(bare: np.ndarray, weights: np.ndarray, on_time: np.ndarray) -> BeatSeries:
     """The same without the previous T wave. Before a true P wave, the baseline is then at rest."""
     unrest = _rms(bare @ _ATRIAL["early"][_UP_TO_QRS])
     series = {}
     for name in ("p", "p_slope"):
         waves = bare @ _ATRIAL[name][_UP_TO_QRS]
-        match, agreement = _against_template(waves, weights, neighbours)
+        match, agreement = _against_template(waves, weights)
         series[f"bare_{name}_late"] = np.where(on_time, match, np.nan)
         series[f"bare_{name}_agreement"] = agreement
         series[f"bare_{name}_match"] = match
@@ -263,12 +270,10 @@ def _bare_series(
     return series
 
 
-def _against_template(
-    waves: np.ndarray, weights: np.ndarray, neighbours: Neighbours
-) -> tuple[np.ndarray, np.ndarray]:
+def _against_template(waves: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each wave's cosine similarity with its neighbours' mean, and how well those agree."""
     own = _normalised(waves)
-    template = weighted_sum(weights, neighbours.waves(own))
+    template = weighted_sum(weights, own)
     agreement = np.sqrt(dot_rows(template, template))
     return dot_rows(own, template) / (agreement + _EPSILON), agreement
 
@@ -285,12 +290,10 @@ def _p_wave_curvature(template: np.ndarray) -> BeatSeries:
 
 def _band_powers(before_qrs: np.ndarray, on_time: np.ndarray) -> BeatSeries:
     """The spectrum of the stretch before each beat: P wave, flutter, fibrillation or noise."""
-    hertz = np.fft.rfftfreq(64, 0.01)
-    taper = np.hanning(before_qrs.shape[1] + 2)[1:-1]
-    spectrum = np.abs(np.fft.rfft(before_qrs * taper, 64)) ** 2
     power = {}
-    for name, (low, high) in _BANDS_HZ.items():
-        power[name] = spectrum[:, (low <= hertz) & (hertz < high)].sum(axis=1) + _EPSILON
+    for name, transform in _BANDS.items():
+        coefficients = before_qrs @ transform
+        power[name] = dot_rows(coefficients, coefficients) + _EPSILON
     series = {f"rest_{name}": values for name, values in power.items()}
     for lower, higher in pairwise(power):
         series[f"rest_{higher}_ratio"] = np.where(on_time, power[higher] / power[lower], np.nan)
@@ -300,7 +303,7 @@ def _band_powers(before_qrs: np.ndarray, on_time: np.ndarray) -> BeatSeries:
 def _concordance_with_neighbours(waves: np.ndarray, neighbours: Neighbours) -> np.ndarray:
     """As `dsp.similarity.concordance`, with each wave's energy worked out only once."""
     energy = dot_rows(waves, waves)
-    products = dot_rows(waves[:, None], neighbours.waves(waves))
+    products = dot_with_neighbours(waves)
     return 2 * products / (energy[:, None] + energy.take(neighbours.positions) + _EPSILON)
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgstudy.dsp.medians import nanmedian_of_rows
 
@@ -28,10 +29,6 @@ class Neighbours(NamedTuple):
         """The median of each beat's neighbours' values, or its own value if it has none."""
         return nanmedian_of_rows(self.gather(values), default=values)
 
-    def waves(self, rows: np.ndarray) -> np.ndarray:
-        """From a waveform for each beat, an array of shape (n_beats, n_neighbours, n_samples)."""
-        return rows.take(self.positions, axis=0)
-
 
 def neighbours_of(times: np.ndarray) -> Neighbours:
     """The neighbours of beats at `times`, in human seconds."""
@@ -44,4 +41,18 @@ def neighbours_of(times: np.ndarray) -> Neighbours:
 
 def weighted_sum(weights: np.ndarray, waves: np.ndarray) -> np.ndarray:
     """For each beat, the sum of its neighbours' `waves`, each times its weight."""
-    return (weights[:, None] @ waves)[:, 0]
+    with_itself = np.zeros((len(waves), 1, 2 * NEIGHBOURS + 1), weights.dtype)
+    with_itself[:, 0, NEIGHBOURS + _LAGS] = weights
+    return (with_itself @ _around(waves))[:, 0]
+
+
+def dot_with_neighbours(waves: np.ndarray) -> np.ndarray:
+    """The dot product of each beat's wave with each of its neighbours'."""
+    return (_around(waves) @ waves[:, :, None])[:, NEIGHBOURS + _LAGS, 0]
+
+
+def _around(waves: np.ndarray) -> np.ndarray:
+    """Each beat's wave amid its neighbours', and zeros beyond the ends. A view, for speed."""
+    padded = np.zeros((len(waves) + 2 * NEIGHBOURS + 1, waves.shape[1]), waves.dtype)
+    padded[NEIGHBOURS : NEIGHBOURS + len(waves)] = waves
+    return sliding_window_view(padded, 2 * NEIGHBOURS + 1, axis=0)[: len(waves)].swapaxes(1, 2)

@@ -66,11 +66,16 @@ def _summaries(values: np.ndarray, rows: np.ndarray, percentiles: tuple[int, ...
     """For each (first, last) of `rows`, every series' percentiles and mean, where known."""
     picks = rows[:, :1] + np.arange(max(1, np.diff(rows).max()))
     ordered = np.sort(values.take(np.where(picks < rows[:, 1:], picks, -1), axis=1), axis=2)
-    known = np.sum(~np.isnan(ordered), axis=2, keepdims=True)
+    missing = np.isnan(ordered)
+    known = ordered.shape[2] - np.count_nonzero(missing, axis=2, keepdims=True)
     places = np.maximum(known - 1, 0) * np.array(percentiles) / 100
-    below = np.take_along_axis(ordered, np.floor(places).astype(int), axis=2)
-    above = np.take_along_axis(ordered, np.ceil(places).astype(int), axis=2)
-    total = np.nansum(ordered, axis=2, keepdims=True, dtype=float)
+    lower = places.astype(int)
+    fraction = places - lower
+    lower += np.arange(0, ordered.size, ordered.shape[2]).reshape(known.shape)
+    below = ordered.take(lower)
+    above = ordered.take(lower + (fraction > 0))
+    ordered[missing] = 0
+    total = ordered.sum(axis=2, keepdims=True, dtype=float)
     mean = np.where(known > 0, total / np.maximum(known, 1), np.nan)
-    found = np.concatenate([below + places % 1 * (above - below), mean], axis=2)
+    found = np.concatenate([below + fraction * (above - below), mean], axis=2)
     return found.transpose(1, 0, 2).reshape(len(rows), -1).astype("f4")

@@ -6,7 +6,7 @@ and in fast AF it repeats well enough to pass for one that is not.
 
 import numpy as np
 
-from ecgstudy.models.rhythm.neighbours import Neighbours, weighted_sum
+from ecgstudy.models.rhythm.neighbours import weighted_sum
 
 _RATE_HZ = 50
 AFTER_BEAT_S = np.arange(29) / _RATE_HZ
@@ -21,7 +21,6 @@ def previous_t_waves(
     after_beats: np.ndarray,
     rr: np.ndarray,
     weights: np.ndarray,
-    neighbours: Neighbours,
     offsets_s: np.ndarray,
 ) -> np.ndarray:
     """Estimate what the previous beat adds to the signal just before each beat.
@@ -34,8 +33,6 @@ def previous_t_waves(
         The interval before each beat, in human seconds; NaN where unknown.
     weights : ndarray of shape (n_beats, n_neighbours)
         How much each neighbour's T wave counts towards a beat's.
-    neighbours : Neighbours
-        Of each beat.
     offsets_s : ndarray
         The times wanted, in human seconds from each beat, and so negative.
 
@@ -49,8 +46,8 @@ def previous_t_waves(
     rr_after = np.nan_to_num(np.r_[rr[1:], np.nan], nan=0.0)[: len(rr), None]
     in_view = rr_after - _NEXT_QRS_S > AFTER_BEAT_S
     trust = (in_view * np.minimum(rr_after, _CLEAR_RR_S) ** 6 + 1e-6).astype("f4")
-    total = weighted_sum(weights, neighbours.waves(after_beats * trust))
-    t_waves = total / (weighted_sum(weights, neighbours.waves(trust)) + 1e-12)
+    total = weighted_sum(weights, after_beats * trust)
+    t_waves = total / (weighted_sum(weights, trust) + 1e-12)
 
     since_previous = np.nan_to_num(rr, nan=np.inf)[:, None] + offsets_s
     place = (since_previous * _RATE_HZ).clip(0, len(AFTER_BEAT_S) - 1.001)
