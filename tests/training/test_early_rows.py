@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ecgstudy.datasets.simulator import Patient, repeating, simulate
+from ecgstudy.support.cache import cached
 from ecgstudy.training.rhythm_early import cuts, early_rows
 
 
@@ -30,3 +31,8 @@ def test_replayed_rows_are_faster_and_keep_their_patient_and_rhythm():
     assert set(rows["patient"]) == {record.patient}
     rr_s = rows.groupby("change")["near_rr_mean"].mean()
     assert 1 / 1.5 < rr_s["replayed"] / rr_s["cut"] < 0.95
+
+
+def test_records_that_give_no_example_give_an_empty_table_from_the_cache_too():
+    steady = replace(simulate(Patient(1), 10), episodes=())
+    assert [len(cached(early_rows)([steady])) for _ in range(2)] == [0, 0]
