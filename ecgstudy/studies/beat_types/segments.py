@@ -1,4 +1,4 @@
-"""The data of the study of beat types: denoised beats of four types, singly and joined into segments."""
+"""Denoised beats of four types, singly and joined into segments."""
 
 from dataclasses import dataclass, replace
 
