@@ -1723,8 +1723,8 @@ pd.DataFrame({"Limb lead": one_lead, "The chest lead adds": from_the_chest})
 # | Arithmetic | Not stated | {glue:text}`precision` |
 # | Test set | One, of 480 in all or 120 a type | Each is a tenth of each type, and the claims are judged on their mean |
 #
-# `noise_db` adds noise to every test recording, before denoising, and to no training recording. In MIT-BIH the beats
-# keep the times at which they were found without it. In the hospital ECGs they are found again.
+# `noise_db` adds noise to every test recording, before denoising, and to no training recording. The beats
+# keep the times at which they were found without it, so the noise tests the classifiers and not the detector.
 #
 # ### Alternatives tried
 #

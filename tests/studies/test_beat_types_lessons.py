@@ -1,6 +1,7 @@
 """The chapter on beat types teaches what the book says, and its listings and checks are right."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -242,6 +243,14 @@ def test_a_short_record_gives_a_segment_for_each_lead_with_a_beat_in_each_frame(
     frames = segments[0].reshape(10, 250)
     steepest = np.abs(np.diff(frames)).argmax(axis=1)
     assert np.abs(steepest - 100).max() < 20
+
+
+def test_noise_changes_the_measurements_of_hospital_beats_and_loses_no_beat():
+    ecgs = hospital.final_test("demo", seed=0)
+    few = replace(ecgs, leads=ecgs.leads[:2])
+    clean, noisy = hospital.describe_beats(few), hospital.describe_beats(few.with_noise(-12))
+    assert noisy["record"].equals(clean["record"])
+    assert not np.allclose(noisy["limb_form_1"], clean["limb_form_1"])
 
 
 @pytest.mark.real("chapman")

@@ -61,11 +61,15 @@ class HospitalEcgs:
         Leads II and V1 of each, in mV.
     left_out : int
         How many further records were of none of the three types.
+    without_noise : list of tuple of LabelledRecord, optional
+        The leads as they were before noise was added. Beats are found in these, as they are in
+        the long recordings, so that noise tests the classifier and not the detector.
     """
 
     about: pd.DataFrame
     leads: Leads
     left_out: int
+    without_noise: Leads | None = None
 
     @property
     def simulated(self) -> bool:
@@ -74,7 +78,10 @@ class HospitalEcgs:
 
     def with_noise(self, noise_db: float | None, seed: int = 0) -> "HospitalEcgs":
         """The same records, with noise at this signal-to-noise ratio in decibels, if any."""
-        return replace(self, leads=with_noise(self.leads, noise_db, seed))
+        if noise_db is None:
+            return self
+        noisy = with_noise(self.leads, noise_db, seed)
+        return replace(self, leads=noisy, without_noise=self.leads)
 
 
 def development_set(profile: str, seed: int) -> HospitalEcgs:
@@ -143,8 +150,9 @@ def describe_beats(ecgs: HospitalEcgs) -> pd.DataFrame:
         features of each lead (``limb_*``, ``chest_*``).
     """
     parts = []
-    for limb, chest in progress(ecgs.leads, "Describing beats"):
-        beats = find_beats(limb.recording)
+    clean = ecgs.without_noise or ecgs.leads
+    for place, (limb, chest) in enumerate(progress(ecgs.leads, "Describing beats")):
+        beats = find_beats(clean[place][0].recording)
         if len(beats) >= MIN_BEATS:
             in_limb = conduction_features(limb.recording, beats).add_prefix("limb_")
             in_chest = conduction_features(chest.recording, beats).add_prefix("chest_")
@@ -199,9 +207,10 @@ def join_ten_beats(
     """
     names = []
     segments = []
-    for pair in progress(ecgs.leads, "Joining beats"):
+    clean = ecgs.without_noise or ecgs.leads
+    for place, pair in enumerate(progress(ecgs.leads, "Joining beats")):
         resampled = [lead.resampled(FS).recording for lead in pair]
-        limb = resampled[0]
+        limb = clean[place][0].resampled(FS).recording
         beats = find_beats(limb, reviewed=False)
         whole = beats[(beats + CUT[0] >= 0) & (beats + CUT[-1] < len(limb.signal))]
         if not len(whole):
