@@ -404,7 +404,7 @@ report.contest(page, data, detectors, counts)
 #
 # That table is too kind to us. Our networks learnt from the half of MIT-BIH that is known as
 # {term}`DS1 <DS1 and DS2>`. So now we take only the other half, DS2. We also make DS2 worse on purpose, once with
-# fewer samples a second and once with noise. The noise is given in decibels (dB), and fewer decibels mean more noise.
+# fewer samples a second and once with simulated noise. The noise is given in decibels (dB), and fewer decibels mean more noise.
 #
 # Two more databases bring other patients and other machines. The China Physiological Signal Challenge of 2021
 # (CPSC 2021) used Holter recorders {cite:p}`wang2021`. The Lobachevsky University Database (LUDB) holds hospital ECGs
@@ -418,7 +418,7 @@ trials = {
     f"DS2 at {low_rate_hz} Hz": [
         record.resampled(low_rate_hz) for record in data.ds2
     ],
-    f"DS2 in simulated noise, {snr_db:g} dB": [
+    f"DS2 with noise, {snr_db:g} dB": [
         with_noise(record, snr_db, seed + i)
         for i, record in enumerate(data.ds2)
     ],
@@ -495,8 +495,9 @@ page.text(flawless=sum(errors == 0), records=len(errors))
 # These three records hold {glue:text}`failure_share` of all our errors. Of the {glue:text}`records` records,
 # {glue:text}`flawless` have none.
 #
-# One lead has limits. A movement can leave a spike with the size and steepness of a beat. And a real beat can nearly
-# vanish in the lead that we read. The cardiologists had a second lead to look at.
+# One lead has limits. A movement can leave a spike with the size and steepness of a beat. And after a large jolt,
+# the recorder can take seconds to recover, so that real beats vanish from the lead that we read.
+# The cardiologists had a second lead to look at.
 #
 # ### Rhythms that fool a detector
 #
