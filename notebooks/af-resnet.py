@@ -678,8 +678,9 @@ tables.accuracy_by_fold(ablation, y)
 # The table gives the accuracy in each fold. Without shortcuts, accuracy over all of them {glue:text}`removal`.
 #
 # A final score cannot tell a network that is unable to learn from one that is slow to start. For that we need its
-# *learning curve*: the loss after each epoch. The next cell finds the networks that gave up before they had begun
-# to learn. If `ablation_stretch` is above 1, the first of them gets a second try, with that many times the patience.
+# *learning curve*: the loss after each epoch. The next cell fetches those curves. It also looks for any network that
+# ran out of patience before it had begun to learn. If there is one, it gets a second try, with `ablation_stretch`
+# times the patience.
 
 # %%
 from dataclasses import replace
@@ -700,7 +701,7 @@ if retried:
 
 # %% tags=["remove-input"]
 longer_curve = None
-second_chance = "No network gave up before it had begun to learn."
+second_chance = "In this run, no network had that bad luck."
 if stalled:
     second_chance = (
         "This run gives no second try. To see what twice the patience "
@@ -730,11 +731,12 @@ page.text(
 # %% [markdown]
 # ```{glue:figure} loss
 # :alt: The lowest validation loss so far, by epoch, for each fold's network with shortcuts and without.
-# The start of training, with a line for each fold's network. Lower is better. A line is flat while the validation loss fails to improve, and a cross marks where training stopped.
+# The start of training, with a line for each fold's network. Lower is better. A line is flat while the validation loss fails to improve. If it stays flat until patience runs out, it ends in a cross.
 # ```
 #
 # We say that a network has begun to learn once it gets below the dashed line. {glue:text}`slow_start`
 #
+# A slow start is a risk: with bad luck, the line stays flat for so long that training stops.
 # {glue:text}`second_chance`
 #
 # Try stopping the experiment yourself. The slider moves through the epochs of one fold. At which epochs would you have
@@ -957,7 +959,7 @@ page.figure("roles")
 #
 # 1. {func}`~ecgstudy.studies.af_resnet.augment.normalised` filters the drift out of each window, and divides the
 #    window by its own height. It also keeps only every second sample, which doubles the time that each filter covers.
-# 2. {func}`~ecgstudy.studies.af_resnet.augment.varied` changes each training window afresh whenever it is used. It
+# 2. {func}`~ecgstudy.studies.af_resnet.augment.varied` changes each training window each time that it is used. It
 #    may turn the window upside down, and it stretches it and adds noise. The label stays the same, so the network
 #    learns that these things do not matter. This is {term}`data augmentation <Data augmentation>`.
 #
@@ -1528,11 +1530,11 @@ page.check(
 # ```{solution-end}
 # ```
 #
-# ```{exercise} A sceptic asks: does our lead need clean ECGs?
+# ```{exercise} A sceptic asks: does our gain need clean ECGs?
 # :label: resnet-noise
 # *About 15 minutes. Teaches: change one thing, and compare the runs in pairs.*
 #
-# The trees depend on finding small P waves, which noise can hide. So a sceptic suspects that our model leads only on
+# The trees depend on finding small P waves, which noise can hide. So a sceptic suspects that our model is better only on
 # clean recordings. Run the study with and without noise in its test windows, and compare the two runs:
 #
 #     ecgstudy run af-resnet --profile classroom --out clean
@@ -1553,7 +1555,8 @@ cost_of_noise = None
 # ```
 #
 # Both tests score the same patients, so we subtract one accuracy from the other, as `ecgstudy compare` does. An
-# interval that lies below zero is a clear loss. The sceptic is right if the lead is gone in the first column.
+# interval that lies below zero is a clear loss. The sceptic is right if, in the first column, our model is no
+# longer ahead of the paper's network.
 
 # %%
 in_noise = compare(X, y, by_patient, noisy_windows(X, 250, 12, seed))
@@ -1669,8 +1672,8 @@ pd.crosstab(outcomes["Improved network"], outcomes["Trees with P waves"])
 # | Without shortcuts | Folds not stated | {glue:text}`ablation_folds` of the shuffled folds, with the same patience | The first folds, as many as time allowed. Only the shortcuts change |
 # | Optimiser and batch | Not named; momentum 0.8 | Adam with that momentum; {glue:text}`batch` windows | Fixed beforehand |
 # | Stem | Not mentioned | One convolution | It gives the paper's count of weights |
-# | Head | A dense layer of 33 neurons | One output, which with the paper's filters has 33 weights | The same |
-# | The blocks' outputs | Said to be joined together | Not joined: the head reads the last block alone | The same; joining them would need a larger head |
+# | Head | A dense layer of 33 neurons | One output, which with the paper's filters has 33 weights | It gives the paper's count of weights |
+# | The blocks' outputs | Said to be joined together | Not joined: the head reads the last block alone | Joining them would need more weights than the paper counts |
 # | Padding | "Full" | "Same" | The paper's blocks keep their length |
 # | Arithmetic | Not stated | The full-size network convolves by Fourier transform. {glue:text}`precision` | Speed. Tests hold it to the plain layers |
 #
@@ -1755,9 +1758,13 @@ tables.printed(
 # Student's interval for the mean over the folds' networks, and judge by the wider of the two.
 # {glue:text}`two_intervals`
 #
+# A few networks show little of that luck, so do not expect every one to get started. We once trained five others
+# without shortcuts, on the same recordings and with twice the patience. All five learnt, but the paper's patience
+# would have stopped two of them first. So the paper's failure can happen here, though it is not the usual outcome.
+#
 # Patience is counted in epochs, and one of ours has {glue:text}`steps_an_epoch` steps. The paper's epochs go through
 # about 98,000 windows each. With fewer windows, the same patience gives a slow starter fewer steps, which favours the
-# claim. `ablation_stretch` tests that with a second try, which is one network and gets no verdict.
+# claim. If a network gives up, its second try tests that. It is one network, and gets no verdict.
 #
 # ### How fit the stand-in is
 #

@@ -69,11 +69,14 @@ def lowest_losses(residual: pd.DataFrame, plain: pd.DataFrame, longer: pd.DataFr
 
 def by_patient(table: pd.DataFrame, shuffled: pd.Series, apart: pd.Series) -> None:
     ax = plots.panels(height=3)
-    kinds = [("Shuffled folds", shuffled, "As published"), ("New patients", apart, "New patients")]
-    for name, scores, question in kinds:
+    kinds = [
+        ("Shuffled folds", shuffled, "As published", 7),
+        ("New patients", apart, "New patients", 4),
+    ]
+    for name, scores, question, size in kinds:
         ordered = np.sort(accuracy_by_patient(table, scores))
         places = np.arange(1, len(ordered) + 1)
-        ax.plot(places, ordered, ".", color=plots.COLOURS[question], label=name)
+        ax.plot(places, ordered, "o", color=plots.COLOURS[question], markersize=size, label=name)
     ax.set(xlabel="Patients, worst first", ylabel="Accuracy", ylim=(-0.03, 1.03))
     plots.legend_above(ax)
 
