@@ -47,7 +47,7 @@
 # :class: tip
 # - **Tested the paper's way**, on {glue:text}`source`, AdaBoost has an AUC of {glue:text}`replication.adaboost_auc`. A single decision tree has {glue:text}`replication.tree_auc`.
 # - **On new patients**, AdaBoost has {glue:text}`new_patients.adaboost_auc`, and plain logistic regression {glue:text}`new_patients.logistic_auc`.
-# - **To do better**, we describe each beat more fully. In a final test, with the same training patients, that takes the AUC from {glue:text}`improved.baseline_auc` to {glue:text}`improved.same_data_auc`. With more training data as well, it is {glue:text}`improved.auc`.
+# - **To do better**, we describe each beat more fully. With the same training patients, that gives {glue:text}`improved.same_data_auc` in a final test: from the best of the seven, the AUC {glue:text}`same_data_gain`. With more training data as well, it gives {glue:text}`improved.auc`.
 # ```
 
 # %% tags=["parameters"]
@@ -555,6 +555,9 @@ ev.beside_paper(shuffled_auc, printed["auc"]).rename_axis(columns="AUC")
 # move with other patients. Our copy of the paper gives only two AUCs. They come from other hearts than ours, so the
 # order of the classifiers is the better thing to compare.
 #
+# Take care with the SVM's place in it, which can depend on our small training sample. When we give it
+# {glue:text}`larger_svm` beats in one fold, its AUC {glue:text}`svm_change`.
+#
 # ```{glue:figure} roc
 # :alt: ROC curves of the seven classifiers, with each one's AUC in the legend.
 # The seven ROC curves in one fold. The nearer a curve comes to the top left corner, the more ectopic beats it catches for each false alarm.
@@ -751,7 +754,17 @@ by_new_patient = ev.compare_aucs(
     y, new_scores[list(models)], patients, new_scores["fold"]
 )
 p_by_new_patient = by_new_patient["p_value"] / 2
+by_deal = pd.DataFrame(
+    experiment.mean_aucs(
+        models, X, y, experiment.by_patient(beats, folds, seed + deal), X_test
+    )
+    for deal in range(max(2, repeats // 4))
+)
+page.metrics("new_patients.{}_auc_over_seeds", by_deal.mean())
 page.text(
+    deals=len(by_deal),
+    lowest_deal=by_deal["AdaBoost"].min(),
+    highest_deal=by_deal["AdaBoost"].max(),
     pairs_by_new_patient=(p_by_new_patient < level).sum(),
     leak=findings.largest_loss(loss),
     leak_doubt=findings.beyond_chance(loss),
@@ -766,9 +779,13 @@ page.text(
 #
 # {glue:text}`leak` {glue:text}`leak_doubt`
 #
-# Compare those losses with the shapes that the classifiers can draw. A straight line has no way to remember a patient.
-# Its AUC moves mainly because each fold now holds only a few patients. But a tree with a hundred boxes can spend some of
-# them on each patient. So a leak can favour the flexible classifiers, in a study whose whole purpose is to rank them.
+# It also matters which patients share a fold. We dealt them out in {glue:text}`deals` ways, counting this one. AdaBoost's
+# AUC ranged from {glue:text}`lowest_deal` to {glue:text}`highest_deal`, and its mean was
+# {glue:text}`new_patients.adaboost_auc_over_seeds`.
+#
+# Now compare the arrows with the shapes that the classifiers can draw. A straight line has no way to remember a patient,
+# so it has little to lose. A tree with a hundred boxes can spend some of them on each patient. So a leak can favour the
+# flexible classifiers, in a study whose whole purpose is to rank them.
 #
 # A laboratory's next animal will be new, so this is the test that should guide its choice. {glue:text}`new_ranking` But
 # do not crown a new winner too soon. On new patients, the test that counts patients tells apart
@@ -1038,7 +1055,10 @@ for key, (after, before) in comparisons.items():
         f"improved.{key}", "final", after, "auc", less={"model": before}
     )
     page.text(**{key: ev.change_in_words(gain)})
-page.text(rival=findings.NAMES[rival])
+page.text(
+    rival=findings.NAMES[rival],
+    record_by_record=findings.record_by_record(final_rows, final["Same data"]),
+)
 pd.DataFrame(
     {f"Paper's best ({rival})": square[:2], "Ours": square[2:]},
     index=list(final),
@@ -1047,7 +1067,7 @@ pd.DataFrame(
 # %% [markdown]
 # **Like for like**, with the same training patients, our model has an AUC of {glue:text}`improved.same_data_auc`. From
 # {glue:text}`rival` to our model, the AUC {glue:text}`same_data_gain`. That interval is for the
-# [paired difference](page:evaluation/intervals).
+# [paired difference](page:evaluation/intervals). {glue:text}`record_by_record`
 #
 # **With more data**, our model has {glue:text}`improved.auc`: its AUC {glue:text}`gain_from_data`. Given that same extra
 # data, the rival's AUC {glue:text}`more_data_gain`.
@@ -1065,6 +1085,8 @@ final_rates = final_calls.apply(
 final_rates.drop("accuracy")
 
 # %% tags=["remove-input"]
+from sklearn.metrics import f1_score
+
 for rate in ("sensitivity", "specificity", "ppv", "f1"):
     page.measure(f"improved.{rate}", "final", "Ours", rate)
 page.measure("improved.baseline_f1", "final", "Rival, more data", "f1")
@@ -1074,20 +1096,37 @@ f1_gain = page.measure(
 page.measure(
     f"new_patients.{final_key}_adaboost_f1", "final", "AdaBoost", "f1"
 )
+paper_f1 = (final_scores[list(models)] > 0.5).apply(
+    lambda own: f1_score(final_rows["ectopic"], own)
+)
+best_f1_gain = page.measure(
+    "improved.same_data_f1_gain",
+    "final",
+    "Ours, same data",
+    "f1",
+    less={"model": paper_f1.idxmax()},
+)
 by_record = findings.f1_by_record(final_rows, final_calls)
 figures.spread(by_record)
 page.figure("spread")
 page.metric("improved.median_record_f1", by_record["Ours"].median())
 page.text(
     f1_gain=ev.change_in_words(f1_gain),
+    best_f1_name=findings.NAMES[paper_f1.idxmax()],
+    best_f1=paper_f1.max(),
+    best_f1_gain=ev.change_in_words(best_f1_gain),
     worst_record=by_record["Ours"].min(),
     records_won=(by_record["Ours"] > by_record["Rival"]).sum(),
     records_lost=(by_record["Ours"] < by_record["Rival"]).sum(),
 )
 
 # %% [markdown]
-# From the rival to our model, F1 {glue:text}`f1_gain`. But those rates pool all the beats, so a few records with a great
-# many ectopic beats count the most. A user has one recording, and wants to know what to expect of it.
+# From the rival to our model, F1 {glue:text}`f1_gain`. But we chose the rival by its AUC, and this cutoff may not suit it.
+# With the same data, the best F1 of all seven is {glue:text}`best_f1`, for {glue:text}`best_f1_name`. From there to our
+# model, like for like, F1 {glue:text}`best_f1_gain`.
+#
+# Those rates pool all the beats, so a few records with a great many ectopic beats count the most. A user has one
+# recording, and wants to know what to expect of it.
 #
 # ```{glue:figure} spread
 # :alt: The F1 of each record under the rival and under our model, against the number of ectopic beats in the record.
@@ -1417,8 +1456,8 @@ page.check(
 # local filter gives the next beat a value below −2,000. Can one beat matter among so many?
 #
 # Copy `X`, and set the timing of the first training beat of `patient_splits[0]` to −2000. Fit logistic regression with
-# min-max scaling to that training side, and set `spoilt_auc` to its AUC on the test side. Then try a decision tree, and
-# `RobustScaler`.
+# min-max scaling to that training side, and set `spoilt_auc` to its AUC on the test side. Then try the SVM, a decision
+# tree, and `RobustScaler`.
 # ```
 
 # %% tags=["starter"]
@@ -1435,7 +1474,7 @@ spoilt_auc = None
 # asks only whether a value is above a threshold, and is not troubled. `RobustScaler` uses the quartiles, which one beat
 # cannot move.
 #
-# So a fault in the data can decide which classifier seems best. Look at each feature's extremes before you rank anything.
+# One fold has few patients, so compare the table's two columns, and not its rows. A fault in the data can decide which classifier seems best. Look at each feature's extremes before you rank anything.
 
 # %%
 from sklearn.metrics import roc_auc_score
@@ -1452,7 +1491,8 @@ def auc_after(values, scaler, classifier):
     return roc_auc_score(y[judge], chances)
 
 
-tried = [("min-max", "Logistic"), ("min-max", "Tree"), ("robust", "Logistic")]
+tried = [("min-max", name) for name in ("Logistic", "SVM", "Tree")]
+tried.append(("robust", "Logistic"))
 spoilt_auc = auc_after(spoilt, "min-max", "Logistic")
 pd.DataFrame(
     [[auc_after(X, *pair), auc_after(spoilt, *pair)] for pair in tried],
@@ -1642,7 +1682,8 @@ three_features = None
 # ```
 #
 # There is no one answer. Here is one to measure yours against: the timing of the *next* beat, which is late if a pause
-# follows this one.
+# follows this one. Do not be surprised if it adds nothing. A feature that sounds sensible often repeats what the others
+# already say.
 
 
 # %%
@@ -1773,8 +1814,8 @@ page.text(
 )
 
 # %% [markdown]
-# Does its small training sample hold the SVM back? In the first fold we gave it {glue:text}`larger_svm` training beats.
-# Its AUC there {glue:text}`svm_change`.
+# Does the size of the SVM's training sample matter? When it gets {glue:text}`larger_svm` beats in the first fold, its AUC
+# there {glue:text}`svm_change`. The verdicts are about the leaders, and would change only if it overtook them.
 #
 # Our counts of the pairs that differ are generous, as the paper's are. Each test's direction was chosen after seeing the
 # result, and luck had 21 chances. Counting patients, two-sided tests at 5% with {term}`Holm's correction` leave
@@ -1791,18 +1832,9 @@ regrouped_auc = aucs_of(shuffled.assign(fold=new_scores["fold"]))
 (regrouped_auc - new_auc).to_frame("AUC lost")
 
 # %% [markdown]
-# It also matters which patients share a fold. Here is the AUC on new patients when they are dealt out with
-# {glue:text}`deals` seeds, counting the run's own.
+# Here is each classifier's AUC on new patients, over the {glue:text}`deals` ways in which we dealt them into folds.
 
 # %% tags=["remove-input"]
-by_deal = pd.DataFrame(
-    experiment.mean_aucs(
-        models, X, y, experiment.by_patient(beats, folds, seed + deal), X_test
-    )
-    for deal in range(max(2, repeats // 4))
-)
-page.metrics("new_patients.{}_auc_over_seeds", by_deal.mean())
-page.text(deals=len(by_deal))
 by_deal.agg(["mean", "min", "max"]).T
 
 # %% [markdown]
@@ -1920,6 +1952,9 @@ all_seven
 # own model went through some sixteen alternatives, guided by folds of MIT-BIH, DS2 included, and by the open SVDB records.
 # So it has had far more care than the paper's method, and the comparison is between two whole methods, features and
 # classifier together. "Same data" means the same training patients, but the design has learnt from more.
+#
+# The rival, the cutoff and the measures were fixed before the sealed records were scored. We added two comparisons
+# afterwards: the count of records in which each method has the higher AUC, and the best F1 of all seven.
 #
 # [The ledger](../method.md#sealed-sets) lists every occasion on which sealed SVDB records have been scored. It has
 # {glue:text}`times_scored` entries, for this chapter and for the shipped model together.

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 import pandas as pd
-from sklearn.metrics import f1_score
+from sklearn.metrics import f1_score, roc_auc_score
 
 from ecgstudy.evaluation import class_rates
 from ecgstudy.studies.ectopic_beats.data import Cohort
@@ -118,6 +118,22 @@ def f1_by_record(beats: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
             scores = {name: f1_score(truth, called[truth.index]) for name, called in calls.items()}
             rows[record] = {"Ectopic beats": truth.sum(), **scores}
     return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def record_by_record(beats: pd.DataFrame, scores: pd.DataFrame) -> str:
+    """How unevenly the records share the ectopic beats, and in how many "Ours" beats "Rival"."""
+    counts = beats.groupby("record")["ectopic"].sum()
+    gains = [
+        roc_auc_score(truth, scores.loc[truth.index, "Ours"])
+        - roc_auc_score(truth, scores.loc[truth.index, "Rival"])
+        for _, truth in beats.groupby("record")["ectopic"]
+        if truth.nunique() == 2
+    ]
+    return (
+        f"Records with many ectopic beats weigh most in it, and one has"
+        f" {counts.max() / counts.sum():.0%} of them all. Taken one record at a time, our AUC is"
+        f" the higher in {sum(gain > 0 for gain in gains)} of {len(gains)}."
+    )
 
 
 def ranking(aucs: pd.Series) -> str:
