@@ -31,7 +31,7 @@
 # ```{admonition} The answer in three lines
 # :class: tip
 # - **A beat is found by its steepness.** On {glue:text}`source`, a few classic rules get an {term}`F1` score of {glue:text}`classic_f1`. A perfect score would mean no missed beat and no false one.
-# - **Small neural networks then take a second look.** On the records that they did not learn from, our detector scores {glue:text}`ds2_f1`.
+# - **Small neural networks then take a second look**, which brings that to {glue:text}`our_f1`. But they learnt from half of those records. On the other half, they change F1 by {glue:text}`ds2_gain`.
 # - **The errors gather in a few people.** Three records hold {glue:text}`failure_share` of them.
 # ```
 
@@ -460,7 +460,8 @@ report.trials(page, data, results, mouse_f1)
 # ```
 #
 # What did the networks add to the rules? On DS2, the [paired difference](page:evaluation/intervals) in F1 is
-# {glue:text}`ds2_gain`.
+# {glue:text}`ds2_gain`. If that interval includes zero, the gain could be chance. On clean records, the rules leave
+# little to gain. Now compare the same two detectors in the row with noise.
 #
 # For a mouse, we pass `species="mouse"`. That shrinks every duration in the detector to about a sixth, and changes
 # nothing else. On {glue:text}`mouse`, F1 is {glue:text}`mouse_f1`.
