@@ -951,8 +951,10 @@ has_afdb_signals = "AFDB" in training_sets
 # What dropping ninety features gains, for each training database. To the right of the dotted line, the ninety did harm. In the paper, the SVM and logistic regression each gain about 0.3.
 # ```
 #
-# A database that teaches badly would fail the paper for a fault of ours. So we check how well ours teach the forest
-# to read AFDB itself.
+# [The reviewers' page](#af-features-ninety) measures how much of the harm comes from the waveform.
+#
+# One check remains. Poor training data could make a true claim look false. So we test the forest on AFDB itself. It
+# should learn as well from our databases as from AFDB's other patients.
 
 # %%
 taught = train_and_test(forest, TWELVE, stand_in, afdb)
@@ -1044,7 +1046,8 @@ page.figure("more_roles")
 #
 # People who wear a monitor are heart patients, and between attacks of AF their rhythm is often uneven in other ways.
 # The Long-Term AF Database {cite:p}`petrutiu2007` has a day from each of many such people. We take a few minutes from
-# every hour of {glue:text}`long_patients` of them. {glue:text}`long_notice`
+# every hour of {glue:text}`long_patients` of them. The fairest test is a {term}`sealed set <Sealed set>`, on
+# which nothing is trained or chosen. {glue:text}`long_notice`
 
 # %%
 long_all = data.long_test(profile, seed, segment_s, flutter)
@@ -1057,7 +1060,7 @@ healthy = rates(on_others["Forest"], long_days)["specificity"]
 patients = rates(on_long["Forest"], long_test)["specificity"]
 page.text(
     long_patients=long_all["patient"].nunique(),
-    long_notice="They are a sealed set: nothing is trained or chosen on them."
+    long_notice="These records are one."
     if is_sealed
     else "This run leaves the sealed records closed, and uses others.",
     long_segments=len(long_test),
@@ -1073,16 +1076,22 @@ page.text(
 # A fair contest needs the strongest rival. So we take the best of the paper's three classifiers, as judged by folds
 # of the training patients.
 
-
 # %%
-def best_of(scores, table):
-    f1 = {name: rates(scores[name], table)["f1"].value for name in models}
-    return max(f1, key=f1.get)
+from sklearn.metrics import f1_score
 
 
-all_three = ev.held_out_predictions(models, X, y, by_patient)
-all_three["SVM"] = expit(all_three["SVM"])
-long_rival = best_of(all_three.set_axis(afdb.index), afdb)
+@slow_fit
+def f1_in_folds(models, X, y, splits, counted):
+    """Each model's F1 over the rows for which `counted` is true."""
+    scores = ev.held_out_predictions(models, X, y, splits)
+    scores["SVM"] = expit(scores["SVM"])
+    called = scores[list(models)].to_numpy() > 0.5
+    return np.array([f1_score(y[counted], c) for c in called[counted].T])
+
+
+every_row = np.full(len(afdb), True)
+trial_f1 = f1_in_folds(models, X, y, by_patient, every_row)
+long_rival = list(models)[trial_f1.argmax()]
 print("The rival:", long_rival)
 
 # %% [markdown]
@@ -1323,13 +1332,17 @@ waves = log_odds(balanced, WITH_P_WAVES, signals)
 # %%
 all_training = pd.concat([both_lengths, signals], ignore_index=True)
 halves = ev.patient_folds(all_training["af"], all_training["patient"], 2, seed)
-trial = ev.held_out_predictions(
-    models, all_training[chosen], all_training["af"], halves
+trial_f1 = f1_in_folds(
+    models,
+    all_training[chosen],
+    all_training["af"],
+    halves,
+    counted=(all_training["source"] == "chapman").to_numpy(),
 )
-trial["SVM"] = expit(trial["SVM"])
-rival = best_of(trial, all_training[all_training["source"] == "chapman"])
+rival = list(models)[trial_f1.argmax()]
 print("The rival:", rival)
 
+# %%
 on_short = train_and_test(models, chosen, all_training, short_tests)
 on_short["First model alone"] = expit(timing)
 on_short["Ours without P waves"] = expit(timing + no_waves)
@@ -1421,8 +1434,8 @@ tables.summary(short_rates)
 #
 # ### Back to the hand-held device
 #
-# CinC has one label for each whole recording. To call a recording, we let its segments vote with their log-odds,
-# each weighted by its number of intervals. Here we use the challenge's final labels.
+# CinC has one label for each whole recording. To call a recording, we let its segments vote, each weighted by
+# its number of intervals. Our model votes with its log-odds, and the paper's classifiers with their calls. Here we use the challenge's final labels.
 
 # %%
 segment_votes = pd.DataFrame(
@@ -1431,7 +1444,7 @@ segment_votes = pd.DataFrame(
         "The paper's best": np.where(on_short.loc["cinc", rival] > 0.5, 1, -1),
         "Ours": (timing + waves)["cinc"],
     }
-)  # the paper's classifiers vote with their calls
+)
 weighted = segment_votes.mul(hand_held["intervals"], axis=0)
 by_record = weighted.groupby(hand_held["record"]).sum() > 0
 
@@ -1956,7 +1969,7 @@ errors.loc[worst_patients].rename_axis(index="Patient", columns=None)
 # | Classifier settings | Not given | A penalty of {glue:text}`penalty` and {glue:text}`trees` trees. The rest are scikit-learn's defaults, fixed beforehand |
 #
 # `features` sets what the paper's classifiers get in the main test, on new patients, and as our rivals. The verdicts
-# and the tables on this page always use the paper's own lists. `noise_db` adds noise to every test set that has a
+# and the paper's tables on this page always use the paper's own lists. `noise_db` adds noise to every test set that has a
 # signal, and to no training set or teaching example. The clean signal decides which segments are scored.
 # The folds within AFDB and the day-long records get none, since they are read as beat
 # times.
@@ -2268,6 +2281,7 @@ tables.results(cpsc, elsewhere, page.reported)
 tables.importance_shares(pd.Series(of_102, AF.names), page.reported)
 
 # %% [markdown]
+# (af-features-ninety)=
 # ### Which of the ninety do the harm?
 #
 # The ninety are of two kinds: 41 measure the waveform, and 49 are more features of the beat times. We drop them in

@@ -15,7 +15,7 @@ FIT_WITHIN = 0.02
 """How far below AFDB's own F1 a stand-in may teach the forest, and still be fit to test a claim."""
 NAMES = {"SVM": "the SVM", "Forest": "the forest", "Logistic": "logistic regression"}
 _OTHER_SIGNALS = "other databases for AFDB's signals"
-_NEEDS_AFDB = "AFDB's own signals would test it, and the paper profile downloads them."
+_NEEDS_AFDB = "A run with --profile paper downloads AFDB's own signals, and tests it."
 
 
 def headline(test: pd.DataFrame, scores: pd.DataFrame, other_rhythms: ev.Estimate) -> ev.Evidence:
@@ -43,8 +43,8 @@ def headline_cpsc(test: pd.DataFrame, scores: pd.DataFrame) -> ev.Evidence:
     return ev.Evidence(
         f"{found} The training segments were cut to the lengths of these records.",
         reason=f"We have {test['record'].nunique()} records, typically of "
-        f"{test['seconds'].median():.0f} seconds, and the paper had 147 segments of 30. The paper "
-        "profile downloads the rest.",
+        f"{test['seconds'].median():.0f} seconds, and the paper had 147 segments of 30. A run "
+        "with --profile paper downloads the rest.",
         ours=f"lowest {lowest}",
         stand_in="short records for the paper's segments",
     )

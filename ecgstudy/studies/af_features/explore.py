@@ -6,7 +6,6 @@ import pandas as pd
 
 from ecgstudy.features.af import TWELVE
 from ecgstudy.plots.explorer import Line, Point, View
-from ecgstudy.studies.af_features.tables import SHORT_NAMES
 
 
 def by_size(f1: pd.DataFrame) -> Callable[[int], View]:
@@ -17,9 +16,9 @@ def by_size(f1: pd.DataFrame) -> Callable[[int], View]:
         lines = [Line(name, curves.index, curves[name]) for name in curves]
         points = [Point(name, kept, curves.loc[kept, name]) for name in curves]
         if kept == 1:
-            chosen = f"{SHORT_NAMES[TWELVE[0]]} alone"
+            chosen = "NFEn alone"
         elif kept <= len(TWELVE):
-            chosen = f"the first {kept} features, down to {SHORT_NAMES[TWELVE[kept - 1]]}"
+            chosen = f"the paper's first {kept} features"
         else:
             chosen = f"all {kept} features of the beat times"
         sentence = f"With {chosen}, the forest's F1 is {curves.loc[kept, 'Forest']:.3f}."
