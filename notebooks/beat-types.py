@@ -78,7 +78,7 @@
 # :class: tip
 # - **Tested the paper's way**, our SVM has an accuracy of {glue:text}`replication.svm_accuracy`, and our Bi-LSTM {glue:text}`replication.bilstm_accuracy`.
 # - **On new patients** the SVM scores {glue:text}`new_patients.svm_accuracy`, and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`. Guessing would get one in four right.
-# - **To do better**, we measure what a cardiologist would. In a final test on hospital ECGs, that model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`. {glue:text}`how_sure`
+# - **To do better**, we measure what a cardiologist would. In a final test, which is another task on hospital ECGs, that model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`. {glue:text}`how_sure`
 # ```
 
 # %% tags=["parameters"]
@@ -599,8 +599,6 @@ paper = {
     "SVM": page.reported["svm_accuracy"],
     "Bi-LSTM": page.reported["bilstm_accuracy"],
 }
-figures.holdouts(holdouts, paper)
-page.figure("holdouts")
 page.text(
     svm_range=np.ptp([run.value for run in holdouts["SVM"]]),
     noise="Unless you ask for noise, those are the same inputs as before."
@@ -610,14 +608,19 @@ page.text(
 ev.beside_paper(means, paper).rename_axis("Accuracy", axis="columns")
 
 # %% [markdown]
+# The table gives the mean of our holdouts, with a [95% interval](page:evaluation/intervals) for that mean in brackets.
+
+# %% tags=["remove-input"]
+figures.holdouts(holdouts, paper)
+page.figure("holdouts")
+
+# %% [markdown]
 # ```{glue:figure} holdouts
 # :alt: The accuracy of each model on each random holdout, as dots, with their mean as a line and the paper's result as a star.
 # Each dot is one of our holdouts, and each star is the paper's one holdout. The axis shows only the top of the scale.
 # ```
 #
-# The table above gives the mean of our holdouts, with a [95% interval](page:evaluation/intervals) for that mean in brackets.
-#
-# Now look at the SVM's dots. Nothing differs between them but the luck of the draw, yet they cover a range of
+# Look at the SVM's dots. Nothing differs between them but the luck of the draw, yet they cover a range of
 # {glue:text}`svm_range`. The paper ranks its two models by a gap of 0.010, on one draw.
 #
 # You should know how we reached this score. The paper does not define all its features, and our first reading of them
@@ -890,9 +893,9 @@ page.text(known=len(commonest), chance=commonest.max())
 #
 # ### Are there too few patients to learn from?
 #
-# The second reason is that a few people cannot show how much a type varies. To test that, we make N as rare as L. We
-# train once on the normal segments of as few patients as have L. Then we train on equally many segments from all the
-# training patients.
+# The second reason is that a few people cannot show how much a type varies. To test that, we make N as rare as L. In
+# one training, the normal segments come from only as many people as have a left block. In another, equally many normal
+# segments come from all the training patients. Both are tested on the same new patients.
 
 # %%
 from ecgstudy.studies.beat_types.patients import with_few_normal_patients
@@ -931,8 +934,8 @@ page.text(few_patients=findings.few_patients(shortage))
 # This page judges the paper's five claims, by [the book's rule](../method.md#the-verdicts). A verdict asks whether a
 # claim is borne out under the paper's own random split. What happens on new patients is a second finding.
 #
-# An accuracy is judged on the mean of our holdouts, which may fall short of the paper's figure by 0.01. The two
-# accuracies depend on our reading of features that the paper does not fully define.
+# An accuracy is judged on the mean of our holdouts, and the claim holds if that is no more than 0.01 below the
+# paper's figure. The two accuracies depend on our reading of features that the paper does not fully define.
 
 # %% tags=["remove-input"]
 page.judge(claims.evidence(holdouts, time_shares, on_new, page.reported))
@@ -1736,7 +1739,7 @@ pd.DataFrame({"Limb lead": one_lead, "The chest lead adds": from_the_chest})
 # test sides, and hold every patient. Our figures for the paper's method are therefore
 # {term}`development figures <Development figure>`, and on its own split any bias is in its favour.
 #
-# The table gives the SVM's accuracy under the first reading too. The Bi-LSTM has been rerun under the second only. The
+# The table gives the SVM's accuracy under the first reading too. We have not scored the Bi-LSTM under it in this run. The
 # last row is a finding of ours, and no claim of the paper's: it gives the SVM just the two measures of the paper's
 # title.
 
@@ -1865,7 +1868,7 @@ page.text(
 #
 # - **An unlucky deal.** We dealt the patients into folds {glue:text}`dealings` more times. The SVM's accuracy ran from {glue:text}`lowest_dealing` to {glue:text}`highest_dealing`.
 # - **The wrong penalty.** The SVM chooses its penalty on a random fifth, which rewards memorising. So we tried five fixed penalties, from 0.01 to 100. The best, chosen on the test patients themselves, scores {glue:text}`best_penalty`.
-# - **Too little training.** In its last epoch, every Bi-LSTM in the folds by patient had a training accuracy of at least {glue:text}`trained_in_folds`. On the holdouts, every one had at least {glue:text}`trained_on_holdouts`.
+# - **Too little training.** Among the Bi-LSTMs of the folds by patient, the lowest training accuracy in the last epoch was {glue:text}`trained_in_folds`. Among those of the holdouts it was {glue:text}`trained_on_holdouts`.
 #
 # ### The hospital ECGs, and the sealed set
 #
@@ -1918,9 +1921,9 @@ tables.narrow_records(conduction)
 
 # %% [markdown]
 # So {glue:text}`narrow_left` of the {glue:text}`all_left` records with the label L are too narrow for a complete
-# block by this measure. The row for R shows how far to trust it, and the last column how many of them also point down.
-# The widths come from [our own marking of the waves](page:beats/waves) in two leads, which can read short. No
-# cardiologist has checked them.
+# block by this measure. The widths come from [our own marking of the waves](page:beats/waves) in two leads, and can
+# read short, so compare the row for R. The last column is the second sign of a partial block. No cardiologist has
+# checked these records for us.
 #
 # Do those records teach our model to take normal beats for a block? We left them out of the training sides of Chapman's
 # folds. The recall of N then {glue:text}`fewer_alarms`. We made this check after the final test, so we have not changed

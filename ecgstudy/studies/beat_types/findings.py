@@ -25,14 +25,14 @@ def how_sure(gain: Estimate) -> str:
     """Whether the gap between two models in the final test is more than chance."""
     if gain.low > 0 or gain.high < 0:
         return "That gap is more than chance."
-    return "With so few blocks in the test, that gap could be chance."
+    return "The test is small, so that gap could be chance."
 
 
 def lesson(gain_with_few_patients: Estimate) -> str:
     """What the final test says of the two models when both learn from MIT-BIH alone."""
     if gain_with_few_patients.low > 0:
-        return "With very few patients to learn from, a cardiologist's measurements clearly win."
-    return "This run does not show that a cardiologist's measurements win when patients are few."
+        return "When both have very few patients to learn from, ours is clearly ahead."
+    return "When both have very few patients to learn from, ours is not clearly ahead."
 
 
 def chosen_model(gain_from_chapman: Estimate) -> str:
