@@ -1739,7 +1739,7 @@ pd.DataFrame({"Limb lead": one_lead, "The chest lead adds": from_the_chest})
 # test sides, and hold every patient. Our figures for the paper's method are therefore
 # {term}`development figures <Development figure>`, and on its own split any bias is in its favour.
 #
-# The table gives the SVM's accuracy under the first reading too. We have not scored the Bi-LSTM under it in this run. The
+# The table gives the SVM's accuracy under the first reading too. The Bi-LSTM is not rerun under it. The
 # last row is a finding of ours, and no claim of the paper's: it gives the SVM just the two measures of the paper's
 # title.
 
