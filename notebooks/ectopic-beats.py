@@ -8,7 +8,6 @@
 #       - replication.adaboost_auc
 #       - new_patients.adaboost_auc
 #       - new_patients.knn_auc
-#       - improved.baseline_auc
 #       - improved.same_data_auc
 #       - improved.auc
 #       - improved.ventricular_f1
@@ -47,7 +46,7 @@
 # :class: tip
 # - **Tested the paper's way**, on {glue:text}`source`, AdaBoost has an AUC of {glue:text}`replication.adaboost_auc`. A single decision tree has {glue:text}`replication.tree_auc`.
 # - **On new patients**, AdaBoost has {glue:text}`new_patients.adaboost_auc`, and plain logistic regression {glue:text}`new_patients.logistic_auc`.
-# - **To do better**, we describe each beat more fully. With the same training patients, that gives {glue:text}`improved.same_data_auc` in a final test: from the best of the seven, the AUC {glue:text}`same_data_gain`. With more training data as well, it gives {glue:text}`improved.auc`.
+# - **To do better**, we describe each beat more fully. In a final test, our model has {glue:text}`improved.same_data_auc` with the same training patients, and {glue:text}`improved.auc` with more data. From the best of the seven to the first of those, the AUC {glue:text}`same_data_gain`.
 # ```
 
 # %% tags=["parameters"]
@@ -788,7 +787,7 @@ page.text(
 # flexible classifiers, in a study whose whole purpose is to rank them.
 #
 # A laboratory's next animal will be new, so this is the test that should guide its choice. {glue:text}`new_ranking` But
-# do not crown a new winner too soon. On new patients, the test that counts patients tells apart
+# do not name a new winner too soon. On new patients, the test that counts patients tells apart
 # {glue:text}`pairs_by_new_patient` of the 21 pairs.
 
 # %% [markdown] tags=["page-verdicts"]
@@ -921,6 +920,7 @@ page.figure("steps")
 figures.heaviest(second_half, calls[LAST])
 page.figure("heaviest")
 page.text(
+    clear_steps=findings.clear_steps(step_f1),
     heaviest=heaviest,
     heaviest_share=f"{by_count.max() / max(1, by_count.sum()):.0%}",
 )
@@ -933,6 +933,8 @@ page.text(
 # :alt: F1 as each step is added: for ventricular beats, for supraventricular beats, and for supraventricular beats without one record.
 # What each step buys. Each row includes the steps above it. The page for reviewers gives each change with its interval.
 # ```
+#
+# {glue:text}`clear_steps`
 #
 # After the last step, the F1 for ventricular beats is {glue:text}`improved.ventricular_f1.ci`. For supraventricular beats
 # it is {glue:text}`improved.supraventricular_f1.ci`. The next picture shows why that second number needs care.
@@ -1075,14 +1077,14 @@ pd.DataFrame(
 # ### One record at a time
 #
 # An AUC needs no cutoff, but a user does. Let each method, trained on more data, call a beat ectopic when its score is
-# above 0.5.
+# above 0.5. The table has [the usual rates](page:evaluation). PPV is the share of the alarms that are true.
 
 # %%
 final_calls = final["More data"][["Rival", "Ours"]] > 0.5
 final_rates = final_calls.apply(
     lambda own: ev.rates(final_rows["ectopic"], own, final_rows["patient"])
 )
-final_rates.drop("accuracy")
+final_rates.drop("accuracy").rename({"ppv": "PPV", "f1": "F1"})
 
 # %% tags=["remove-input"]
 from sklearn.metrics import f1_score
@@ -1122,7 +1124,7 @@ page.text(
 
 # %% [markdown]
 # From the rival to our model, F1 {glue:text}`f1_gain`. But we chose the rival by its AUC, and this cutoff may not suit it.
-# With the same data, the best F1 of all seven is {glue:text}`best_f1`, for {glue:text}`best_f1_name`. From there to our
+# Trained on "same data", the best F1 of all seven is {glue:text}`best_f1`, for {glue:text}`best_f1_name`. From there to our
 # model, like for like, F1 {glue:text}`best_f1_gain`.
 #
 # Those rates pool all the beats, so a few records with a great many ectopic beats count the most. A user has one
@@ -1196,7 +1198,7 @@ pd.DataFrame(end_to_end)
 # %% [markdown]
 # {glue:text}`shipped_note` From the shipped model to ours, F1 {glue:text}`raw_over_shipped`.
 #
-# From the rival to ours, it {glue:text}`raw_gain`. So before you ask which classifier is best, ask what the classifier
+# From the rival to ours, F1 {glue:text}`raw_gain`. So before you ask which classifier is best, ask what the classifier
 # is told about each beat.
 
 # %% [markdown] tags=["page-errors"]
@@ -1894,7 +1896,9 @@ page.predictions(
     calls[["fold"]].assign(Ours=experiment.not_normal(on_second_half, LAST)),
 )
 page.measure("improved.ds2_auc", "second-half", "Ours", "auc")
-ev.beside_paper(by_kind, reference, "de Chazal")
+ev.beside_paper(by_kind, reference, "de Chazal").rename(
+    {"ppv": "PPV", "f1": "F1"}
+)
 
 # %% [markdown]
 # Its AUC for ectopic against normal is {glue:text}`improved.ds2_auc.ci`. Our model learns fusion beats as ventricular, and
@@ -1953,8 +1957,8 @@ all_seven
 # So it has had far more care than the paper's method, and the comparison is between two whole methods, features and
 # classifier together. "Same data" means the same training patients, but the design has learnt from more.
 #
-# The rival, the cutoff and the measures were fixed before the sealed records were scored. We added two comparisons
-# afterwards: the count of records in which each method has the higher AUC, and the best F1 of all seven.
+# The rule that chooses the rival reads no test record. Two comparisons were added after we had seen the sealed scores:
+# the count of records in which our AUC is the higher, and the best F1 of all seven.
 #
 # [The ledger](../method.md#sealed-sets) lists every occasion on which sealed SVDB records have been scored. It has
 # {glue:text}`times_scored` entries, for this chapter and for the shipped model together.

@@ -103,6 +103,19 @@ def changes_by_step(f1: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([f1[:1], f1[1:] - f1[:-1].to_numpy()])
 
 
+def clear_steps(f1: pd.DataFrame) -> str:
+    """Which steps raise an F1 (one of the first two columns) by more than chance."""
+    clear = [
+        f'"{str(step).lower()}" for {kind} beats'
+        for kind, changes in changes_by_step(f1).iloc[1:, :2].items()
+        for step, change in changes.items()
+        if change.low > 0
+    ]
+    if not clear:
+        return "With so few patients, each single step's gain could be chance."
+    return f"With so few patients, a step's gain is beyond chance only here: {listed(clear)}."
+
+
 def missed(beats: pd.DataFrame, flagged: pd.Series) -> str:
     """What share of each kind of ectopic beat is not flagged."""
     shares = (~flagged).groupby(beats["kind"]).mean().drop("normal").sort_values()
