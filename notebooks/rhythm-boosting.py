@@ -1073,25 +1073,54 @@ resampled = fits.resampled_importances(ranker, X, y, rankings, seed)
 sample = ""
 if choices["cinc_records"] != "all":
     sample = f"a sample of {len(y):,} of the paper's records"
-page.judge(
-    {
-        "f1nao": claims.f1nao(
-            scores.at["LightGBM", "F1nao"],
-            page.reported,
-            outside_rates["sensitivity"],
-        ),
-        **claims.orders(scores, sample),
-        "top64": claims.top64(top_change, kept, sample),
-        "p_wave": claims.p_wave(ranking, resampled, len(y)),
-        "time": claims.time(time_share, kept),
-    }
+evidence = {
+    "f1nao": claims.f1nao(
+        scores.at["LightGBM", "F1nao"],
+        page.reported,
+        outside_rates["sensitivity"],
+    ),
+    **claims.orders(scores, sample),
+    "top64": claims.top64(top_change, kept, sample),
+    "p_wave": claims.p_wave(ranking, resampled, len(y)),
+    "time": claims.time(time_share, kept),
+}
+page.judge(evidence)
+# For the slides.
+page.text(**{f"{key}_outcome": e.outcome for key, e in evidence.items()})
+
+# %% tags=["remove-input"]
+weighted = clone(lightgbm).set_params(class_weight="balanced")
+variants = {
+    "Tuned": calls["LightGBM"],
+    "Untuned": calls_by_size[len(columns)],
+    "Weighted": held_out_calls(weighted, columns, y),
+}
+page.predictions(
+    "noise",
+    cinc.cases(labels),
+    data.with_class_names(calls[["fold", "CatBoost"]].assign(**variants)),
 )
-page.text(noise_records=np.sum(y == data.NOISE))
+for_noise = {}
+for name in variants:
+    key = f"replication.{name.lower()}_noise"
+    recipe = {"model": name, "measure": "f1", "classes": ["Noise"]}
+    for_noise[name] = {
+        "F1 for noise": page.measure(f"{key}_f1", "noise", **recipe),
+        "Less CatBoost's": page.measure(
+            f"{key}_lead", "noise", less={"model": "CatBoost"}, **recipe
+        ),
+    }
+weighted_lead = for_noise["Weighted"]["Less CatBoost's"]
+page.text(
+    noise_records=np.sum(y == data.NOISE),
+    weighted_noise=findings.weighted_noise(weighted_lead),
+)
 
 # %% [markdown]
-# The verdict on noise rests on the {glue:text}`noise_records` records with that label.
-# [The reviewers' page](page:rhythm-boosting/reviewers) tests it again, and asks whether the one on P waves is our own
-# doing.
+# Read little into the verdict on noise. Only {glue:text}`noise_records` records have that label, and we tuned the
+# learners for a score that leaves it out. {glue:text}`weighted_noise`
+# [The reviewers' page](page:rhythm-boosting/reviewers) has that test, and asks whether the verdict on P waves is our
+# own doing.
 #
 # ### What to take away
 #
@@ -1311,6 +1340,7 @@ outside_both = side_by_side("improved-outside", "outside")
 page.text(
     final_notice=findings.FINAL_NOTICES[final_source],
     final_count=len(final_cases),
+    af_found_in_final=f"{final_rates[PAPER]['sensitivity'].value:.0%}",
     final_af=final_cases["af"].sum(),
     final_gain=ev.change_in_words(final_rates["Gain"]["f1"]),
     outside_gain=ev.change_in_words(outside_both["Gain"]["f1"]),
@@ -1322,6 +1352,9 @@ tables.af_rates(final_rates)
 # only if most AF is found and most alarms are true. (The share of true alarms is the
 # {term}`PPV <Positive predictive value (PPV)>`.) From the paper's model to ours, F1 {glue:text}`final_gain`. On the
 # long recordings it {glue:text}`outside_gain`.
+#
+# Look at the sensitivity too. The paper's model found {glue:text}`af_found` of the AF in the long recordings, and here
+# it finds {glue:text}`af_found_in_final`. One test on new patients does not speak for all of them.
 
 # %% tags=["remove-input"]
 if folder:
@@ -1727,31 +1760,9 @@ tables.extraction_beside_paper(seconds, f1nao_by_size, kept, page.reported)
 #
 # Our tuning aims at F1nao, which gives noise no share. A learner can then neglect so rare a class at no cost. So we also
 # score LightGBM untuned, and untuned with each class weighted by its rarity. The verdict uses the tuned model, which
-# was fixed beforehand and had the same budget as CatBoost.
+# was fixed beforehand and had the same budget as CatBoost. CatBoost has no class weights here.
 
 # %% tags=["remove-input"]
-weighted = clone(lightgbm).set_params(class_weight="balanced")
-variants = {
-    "Tuned": calls["LightGBM"],
-    "Untuned": calls_by_size[len(columns)],
-    "Weighted": held_out_calls(weighted, columns, y),
-}
-page.predictions(
-    "noise",
-    cinc.cases(labels),
-    data.with_class_names(calls[["fold", "CatBoost"]].assign(**variants)),
-)
-for_noise = {}
-for name in variants:
-    key = f"replication.{name.lower()}_noise"
-    recipe = {"model": name, "measure": "f1", "classes": ["Noise"]}
-    for_noise[name] = {
-        "F1 for noise": page.measure(f"{key}_f1", "noise", **recipe),
-        "Less CatBoost's": page.measure(
-            f"{key}_lead", "noise", less={"model": "CatBoost"}, **recipe
-        ),
-    }
-page.text(weighted_lead=for_noise["Weighted"]["Less CatBoost's"])
 pd.DataFrame(for_noise).T.rename_axis(columns="LightGBM")
 
 # %% [markdown]

@@ -215,7 +215,7 @@ def elsewhere(profile: str, seed: int) -> Cases:
             "mimic-perform-af": mimic.load(),
             "cpsc2021": cpsc2021.load(choices["whole_cpsc2021"]),
         }
-    table, windows = _cut(sources, "outside")
+    table, windows = _cut(sources, "outside", whole_up_to_s=0)
     step = choices["window_step"]
     return table.iloc[::step].reset_index(drop=True), windows[::step]
 
@@ -283,13 +283,16 @@ def _choices(profile: str) -> dict[str, Any]:
     return profile_table("rhythm-boosting", profile)
 
 
-def _cut(sources: Mapping[str, list[LabelledRecord]], subset: str) -> Cases:
+def _cut(
+    sources: Mapping[str, list[LabelledRecord]], subset: str, whole_up_to_s: float = LONGEST_S
+) -> Cases:
     tables = []
     windows = []
     for source, records in sources.items():
         for record in records:
             whole_s = record.recording.duration_s
-            table, pieces = cut_segments([record], whole_s if whole_s <= LONGEST_S else WINDOW_S)
+            seconds = whole_s if whole_s <= whole_up_to_s else WINDOW_S
+            table, pieces = cut_segments([record], seconds)
             tables.append(table.assign(source=source, simulated=record.simulated))
             windows += pieces
     table = pd.concat(tables, ignore_index=True)

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.metrics import confusion_matrix
 
+from ecgstudy.evaluation import Estimate
+
 LABELS = {"v0": "the first labels", "v2": "the labels of version 2", "v3": "the final labels"}
 IMPORTANCE = {"split": "the number of splits", "gain": "the total gain"}
 CLASSES = ["normal", "AF", "other", "noise"]
@@ -40,6 +42,14 @@ def shared_work(share: float, families: Collection[str]) -> str:
         f"found. That alone takes {share:.0%} of the time, and the first feature to need it pays "
         "for all of it. One more median is then nearly free."
     )
+
+
+def weighted_noise(lead: Estimate) -> str:
+    """`lead` is the F1 for noise of LightGBM with class weights, less that of CatBoost."""
+    standing = "the two cannot be told apart"
+    if lead.low > 0 or lead.high < 0:
+        standing = f"LightGBM is {'ahead' if lead.low > 0 else 'behind'}"
+    return f"If LightGBM weights each class by its rarity, {standing}: the difference is {lead}."
 
 
 def commonest_mistake(labels: ArrayLike, calls: ArrayLike) -> dict[str, str]:

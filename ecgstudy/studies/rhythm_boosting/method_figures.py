@@ -96,7 +96,7 @@ def growth(trees: Mapping[str, Any], af_share: float) -> None:
         for node, (across, depth) in places.items():
             for child in {nodes.children_left[node], nodes.children_right[node]} - {-1}:
                 ax.plot([across, places[child][0]], [depth, depth + 1], color=GREY, zorder=1)
-            size = 12 + 20 * np.sqrt(nodes.n_node_samples[node] / nodes.n_node_samples[0])
+            size = 12 + 13 * np.sqrt(nodes.n_node_samples[node] / nodes.n_node_samples[0])
             _pie(ax, across, depth, size, af_share + nodes.value[node].item())
         ax.set(title=name, ylim=(deepest + 0.5, -0.6), xticks=[], yticks=range(deepest + 1))
         ax.margins(x=0.12)
