@@ -1,6 +1,7 @@
 """Long loops: spread over processes or a cluster, with progress on stderr."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, TypeVar
@@ -47,7 +48,17 @@ def use_one_blas_thread() -> None:
 
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
     """`items`, with a progress bar once the loop has taken two seconds."""
-    return tqdm(items, desc=label, total=total, delay=2, mininterval=1, ncols=80)
+    options = _options_for_jupyterlab()
+    return tqdm(items, desc=label, total=total, delay=2, mininterval=1, ncols=80, **options)
+
+
+def _options_for_jupyterlab() -> dict[str, Any]:
+    """It shows stderr in red, as if it were an error, and cannot nest one bar below another."""
+    if "JPY_SESSION_NAME" not in os.environ or "ECGSTUDY_RUN_FOLDER" in os.environ:
+        return {}
+    if "ipykernel" not in sys.modules:  # a worker of the notebook's kernel
+        return {"disable": True}
+    return {"file": sys.stdout, "position": 0, "leave": False}
 
 
 def parallel_map(
