@@ -111,7 +111,9 @@ def test_each_parameter_of_the_method_changes_what_it_says():
     assert [layer.out_channels for layer in convolutions] == [5] * (1 + 2 * 3)
     assert set(dropout_rates(network)) == {0.3}
     assert (model.schedule.rate, model.schedule.patience) == (0.02, 3)
-    assert 0.3 < np.median((task.X_test - task.X).var(axis=1) / task.X.var(axis=1)) < 3
+    quieter = ecgstudy.load_task("af-resnet", profile="demo", noise_db=20, patience=3, **changed)
+    np.testing.assert_array_equal(quieter.X, task.X)
+    assert np.std(task.X_test - task.X) / np.std(quieter.X_test - task.X) == pytest.approx(10, 0.01)
 
 
 @pytest.mark.parametrize("small", [True, False])
@@ -251,7 +253,7 @@ def near(value):
 
 
 def test_the_folds_are_judged_on_the_papers_recordings_alone():
-    arguments = [near(0.995), near(0.98)], near(0.9), near(0.8), near(-0.1)
+    arguments = [near(0.995), near(0.97)], near(0.9), near(0.8), near(-0.1)
     assert claims.every_fold(*arguments, on_afdb=False).effect is None
     assert outcome(claims.every_fold(*arguments, on_afdb=True).effect) == "fails"
 

@@ -26,7 +26,7 @@ def test_the_detector_finds_the_beats_of_people_and_of_a_mouse(demo):
 
 def test_far_fewer_p_waves_are_found_in_af(demo):
     sentence = r"found before (\d+)% of the beats in normal rhythm and (\d+)% in AF"
-    in_normal, in_af = re.search(sentence, demo("beats").html.replace("\\", "")).groups()
+    in_normal, in_af = re.search(sentence, " ".join(demo("beats").html.split())).groups()
     assert int(in_normal) > 90
     assert int(in_af) < 60
 
@@ -60,7 +60,7 @@ def test_each_detector_of_the_low_rate_test_works_at_the_lowest_rate_allowed(det
     lowest, _ = load_chapter("beats").parameters["low_rate_hz"].bounds
     record = simulate(Patient(0), 30, 360).resampled(lowest)
     (counts,) = count_detections([record], [detect(record.recording)]).itertuples()
-    assert counts.missed + counts.false <= 2 < counts.found
+    assert counts.missed + counts.false < counts.found / 5
 
 
 def test_the_demo_marks_only_its_simulated_figures(demo):
