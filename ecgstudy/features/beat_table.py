@@ -14,7 +14,6 @@ from ecgstudy.recording import Recording
 from ecgstudy.support.errors import InputError
 from ecgstudy.support.parallel import progress
 
-LABELLED_KINDS = ["normal", "supraventricular", "ventricular", "fusion"]
 Features = Callable[[Recording, np.ndarray], pd.DataFrame]
 
 
