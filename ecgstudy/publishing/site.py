@@ -5,6 +5,7 @@ same site. This adds two things: warnings are errors, and a failure leaves the e
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -37,7 +38,7 @@ def build_site(out: Path) -> Path:
             chapter.published_notebook()  # refuses here, in one line, if the code has changed
     with tempfile.TemporaryDirectory() as scratch:
         stage = Path(scratch)
-        for folder in ("book", "notebooks"):
+        for folder in ("book", "notebooks", "data/reported"):
             shutil.copytree(book_root() / folder, stage / folder, copy_function=shutil.copyfile)
         for file in ("_config.yml", "_toc.yml"):
             shutil.copyfile(book_root() / file, stage / file)
@@ -77,5 +78,14 @@ def _jupyter_book(stage: Path) -> None:
         command, cwd=stage, env=environment, capture_output=True, encoding="utf-8"
     )
     if done.returncode:
-        complaints = done.stderr.partition("Traceback (most recent call last)")[0] or done.stderr
-        raise RunFailed(f"The site did not build:\n{complaints.replace(f'{stage}{os.sep}', '')}")
+        complaints = _complaints(done.stderr).replace(f"{stage}{os.sep}", "")
+        raise RunFailed(f"The site did not build:\n{complaints}")
+
+
+def _complaints(stderr: str) -> str:
+    """What Sphinx said, without the chapters' progress before it or a traceback after it."""
+    from sphinx.util.console import strip_colors
+
+    said = strip_colors(stderr.partition("Traceback (most recent call last)")[0] or stderr)
+    first = re.search(r"^.*\b(WARNING|ERROR|CRITICAL): ", said, re.MULTILINE)
+    return said[first.start() :] if first else said
