@@ -10,25 +10,9 @@ from importlib import import_module, metadata
 import pytest
 
 import ecgstudy
-from ecgstudy.publishing.chapters import all_chapters, code_cells, tags
+from ecgstudy.publishing.chapters import all_chapters
 from ecgstudy.publishing.python_reference import documented_names
 from ecgstudy.support.files import PACKAGE
-
-
-def names_in_visible_cells(chapter):
-    cells = [cell for cell in code_cells(chapter.source) if "remove-input" not in tags(cell)]
-    nodes = [node for cell in cells for node in ast.walk(ast.parse(cell.source))]
-    imported = {}
-    for node in nodes:
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("ecgstudy"):
-            imported |= {a.asname or a.name: f"{node.module}.{a.name}" for a in node.names}
-    names = set(imported.values())
-    for node in nodes:
-        if isinstance(node, ast.Attribute) and getattr(node.value, "id", None) in imported:
-            module = imported[node.value.id]
-            if inspect.ismodule(pkgutil.resolve_name(module)):
-                names.add(f"{module}.{node.attr}")
-    return names
 
 
 def faults(thing):
@@ -54,9 +38,8 @@ def faults(thing):
 def test_every_argument_and_result_that_a_reader_meets_is_described():
     pytest.importorskip("torch")
     chapters = all_chapters()
-    names = set(documented_names(c.source for one in chapters for c in one.source.cells))
-    for chapter in chapters:
-        names |= names_in_visible_cells(chapter)
+    notebooks = [chapter.source for chapter in chapters]
+    names = documented_names((c.source for one in notebooks for c in one.cells), notebooks)
     things = {name: pkgutil.resolve_name(name) for name in sorted(names)}
     callables = {name: thing for name, thing in things.items() if callable(thing)}
     assert len(callables) > 60

@@ -84,6 +84,7 @@ def estimates(table: pd.DataFrame | Mapping[str, Any], label: str, ax: Axes | No
             values, heights, marker, color=colour, markersize=9 if marker == "*" else 5, label=name
         )
     ax.set(xlabel=label, ylim=(rows - 0.5, -0.5))
+    ax.locator_params(axis="x", nbins=5)  # beside long names, more would touch
     ax.grid(axis="x")
     if columns > 1:
         legend_above(ax)

@@ -144,6 +144,7 @@ def _draw(ax: Axes, listed: list[Comparison], sides: list[Any]) -> None:
         labels.append(f"{heading}\n{textwrap.fill(data, 30)}")
     ax.set_yticks(range(len(listed)), labels, size=9.5)
     ax.set(xlim=(None, 1.01), ylim=(len(listed) - 0.5, -0.5), xlabel="Score, with 95% interval")
+    ax.locator_params(axis="x", nbins=5)
     ax.tick_params(axis="y", length=0)
     ax.legend(
         loc="lower right",

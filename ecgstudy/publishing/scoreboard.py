@@ -122,8 +122,9 @@ def _claim_row(chapter: str, claim: Entry) -> str:
     """On a phone its cells are stacked, and the style sheet shows their `data-title`."""
     colour, verdict = look(claim)
     outcome = f"<strong>{verdict}</strong>"
-    if claim["outcome"] != "not testable":
-        outcome += f" <small>{BASIS_IN_WORDS[claim['basis']]}</small>"
+    is_untested = claim["outcome"] == "not testable"
+    why = claim["reason"] if is_untested else BASIS_IN_WORDS[claim["basis"]]
+    outcome += f" <small>{escape(why)}</small>"
     evidence = _link(f"{chapter}#claim-{claim['id']}", claim["statement"])
     return (
         f'<tr><td style="border-left:4px solid {colour}">{evidence}</td>'

@@ -25,6 +25,10 @@ from ecgstudy.support.files import write_text
 from ecgstudy.support.parallel import job_count
 
 GLUE_PREFIX = "application/papermill.record/"  # how MyST-NB marks an output for the prose
+_SETTINGS_PROMPTS = {
+    "code_prompt_show": "Settings for a rerun. You can skip them on a first reading.",
+    "code_prompt_hide": "Settings for a rerun. The profile fills in each None.",
+}
 _PLACED_FIGURE = re.compile(r"\{glue:figure\} (\S+)")
 
 
@@ -49,6 +53,9 @@ def site_pages(name: str, executed: NotebookNode) -> dict[str, NotebookNode]:
     values, figures = glued(notebook)
     for cell in code_cells(notebook):
         cell.outputs = [o for o in cell.outputs if "scrapbook" not in o.get("metadata", {})]
+        if tags(cell) == ["parameters"]:  # its words are explained only later in the chapter
+            cell.metadata["tags"] = ["parameters", "hide-input"]
+            cell.metadata["mystnb"] = _SETTINGS_PROMPTS
     found = {}
     for slug, all_cells in pages(notebook).items():
         cells = [cell for cell in all_cells if not OFF_THE_PAGE & set(tags(cell))]

@@ -90,7 +90,7 @@ def look(entry: Entry) -> tuple[str, str]:
 def _card(entry: Entry) -> str:
     colour, verdict = look(entry)
     basis = "" if entry["outcome"] == "not testable" else f", {BASIS_IN_WORDS[entry['basis']]}"
-    findings = [entry["found"], entry.get("reason", ""), _doubt(entry)]
+    findings = [entry.get("reason", ""), entry["found"], _doubt(entry)]
     lines = [
         f"<strong>The claim: {escape(entry['statement'])}.</strong>",
         f"<strong>{verdict}</strong>{basis}. {escape(' '.join(filter(None, findings)))}",
@@ -98,8 +98,7 @@ def _card(entry: Entry) -> str:
     # Earlier releases stored a bare number here, which says nothing by itself.
     if entry["new_patients"].endswith("."):
         lines.append(escape(entry["new_patients"]))
-    where = f" ({entry['where']})" if entry.get("where") else ""
-    note = f"In the paper{where}: {entry['reported']}."
+    note = f"In the paper{_place(entry.get('where', ''))}: {entry['reported']}."
     if entry.get("stand_in_note"):
         note += f" Our stand-in: {entry['stand_in_note']}."
     return (
@@ -109,6 +108,14 @@ def _card(entry: Entry) -> str:
         + "".join(f'<p style="margin:.3rem 0">{line}</p>' for line in lines)
         + f'<p style="margin:.3rem 0;font-size:.85rem">{escape(note)}</p></div>'
     )
+
+
+def _place(where: str) -> str:
+    """Such as " (abstract and section 3)", from "Abstract; 3"."""
+    parts = [
+        f"section {part}" if part[:1].isdigit() else part.lower() for part in where.split("; ")
+    ]
+    return f" ({' and '.join(parts)})" if where else ""
 
 
 def _doubt(entry: Entry) -> str:

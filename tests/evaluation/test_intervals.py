@@ -152,4 +152,4 @@ def test_cohorts_without_names_are_not_paired_by_position():
         first, second = (ev.proportion(np.sort(rng.random(200) < 0.7)) for _ in range(2))
         difference = first - second
         excluded += not difference.low <= 0 <= difference.high
-    assert excluded <= 5
+    assert excluded <= 10  # 5 are expected, and pairing by position gave 33

@@ -127,9 +127,9 @@ def test_the_prose_quotes_only_what_the_published_run_gives(chapter):
 def test_the_demo_runs_without_data_or_warnings(chapter, demo):
     run = demo(chapter.name)
     assert "Warning" not in run.stderr
-    assert run.results["simulated"]
+    simulated = chapter.name != "scoreboard"  # which reads only the published results
+    assert run.results["simulated"] == ("Simulated data" in run.html) == simulated
     assert set(chapter.settings.get("headline", [])) <= set(run.results["metrics"])
-    assert "Simulated data" in run.html
     assert not re.search(r"\{glue|\{cite|```", run.html)
     assert not list(run.data.iterdir())
     tables = tables_in(run.folder)

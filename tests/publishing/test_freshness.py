@@ -94,7 +94,7 @@ def test_a_figure_a_rule_or_the_papers_number_needs_a_redraw(copy, edit, name, o
     [
         ("ecgstudy/learners/networks.py", "0.999)", "0.99)", "current"),
         (f"notebooks/{NETWORKS}.py", "validation_share=0.2", "validation_share=0.3", "current"),
-        ("ecgstudy/models/beat_reviewer/weights.json", "{", "{ ", "refit"),
+        ("ecgstudy/models/beat_reviewer/weights.json", "0.32198", "0.3", "refit"),
     ],
 )
 def test_what_decides_a_prediction_needs_a_refit_where_it_reaches(

@@ -18,7 +18,7 @@ def test_a_sweep_resumes_and_ends_with_a_table_and_a_plot(book, cli):
     out = book / "runs" / "toy-size"
     (first,), (second,) = (list(out.glob(f"size={n}-*/toy.json")) for n in (1, 2))
     written = first.stat().st_mtime_ns
-    second.write_text("{")
+    second.unlink()
     status, table, error = cli("run", "toy", "--sweep", "size", "1,2,5", "--jobs", "2")
     assert (status, first.stat().st_mtime_ns) == (0, written)
     assert "2 of 3 runs to do" in error

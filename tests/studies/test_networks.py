@@ -88,7 +88,7 @@ def test_weights_and_answers_do_not_depend_on_the_number_of_cores(monkeypatch, t
 
 def test_networks_trained_side_by_side_are_those_trained_in_turn(monkeypatch, tmp_path):
     rng = np.random.default_rng(0)
-    sets = [(rng.normal(size=(8, 3, 10)), np.arange(8) % 4) for _ in range(2)]
+    sets = [(rng.normal(size=(8, 10, 10)), np.arange(8) % 4) for _ in range(2)]
     scores = []
     for jobs in ("1", "2"):
         monkeypatch.setenv("ECGSTUDY_JOBS", jobs)
