@@ -145,10 +145,8 @@ class Estimate:
         return format(self)
 
     def _places(self) -> int:
-        """Three, or as many as it takes to tell the two ends apart, and either from zero."""
-        ends = (self.low, self.high)
-        hides_a_sign = any(5e-5 < abs(end) < 5e-4 for end in ends)
-        for places in range(4 if hides_a_sign else 3, _MAX_DECIMALS + 1):
+        """Three, or as many as it takes for the two ends to differ."""
+        for places in range(3, _MAX_DECIMALS + 1):
             if round(self.low, places) != round(self.high, places):
                 return places
         return 3

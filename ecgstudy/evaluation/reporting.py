@@ -51,7 +51,7 @@ def beside_paper(
 
 
 def change_in_words(difference: Estimate) -> str:
-    """A paired difference, after less before, as the rest of a sentence.
+    """A paired difference, after minus before, as the rest of a sentence.
 
     Parameters
     ----------
@@ -63,11 +63,14 @@ def change_in_words(difference: Estimate) -> str:
     str
         Such as "rises by 0.046 (0.008 to 0.086)". It says so if the interval includes zero.
     """
+    # Three decimals would show such an end as 0.000, and hide on which side of zero it lies.
+    is_nearly_zero = any(5e-5 < abs(end) < 5e-4 for end in (difference.low, difference.high))
+    places = ".4f" if is_nearly_zero else ""
     if difference.low > 0:
-        return f"rises by {difference}"
+        return f"rises by {difference:{places}}"
     if difference.high < 0:
-        return f"falls by {-difference}"
-    return f"changes by {difference}, which could be chance"
+        return f"falls by {-difference:{places}}"
+    return f"changes by {difference:{places}}, which could be chance"
 
 
 def _cell(figure: Any) -> str:
