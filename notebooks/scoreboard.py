@@ -16,7 +16,8 @@
 # electrical trace of the heartbeat. This page gathers what we found. Every score runs from 0 to 1, and higher is better.
 #
 # **Where we have a paper's own recordings, we get nearly its score.** For {glue:text}`own_data_reruns` of the five papers we could
-# repeat a main experiment on its own recordings, and there we come within {glue:text}`largest_gap`. For the other {glue:text}`stand_in_reruns` we had to use different
+# repeat a main experiment on its own recordings, and there we come within {glue:text}`largest_gap`.
+# One of those, Beat types, [took a second attempt](page:method#the-rules). For the other {glue:text}`stand_in_reruns` we had to use different
 # recordings, which we call a {term}`stand-in <Stand-in data>`. A stand-in tests the method, but it cannot confirm the paper's score.
 #
 # **Nearly the same score does not make every claim true.** The papers make {glue:text}`claims` claims, and {glue:text}`holds` of them
@@ -25,7 +26,7 @@
 #
 # **A high score may not survive a new patient.** We tested {glue:text}`falls` of the methods in two ways: on people whom
 # they had trained on, and on new people. For {glue:text}`clear_falls` of them, the score falls by more than chance can explain.
-# The accuracy of a classifier of four types of heartbeat falls from {glue:text}`types_shared` to {glue:text}`types_apart`.
+# Those falls differ greatly. The smallest is {glue:text}`smallest_fall`, and the largest is {glue:text}`largest_fall`.
 #
 # **Our own models measure more about the heart.** We set them against the papers' methods in {glue:text}`gains` tests. In
 # {glue:text}`clear_gains` of these, ours is ahead by more than chance can explain.
@@ -111,8 +112,9 @@ HTML(scoreboard.story_notes(results, "patients"))
 # %% [markdown]
 # ### Can we do better?
 #
-# A {term}`sealed <Sealed set>` database guided none of our choices, so trust those rows most. A
-# {term}`development figure <Development figure>` comes from recordings that did, and may be a little too good.
+# Nothing was trained or chosen on a {term}`sealed <Sealed set>` database, so trust those rows most. But each has been
+# [scored more than once](page:method#sealed-sets), and we saw the results. A {term}`development figure <Development figure>`
+# comes from recordings that guided our choices, and may be a little too good.
 #
 # ```{glue:figure} method
 # :alt: For each study, the score of the paper's method and of ours on the same test recordings.
@@ -123,7 +125,7 @@ HTML(scoreboard.story_notes(results, "patients"))
 HTML(scoreboard.story_notes(results, "method"))
 
 # %% [markdown]
-# So ask three things of any score. Can someone else get it? Were the test patients new? And is a gain larger than its interval?
+# So ask three things of any score. Can someone else get it? Were the test patients new? And is a gain's whole interval above zero?
 # You can put them to a model of your own in [the closing project](page:project).
 
 # %% [markdown] tags=["page-reviewers"]

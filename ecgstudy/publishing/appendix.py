@@ -39,7 +39,7 @@ def coverage() -> str:
     rows = pd.DataFrame(measured["rows"])
     rows["figure"] = [
         f"{row['measure']} of {row['truth']:.2f}"
-        + (f", less {row['less']:.2f}" if row["less"] else "")
+        + (f" minus {row['less']:.2f}" if row["less"] else "")
         for row in measured["rows"]
     ]
     by_figure = rows.groupby(["figure", "patients"], sort=False)[["ours", "plain"]]
@@ -50,7 +50,7 @@ def coverage() -> str:
     error = 2 * (0.95 * 0.05 / measured["studies"]) ** 0.5
     return (
         table(("True figure", "Patients", "Ours, %", "Plain jackknife, %"), spans.to_numpy())
-        + "\n“Less” marks a paired difference of two models. Each range spans two settings, in "
+        + "\n“Minus” marks a paired difference of two models. Each range spans two settings, in "
         f"which one patient's scores have a correlation of {correlations}. A setting has "
         f"{measured['studies']:,} studies, so chance moves a coverage by up to about "
         f"{100 * error:.1f} points.\n\n"

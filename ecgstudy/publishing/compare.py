@@ -53,7 +53,7 @@ class SavedRun:
 
 @dataclass(frozen=True)
 class Difference:
-    """B less A. It has no interval if the two could not be paired, and `unpaired` says why."""
+    """B minus A. It has no interval if the two could not be paired, and `unpaired` says why."""
 
     value: float
     low: float | None = None
@@ -154,7 +154,7 @@ def compare_runs(first: SavedRun, second: SavedRun) -> Comparison:
 def paired_differences(
     chapter: Chapter, first: SavedRun, second: SavedRun, keys: list[str]
 ) -> dict[str, Difference]:
-    """The second run's figures less the first's, for those of `keys` that both define."""
+    """The second run's figures minus the first's, for those of `keys` that both define."""
     book = BookScores(chapter) if None in (first.folder, second.folder) else None
 
     def estimate(run: SavedRun, other: SavedRun, key: str) -> Estimate | None:

@@ -18,7 +18,7 @@ from ecgstudy.publishing.standalone import standalone_html
 
 PAGE_NAME = "{chapter}-comparison.html"
 _HOW_TO_READ = (
-    "Each dot is B less A, and its line is a 95% interval. If the line misses zero, the change is "
+    "Each dot is B minus A, and its line is a 95% interval. If the line misses zero, the change is "
     "more than the luck of these patients. The two runs' own intervals may overlap even then, "
     "because a hard patient is hard in both. A hollow dot could not be paired."
 )
@@ -29,7 +29,7 @@ def tables(comparison: Comparison) -> dict[str, list[tuple[str, ...]]]:
     metrics = [run.results["metrics"] for run in (comparison.first, comparison.second)]
     found: dict[str, list[tuple[str, ...]]] = {
         "Parameters that differ": [("Parameter", "A", "B")],
-        "Headline figures": [("Figure", "A", "B", "B less A (95% interval)")],
+        "Headline figures": [("Figure", "A", "B", "B minus A (95% interval)")],
         "Verdicts that changed": [("Claim", "A", "B")],
     }
     for name, values in comparison.parameters.items():
@@ -49,7 +49,7 @@ def comparison_html(comparison: Comparison) -> str:
     if comparison.differences:
         use_house_style()
         figure = Figure((WIDTH_IN, 1 + 0.4 * len(comparison.differences)))
-        plot_differences(figure.subplots(), comparison.differences).set_xlabel("B less A")
+        plot_differences(figure.subplots(), comparison.differences).set_xlabel("B minus A")
         image = {"image/png": base64.b64encode(as_png(figure)).decode()}
         alt = {"alt": "The difference in each headline figure, with its interval."}
         cells.append(v4.new_code_cell(outputs=[v4.new_output("display_data", image, metadata=alt)]))

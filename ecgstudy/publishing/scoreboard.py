@@ -49,6 +49,7 @@ def conclusions(results: dict[str, Results]) -> dict[str, object]:
     own_data = len({rerun.chapter for rerun in reruns})
     falls = [pair.difference for pair in comparisons(results, "patients") if pair.difference]
     gains = [pair.difference for pair in comparisons(results, "method") if pair.difference]
+    clear_falls = [-fall["value"] for fall in falls if fall["high"] < 0]
     numbers: dict[str, object] = {
         "claims": len(claims),
         "holds": counts["holds"],
@@ -59,7 +60,9 @@ def conclusions(results: dict[str, Results]) -> dict[str, object]:
         "own_data_reruns": _in_words(own_data),
         "stand_in_reruns": _in_words(len(stories(results)) - own_data),
         "falls": _in_words(len(falls)),
-        "clear_falls": _in_words(sum(fall["high"] < 0 for fall in falls)),
+        "clear_falls": _in_words(len(clear_falls)),
+        "smallest_fall": f"{min(clear_falls, default=0):.2f}",
+        "largest_fall": f"{max(clear_falls, default=0):.2f}",
         "gains": _in_words(len(gains)),
         "clear_gains": _in_words(sum(gain["low"] > 0 for gain in gains)),
     }

@@ -191,6 +191,8 @@ def _plan(lesson: Lesson, chapters: dict[str, Chapter], measured: dict[str, Any]
     rows.append((f"**{total}**", "**In all**" if wait else "**In all, without the waiting**"))
     homework += [f"The notebook for {_link(chapters[name])}" for name in lesson.labs[1:]]
     before, after = _reading(chapter)
+    if lab is not chapter:
+        before += _reading(lab)[0]
     if after:
         homework.append(f"Further reading: {' · '.join(after)}")
     if lesson == CLASSES[-1]:
