@@ -5,6 +5,7 @@ when the page numbers are known, and put in front.
 """
 
 import io
+import logging
 import os
 import shutil
 import sys
@@ -201,6 +202,7 @@ def _add_bookmarks(book: Any, pages: list[_Page], starts: dict[str, Any]) -> Non
 
 
 if __name__ == "__main__":
+    logging.getLogger("pypdf").setLevel(logging.ERROR)  # it remarks on how Chromium counts objects
     written = Path("_build", FILE_NAME)
     try:
         write_pdf(Path("_build", "html"), written)

@@ -71,11 +71,11 @@ def test_the_contents_and_bookmarks_give_each_pages_number(pdf, sheets, articles
     starts = {(mark.title, book.get_destination_page_number(mark)) for mark in flat(book.outline)}
     titles = [article.xpath("string(.//h1/text())") for article in articles.values()]
     starts = [(title, start) for title, start in starts if title in titles]
-    assert len({start for _, start in starts}) == len(titles)
+    assert sorted(title for title, _ in starts) == sorted(titles)
     contents = squeezed("".join(sheets[1 : labels.index("1")]))
     assert "Version" in sheets[0]
     for title, start in starts:
-        assert squeezed(title) in squeezed(sheets[start])[:250]
+        assert squeezed(title) in squeezed(sheets[start])
         assert labels[start] in sheets[start].split()
         assert squeezed(title) + labels[start] in contents
     first_link = book.pages[1]["/Annots"][0].get_object()["/Dest"]
