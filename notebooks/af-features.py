@@ -67,7 +67,7 @@
 #
 # The authors of this study measured 102 {term}`features <Feature>` in every 30 seconds of ECG. They trained three
 # classifiers on one database, and tested them on others. Twelve features were enough, they found, and the other
-# ninety could do harm. The paper is in Chinese. Our copy lacks its title and authors, so we cannot cite it.
+# ninety could do harm. The paper is in Chinese. The text that we have lacks its title and authors, so we cannot cite it.
 #
 # **Which features find AF, and do they still work on another recorder?**
 #
@@ -76,9 +76,9 @@
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **On another recorder**, the paper's random forest has an {term}`F1` score of 0.846, where 1 is perfect. Ours has {glue:text}`replication.cinc2017_forest_f1`, from the times between beats alone.
-# - **On new kinds of patient**, it matters who is tested. The forest raises a false alarm on {glue:text}`normal_false` of normal rhythm, and on {glue:text}`other_false` of other abnormal rhythms.
-# - **To do better**, we also look at the shape of the signal. On ten-second hospital ECGs, that takes F1 from {glue:text}`rival_f1` to {glue:text}`our_f1`.
+# - **On another recorder**, the paper reports an {term}`F1` score of 0.846 for its random forest, where 1 is perfect. Our copy of that forest has {glue:text}`replication.cinc2017_forest_f1`. Both use only the times between beats.
+# - **On new kinds of patient**, our copy wrongly calls AF in {glue:text}`normal_false` of the segments of normal rhythm, and in {glue:text}`other_false` of those of other abnormal rhythms.
+# - **To do better** on ten-second ECGs, our new model also reads the shape of the signal. Its F1 is {glue:text}`our_f1`, against {glue:text}`rival_f1` for our best copy of the paper's classifiers. On day-long recordings, {glue:text}`long_outcome`.
 # ```
 
 # %% tags=["parameters"]
@@ -130,6 +130,7 @@ from ecgstudy.studies.af_features import (
     figures,
     own,
     tables,
+    wording,
 )
 
 page = Page("af-features")
@@ -292,8 +293,9 @@ page.figure("grid")
 #
 # - **IrrEv**, the *irregularity evidence*, is the number of filled squares outside the centre.
 # - **OriginCount** is the number of points where both changes are nearly zero. A steady rhythm has many.
-# - **PACEv** counts returns to a filled square, in the parts of the plot where premature beats fall.
-#   [The reviewers' page](#af-features-regions) has the map of those parts.
+# - **PACEv** counts returns to a filled square, in the parts of the plot where premature beats fall. To allow for
+#   chance, it subtracts the returns in some other parts, so it can be negative.
+#   [The reviewers' page](#af-features-regions) has the map.
 #
 # Together they give the *AF evidence*, or AFEv:
 #
@@ -380,10 +382,18 @@ def sample_entropy(rr, m):
 
 pd.DataFrame([sample_entropy(rr, m=1) for rr in rhythms.values()], [*rhythms])
 
+# %% tags=["remove-input"]
+page.text(
+    entropy_order=wording.sample_entropy_order(
+        sample_entropy(rr_normal, m=1)["SampEn"],
+        sample_entropy(rr_af, m=1)["SampEn"],
+    )
+)
+
 # %% [markdown]
-# Look at how small $A$ is in the first and last rows. A segment holds few beats, so the answer rests on a handful of pairs. That is the
-# first weakness. The second is that the tolerance shrinks with the SD. So the tiny wobble of a steady heart is
-# magnified, and can look random too.
+# {glue:text}`entropy_order` Sample entropy has two weaknesses. First, a segment holds few beats, so $A$ rests on a
+# handful of pairs. Second, the tolerance shrinks with the SD. So the tiny wobble of a steady heart is magnified, and
+# can look as random as AF.
 #
 # ### Fuzzy entropy
 #
@@ -567,7 +577,10 @@ from ecgstudy.features.af import TWELVE
 
 figures.ranking(ranked)
 page.figure("ranking")
-page.text(shared=ranked.index[:12].isin(TWELVE).sum())
+page.text(
+    shared=ranked.index[:12].isin(TWELVE).sum(),
+    nfen_rank=ranked.index.get_loc("f074_nfen") + 1,
+)
 for count in (9, 12):
     share = ranked.head(count).sum()
     page.metric(f"replication.best{count}_importance", share)
@@ -575,7 +588,7 @@ for count in (9, 12):
 # %% [markdown]
 # ```{glue:figure} ranking
 # :alt: A bar chart of our twelve most important features, with those that the paper also kept in black.
-# Our best twelve. The paper kept {glue:text}`shared` of them too.
+# Our best twelve. The paper kept {glue:text}`shared` of them too, and those are named as in the table above. NFEn is first in the paper's ranking, and number {glue:text}`nfen_rank` in ours.
 # ```
 #
 # How much of all the importance do the best features hold? The paper's shares are out of 102 features, and ours out
@@ -601,8 +614,8 @@ tables.importance_shares(ranked, page.reported)
 # %% [markdown] tags=["page-experiment"]
 # ## The paper's experiment
 #
-# This page trains the paper's three classifiers on AFDB, and tests them on CinC's hand-held recordings. Then it asks
-# how many features they need.
+# This page builds our copies of the paper's three classifiers, trains them on AFDB, and tests them on CinC's
+# hand-held recordings. Then it asks how many features they need.
 #
 # ### Do the features travel?
 #
@@ -703,7 +716,7 @@ page.figure("across")
 tables.results(cinc, {12: on_cinc}, page.reported)
 
 # %% [markdown]
-# Our forest misses {glue:text}`cinc_missed` of the AF, and the paper's misses 22%. Ours raises a false alarm on
+# Our copy of the forest misses {glue:text}`cinc_missed` of the AF, where the paper reports 22%. It raises a false alarm on
 # {glue:text}`cinc_false` of the normal segments. [A later page](page:af-features/errors) looks at those errors.
 #
 # ### Try it yourself: how many features?
@@ -744,7 +757,10 @@ two_to_twelve = page.measure(
     "f1",
     less={"model": "Forest 2"},
 )
-page.text(two_to_twelve=ev.change_in_words(two_to_twelve))
+page.text(
+    two_to_twelve=ev.change_in_words(two_to_twelve),
+    feature_counts=wording.feature_counts(f1_by_count),
+)
 page.explorer(
     "features-kept",
     [Slider("Features kept", list(by_count), start=12)],
@@ -756,12 +772,14 @@ page.explorer(
 )
 
 # %% [markdown]
+# {glue:text}`feature_counts`
+#
 # The first two features are NFEn and AFEv, which we built by hand. When the other ten join them, the forest's F1
 # {glue:text}`two_to_twelve`. Look at these curves, but do not choose from them: that would be a choice made on the
 # test set.
 #
-# So on a recorder that it never met, our forest has an F1 of {glue:text}`replication.cinc2017_forest_f1`, where the
-# paper has 0.846.
+# So on a recorder that it never met, our copy of the forest has an F1 of
+# {glue:text}`replication.cinc2017_forest_f1`, where the paper reports 0.846.
 
 # %% [markdown] tags=["page-new-patients"]
 # ## On new patients
@@ -892,23 +910,25 @@ if folder:
 # ## The verdicts
 #
 # This page judges the paper's eight claims, by [the book's rule](../method.md#the-verdicts). Half of them are about
-# data that we lack. For those we first run two more tests, on {term}`stand-in data <Stand-in data>`: public
-# recordings of a similar kind. [The reviewers' page](#af-features-data) names them.
+# data that we lack. So we first run two more tests, on {term}`stand-in data <Stand-in data>`: public recordings of a
+# similar kind. You can skip them, and go straight to [the claims](#af-features-claims).
 #
 # ### The paper's other recorders
 #
-# The paper also tests on short hospital ECGs, and on a wearable whose data are private. For the wearable we take
-# day-long records of other people, some in AF and some healthy. Of the hospital ECGs we have only a few, which are
-# shorter than the paper's. So for those we also train on shortened segments.
+# The paper also tests on a wearable, whose data are private. In its place we take day-long records of other people,
+# some in AF and some healthy. Its last test is a database of hospital ECGs, called CPSC 2018. We have only a few of
+# those, and they are short. So for them we cut our training segments to match.
 
 # %%
+# Test on every other recorder at once, with the paper's twelve features.
 day_long = data.wearable_stand_in(profile, seed, segment_s, flutter)
 not_cinc = study.tests[study.tests["database"] != "CinC 2017"]
 all_others = pd.concat([day_long, not_cinc], ignore_index=True)
 others = data.usable(all_others)
 on_others = train_and_test(models, TWELVE, afdb, others)
 
-cpsc = others[others["database"] == "CPSC 2018"]  # the hospital ECGs
+# For the hospital ECGs, train again on AFDB cut to their lengths.
+cpsc = others[others["database"] == "CPSC 2018"]
 afdb_short = data.usable(study.afdb_short)
 matched = train_and_test(models, TWELVE, afdb_short, cpsc)
 
@@ -921,12 +941,13 @@ matched = train_and_test(models, TWELVE, afdb_short, cpsc)
 # a new one, such a feature can land far outside its training range. Logistic regression multiplies it by a weight, so
 # one wild feature can outvote the rest. A tree only asks on which side of a cutoff it lies.
 #
-# To test this we need training *signals*. We train on each of our databases that has them, and test on CinC.
+# To test this we need training *signals*, and not only beat times. We train on each database for which we have them,
+# and test on CinC. This run has {glue:text}`signal_databases`.
 
 # %%
 from ecgstudy.features.af import AF
 
-stand_in = data.usable(study.waveforms)
+stand_in = data.usable(study.waveforms)  # segments that have a signal
 training_sets = dict(iter(stand_in.groupby("database")))
 if len(training_sets) > 1:
     training_sets["All together"] = stand_in
@@ -944,29 +965,33 @@ gained = tables.f1_gains(cinc, before=with_102, after=with_12)
 figures.gains(gained)
 page.figure("all_features")
 has_afdb_signals = "AFDB" in training_sets
+page.text(
+    signal_databases=wording.training_databases(training_sets),
+    harm=wording.harm(gained),
+)
 
 # %% [markdown]
 # ```{glue:figure} all_features
 # :alt: The change in F1 on CinC from cutting 102 features to twelve, with intervals, for three classifiers and each training database.
-# What dropping ninety features gains, for each training database. To the right of the dotted line, the ninety did harm. In the paper, the SVM and logistic regression each gain about 0.3.
+# What dropping ninety features gains, for each training database. To the right of the dotted line, the ninety did harm.
 # ```
 #
-# [The reviewers' page](#af-features-ninety) measures how much of the harm comes from the waveform.
-#
-# One check remains. Poor training data could make a true claim look false. So we test the forest on AFDB itself. It
-# should learn as well from our databases as from AFDB's other patients.
+# {glue:text}`harm` [The reviewers' page](#af-features-ninety) says which features are to blame, and checks that these
+# databases are fit to train on.
 
-# %%
+# %% tags=["remove-input"]
+# Poor training data could make a true claim look false.
 taught = train_and_test(forest, TWELVE, stand_in, afdb)
 own_patients = ev.held_out_predictions(forest, afdb[TWELVE], y, by_patient)
 own_patients = own_patients.set_axis(afdb.index)
 by_afdb = rates(own_patients["Forest"], afdb)["f1"]
 by_stand_in = rates(taught["Forest"], afdb)["f1"]
-print("F1 when taught by AFDB's other patients:", by_afdb)
-print("F1 when taught by our databases:        ", by_stand_in)
 
 # %% [markdown]
+# (af-features-claims)=
 # ### The eight claims
+#
+# Of the eight, {glue:text}`outcomes`.
 
 # %% tags=["remove-input"]
 long_days = others[others["database"] == data.DAY_LONG]
@@ -1003,11 +1028,29 @@ evidence = {
 }
 page.judge(evidence)
 
+# %% tags=["remove-input"]
+from ecgstudy.publishing import settings
+from ecgstudy.publishing.verdicts import claim_entry
+
+# As on the cards, a claim about a parameter that was changed gets no verdict.
+outcomes = [
+    "not testable"
+    if set(printed.get("needs", [])) & set(settings.applied.changed)
+    else claim_entry(claim, printed, evidence[claim])["outcome"]
+    for claim, printed in page.reported["claims"].items()
+]
+is_worse = forest_rates["f1"].value < rates(new["Forest"], afdb)["f1"].value
+page.text(
+    outcomes=wording.outcomes(outcomes),
+    travel="at a cost" if is_worse else "at no cost in this run",
+)
+
 # %% [markdown]
 # ### What to take away
 #
-# - The times between beats hardly depend on the recorder, so features that are made from them can travel. Our forest
-#   has an F1 of {glue:text}`replication.cinc2017_forest_f1` on a device that it never met.
+# - Features of the beat times travel, {glue:text}`travel`. Our copy of the forest has an F1 of
+#   {glue:text}`new_patients.afdb_f1` on new patients of AFDB, and {glue:text}`replication.cinc2017_forest_f1` on the
+#   hand-held device. The people and the share of AF differ too, so the recorder need not be the only cause.
 # - Try a few features before you try many. With just NFEn and AFEv, the forest has
 #   {glue:text}`replication.cinc2017_forest2_f1`.
 # - Ask who the "not AF" cases were. False alarms are {glue:text}`normal_false` of normal segments, and
@@ -1018,8 +1061,11 @@ page.judge(evidence)
 # %% [markdown] tags=["page-going-further"]
 # ## Done better: long recordings
 #
-# This page gives the paper's method a harder day-long test, and then tries two changes. The next page does the same
-# for very short recordings.
+# This page gives the paper's method a harder day-long test, and then tries two changes. In short,
+# {glue:text}`long_outcome`. The next page turns to very short recordings.
+#
+# We keep three things apart. *The paper reports* its own figures. *Our copies* are its three classifiers, as we built
+# them. *Our new model* is our attempt to beat those copies.
 
 # %% tags=["remove-input"]
 is_sealed = study.choices["sealed"] and not page.simulated
@@ -1039,7 +1085,7 @@ page.figure("more_roles")
 # %% [markdown]
 # ```{glue:figure} more_roles
 # :alt: For long recordings, models train on AFDB and are tested on day-long records. For ten-second ECGs they train on more databases, and are tested on hospital ECGs and on CinC.
-# Which recordings train, and which test. In each row, our model and its rival have the same training data.
+# Which recordings train, and which test. In each row, our new model and its rival have the same training data.
 # ```
 #
 # ### A harder day-long test
@@ -1070,10 +1116,10 @@ page.text(
 )
 
 # %% [markdown]
-# In day-long records of healthy people, the paper's forest raised a false alarm on {glue:text}`healthy_false` of the
-# segments. For these patients, while they are not in AF, our forest's rate is {glue:text}`patient_false`.
+# In day-long records of healthy people, our copy of the forest raised a false alarm on {glue:text}`healthy_false` of
+# the segments. For these patients, while they are not in AF, its rate is {glue:text}`patient_false`.
 #
-# A fair contest needs the strongest rival. So we take the best of the paper's three classifiers, as judged by folds
+# A fair contest needs the strongest rival. So we take the best of our three copies, as judged by folds
 # of the training patients.
 
 # %%
@@ -1171,10 +1217,15 @@ for key, (after, earlier) in {
         less={"model": earlier},
     )
 page.text(**{key: ev.change_in_words(g) for key, g in long_gains.items()})
+page.text(
+    long_outcome=wording.two_changes(
+        long_gains["long_boosting_gain"], long_gains["long_neighbour_gain"]
+    )
+)
 long_steps = {
-    "The paper's best": long_rival,
-    "Boosted trees": "Boosted trees",
-    "With neighbours": "With neighbours",
+    "Our best copy": long_rival,
+    "New model: boosted trees": "Boosted trees",
+    "New model: with neighbours": "With neighbours",
 }
 tables.summary(
     {
@@ -1225,7 +1276,7 @@ page.text(
 # {glue:text}`lone_attacks` So the right choice depends on the job: to measure the hours of AF in a day, or to catch
 # every brief attack.
 #
-# Over both changes, F1 on the day-long test {glue:text}`long_gain`.
+# On the day-long test, then, {glue:text}`long_outcome`. With the two together, F1 {glue:text}`long_gain`.
 
 # %% [markdown] tags=["page-short-recordings"]
 # ## Done better: ten-second ECGs
@@ -1235,7 +1286,7 @@ page.text(
 #
 # ### Train on the length that you will test on
 #
-# On the short hospital ECGs of CPSC 2018 {cite:p}`liu2018`, the paper's forest has an F1 of 0.975. Ours, trained in
+# On the short hospital ECGs of CPSC 2018 {cite:p}`liu2018`, the paper reports an F1 of 0.975 for its forest. Our copy, trained in
 # the usual way, has {glue:text}`replication.cpsc2018_forest12_unmatched_f1`. Before you blame a paper for a gap, look
 # for a dull explanation.
 #
@@ -1244,10 +1295,11 @@ page.text(
 # a short stretch of AF looks like weak evidence. That is why [the verdicts](page:af-features/verdicts) used
 # `afdb_short`, which is AFDB cut to CPSC's lengths. With it, F1 {glue:text}`matching_gain`.
 #
-# Our {glue:text}`cpsc_records` CPSC records are too few to be sure. So we try both forests on the ten-second hospital
-# ECGs of the Chapman-Shaoxing database {cite:p}`zheng2020`. They are part of `signals`, which we need again below.
+# Our {glue:text}`cpsc_records` CPSC records are too few to be sure. So we try both ways of training on the ten-second
+# hospital ECGs of the Chapman-Shaoxing database {cite:p}`zheng2020`.
 
 # %%
+# Chapman's ECGs and some long recordings. We train on them all further down.
 signals = data.signal_training(study, seed)
 chapman = signals[signals["source"] == "chapman"]
 one_each = chapman.drop_duplicates("record", keep="last")
@@ -1279,15 +1331,15 @@ tables.summary(
 # ### Look for the P wave
 #
 # Other rhythms can be as uneven as AF, and a dozen intervals are too few to show their pattern. But most of them keep
-# their P waves. So we add a second model, which asks four questions of the signal.
+# their P waves. So our new model has two parts. The first reads the intervals. The second also asks four questions of the signal.
 #
 # - **Is there a P wave?** [The network that finds waves](page:beats/waves) gives each beat a probability of having one.
 # - **Is it the same each time?** A true P wave keeps its shape, and its distance from the spike.
 # - **Are there ripples in its place?** We take away the spikes and T waves, and measure how much the rest quivers.
 # - **Could noise be hiding it?** We measure the noise, and how well the spikes match one another.
 #
-# This model needs signals to learn from. It gets our long recordings that have them, and Chapman's hospital ECGs. The
-# first model, the boosted trees of the last page, now learns from AFDB at both lengths.
+# The second part needs signals to learn from. It gets our long recordings that have them, and Chapman's hospital ECGs.
+# The first part, the boosted trees of the last page, now learns from AFDB at both lengths.
 #
 # The test is {glue:text}`short_test_name`. It has every kind of rhythm, and no record is dropped. We score CinC at
 # the same time.
@@ -1302,8 +1354,8 @@ if folder:
 short_tests = pd.concat(test_sets)
 
 # %% [markdown]
-# We add the two models' log-odds, so that each gives its evidence. To see what the P waves are worth, we also train
-# the second model without those four questions, on its features of the intervals alone.
+# We add the two parts' log-odds, so that each gives its evidence. To see what the four questions are worth together,
+# we also train the second part without them, on its features of the intervals alone.
 
 # %%
 from sklearn.base import clone
@@ -1325,8 +1377,8 @@ waves = log_odds(balanced, WITH_P_WAVES, signals)
 # %% [markdown]
 # ### A rival with the same data
 #
-# More training data can help any model, and we must not credit the P waves with that. So the paper's three
-# classifiers get all the same data. We pick the best of them in two folds of the training patients, by its F1 on
+# More training data can help any model, and we must not credit the four questions with that. So our three
+# copies get all the same data. We pick the best of them in two folds of the training patients, by its F1 on
 # Chapman's hospital ECGs.
 
 # %%
@@ -1344,6 +1396,7 @@ print("The rival:", rival)
 
 # %%
 on_short = train_and_test(models, chosen, all_training, short_tests)
+# Our new model: its first part, both without the four questions, and in full.
 on_short["First model alone"] = expit(timing)
 on_short["Ours without P waves"] = expit(timing + no_waves)
 on_short["Ours"] = expit(timing + waves)
@@ -1394,10 +1447,10 @@ page.text(**{key: ev.change_in_words(g) for key, g in short_gains.items()})
 
 # %% tags=["remove-input"]
 short_steps = {
-    "The paper's forest, AFDB only": ONLY_AFDB,
-    "The paper's best, all the data": rival,
-    "Ours without P waves": "Ours without P waves",
-    "Ours": "Ours",
+    "Our copy, AFDB only": ONLY_AFDB,
+    "Our best copy, all the data": rival,
+    "New model, intervals only": "Ours without P waves",
+    "New model": "Ours",
 }
 short_rates = {
     step: rates(on_hospital[name], hospital)
@@ -1413,8 +1466,8 @@ page.text(
     "sealed PTB-XL closed",
     cpsc_records=cpsc["record"].nunique(),
     cpsc_seconds=f"{cpsc['seconds'].median():.0f}",
-    rival_f1=float(short_f1["The paper's best, all the data"]),
-    our_f1=float(short_f1["Ours"]),
+    rival_f1=float(short_f1["Our best copy, all the data"]),
+    our_f1=float(short_f1["New model"]),
     hospital_af=hospital["af"].sum(),
     hospital_records=len(hospital),
 )
@@ -1422,22 +1475,23 @@ tables.summary(short_rates)
 
 # %% [markdown]
 # ```{glue:figure} steps
-# :alt: F1 with its interval on ten-second hospital ECGs, for the paper's method with little and with equal training data, and for our model without and with P waves.
-# F1 with its 95% interval. The last three rows have the same training data.
+# :alt: F1 with its interval on ten-second hospital ECGs, for our copies of the paper's classifiers with little and with equal training data, and for our new model without and with the shape of the signal.
+# F1 with its 95% interval. The first row is our copy of the forest. The last three rows have the same training data.
 # ```
 #
 # Of these {glue:text}`hospital_records` ECGs, {glue:text}`hospital_af` show AF. When a disease is rare, even a small
 # share of false alarms is large beside the true ones, and that pulls F1 down.
 #
-# With more data alone, the forest's F1 {glue:text}`short_data_gain`. When our own model is given the P waves, its F1
-# {glue:text}`short_p_wave_gain`.
+# With more data alone, the F1 of our copy of the forest {glue:text}`short_data_gain`. When our new model asks the
+# four questions, about ripples and noise as well as P waves, its F1 {glue:text}`short_p_wave_gain`.
 #
 # ### Back to the hand-held device
 #
 # CinC has one label for each whole recording. To call a recording, we let its segments vote, each weighted by
-# its number of intervals. Our model votes with its log-odds, and the paper's classifiers with their calls. Here we use the challenge's final labels.
+# its number of intervals. Our new model votes with its log-odds, and our copies with their calls. Here we use the challenge's final labels.
 
 # %%
+# In turn: our copy of the forest, our best copy, and our new model.
 segment_votes = pd.DataFrame(
     {
         "Forest, AFDB only": np.where(on_cinc["Forest"] > 0.5, 1, -1),
@@ -1501,8 +1555,8 @@ for method, key, cost in (
     page.cost(method, key, float(cost), "30 s of signal", measured)
 
 # %% [markdown]
-# For AF against normal rhythm, our model has an F1 of {glue:text}`improved.cinc2017_f1`. From the paper's best to
-# ours, F1 {glue:text}`cinc_gain`. That is a {term}`development figure <Development figure>`, since we looked at
+# For AF against normal rhythm, our new model has an F1 of {glue:text}`improved.cinc2017_f1`. From our best copy to
+# the new model, F1 {glue:text}`cinc_gain`. That is a {term}`development figure <Development figure>`, since we looked at
 # CinC's errors while we designed the model.
 #
 # ```{admonition} Check yourself
@@ -1516,14 +1570,14 @@ for method, key, cost in (
 # ```
 #
 # So when the intervals run out, bring other evidence. With equal training data, F1 on the hospital ECGs
-# {glue:text}`short_gain` from the paper's best classifier to our model. The model that
+# {glue:text}`short_gain` from our best copy to our new model. The model that
 # [reads your own recording](page:your-recording) takes the same idea further.
 
 # %% [markdown] tags=["page-errors"]
 # (af-features-errors)=
 # ## What it gets wrong
 #
-# A score does not say *why* a model fails. This page sorts the AF that the paper's forest misses, looks at our own
+# A score does not say *why* a model fails. This page sorts the AF that our copy of the forest misses, looks at our new
 # model's worst answers, and examines the authors' explanation.
 #
 # ### Which AF is missed?
@@ -1546,21 +1600,28 @@ is_missed.groupby(kind).agg(Segments="size", Missed="sum", Share="mean")
 # one is unlike the AF that the forest learnt from. It could be unusual AF, or another rhythm under the wrong label.
 # The intervals alone cannot say which.
 #
-# ### Our own model's worst answers
+# ### Our new model's worst answers
 
 # %% tags=["remove-input"]
-figures.worst(study, (timing + waves)["cinc"])
+drawn = figures.worst(study, (timing + waves)["cinc"])
 page.figure("errors")
+is_as_recorded = not page.simulated and noise_db is None and segment_s >= 15
+page.text(worst_reading=wording.strips(drawn, is_as_recorded))
 
 # %% [markdown]
 # ```{glue:figure} errors
-# :alt: Three ECG strips on which our model is most confidently wrong, with the detected beats marked.
-# Our model's worst answer for each of CinC's final labels. Dots mark the beats that were found.
+# :alt: Three ECG strips on which our new model is most confidently wrong, with the detected beats marked.
+# Our new model's worst answer for each of CinC's final labels. Dots mark the beats that were found. Spikes can point down, for example when the device is held the other way round. That is no sign of AF.
 # ```
 #
 # Judge each strip in three steps. Do the dots sit on real beats? If not, the beat detector is at fault. Are the gaps
 # between them even? And is there a P wave just before each spike? If both signs disagree with the label, then the
 # label too is in doubt.
+#
+# ```{admonition} Our reading, which is not a cardiologist's
+# :class: dropdown
+# {glue:text}`worst_reading`
+# ```
 #
 # ### Are the labels wrong?
 #
@@ -1568,20 +1629,23 @@ page.figure("errors")
 # rhythm with premature beats. They name three.
 
 # %% tags=["remove-input"]
-figures.disputed(study)
+drawn = figures.disputed(study)
 page.figure("premature")
 page.text(
+    disputed_reading=wording.strips(drawn, is_as_recorded),
     disputed="Simulated recordings in AF, in place of the paper's three."
     if page.simulated
     else "The paper's three disputed recordings. The challenge's experts "
-    "revised their labels twice, and still call all three AF."
+    "revised their labels twice, and still call all three AF.",
 )
 
 # %% [markdown]
 # ```{glue:figure} premature
 # :alt: Three ECG strips labelled as atrial fibrillation, with the detected beats marked.
-# {glue:text}`disputed` Look for P waves, and for runs of even intervals.
+# {glue:text}`disputed` Normal rhythm with premature beats would have P waves, and runs of even gaps.
 # ```
+#
+# {glue:text}`disputed_reading`
 #
 # Without those 110, the paper says, sensitivity and F1 would be at least 90% for all three classifiers. That needs no
 # data to check. We take 110 from each classifier's misses in the paper's own table, and work the rates out again.
@@ -1672,7 +1736,8 @@ entropy_in_ms = None
 #
 # The likeness falls to $1/e$ where $d = \sqrt{r}$. In seconds that is $\sqrt{0.03}$, or 173 ms. In milliseconds it
 # is $\sqrt{30}$, or 5.5 ms. So the soft rule has become sharper than the hard one, and only a few pairs count. No
-# error is raised, and the feature still looks reasonable. Only a check against the paper's SDs shows the slip.
+# error is raised, and the feature still looks reasonable. To catch such a slip, compare the feature's mean and
+# SD with any that the paper prints, as [the reviewers' page](page:af-features/reviewers) does.
 
 # %%
 entropy_in_s = fuzzy_entropy(rr_af, tolerance=0.03, local=False)
@@ -1708,7 +1773,7 @@ page.check(
 #     ecgstudy compare twelve two
 #
 # Read the rows `replication.cinc2017_forest_f1` and `new_patients.afdb_f1`. Is the sceptic right on both? Then work
-# out the first row here. Set `cost_of_two` to the forest's F1 on CinC with two features, less that with twelve.
+# out the first row here. Set `cost_of_two` to the forest's F1 on CinC with two features, minus that with twelve.
 # ```
 
 # %% tags=["starter"]
@@ -1728,7 +1793,7 @@ cost_of_two = None
 f1_with_two = rates(by_count[2]["Forest"], cinc)["f1"]
 f1_with_twelve = rates(by_count[12]["Forest"], cinc)["f1"]
 cost_of_two = (f1_with_two - f1_with_twelve).value
-print("Two less twelve:", f1_with_two - f1_with_twelve)
+print("Two minus twelve:", f1_with_two - f1_with_twelve)
 
 # %% tags=["check"]
 page.check(
@@ -1766,8 +1831,8 @@ f1_with_v3 = None
 # :class: dropdown
 # ```
 #
-# Here the same calls are scored against each version. Compare the spread with the gaps between the three classifiers,
-# and always say which labels you used.
+# Here the same calls are scored against each version. The labels alone can explain a gap as wide as that between
+# the highest row and the lowest. So always say which labels you used.
 
 # %%
 f1_by_version = {}
@@ -1904,7 +1969,7 @@ page.check(
 # :label: af-open
 # *About 60 minutes. Teaches: errors belong to patients, and an average hides them.*
 #
-# `on_afdb["With neighbours"]` holds our model's scores for the rows of `study.afdb`, made in folds by patient. Which
+# `on_afdb["With neighbours"]` holds our new model's scores for the rows of `study.afdb`, made in folds by patient. Which
 # patients have most of the errors? Find what their intervals have in common, and design a feature for it. On which
 # data could you then honestly test that feature?
 # ```
@@ -1968,7 +2033,7 @@ errors.loc[worst_patients].rename_axis(index="Patient", columns=None)
 # | Sample entropy | No tolerance, and no value for infinity | 0.2 SD, and 5 |
 # | Classifier settings | Not given | A penalty of {glue:text}`penalty` and {glue:text}`trees` trees. The rest are scikit-learn's defaults, fixed beforehand |
 #
-# `features` sets what the paper's classifiers get in the main test, on new patients, and as our rivals. The verdicts
+# `features` sets what our copies of the classifiers get in the main test, on new patients, and as our rivals. The verdicts
 # and the paper's tables on this page always use the paper's own lists. `noise_db` adds noise to every test set that has a
 # signal, and to no training set or teaching example. The clean signal decides which segments are scored.
 # The folds within AFDB and the day-long records get none, since they are read as beat
@@ -1989,7 +2054,8 @@ errors.loc[worst_patients].rename_axis(index="Patient", columns=None)
 # | More training, for ten-second ECGs | Chapman-Shaoxing {cite:p}`zheng2020` |
 # | Sealed tests | The other records of Long-Term AF; lead II of PTB-XL {cite:p}`wagner2020` |
 #
-# The cut-down profiles use fewer of these. The paper's wearable has a day each from 13 patients in AF and 10 healthy
+# The cut-down profiles use fewer of these. `--profile paper` downloads AFDB's signals and the rest of CPSC 2018, and
+# judges the claims that need them. The paper's wearable has a day each from 13 patients in AF and 10 healthy
 # people. Our day-long stand-in takes the first {glue:text}`af_minutes` minutes of each hour where a patient is in AF,
 # and the first two from the healthy. Its beats were checked by people, and the wearable's were not. In MIMIC PERform
 # we find the beats ourselves, so its table below shows the harder case.
@@ -2269,9 +2335,14 @@ tables.results(cinc, from_signals, page.reported)
 tables.results(mimic, elsewhere, page.reported)
 
 # %% [markdown]
-# CPSC 2018. The lengths are not matched here.
+# CPSC 2018. The lengths are not matched here. {glue:text}`short_counts`
 
 # %% tags=["remove-input"]
+page.text(
+    short_counts=wording.counts_in_short_segments(
+        without_mimic, cpsc, elsewhere
+    )
+)
 tables.results(cpsc, elsewhere, page.reported)
 
 # %% [markdown]
@@ -2315,8 +2386,9 @@ moves.head(10).round(2)
 # %% [markdown]
 # ### Is the stand-in for AFDB fit to judge by?
 #
-# The test is whether it teaches a forest as much about AFDB as AFDB's other patients do, on the twelve features. From
-# those patients to the stand-in, F1 {glue:text}`stand_in_change`. No claim is judged on a stand-in that loses more
+# Poor training data could make a true claim look false. The test is whether the stand-in teaches a forest as much about AFDB as AFDB's other patients do, on the twelve features. From
+# those patients to the stand-in, F1 {glue:text}`stand_in_change`. It ends at
+# {glue:text}`replication.stand_in_afdb_f1`. No claim is judged on a stand-in that loses more
 # than {glue:text}`fit_within`.
 #
 # The stand-in keeps its databases' AF, and their normal rhythm where under 5% of the beats are premature. We compared
@@ -2331,7 +2403,7 @@ moves.head(10).round(2)
 #
 # **For long recordings**, both changes were fixed before they were scored. Afterwards we let inner folds of AFDB choose
 # the cutoff and the number of neighbours, which was no better. In folds by patient on AFDB, with no segment dropped,
-# our model's sensitivity is {glue:text}`improved.afdb_sensitivity` and its specificity
+# our new model's sensitivity is {glue:text}`improved.afdb_sensitivity` and its specificity
 # {glue:text}`improved.afdb_specificity`. The best figures by patient that we found in print are 0.961 and 0.976 (Li,
 # Liu, Oster and Clifford, 2016). Those are for single segments with the poor ones removed, so the task is not the same.
 #
@@ -2343,15 +2415,27 @@ moves.head(10).round(2)
 tables.summary(on_long.drop(columns="fold").apply(rates, test=long_test))
 
 # %% [markdown]
-# **For short recordings**, ours is the third design to be scored on CinC, and the later designs were made knowing what
-# the first had missed. Its second model, and its rivals, also see copies of the long recordings that are disturbed to
+# **For short recordings**, our new model is the third design to be scored on CinC, and the later designs were made knowing what
+# the first had missed. Its second part, and its rivals, also see copies of the long recordings that are disturbed to
 # resemble other equipment. We also tried training the rivals on ten-second and shortened segments alone. On the
-# training side that moved the best F1 by less than 0.01, so they keep all the data. Here is every model that the hospital ECGs scored. The first three are the paper's
-# classifiers with all the training data.
+# training side that moved the best F1 by less than 0.01, so they keep all the data. Here is every model that the hospital ECGs scored. The first three are our copies,
+# with all the training data.
 
 # %% tags=["remove-input"]
-tables.summary(on_hospital.drop(columns="fold").apply(rates, test=hospital))
+every_model = on_hospital.drop(columns="fold").rename(
+    columns={
+        "First model alone": "New model, first part alone",
+        "Ours without P waves": "New model, intervals only",
+        "Ours": "New model",
+    }
+)
+page.text(coincidences=wording.coincidences(hospital, every_model))
+tables.summary(every_model.apply(rates, test=hospital))
 
 # %% [markdown]
-# **The sealed sets** guided no choice. This chapter's models have been scored on them more than once, including before
-# and after NFEn's unit was corrected. [The ledger](../method.md#sealed-sets) lists every occasion.
+# {glue:text}`coincidences`
+#
+# **The sealed sets** have both been scored more than once. After PTB-XL's first scoring we changed NFEn's unit from
+# milliseconds to seconds, because the paper's appendix says seconds, and trained the models again. We also added
+# rivals with equal training data, each picked on the training side. Apart from that unit, the design of our new models
+# has not changed since their first scoring. [The ledger](../method.md#sealed-sets) lists every occasion.

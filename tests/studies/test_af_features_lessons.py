@@ -18,7 +18,7 @@ from ecgstudy.features.irregularity import lorenz_counts
 from ecgstudy.publishing.cells import pages, published_cells
 from ecgstudy.publishing.chapters import load_chapter
 from ecgstudy.publishing.page import Page, reported
-from ecgstudy.studies.af_features import claims, data, segments
+from ecgstudy.studies.af_features import claims, data, segments, wording
 from ecgstudy.studies.af_features.databases import Databases
 from ecgstudy.support.errors import InputError
 
@@ -207,6 +207,31 @@ def test_stand_ins_judge_only_if_they_are_fit_and_agree(forest, shortfall, rescu
     judged = claims.about_selection(pd.DataFrame(rows).rename(str), shortfall)
     assert judged["selection_rescues"].outcome == rescues
     assert judged["forest_unmoved"].outcome == unmoved
+
+
+@pytest.mark.parametrize(("svm", "finding"), [(0.8, "no clear winner"), (0.9, "the SVM best")])
+def test_the_papers_order_is_shown_with_our_own_finding(svm, finding):
+    unsure = ev.Estimate(0.801, 0.801 + np.linspace(-0.02, 0.02, 1000), 40)
+    f1 = pd.Series({"SVM": near(svm), "Forest": near(0.7), "Logistic": unsure})
+    judged = claims.forest_best(reported("af-features"), f1)
+    assert finding in judged.found
+    assert finding in judged.ours
+
+
+def test_a_strip_is_read_only_if_that_very_record_was_drawn():
+    drawn = ["A00001", "A05882", "A00002"]
+    assert wording.strips(drawn, True).startswith("In the middle strip")
+    assert wording.strips(drawn, True).count("In the") == 1
+    assert "In the" not in wording.strips(drawn, False)
+
+
+def test_equal_rates_from_different_calls_are_pointed_out():
+    test = pd.DataFrame({"af": [True, True, False]})
+    scores = pd.DataFrame({"A": [1, 0, 0], "B": [0, 1, 0], "C": [1, 1, 0]})
+    note = wording.coincidences(test, scores)
+    assert '"A" and "B"' in note
+    assert "disagree on 2 " in note
+    assert '"C"' not in note
 
 
 def test_stretches_are_the_first_minutes_of_each_hour():

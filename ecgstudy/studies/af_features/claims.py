@@ -15,7 +15,7 @@ FIT_WITHIN = 0.02
 """How far below AFDB's own F1 a stand-in may teach the forest, and still be fit to test a claim."""
 NAMES = {"SVM": "the SVM", "Forest": "the forest", "Logistic": "logistic regression"}
 _OTHER_SIGNALS = "other databases for AFDB's signals"
-_NEEDS_AFDB = "A run with --profile paper downloads AFDB's own signals, and tests it."
+_NEEDS_AFDB = "We lack the signals that the paper trained on"
 
 
 def headline(test: pd.DataFrame, scores: pd.DataFrame, other_rhythms: ev.Estimate) -> ev.Evidence:
@@ -26,8 +26,8 @@ def headline(test: pd.DataFrame, scores: pd.DataFrame, other_rhythms: ev.Estimat
         effect,
         ours=f"lowest {lowest}",
         stand_in="other day-long records for the private wearable",
-        new_patients="The people without AF are healthy, as in the paper. On hand-held "
-        f"recordings of other abnormal rhythms, the forest's specificity is {other_rhythms}.",
+        new_patients="The people without AF are healthy, as in the paper. On CinC's other "
+        f"abnormal rhythms, the forest's specificity is {other_rhythms.value:.3f}.",
     )
 
 
@@ -41,21 +41,19 @@ def headline_cpsc(test: pd.DataFrame, scores: pd.DataFrame) -> ev.Evidence:
     """On the book's few short records, which cannot judge it."""
     found, lowest, _ = _all_pass(test, scores)
     return ev.Evidence(
-        f"{found} The training segments were cut to the lengths of these records.",
-        reason=f"We have {test['record'].nunique()} records, typically of "
-        f"{test['seconds'].median():.0f} seconds, and the paper had 147 segments of 30. A run "
-        "with --profile paper downloads the rest.",
-        ours=f"lowest {lowest}",
+        found,
+        reason=f"We have only {test['record'].nunique()} of these ECGs, typically "
+        f"{test['seconds'].median():.0f} seconds long. The paper had 147 segments of 30 seconds.",
+        ours=f"lowest {lowest}, on a few short records",
         stand_in="short records for the paper's segments",
     )
 
 
 def nine_nearly(changes: pd.Series) -> ev.Evidence:
-    """`changes` has each classifier's F1 on CinC with nine features, less that with twelve."""
+    """`changes` has each classifier's F1 on CinC with nine features, minus that with twelve."""
     return ev.Evidence(
-        f"From twelve features to nine, the SVM's F1 on CinC changes by {changes['SVM']}. The "
-        f"forest's changes by {changes['Forest']}, and logistic regression's by "
-        f"{changes['Logistic']}. Less than {SMALL_CHANGE} counts as small.",
+        f"From twelve features to nine, the three F1s on CinC change by {_span(changes)}. "
+        f"A change under {SMALL_CHANGE} counts as small.",
         ev.all_of(SMALL_CHANGE - abs(change) for change in changes),
         ours=f"F1 changes by {_span(changes)}",
     )
@@ -76,19 +74,13 @@ def about_selection(gains: pd.DataFrame, shortfall: float | None) -> dict[str, e
     dict
         Evidence by the claim's id.
     """
-    cutting = "Cutting 102 features to twelve changes"
     varying = ", depending on the training database" if len(gains) > 1 else ""
     both = [*gains["SVM"], *gains["Logistic"]]
-    rescued = (
-        f"{cutting} the SVM's F1 on CinC by {_span(gains['SVM'])}{varying}. For logistic "
-        f"regression the change is {_span(gains['Logistic'])}."
-    )
-    unmoved = (
-        f"{cutting} the forest's F1 on CinC by {_span(gains['Forest'])}{varying}. Less than "
-        f"{SMALL_CHANGE} counts as hardly any change."
-    )
-    rescue_ours = f"F1 changes by {_span(both)}"
-    forest_ours = f"F1 changes by {_span(gains['Forest'])}"
+    rescued = f"Their F1s on CinC change by {_span(both)}{varying}."
+    unmoved = f"Its F1 on CinC changes by {_span(gains['Forest'])}{varying}."
+    trained = "" if shortfall is None else ", with other training data"
+    rescue_ours = f"F1 changes by {_span(both)}{trained}"
+    forest_ours = f"F1 changes by {_span(gains['Forest'])}{trained}"
     small = [SMALL_CHANGE - abs(gain) for gain in gains["Forest"]]
     if shortfall is None:
         great = ev.all_of(gain - SMALL_CHANGE for gain in both)
@@ -99,20 +91,16 @@ def about_selection(gains: pd.DataFrame, shortfall: float | None) -> dict[str, e
 
     reason = ""
     if shortfall > FIT_WITHIN:
-        reason = (
-            f"Our databases teach the forest {shortfall:.3f} less F1 than AFDB does. {_NEEDS_AFDB}"
-        )
+        reason = f"{_NEEDS_AFDB}, and ours teach the forest worse, by {shortfall:.3f} of F1."
     elif {"holds", "fails"} <= set(map(ev.outcome, small)):
-        reason = f"It holds with one training database and fails with another. {_NEEDS_AFDB}"
-    weakest = min(range(len(small)), key=lambda row: small[row].low)
-    if ev.outcome(small[weakest]) != "holds":
-        change = gains["Forest"].iloc[weakest]
-        unmoved += f" With {gains.index[weakest]} for training, the change is {change}."
+        reason = f"{_NEEDS_AFDB}. The claim holds with one of our databases and fails with another."
+    if ev.outcome(ev.all_of(small)) == "inconclusive":
+        unmoved += f" We cannot rule out a change of over {SMALL_CHANGE}."
+        forest_ours += f"; a change of over {SMALL_CHANGE} is not ruled out"
     return {
         "selection_rescues": ev.Evidence(
             rescued,
-            reason="The gain depends on the recorder that supplies the training, so no other "
-            f"database can answer for AFDB. {_NEEDS_AFDB}",
+            reason=f"{_NEEDS_AFDB}, and the gain can differ from one database to another.",
             ours=rescue_ours,
             stand_in=_OTHER_SIGNALS,
         ),
@@ -141,13 +129,15 @@ def forest_best(reported: Mapping[str, Any], f1: pd.Series) -> ev.Evidence:
     def listed(figures: Any) -> str:
         return "{:.3f}, {:.3f} and {:.3f}".format(*(float(figures[name]) for name in order))
 
+    best = f1.astype(float).idxmax()
+    is_clear = all((f1[best] - other).low > 0 for other in f1.drop(best))
+    winner = f"we find {NAMES[best]} best" if is_clear else "we find no clear winner"
     return ev.Evidence(
-        f"Over the nine rows of the paper's table, the three have mean F1s of {listed(overall)}. "
-        "Those gaps come from the rows with 102 features. With twelve, its means are "
-        f"{listed(with_twelve)}. Ours on CinC with twelve are {listed(f1)}. From our SVM to our "
-        f"forest, F1 {ev.change_in_words(f1['Forest'] - f1['SVM'])}.",
+        "This order is true only of the paper's averages, which include its tests with 102 "
+        f"features. With twelve, its averages are {listed(with_twelve)}. And with twelve {winner}: "
+        f"our F1s on CinC are {listed(f1)}.",
         float(min(overall["Forest"] - overall["SVM"], overall["SVM"] - overall["Logistic"])),
-        ours=f"{listed(f1)}, with twelve on CinC",
+        ours=f"true only of the paper's averages, which include 102 features; with twelve {winner}",
         basis="paper's own figures",
     )
 
@@ -170,24 +160,23 @@ def about_premature_beats(
     return {
         "premature": ev.Evidence(
             f"By the paper's own counts, {(rates < 0.9).sum().sum()} of the 6 figures would stay "
-            f"below 0.9. The lowest is {NAMES[classifier]}'s {_in_words(measure)}, {lowest:.3f}. "
-            f"If we excuse the same share of our own AF segments, our lowest is {our_lowest:.3f}.",
+            f"below 0.9. The lowest is {NAMES[classifier]}'s {_in_words(measure)}, {lowest:.3f}.",
             lowest - 0.9 + ev.claims.MARGIN,
-            ours=f"lowest {lowest:.3f} by its own counts, and {our_lowest:.3f} by ours",
+            ours=f"lowest {lowest:.3f} by the paper's own counts, and {our_lowest:.3f} by ours",
             basis="paper's own figures",
         ),
         "premature_labels": ev.Evidence(
-            f"Our forest misses {len(missed)} of the AF segments. The challenge's final labels "
-            f"take the AF label from {relabelled} of those.",
-            reason="CinC has no beat labels, and a program cannot overrule its experts. "
-            "Cardiologists would have to reread the missed segments, hidden among others.",
+            f"Our copy of the forest misses {len(missed)} AF segments. The challenge's experts "
+            f"later took the AF label from {relabelled} of those.",
+            reason="The database does not label single beats, so cardiologists would have to "
+            "reread the segments.",
             ours=f"{relabelled} of our {len(missed)} misses later relabelled",
         ),
     }
 
 
 def without_premature(reported: Mapping[str, Any]) -> pd.DataFrame:
-    """The paper's `sensitivity` and `f1` on CinC with twelve features, less the disputed misses."""
+    """The paper's `sensitivity` and `f1` on CinC with twelve features, without disputed misses."""
     in_af, not_af = reported["segments"][CINC]
     printed = printed_rates(reported, CINC, 12)
     caught = (printed["sensitivity"] * in_af).round()
@@ -212,7 +201,7 @@ def _all_pass(test: pd.DataFrame, scores: pd.DataFrame) -> tuple[str, ev.Estimat
         for measure in MEASURES:
             rates[f"{NAMES[name]}'s {_in_words(measure)}"] = found[measure]
     part = min(rates, key=lambda key: rates[key].value)
-    sentence = f"Of the four measures for three classifiers, the lowest is {part}, {rates[part]}."
+    sentence = f"Our lowest figure is {part}, {rates[part]}."
     return sentence, rates[part], ev.all_of(ev.at_least(rate, 0.95) for rate in rates.values())
 
 

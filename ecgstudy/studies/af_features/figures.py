@@ -246,34 +246,42 @@ def false_alarms(shares: Mapping[str, object]) -> None:
     ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
 
 
-def disputed(tables: Tables) -> None:
-    """The three records that the paper names, or three simulated ones."""
+def disputed(tables: Tables) -> list[str]:
+    """The three records that the paper names, or three simulated ones. Returns their names."""
     cinc = tables.hand_held.drop_duplicates("record")
     named = cinc[cinc["record"].isin(DISPUTED)]
     rows = (named if len(named) else cinc[cinc["af"]].head(3)).index
-    _strips(tables, [("Labelled AF", row) for row in rows])
+    return _strips(tables, [("Label: AF", row) for row in rows])
 
 
-def worst(tables: Tables, scores: pd.Series) -> None:
-    """For each final label, the first segment of a record that `scores` gets most wrong."""
+def worst(tables: Tables, scores: pd.Series) -> list[str]:
+    """For each final label, the first segment of a record that the log-odds get most wrong.
+
+    Returns the records' names.
+    """
     shown = tables.hand_held.query("start == 0 and long_enough")
     by_label = scores[shown.index].groupby(shown["final"])
+    rows = {
+        "AF": by_label.idxmin()["af"],
+        "normal": by_label.idxmax()["normal"],
+        "other rhythm": by_label.idxmax()["other"],
+    }
     cases = [
-        ("AF, called least like AF", by_label.idxmin()["af"]),
-        ("Normal, called most like AF", by_label.idxmax()["normal"]),
-        ("Other rhythm, called most like AF", by_label.idxmax()["other"]),
+        (f"Label: {label}. Model: {'AF' if scores[row] > 0 else 'not AF'}", row)
+        for label, row in rows.items()
     ]
-    _strips(tables, cases)
+    return _strips(tables, cases)
 
 
-def _strips(tables: Tables, rows: list[tuple[str, int]]) -> None:
+def _strips(tables: Tables, rows: list[tuple[str, int]]) -> list[str]:
     axes = plots.panels(3, height=4)
     for ax, (title, row) in zip(axes, rows, strict=True):
         piece = tables.hand_held_pieces[row]
         name = tables.hand_held.at[row, "record"]
         start_s = 5 if min(tables.segment_s, piece.duration_s) >= 15 else 0
-        plots.strip(piece, start_s, 10, find_beats(piece), "found", f"{title}: {name}", ax)
+        plots.strip(piece, start_s, 10, find_beats(piece), "found", f"{title} ({name})", ax)
         if legend := ax.get_legend():
             legend.remove()
         if ax is not axes[-1]:
             ax.set_xlabel("")
+    return [str(tables.hand_held.at[row, "record"]) for _, row in rows]

@@ -39,29 +39,22 @@ _THE_TWELVE = [
 SHORT_NAMES = {name: short for name, (short, _) in zip(TWELVE, _THE_TWELVE, strict=True)}
 # By the paper's number, for those that can rank high and whose full meaning is long or terse.
 _PLAIN_NAMES = {
-    20: "Changes over 20 ms",
     21: "Changes over 50 ms",
-    24: "SD of the intervals",
-    26: "Spread of the intervals",
-    27: "Spread of the changes",
-    41: "AF evidence (AFEv)",
-    42: "Points at the origin",
-    43: "Filled squares",
-    47: "Step between points",
+    26: "SDNN over the mean interval",
+    42: "OriginCount",
+    44: "PACEv",
     48: "Relative width of the cloud",
-    54: "Sample entropy",
-    55: "Sample entropy, runs of two",
-    66: "Width of the Poincaré cloud",
     67: "Length of the Poincaré cloud",
-    74: "Fuzzy entropy (NFEn)",
-    75: "Straying of the heart rate",
     76: "Radius of the Lorenz cloud",
+    77: "SD over mean of the height from S to R",
+    78: "Range of the height from S to R",
+    79: "Median of the height from S to R",
 }
 
 
 def plain_name(name: str) -> str:
-    """What a feature measures, in a few words."""
-    return _PLAIN_NAMES.get(int(name[1:4]), AF.features[name].meaning)
+    """A feature's name in the chapter, or else what it measures, in a few words."""
+    return SHORT_NAMES.get(name) or _PLAIN_NAMES.get(int(name[1:4]), AF.features[name].meaning)
 
 
 def twelve() -> pd.DataFrame:
@@ -101,7 +94,8 @@ def f1_gains(
     def f1(scores: pd.DataFrame) -> pd.Series:
         return pd.Series({name: call_rates(test, scores[name])["f1"] for name in CLASSIFIERS})
 
-    return pd.DataFrame({name: f1(after[name]) - f1(before[name]) for name in before}).T
+    gains = pd.DataFrame({name: f1(after[name]) - f1(before[name]) for name in before}).T
+    return gains.rename({"MIT-BIH": "MIT-BIH Arrhythmia"})  # AFDB is from MIT-BIH too
 
 
 def call_rates(test: pd.DataFrame, scores: pd.Series) -> pd.Series:
