@@ -71,14 +71,14 @@
 # **Has the model learnt the beat types, or the patients?**
 #
 # You will learn to clean a signal with wavelets, to sum up its frequencies in two numbers, and to find three ways in
-# which a test can be too easy. You need scikit-learn, but no medicine. To run the chapter yourself, install the
-# package's `deep` extra.
+# which a test can be too easy. You need scikit-learn, but no medicine. To run the chapter yourself you also need
+# PyTorch: run `python install.py deep` in the book's folder, with its virtual environment active.
 #
 # ```{admonition} The answer in three lines
 # :class: tip
 # - **Tested the paper's way**, our SVM has an accuracy of {glue:text}`replication.svm_accuracy`, and our Bi-LSTM {glue:text}`replication.bilstm_accuracy`.
 # - **On new patients** the SVM scores {glue:text}`new_patients.svm_accuracy`, and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`. Guessing would get one in four right.
-# - **To do better**, we measure what a cardiologist would. In a final test, which is another task on hospital ECGs, that model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`. {glue:text}`how_sure`
+# - **To do better**, we build a simple model that measures each beat's width and shape. Its final test is a different task: to sort whole hospital ECGs into three types. There it scores {glue:text}`final_ours`, and the SVM, trained on the same patients, {glue:text}`final_svm`. {glue:text}`how_sure`
 # ```
 
 # %% tags=["parameters"]
@@ -221,8 +221,8 @@ page.figure("types")
 
 # %% [markdown]
 # ```{glue:figure} types
-# :alt: Four panels, one for each type, with the typical chest-lead beat of several patients in each.
-# Each line is one patient's median beat in the chest lead, for the six patients with most beats of that type. People differ a lot within one type. A spike that points down can be perfectly normal.
+# :alt: Four panels, one for each type. Each has one typical beat in bold, over the faint beats of other patients.
+# The four types in the limb lead. Each line is one patient's median beat, for up to six patients with most beats of that type. The bold line is the one most like the others. The faint lines show how much people differ.
 # ```
 #
 # ```{admonition} Check yourself
@@ -623,9 +623,10 @@ page.figure("holdouts")
 # Look at the SVM's dots. Nothing differs between them but the luck of the draw, yet they cover a range of
 # {glue:text}`svm_range`. The paper ranks its two models by a gap of 0.010, on one draw.
 #
-# You should know how we reached this score. The paper does not define all its features, and our first reading of them
-# fell short. We [tried others](page:beat-types/reviewers#alternatives-tried), and kept the best. That favours the
-# paper in this test.
+# The paper does not fully define its features, so we had to guess. With our first guess the SVM scores
+# {glue:text}`replication.first_reading_accuracy`. We then [tried others](page:beat-types/reviewers#alternatives-tried)
+# and kept the best, which favours the paper in this test. Given only the mean frequency and spectral entropy, without
+# its five other features, the SVM scores {glue:text}`replication.two_means_accuracy`.
 #
 # The authors also score each type. *Recall*, or {term}`sensitivity <Sensitivity (Se)>`, is the share of a type that
 # is found. *Precision* is the share of the calls of that type that are right.
@@ -643,8 +644,8 @@ tables.types_beside_paper(by_type, page.reported, ["recall", "precision"])
 # The paper's rivals are two *nonlinear* features, from chaos theory. Permutation entropy measures how varied the small
 # patterns of ups and downs are. The Lyapunov exponent measures how fast two similar stretches of signal drift apart.
 #
-# The authors say that their models are more accurate, and need about 7% of the time. We give the two rival features to
-# the same SVM, on the same holdouts. Then we time each model from a segment to its answer.
+# The authors say that their models are more accurate, and need about 7% as much computing time. We give the two rival
+# features to the same SVM, on the same holdouts. Then we time each model from a segment to its answer.
 
 # %%
 nonlinear = cached(tf.nonlinear_features)(signals)
@@ -676,11 +677,12 @@ time_shares = {
 }
 page.metric("replication.time_share", time_shares["Bi-LSTM"], timing=True)
 page.metric("replication.svm_time_share", time_shares["SVM"], timing=True)
+page.text(against_rivals=findings.against_rivals(means, time_shares))
 time_taken = (seconds.sum() / seconds["Nonlinear"].sum()).map("{:.0%}".format)
 pd.DataFrame({"Accuracy": means, "Time, against the rivals'": time_taken})
 
 # %% [markdown]
-# The SVM's time includes approximate entropy, which is a slow nonlinear measure itself.
+# {glue:text}`against_rivals` The SVM's time includes approximate entropy, which is a slow nonlinear measure itself.
 #
 # So in the paper's test our SVM has an accuracy of {glue:text}`replication.svm_accuracy`, and our Bi-LSTM
 # {glue:text}`replication.bilstm_accuracy`. But that test never asked them about a stranger.
@@ -813,8 +815,8 @@ page.text(
 # Follow the SVM down the rows.
 #
 # - With no twins across the split, its accuracy is {glue:text}`new_patients.svm_twins_apart_accuracy`.
-# - **With new patients in place of the paper's split, it {glue:text}`second_leak`.**
-# - With unsorted beats as well, it is {glue:text}`new_patients.svm_unassembled_accuracy`. A real recording would set this task.
+# - **With new patients, its accuracy is {glue:text}`new_patients.svm_accuracy`.** From the paper's split, it {glue:text}`second_leak`.
+# - With unsorted beats as well, its accuracy is {glue:text}`new_patients.svm_unassembled_accuracy`. A real recording would set this task.
 #
 # Close the leaks yourself. The grid is a {term}`confusion matrix <Confusion matrix>`, so the right calls lie on its
 # diagonal. Which types suffer when the patients are new?
@@ -883,13 +885,19 @@ named = ev.held_out_predictions(
 page.predictions("whose", normal.assign(label=normal["patient"]), named)
 page.measure("new_patients.patient_identification", "whose", "SVM", "accuracy")
 commonest = normal["patient"].value_counts(normalize=True)
-page.text(known=len(commonest), chance=commonest.max())
+page.text(
+    known=len(commonest),
+    chance=commonest.max(),
+    by_lookup=findings.lookup_accuracy(y, patients, tenths),
+)
 
 # %% [markdown]
 # There are {glue:text}`known` patients to choose from. The SVM names the right one with an accuracy of
 # {glue:text}`new_patients.patient_identification`, where always naming the commonest would score {glue:text}`chance`.
-# A model that can name the patient has a shortcut open to it: recall that patient's type. This test cannot say whether
-# it takes the shortcut.
+#
+# So a shortcut is open: name the patient, and answer with that patient's commonest type in training. If we are told
+# the patient, that rule averages {glue:text}`by_lookup` over our random holdouts, **without looking at the ECG**.
+# [An exercise](page:beat-types/exercises) tries it on the first holdout. These tests cannot say whether the SVM takes the shortcut.
 #
 # ### Are there too few patients to learn from?
 #
@@ -934,8 +942,11 @@ page.text(few_patients=findings.few_patients(shortage))
 # This page judges the paper's five claims, by [the book's rule](../method.md#the-verdicts). A verdict asks whether a
 # claim is borne out under the paper's own random split. What happens on new patients is a second finding.
 #
-# An accuracy is judged on the mean of our holdouts, and the claim holds if that is no more than 0.01 below the
-# paper's figure. The two accuracies depend on our reading of features that the paper does not fully define.
+# For an accuracy, the *pass mark* is the paper's figure minus 0.01. The claim holds if the whole interval for our mean
+# is above the mark, and fails if it is all below. If the interval includes the mark, the result is inconclusive.
+#
+# The two accuracies depend on our guess at the paper's features. The paper gives no settings at all for the nonlinear
+# features, so ours take their place. The verdict calls that a *stand-in*.
 
 # %% tags=["remove-input"]
 page.judge(claims.evidence(holdouts, time_shares, on_new, page.reported))
@@ -1010,8 +1021,8 @@ v_calls = ev.held_out_predictions(
 # measurements. Its *widths* are how long the QRS complex lasts, and how long it takes to reach its peak. Its *outline*
 # is the signal's level in each fifth of the complex, and in the wave that follows.
 #
-# The outline sees what the paper's spectra cannot: which way the spike points. In the chest lead a right block
-# typically ends with an upward spike, while a left block points down.
+# The outline records which way the spike points. In the chest lead a right block typically ends with an upward spike,
+# while a left block points down. We will check below whether that helps.
 #
 # A logistic regression answers N, L or R from these few numbers. Most beats are normal, so
 # {class}`~ecgstudy.studies.beat_types.patients.EqualPatients` weights them. Each type counts the same, and within a
@@ -1031,7 +1042,7 @@ block_inputs = ["patient", *measured.filter(regex="^(limb|chest)_")]
 # ### Both answers together
 #
 # A beat is called V if the trees say so, and otherwise gets the regression's answer. The argument `added` is for more
-# training beats, which the next page supplies.
+# training beats, which only the reviewers' page uses.
 
 
 # %%
@@ -1077,7 +1088,24 @@ for kind in TYPES:
     page.measure(key, "beats", "Ours", "sensitivity", classes=[kind])
 plots.confusion(outcome["type"], outcome["called"], TYPES)
 page.figure("better")
-page.text(missed=len(missed), other_beats=len(found.table) - len(typed))
+widths = [n for n in block_inputs if "form" not in n]
+keep_beats("beats-by-width", {"Ours": beat_calls(widths)})
+recipe = ("beats-by-width", "Ours")
+by_width = page.measure(
+    "improved.widths_balanced_accuracy", *recipe, **BALANCED
+)
+outline_gain = page.measure(
+    "improved.balanced_accuracy_gain_from_outline",
+    "beats",
+    "Ours",
+    less={"predictions": "beats-by-width"},
+    **BALANCED,
+)
+page.text(
+    missed=len(missed),
+    other_beats=len(found.table) - len(typed),
+    outline=findings.outline(outline_gain),
+)
 
 # %% [markdown]
 # ```{glue:figure} better
@@ -1088,7 +1116,10 @@ page.text(missed=len(missed), other_beats=len(found.table) - len(typed))
 # Plain accuracy would now mislead, since always answering N would score well. We use *balanced accuracy*: the mean of
 # the four types' recalls. Guessing still scores 0.25. Our model scores {glue:text}`improved.balanced_accuracy`.
 #
-# Its recall is {glue:text}`improved.sensitivity_l` for left blocks, and {glue:text}`improved.sensitivity_r` for right
+# If the regression gets only the widths, the score is {glue:text}`improved.widths_balanced_accuracy`.
+# {glue:text}`outline`
+#
+# The whole model's recall is {glue:text}`improved.sensitivity_l` for left blocks, and {glue:text}`improved.sensitivity_r` for right
 # blocks. But these beats come from very few people, so it is more honest to count the people. The table takes the
 # patients with 20 or more beats of a type. It counts those in whom most of these beats were called right.
 
@@ -1132,6 +1163,9 @@ page.figure("roles")
 # The Chapman-Shaoxing database {cite:p}`zheng2020` holds ten-second ECGs from Chinese hospitals, one from each
 # patient. It has a limb lead and a chest lead much like ours. Doctors have labelled each ECG as a whole, so every beat
 # takes its record's label: N, L or R.
+#
+# Here N means no block, whatever else is wrong with the heart. We leave out the harder records, such as those labelled
+# with an incomplete block or a pacemaker. So all the scores on this page are for clear cases.
 
 # %%
 from ecgstudy.studies.beat_types import hospital
@@ -1162,32 +1196,6 @@ def record_calls(model, columns, training, testing):
 mitbih_beats = measured[measured["type"] != "V"]
 ours = partial(record_calls, block_model, block_inputs)
 
-# %% [markdown]
-# What do the added patients buy? We train on MIT-BIH alone, and then on both databases. Chapman is tested in folds by
-# patient.
-
-# %%
-chapman_folds = ev.patient_folds(
-    chapman.about["type"], chapman.about["patient"], folds, seed
-)
-
-
-def calls_in_chapman(added):
-    parts = []
-    for _, test in chapman_folds:
-        names = chapman.about["record"].iloc[test]
-        others = added[~added["record"].isin(names)]
-        testing = chapman_test[chapman_test["record"].isin(names)]
-        parts.append(ours(pd.concat([mitbih_beats, others]), testing))
-    return pd.concat(parts)
-
-
-on_chapman = {
-    "MIT-BIH alone": ours(mitbih_beats, chapman_test),
-    "With Chapman": calls_in_chapman(chapman_beats),
-}
-on_mitbih = {"With Chapman": beat_calls(block_inputs, added=chapman_beats)}
-
 # %% tags=["remove-input"]
 BY_RECORD = {"measure": "sensitivity", "classes": ["N", "L", "R"]}
 
@@ -1206,36 +1214,19 @@ def keep_records(experiment, ecgs, calls, splits=None):
 
 
 page.data("chapman", chapman.about["record"], chapman.simulated)
-keep_records("chapman", chapman, on_chapman, chapman_folds)
-keep_beats("beats-with-chapman", on_mitbih)
-tested = {
-    "chapman": ("chapman", BY_RECORD, {"model": "MIT-BIH alone"}),
-    "with_chapman": (
-        "beats-with-chapman",
-        BALANCED,
-        {"predictions": "beats", "model": "Ours"},
-    ),
-}
-for stem, (experiment, how, before) in tested.items():
-    key = f"improved.{stem}_balanced_accuracy"
-    page.measure(key, experiment, "With Chapman", **how)
-    gain = page.measure(
-        f"{key}_gain", experiment, "With Chapman", less=before, **how
-    )
-    page.text(**{f"gain_{stem}": ev.change_in_words(gain)})
 
 # %% [markdown]
-# With the added patients, balanced accuracy on Chapman's records {glue:text}`gain_chapman`. On MIT-BIH's beats it
-# {glue:text}`gain_with_chapman`. Our final test is on hospital ECGs, so we chose the model that learns from both
-# databases.
+# We can train our model on MIT-BIH alone, or on both databases. The final test is on hospital ECGs, so we chose both,
+# before seeing any score from it. [The reviewers' page](page:beat-types/reviewers#what-the-added-patients-buy)
+# compares the two on MIT-BIH and Chapman.
 #
 # ### The final test
 #
 # The book's final test is PTB-XL {cite:p}`wagner2020`, a database of ten-second hospital ECGs from Germany. It is a
-# {term}`sealed set <Sealed set>`: nothing in this book is trained or chosen on it. {glue:text}`final_notice`
+# {term}`sealed set <Sealed set>`: no model in this book is trained or tuned on it. {glue:text}`final_notice`
 #
 # The paper's SVM can take the same test, if we join each record's beats into segments. To be fair to it, we also
-# train it on Chapman's patients, with the same weights as our model.
+# train it on Chapman's patients. As in our model, each type then counts the same, and so does each patient within a type.
 
 # %%
 exam = hospital.final_test(profile, seed).with_noise(noise_db, seed)
@@ -1300,9 +1291,14 @@ def final_gain(model, over, ending="gain"):
 
 method_gain = final_gain(OURS_BOTH, SVM_BOTH)
 method_gain_alone = final_gain(OURS_ALONE, SVM_ALONE)
-figures.above_guessing(
-    {"Final test": pd.Series(final)}, "Balanced accuracy", guess=1 / 3
+side_by_side = pd.DataFrame(
+    {
+        "The paper's SVM": [final[SVM_ALONE], final[SVM_BOTH]],
+        "Our model": [final[OURS_ALONE], final[OURS_BOTH]],
+    },
+    ["Trained on\nMIT-BIH alone", "Trained with\nChapman too"],
 )
+figures.above_guessing(side_by_side, "Balanced accuracy", guess=1 / 3)
 page.figure("final")
 page.text(
     final_notice=final_notice,
@@ -1322,21 +1318,24 @@ page.text(
 # %% [markdown]
 # ```{glue:figure} final
 # :alt: The balanced accuracy of the paper's SVM and of our model on the final test, each trained without and with Chapman.
-# The final test, with 95% intervals. Compare the rows that have the same training patients.
+# The final test, with 95% intervals. In each pair, both models learnt from the same patients.
 # ```
 #
 # Go from the paper's SVM to our model, keeping the training patients the same.
 #
 # - With MIT-BIH alone, balanced accuracy {glue:text}`method_gain_alone`.
-# - **With Chapman too, it {glue:text}`method_gain`.** This is the comparison that we fixed beforehand.
+# - **With Chapman too, it {glue:text}`method_gain`.** This pair has the model that we chose, so it is our result.
 #
 # The intervals are wide because only {glue:text}`final_blocks` of the test's records have a block.
+#
+# This study has opened PTB-XL twice. The SVM with Chapman was added the second time, when we already knew the other
+# three scores. Its settings were chosen on Chapman alone.
 #
 # {glue:text}`chosen_model`
 #
 # One catch with added data is that a label need not mean the same in two databases. Chapman's L also covers a block of
-# just one part of the left branch, and PTB-XL's does not. [The reviewers' page](page:beat-types/reviewers#what-chapman-calls-a-left-block)
-# measures what that does.
+# just one part of the left branch, and PTB-XL's does not. [We looked for such records](page:beat-types/reviewers#what-chapman-calls-a-left-block)
+# in Chapman, but have not measured their effect on the final test.
 #
 # So in the final test our model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`.
 # {glue:text}`how_sure` {glue:text}`lesson`
@@ -1355,11 +1354,12 @@ page.text(
 worst = tables.commonest_errors(outcome)
 figures.errors(found, outcome, worst)
 page.figure("errors")
+page.text(resemblance="" if page.simulated else findings.resemblance(worst))
 
 # %% [markdown]
 # ```{glue:figure} errors
 # :alt: For each of two errors, the misread beat between a rightly called beat of its own type and one of the type that it was taken for.
-# In the middle is the median misread beat, in the chest lead. On its left is the most typical record of its true type, and on its right that of the type that was called. Which neighbour does it resemble?
+# In the middle is the median misread beat. On its left is a typical beat of its true type, and on its right one of the type that was called. This is the chest lead, where a normal spike usually points down. {glue:text}`resemblance`
 # ```
 #
 # To find out what misled the model, we change one group of measurements at a time. We give the misread beats the usual
@@ -1375,9 +1375,15 @@ def model_for(record):
     return clone(block_model).fit(training[block_inputs], training["type"])
 
 
-tables.what_misled(measured_test[block_inputs], outcome, worst, model_for)
+put_right = tables.what_misled(
+    measured_test[block_inputs], outcome, worst, model_for
+)
+page.text(misled=findings.what_misled(put_right))
+put_right
 
 # %% [markdown]
+# {glue:text}`misled`
+#
 # ### False alarms
 #
 # A high balanced accuracy does not mean that an alarm is usually right, because blocks are rare.
@@ -1395,7 +1401,7 @@ page.figure("final_errors")
 # {glue:text}`alarms`
 #
 # So many wrong beats can be a single mistake about a single person. And where a block is rare, even a small share of
-# mistakes among healthy people makes many false alarms.
+# mistakes among the people with no block makes many false alarms.
 
 # %% [markdown] tags=["page-exercises"]
 # ## Exercises
@@ -1718,7 +1724,7 @@ pd.DataFrame({"Limb lead": one_lead, "The chest lead adds": from_the_chest})
 # | Spectrogram | About a value a second | A value for each 250-sample beat: the best of nine windows |
 # | Five bands | Not named | Below 3 Hz, and four octaves up to 45 Hz. Denoising empties the rest |
 # | Fractal dimension | Not defined | Higuchi's, fixed beforehand |
-# | Wavelet energy | Not defined | The log energy of 32 wavelet packets: the best of five readings |
+# | Wavelet energy | Not defined | The log energy of 32 wavelet packets: the best of five guesses |
 # | SVM | Quadratic; penalty not given | The kernel is {glue:text}`kernel`. The penalty is chosen on each training side |
 # | Bi-LSTM | 200 units; Adam at 0.001; dropout rate not given | {glue:text}`units` units; Adam at {glue:text}`learning_rate`; dropout {glue:text}`dropout`, fixed beforehand |
 # | Its head | A "4-layer" dense part | One dense layer with four outputs. We read the four as the number of types |
@@ -1731,15 +1737,15 @@ pd.DataFrame({"Limb lead": one_lead, "The chest lead adds": from_the_chest})
 #
 # ### Alternatives tried
 #
-# The paper leaves the energy's bands and the spectrogram's window open. We first read them as five bands, and a window
+# The paper leaves the energy's bands and the spectrogram's window open. Our first guess was five bands, and a window
 # of two beats with about one value a second. That fell short of the paper on our first holdout. Having seen this, we
-# compared five readings of the energy and nine windows, by cross-validation on that holdout's training side.
+# compared five definitions of the energy and nine windows, by cross-validation on that holdout's training side.
 #
-# So the reading was chosen after a look at a test score. The segments that chose it also appear in the other holdouts'
+# So our final guess was chosen after a look at a test score. The segments that chose it also appear in the other holdouts'
 # test sides, and hold every patient. Our figures for the paper's method are therefore
 # {term}`development figures <Development figure>`, and on its own split any bias is in its favour.
 #
-# The table gives the SVM's accuracy under the first reading too. The Bi-LSTM is not rerun under it. The
+# The table gives the SVM's accuracy with the first guess too. The Bi-LSTM is not rerun with it. The
 # last row is a finding of ours, and no claim of the paper's: it gives the SVM just the two measures of the paper's
 # title.
 
@@ -1782,10 +1788,14 @@ page.text(
     if half
     else "32-bit numbers",
 )
-pd.DataFrame(by_reading, ["The paper's split", "New patients"]).T
+pd.DataFrame(
+    by_reading.values(),
+    ["Final guess, as in the study", "First guess", titles[1]],
+    ["The paper's split", "New patients"],
+)
 
 # %% [markdown]
-# Under the first reading, the rule's outcome for the SVM's accuracy would be "{glue:text}`first_outcome`". The two
+# With the first guess, the rule's outcome for the SVM's accuracy would be "{glue:text}`first_outcome`". The two
 # measures alone can be set beside the two nonlinear features, which score {glue:text}`replication.nonlinear_accuracy`
 # on the paper's split. The full models have many more inputs, so their lead does not show that the paper's two
 # measures are the better pair.
@@ -1799,19 +1809,6 @@ pd.DataFrame(by_reading, ["The paper's split", "New patients"]).T
 # without. Here is what the outline adds to our model on MIT-BIH's beats.
 
 # %% tags=["remove-input"]
-widths = [n for n in block_inputs if "form" not in n]
-keep_beats("beats-by-width", {"Ours": beat_calls(widths)})
-recipe = ("beats-by-width", "Ours")
-by_width = page.measure(
-    "improved.widths_balanced_accuracy", *recipe, **BALANCED
-)
-outline_gain = page.measure(
-    "improved.balanced_accuracy_gain_from_outline",
-    "beats",
-    "Ours",
-    less={"predictions": "beats-by-width"},
-    **BALANCED,
-)
 pd.Series(
     {"Widths alone": by_width, "Gain from the outline": outline_gain}
 ).to_frame("Balanced accuracy")
@@ -1819,6 +1816,55 @@ pd.Series(
 # %% [markdown]
 # The scores on single beats count as errors the {glue:text}`missed` beats that the detector missed. They leave out
 # {glue:text}`other_beats` detections that were beats of other types, or no beat at all.
+#
+# ### What the added patients buy
+#
+# We train our model on MIT-BIH alone, and then on both databases. Chapman is tested in folds by patient.
+
+# %%
+chapman_folds = ev.patient_folds(
+    chapman.about["type"], chapman.about["patient"], folds, seed
+)
+
+
+def calls_in_chapman(added):
+    parts = []
+    for _, test in chapman_folds:
+        names = chapman.about["record"].iloc[test]
+        others = added[~added["record"].isin(names)]
+        testing = chapman_test[chapman_test["record"].isin(names)]
+        parts.append(ours(pd.concat([mitbih_beats, others]), testing))
+    return pd.concat(parts)
+
+
+on_chapman = {
+    "MIT-BIH alone": ours(mitbih_beats, chapman_test),
+    "With Chapman": calls_in_chapman(chapman_beats),
+}
+on_mitbih = {"With Chapman": beat_calls(block_inputs, added=chapman_beats)}
+
+# %% tags=["remove-input"]
+keep_records("chapman", chapman, on_chapman, chapman_folds)
+keep_beats("beats-with-chapman", on_mitbih)
+tested = {
+    "chapman": ("chapman", BY_RECORD, {"model": "MIT-BIH alone"}),
+    "with_chapman": (
+        "beats-with-chapman",
+        BALANCED,
+        {"predictions": "beats", "model": "Ours"},
+    ),
+}
+for stem, (experiment, how, before) in tested.items():
+    key = f"improved.{stem}_balanced_accuracy"
+    page.measure(key, experiment, "With Chapman", **how)
+    gain = page.measure(
+        f"{key}_gain", experiment, "With Chapman", less=before, **how
+    )
+    page.text(**{f"gain_{stem}": ev.change_in_words(gain)})
+
+# %% [markdown]
+# With the added patients, balanced accuracy on Chapman's records {glue:text}`gain_chapman`. On MIT-BIH's beats it
+# {glue:text}`gain_with_chapman`.
 #
 # ### Is the fall our own doing?
 #
@@ -1881,8 +1927,9 @@ page.text(
 # below 45 Hz, so the SVM loses little by it. A record is too short for ten wavelet levels, so it is mirrored at both
 # ends first. If it has too few beats for a segment, they are repeated.
 #
-# All four models were frozen before they were scored. Three of the designs had been scored on PTB-XL before, and are
-# unchanged. [The ledger](../method.md#sealed-sets) lists every occasion.
+# All four models were frozen before they were scored. Three had been scored on PTB-XL once before, and were refitted
+# with no change of design: the SVM from MIT-BIH alone, and our model with and without Chapman. The SVM with Chapman was
+# added after those scores were known, as a fairer rival. [The ledger](../method.md#sealed-sets) lists both occasions.
 #
 # ### What Chapman calls a left block
 #

@@ -15,7 +15,16 @@ from ecgstudy.dsp.filters import wavelet_denoise
 from ecgstudy.features import time_frequency
 from ecgstudy.publishing.chapters import load_chapter
 from ecgstudy.publishing.page import reported
-from ecgstudy.studies.beat_types import answers, claims, data, explore, hospital, patients, tables
+from ecgstudy.studies.beat_types import (
+    answers,
+    claims,
+    data,
+    explore,
+    findings,
+    hospital,
+    patients,
+    tables,
+)
 from ecgstudy.studies.beat_types.segments import FS, TYPES, Beats, join_beats
 from ecgstudy.support.profiles import profile_table
 
@@ -174,6 +183,23 @@ def test_a_rerun_that_matches_the_paper_holds_on_its_mean_however_its_holdouts_s
     assert (found["svm"].outcome, found["bilstm"].outcome) == ("holds", "fails")
     assert "lies within their range" in found["svm"].found
     assert "lies above their range" in found["bilstm"].found
+
+
+def test_an_inconclusive_accuracy_says_that_its_interval_includes_the_pass_mark():
+    svm = judged(svm=0.972, bilstm=0.96, wobble=0.012)["svm"]
+    assert svm.outcome == "inconclusive"
+    assert "pass mark is 0.973" in svm.found
+    assert "includes the mark" in svm.found
+
+
+def test_alarms_are_counted_for_each_side():
+    said = findings.true_alarms(pd.Series(list("NNLLLRR")), pd.Series(list("LLLLRRN")))
+    assert re.findall(r"\d+", said) == ["4", "2", "2", "1", "5", "3"]
+
+
+def test_the_lookup_rule_learns_from_training_rows_and_misses_a_stranger():
+    y, owners = np.array([0, 1, 0, 3, 1, 2]), np.array(list("abaabc"))
+    assert findings.lookup_accuracy(y, owners, [(np.arange(2), np.arange(2, 6))]) == 0.5
 
 
 def test_the_models_are_compared_holdout_by_holdout():

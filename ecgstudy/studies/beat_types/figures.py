@@ -27,15 +27,18 @@ def signal(records: Leads) -> None:
 
 
 def types(beats: Beats) -> None:
-    """A panel for each type, with the median chest-lead beat of the patients who have most."""
-    axes = plots.panels(2, 2, height=4.1, sharex=True, sharey=True)
+    """A panel for each type: the median limb-lead beats of the patients who have most of it."""
+    axes = plots.panels(2, 2, height=4.6, sharex=True, sharey=True)
     for ax, kind in zip(axes, TYPES, strict=True):
         by_patient = beats.table[beats.table["type"] == kind].groupby("patient").groups
-        for rows in sorted(by_patient.values(), key=len)[-_MOST_PATIENTS_DRAWN:]:
-            wave = np.median(beats.waves[rows, 1], axis=0)
-            ax.plot(CUT / FS, wave, color=plots.COLOURS[kind], linewidth=1.1)
-        ax.set(title=f"{NAMES[kind]} ({kind})", xlabel="Time (s)", ylabel="mV")
-        ax.text(1, 0.04, f"{len(by_patient)} patients", ha="right", transform=ax.transAxes)
+        drawn = sorted(by_patient.values(), key=len)[-_MOST_PATIENTS_DRAWN:]
+        waves = np.array([np.median(beats.waves[rows, 0], axis=0) for rows in drawn])
+        colour = plots.COLOURS[kind]
+        ax.plot(CUT / FS, waves.T, color=colour, linewidth=0.8, alpha=0.25)
+        ax.plot(CUT / FS, _most_central(waves), color=colour, linewidth=2.4)
+        ax.set(title=f"{NAMES[kind]} ({kind})", xlabel="Time (s)", ylabel="Limb lead (mV)")
+        count = f"{len(drawn)} of {len(by_patient)}\npatients\nshown"
+        ax.text(1, 0.98, count, ha="right", va="top", transform=ax.transAxes)
         ax.label_outer()
 
 
@@ -124,5 +127,9 @@ def _typical(beats: Beats, rows: pd.DataFrame, kind: str) -> np.ndarray:
     groups = rows[rows["type"] == kind].groupby("record").groups.values()
     if not groups:
         return np.full(len(CUT), np.nan)
-    medians = np.array([np.median(beats.waves[own, 1], axis=0) for own in groups])
-    return medians[np.linalg.norm(medians[:, None] - medians, axis=2).sum(axis=1).argmin()]
+    return _most_central(np.array([np.median(beats.waves[own, 1], axis=0) for own in groups]))
+
+
+def _most_central(waves: np.ndarray) -> np.ndarray:
+    """The row that is nearest to the others."""
+    return waves[np.linalg.norm(waves[:, None] - waves, axis=2).sum(axis=1).argmin()]

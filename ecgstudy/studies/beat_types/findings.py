@@ -1,8 +1,41 @@
 """Sentences about a run, which the chapter's prose takes in so that a rerun leaves it true."""
 
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 import pandas as pd
 
 from ecgstudy.evaluation import Estimate, change_in_words
+from ecgstudy.studies.beat_types.answers import commonest_types
+
+_RESEMBLANCES = {
+    ("112", "N", "R"): "In record 112 the spike ends by pointing up, as in a right block.",
+    ("108", "N", "L"): "In record 108 the spike is deep and wide, as in a left block.",
+}
+
+
+def against_rivals(accuracy: Mapping[str, Estimate], time_shares: Mapping[str, Estimate]) -> str:
+    """Which of the paper's models are more accurate than the nonlinear features, and quicker."""
+
+    def subject(models: list[str]) -> str:
+        if len(models) == 1:
+            return f"Only the {models[0]} is"
+        return "Both models are" if models else "Neither model is"
+
+    better = [name for name in time_shares if accuracy[name].value > accuracy["Nonlinear"].value]
+    quicker = [name for name, share in time_shares.items() if share.value < 1]
+    return f"{subject(better)} more accurate than the rivals. {subject(quicker)} quicker."
+
+
+def lookup_accuracy(
+    y: np.ndarray, patients: np.ndarray, splits: Sequence[tuple[np.ndarray, np.ndarray]]
+) -> float:
+    """The mean accuracy of answering with the patient's commonest type in training."""
+    scores = []
+    for train, test in splits:
+        called = pd.Series(patients[test]).map(commonest_types(y, patients, train))
+        scores.append(np.mean(called == y[test]))
+    return float(np.mean(scores))
 
 
 def where_it_falls(shared: pd.Series, apart: pd.Series, patients: pd.Series) -> str:
@@ -19,6 +52,14 @@ def few_patients(change: Estimate) -> str:
     if change.high < 0:
         return f"{found} So a shortage of patients does harm even to the easiest type."
     return f"{found} So this run does not show that a shortage of patients does harm."
+
+
+def outline(gain: Estimate) -> str:
+    """Whether the outline adds anything to the widths."""
+    found = f"With the outline added, it {change_in_words(gain)}."
+    if gain.low > 0:
+        return f"{found} So the outline helps."
+    return f"{found} So we have not shown that the outline helps."
 
 
 def how_sure(gain: Estimate) -> str:
@@ -49,10 +90,39 @@ def chosen_model(gain_from_chapman: Estimate) -> str:
     )
 
 
+def resemblance(errors: pd.DataFrame) -> str:
+    """What the misread beats look like, for those of `tables.commonest_errors` that we read."""
+    return " ".join(filter(None, (_RESEMBLANCES.get(tuple(row)) for row in errors.to_numpy())))
+
+
+def what_misled(shares: pd.DataFrame) -> str:
+    """For each row of `tables.what_misled`, the groups whose change puts most beats right."""
+    sentences = []
+    for error, row in shares.iterrows():
+        start = f"In record {str(error).partition(':')[0]}"
+        groups = [f"the {group.lower()}" for group in row.index[row > 0.5]]
+        if not groups:
+            sentences.append(f"{start}, no one group explains the error.")
+        elif len(groups) == 1:
+            sentences.append(f"{start}, {groups[0]} misled the model.")
+        else:
+            sentences.append(
+                f"{start}, {' and '.join(groups)} misled the model together, so changing just "
+                "one of them is enough."
+            )
+    return " ".join(sentences)
+
+
 def true_alarms(truth: pd.Series, called: pd.Series) -> str:
-    """How many of the records that were called a block have that block."""
-    alarms = called.isin(["L", "R"])
-    right = alarms & (called == truth)
-    return (
-        f"Of the records in which our model calls a block, {right.sum()} in {alarms.sum()} have it."
-    )
+    """For each side, how many of the records that were called that block have it."""
+    sentences = []
+    for kind, side in {"L": "left", "R": "right"}.items():
+        alarms = called == kind
+        right = alarms & (truth == kind)
+        sentences.append(
+            f"Of our model's {alarms.sum()} alarms for a {side} block, {right.sum()} are true."
+        )
+    blocks = truth != "N"
+    named = blocks & (called == truth)
+    sentences.append(f"Of the {blocks.sum()} real blocks, it names {named.sum()} correctly.")
+    return " ".join(sentences)
