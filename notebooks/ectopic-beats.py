@@ -23,6 +23,7 @@
 #       improved.supraventricular_f1_without_heaviest: 0.11
 #     moved:
 #       the-verdict: the-verdicts
+#       better-features-or-just-more-data: a-better-method-or-just-more-data
 #       ectopic-cutoff: a-cutoff-chosen-without-the-test-beats
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 # ---
@@ -45,8 +46,8 @@
 # ```{admonition} The answer in three lines
 # :class: tip
 # - **Tested the paper's way**, on {glue:text}`source`, AdaBoost has an AUC of {glue:text}`replication.adaboost_auc`. A single decision tree has {glue:text}`replication.tree_auc`.
-# - **On new patients**, AdaBoost has {glue:text}`new_patients.adaboost_auc`, and plain logistic regression {glue:text}`new_patients.logistic_auc`.
-# - **To do better**, we describe each beat more fully. In a final test, our model has {glue:text}`improved.same_data_auc` with the same training patients, and {glue:text}`improved.auc` with more data. From the best of the seven to the first of those, the AUC {glue:text}`same_data_gain`.
+# - **On new patients**, AdaBoost has {glue:text}`new_patients.adaboost_auc_over_seeds`, and plain logistic regression {glue:text}`new_patients.logistic_auc_over_seeds`. Those are means over {glue:text}`deals` ways to split the patients. {glue:text}`deal_luck` It gives AdaBoost {glue:text}`new_patients.adaboost_auc`.
+# - **To do better**, we describe each beat more fully, and use another classifier. In a final test on {glue:text}`final_set`, the paper's best has {glue:text}`improved.baseline_auc`, and ours {glue:text}`improved.same_data_auc`. {glue:text}`same_data_doubt`
 # ```
 
 # %% tags=["parameters"]
@@ -155,6 +156,7 @@ from ecgstudy.publishing.page import Page
 from ecgstudy.studies.ectopic_beats import (
     answers,
     claims,
+    explanations,
     explore,
     figures,
     findings,
@@ -285,7 +287,7 @@ page.text(
 # so the result is this patient's normal beat. It is called the {term}`template <Template>`, and it needs no label.
 #
 # A beat's *template match* is its correlation with the template. Write $b_k$ for the beat's samples and $t_k$ for the
-# template's, each less its own mean. Then
+# template's, each minus its own mean. Then
 #
 # $$r = \frac{\sum_k b_k t_k}{\sqrt{\sum_k b_k^2 \; \sum_k t_k^2}}$$
 #
@@ -554,8 +556,8 @@ ev.beside_paper(shuffled_auc, printed["auc"]).rename_axis(columns="AUC")
 # move with other patients. Our copy of the paper gives only two AUCs. They come from other hearts than ours, so the
 # order of the classifiers is the better thing to compare.
 #
-# Take care with the SVM's place in it, which can depend on our small training sample. When we give it
-# {glue:text}`larger_svm` beats in one fold, its AUC {glue:text}`svm_change`.
+# Do not rely on the SVM's place, since ours trains on a small sample. When we give it {glue:text}`larger_svm` beats in
+# one fold, its AUC {glue:text}`svm_change`. {glue:text}`svm_reason`
 #
 # ```{glue:figure} roc
 # :alt: ROC curves of the seven classifiers, with each one's AUC in the legend.
@@ -664,7 +666,10 @@ p_by_beat = by_beat["p_one_sided"]
 level = page.reported["p_level"]
 plots.p_value_grid(p_by_beat, level, "Counting beats, as the paper does")
 page.figure("p_values")
-page.text(pairs_by_beat=(p_by_beat < level).sum())
+page.text(
+    pairs_by_beat=(p_by_beat < level).sum(),
+    smallest_gap=explanations.smallest_gap(shuffled_auc, p_by_beat < level),
+)
 
 # %% [markdown]
 # ```{glue:figure} p_values
@@ -672,7 +677,10 @@ page.text(pairs_by_beat=(p_by_beat < level).sum())
 # A cell holds the p-value for the better of its two classifiers against the worse. It is shaded if it is under 0.014.
 # ```
 #
-# This test tells apart {glue:text}`pairs_by_beat` of the 21 pairs. But look at what it assumes. It takes each of our
+# This test tells apart {glue:text}`pairs_by_beat` of the 21 pairs. {glue:text}`smallest_gap` A tiny gap can be enough:
+# when two classifiers rank the beats almost alike, its standard error is tiny too.
+#
+# But look at what the test assumes. It takes each of our
 # {glue:text}`beats` beats for an independent witness, and the standard error shrinks with the square root of their
 # number. Yet the beats of one heart mostly repeat each other. If a classifier happens to suit one patient, it is right
 # about that patient again and again. The test counts every time as fresh evidence.
@@ -690,7 +698,10 @@ p_by_patient = by_patient["p_value"] / 2  # one-sided, like the paper's
 # %% tags=["remove-input"]
 plots.p_value_grid(p_by_patient, level, "Counting patients")
 page.figure("clustered")
-page.text(pairs_by_patient=(p_by_patient < level).sum())
+page.text(
+    pairs_by_patient=(p_by_patient < level).sum(),
+    pairs_after_holm=(by_patient["p_holm"] < 0.05).sum(),
+)
 
 # %% [markdown]
 # ```{glue:figure} clustered
@@ -708,8 +719,9 @@ page.text(pairs_by_patient=(p_by_patient < level).sum())
 # We do not know. These patients are too few to show a difference, which is not the same as showing that there is none.
 # ```
 #
-# So the number of pairs that differ goes from {glue:text}`pairs_by_beat` to {glue:text}`pairs_by_patient`. No score has
-# changed. We have only counted the evidence properly.
+# So the number of pairs that differ goes from {glue:text}`pairs_by_beat` to {glue:text}`pairs_by_patient`, though no
+# score has changed. Even that count is generous. We chose each test's direction after seeing the result, and luck had 21
+# chances. A test that allows for both leaves {glue:text}`pairs_after_holm`.
 
 # %% [markdown] tags=["page-new-patients"]
 # ## On new patients
@@ -762,40 +774,55 @@ by_deal = pd.DataFrame(
 page.metrics("new_patients.{}_auc_over_seeds", by_deal.mean())
 page.text(
     deals=len(by_deal),
-    lowest_deal=by_deal["AdaBoost"].min(),
-    highest_deal=by_deal["AdaBoost"].max(),
+    deal_luck=explanations.luck_of_split(by_deal),
     pairs_by_new_patient=(p_by_new_patient < level).sum(),
     leak=findings.largest_loss(loss),
     leak_doubt=findings.beyond_chance(loss),
-    new_ranking=findings.ranking(new_auc),
+    new_ranking=findings.ranking(by_deal.mean(), "By the means,"),
+    hard_fold=explanations.hard_fold(
+        beats.iloc[patient_splits[0][1]], new_scores["Tree"]
+    ),
 )
 
 # %% [markdown]
 # ```{glue:figure} leak
 # :alt: An arrow for each classifier, from its AUC with beats shuffled to its AUC on new patients.
-# Each arrow goes from a classifier's AUC in the paper's test to its AUC on new patients. The table above has the intervals.
+# Each arrow goes from a classifier's AUC in the paper's test to its AUC on new patients, in our first split. The table above has the intervals.
 # ```
 #
 # {glue:text}`leak` {glue:text}`leak_doubt`
 #
-# It also matters which patients share a fold. We dealt them out in {glue:text}`deals` ways, counting this one. AdaBoost's
-# AUC ranged from {glue:text}`lowest_deal` to {glue:text}`highest_deal`, and its mean was
+# That was one split, and it matters which patients share a fold. So we made {glue:text}`deals` splits in all.
+# **{glue:text}`deal_luck`** The mean is the better guide, and AdaBoost's is
 # {glue:text}`new_patients.adaboost_auc_over_seeds`.
-#
-# Now compare the arrows with the shapes that the classifiers can draw. A straight line has no way to remember a patient,
+
+# %% tags=["remove-input"]
+pd.DataFrame(
+    {
+        "First split": by_deal.iloc[0],
+        "Mean": by_deal.mean(),
+        "Lowest": by_deal.min(),
+        "Highest": by_deal.max(),
+    }
+).rename_axis(columns="AUC")
+
+# %% [markdown]
+# Now compare the losses with the shapes that the classifiers can draw. A straight line has no way to remember a patient,
 # so it has little to lose. A tree with a hundred boxes can spend some of them on each patient. So a leak can favour the
 # flexible classifiers, in a study whose whole purpose is to rank them.
 #
 # A laboratory's next animal will be new, so this is the test that should guide its choice. {glue:text}`new_ranking` But
-# do not name a new winner too soon. On new patients, the test that counts patients tells apart
+# do not name a new winner too soon. In the first split, the test that counts patients tells apart
 # {glue:text}`pairs_by_new_patient` of the 21 pairs.
 
 # %% [markdown] tags=["page-verdicts"]
 # ## The verdicts
 #
 # This page judges the paper's four claims, by [the book's rule](../method.md#the-verdicts). A verdict asks whether a
-# claim is borne out under the paper's own test, which here is shuffled folds. What happens on new patients stands
-# beside it. The first claim needs no rerun, since the paper's own numbers settle it.
+# claim is borne out under the paper's own test, which here is shuffled folds. The first claim needs no rerun,
+# since the paper's own numbers settle it.
+#
+# The lines "on new patients" come from our first split. {glue:text}`deal_luck`
 
 # %% tags=["remove-input"]
 differs = pd.DataFrame(
@@ -815,9 +842,9 @@ page.judge(
 # %% [markdown]
 # ### What to take away
 #
-# - **Two simple numbers go a long way.** One says how early a beat is, and one how usual its shape is. With them, AdaBoost has an AUC of {glue:text}`new_patients.adaboost_auc` on new patients.
-# - **Count patients, not beats.** With enough beats, almost any gap looks certain. Counting patients took the pairs that differ from {glue:text}`pairs_by_beat` to {glue:text}`pairs_by_patient`.
-# - **Rank classifiers on new patients.** Shuffled beats can favour those that can remember a patient. Keeping patients apart took the decision tree from {glue:text}`replication.tree_auc` to {glue:text}`new_patients.tree_auc`. {glue:text}`leak_doubt`
+# - **Two simple numbers go a long way.** One says how early a beat is, and one how usual its shape is. With them, AdaBoost has a mean AUC of {glue:text}`new_patients.adaboost_auc_over_seeds` on new patients.
+# - **Count patients, not beats.** With enough beats, almost any gap looks certain. Counting patients took the pairs that differ from {glue:text}`pairs_by_beat` to {glue:text}`pairs_by_patient`. A stricter test leaves {glue:text}`pairs_after_holm`.
+# - **Rank classifiers on new patients.** Shuffled beats can favour those that can remember a patient. Keeping patients apart took the decision tree from {glue:text}`replication.tree_auc` to a mean of {glue:text}`new_patients.tree_auc_over_seeds`. {glue:text}`leak_doubt`
 #
 # That is the end of the study's main line. [The next page](page:ectopic-beats/going-further) tries to do better.
 
@@ -825,7 +852,7 @@ page.judge(
 # ## Done better
 #
 # All seven classifiers saw the same two numbers, and none can tell apart two beats that have the same two numbers. So
-# this page tries no eighth classifier. It describes each beat more fully.
+# our main change is to describe each beat more fully.
 #
 # Our model is again made of boosted trees, now from the LightGBM library. It names the beat's *kind*: normal,
 # supraventricular or ventricular. We build it up in steps.
@@ -878,6 +905,7 @@ if not more_records:
 
 calls = pd.DataFrame({"fold": 0}, index=second_half.index)
 for step, (rows, settings) in steps.items():
+    # Rounded only cuts the probabilities to four decimals, to save space.
     model = Rounded(BeatKindClassifier(rounds=trees, seed=seed, **settings))
     calls[step] = train_and_test({step: model}, rows, second_half, "kind")[
         step
@@ -915,12 +943,16 @@ page.measure(
     subset="others",
 )
 step_f1 = findings.f1_by_step(second_half, calls[list(steps)], heaviest)
-figures.steps(step_f1)
+figures.steps(step_f1, heaviest)
 page.figure("steps")
 figures.heaviest(second_half, calls[LAST])
 page.figure("heaviest")
 page.text(
     clear_steps=findings.clear_steps(step_f1),
+    shape_fall=explanations.fall_at_shape(
+        calls[is_supraventricular & (second_half["record"] == heaviest)],
+        heaviest,
+    ),
     heaviest=heaviest,
     heaviest_share=f"{by_count.max() / max(1, by_count.sum()):.0%}",
 )
@@ -929,15 +961,8 @@ page.text(
 # We judge each kind of beat by its [F1](page:evaluation). That is high only if the model catches most beats of the kind,
 # and is usually right when it names the kind.
 #
-# ```{glue:figure} steps
-# :alt: F1 as each step is added: for ventricular beats, for supraventricular beats, and for supraventricular beats without one record.
-# What each step buys. Each row includes the steps above it. The page for reviewers gives each change with its interval.
-# ```
-#
-# {glue:text}`clear_steps`
-#
 # After the last step, the F1 for ventricular beats is {glue:text}`improved.ventricular_f1.ci`. For supraventricular beats
-# it is {glue:text}`improved.supraventricular_f1.ci`. The next picture shows why that second number needs care.
+# it is {glue:text}`improved.supraventricular_f1.ci`. The picture shows why that second number needs care.
 #
 # ```{glue:figure} heaviest
 # :alt: A bar for each of the records with most supraventricular beats, split into those found and those missed.
@@ -945,8 +970,14 @@ page.text(
 # ```
 #
 # Record {glue:text}`heaviest` alone holds {glue:text}`heaviest_share` of them. Without it, their F1 is
-# {glue:text}`improved.supraventricular_f1_without_heaviest`. In the first picture, a jump that shows in the solid orange
-# line and not in the dotted one belongs to that single patient.
+# {glue:text}`improved.supraventricular_f1_without_heaviest`. So we follow the steps both with that record and without it.
+#
+# ```{glue:figure} steps
+# :alt: Two panels of F1 as each step is added. The left is for ventricular beats. The right is for supraventricular beats, with all the records and without one.
+# What each step buys. Each row includes the steps above it. On the right, a jump in the solid line that is not in the dotted one belongs to that single patient.
+# ```
+#
+# {glue:text}`shape_fall` {glue:text}`clear_steps`
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -968,7 +999,9 @@ page.text(
 #
 # The book's final test is the MIT-BIH Supraventricular Arrhythmia Database (SVDB) {cite:p}`greenwald1990`, which is rich
 # in the kind of beat that is hardest to find. Half of its records are *open*, for us to work with. The others are a
-# {term}`sealed set <Sealed set>`: we trained nothing on them and chose nothing by them. {glue:text}`final_status`
+# {term}`sealed set <Sealed set>`: nothing is trained on them. We have scored them
+# [more than once](page:ectopic-beats/reviewers), but our model's design has not changed since the first time.
+# {glue:text}`final_status`
 
 # %% tags=["remove-input"]
 plots.data_roles(findings.data_roles(cohort))
@@ -986,6 +1019,7 @@ page.figure("roles")
 # patients alone.
 
 # %%
+# untouched() gives the sealed records; without SVDB, the second half.
 final_records = as_tested(cohort.untouched())
 final_rows = table_of(final_records, every_feature)
 more_data = all_rows[~all_rows["patient"].isin(final_rows["patient"])]
@@ -1002,9 +1036,9 @@ rival = trial.idxmax()
 print("The rival is", rival)
 
 # %% [markdown]
-# ### Better features, or just more data?
+# ### A better method, or just more data?
 #
-# Our model differs from the paper's in two ways: it has another method, and it had more to train on. To see which
+# Our model has another method: new features and a new classifier. It also had more to train on. To see which
 # matters, we train both methods on both sets of data. "More data" adds {glue:text}`more_data`.
 
 
@@ -1014,6 +1048,7 @@ def both_methods(train, test):
     paper = {"Rival": models[rival]}
     found = train_and_test(paper, train, test, "ectopic", two_features)
     ours = {"Ours": Rounded(BeatKindClassifier(rounds=trees, seed=seed))}
+    # "target" is the beat's kind, or "normal" for a kind not in `ectopic`.
     kinds = train_and_test(ours, train, test, "target", probabilities=True)
     return found.assign(Ours=experiment.not_normal(kinds, "Ours"))
 
@@ -1052,12 +1087,20 @@ comparisons = {
     "gain_from_data": ("Ours", "Ours, same data"),
     "gain": ("Ours", rival),
 }
-for key, (after, before) in comparisons.items():
-    gain = page.measure(
+gains = {
+    key: page.measure(
         f"improved.{key}", "final", after, "auc", less={"model": before}
     )
-    page.text(**{key: ev.change_in_words(gain)})
+    for key, (after, before) in comparisons.items()
+}
 page.text(
+    **{key: ev.change_in_words(gain) for key, gain in gains.items()},
+    same_data_doubt="That difference could be chance."
+    if gains["same_data_gain"].low <= 0 <= gains["same_data_gain"].high
+    else "That difference is beyond chance.",
+    method_or_data=explanations.method_or_data(
+        gains["same_data_gain"], gains["gain_from_data"]
+    ),
     rival=findings.NAMES[rival],
     record_by_record=findings.record_by_record(final_rows, final["Same data"]),
 )
@@ -1067,12 +1110,10 @@ pd.DataFrame(
 ).rename_axis(columns="AUC")
 
 # %% [markdown]
-# **Like for like**, with the same training patients, our model has an AUC of {glue:text}`improved.same_data_auc`. From
-# {glue:text}`rival` to our model, the AUC {glue:text}`same_data_gain`. That interval is for the
-# [paired difference](page:evaluation/intervals). {glue:text}`record_by_record`
+# - **Across the top row**, only the method changes. The AUC {glue:text}`same_data_gain`.
+# - **Down our column**, only the data changes. The AUC {glue:text}`gain_from_data`.
 #
-# **With more data**, our model has {glue:text}`improved.auc`: its AUC {glue:text}`gain_from_data`. Given that same extra
-# data, the rival's AUC {glue:text}`more_data_gain`.
+# **{glue:text}`method_or_data`**
 #
 # ### One record at a time
 #
@@ -1101,6 +1142,7 @@ page.measure(
 paper_f1 = (final_scores[list(models)] > 0.5).apply(
     lambda own: f1_score(final_rows["ectopic"], own)
 )
+page.measure("improved.same_data_f1", "final", "Ours, same data", "f1")
 best_f1_gain = page.measure(
     "improved.same_data_f1_gain",
     "final",
@@ -1123,11 +1165,11 @@ page.text(
 )
 
 # %% [markdown]
-# From the rival to our model, F1 {glue:text}`f1_gain`. But we chose the rival by its AUC, and this cutoff may not suit it.
-# Trained on "same data", the best F1 of all seven is {glue:text}`best_f1`, for {glue:text}`best_f1_name`. From there to our
-# model, like for like, F1 {glue:text}`best_f1_gain`.
+# This cutoff may not suit the rival, which we chose by its AUC. So after seeing these scores we added a harder comparison,
+# with all trained on "same data". The best F1 of the seven is then {glue:text}`best_f1`, and ours is
+# {glue:text}`improved.same_data_f1`.
 #
-# Those rates pool all the beats, so a few records with a great many ectopic beats count the most. A user has one
+# The table's rates pool all the beats, so a few records with a great many ectopic beats count the most. A user has one
 # recording, and wants to know what to expect of it.
 #
 # ```{glue:figure} spread
@@ -1136,7 +1178,7 @@ page.text(
 # ```
 #
 # Our model has an F1 of {glue:text}`improved.median_record_f1` in the median record, and {glue:text}`worst_record` in the
-# worst. It does better than the rival in {glue:text}`records_won` of the records, and worse in {glue:text}`records_lost`.
+# worst.
 #
 # ### From the raw signal
 #
@@ -1145,12 +1187,13 @@ page.text(
 # alarm.
 #
 # We also try the model that ships with the package, and [reads your own recording](page:your-recording). It has our
-# design, but [was trained for a wider job](../models.md).
+# design, but [it also learnt from](../models.md) other leads, other sampling rates and noisy signals.
 
 # %%
 detected = table_of(final_records, every_feature, detect=True)
 found = detected[detected["found"]]
 from_raw = both_methods(more_data, found)
+# shipped_opinion gives the shipped model's probability of each kind of beat.
 opinion = table_of(final_records, data.shipped_opinion, detect=True)
 from_raw["Shipped"] = experiment.chance_of(opinion, ectopic)
 # A beat that was not found scores zero.
@@ -1196,10 +1239,10 @@ for method, column, cost in zip(
 pd.DataFrame(end_to_end)
 
 # %% [markdown]
-# {glue:text}`shipped_note` From the shipped model to ours, F1 {glue:text}`raw_over_shipped`.
+# {glue:text}`shipped_note` From the rival to ours, F1 {glue:text}`raw_gain`.
 #
-# From the rival to ours, F1 {glue:text}`raw_gain`. So before you ask which classifier is best, ask what the classifier
-# is told about each beat.
+# So this page has compared two whole methods. We changed the features and the classifier together, and this test cannot
+# say how much is due to each.
 
 # %% [markdown] tags=["page-errors"]
 # ## What it gets wrong
@@ -1220,22 +1263,31 @@ error_count = errors["Missed"] + errors["False alarms"]
 errors.loc[error_count.nlargest(5).index]
 
 # %% tags=["remove-input"]
-figures.errors(as_tested(cohort.second_half), second_half, flagged)
+strips = figures.errors(as_tested(cohort.second_half), second_half, flagged)
 page.figure("errors")
 worst_share = error_count.nlargest(5).sum() / max(1, error_count.sum())
 page.text(
     error_share=f"{worst_share:.0%}",
-    missed_kinds=findings.missed(second_half, flagged),
+    missed_kinds=findings.missed(second_half, flagged, heaviest),
+    hard_records=explanations.hard_records(
+        errors.loc[error_count.nlargest(5).index], second_half, flagged
+    )
+    if cohort.database == "mitdb"
+    else "",
+    drawn_errors=explanations.drawn_errors(second_half, strips),
 )
 
 # %% [markdown]
-# These records hold {glue:text}`error_share` of all the errors. {glue:text}`missed_kinds` Fusion beats are hard because
-# they come almost on time, and are partly normal in shape.
+# These records hold {glue:text}`error_share` of all the errors. {glue:text}`hard_records`
+#
+# Over the whole second half, the model's misses depend on the kind of beat. {glue:text}`missed_kinds`
 #
 # ```{glue:figure} errors
 # :alt: Two ECG strips with the experts' labels. In one a missed ectopic beat is shaded, and in the other a false alarm.
-# The shaded beat is the one that our model got wrong, and the marks are the experts' labels. Each is the middle error of the record that has most. Cover the marks, and see whether you would have done better.
+# Our model got the shaded beats wrong. The marks are the experts' labels. The upper strip is from the record with most misses, and the lower from the record with most false alarms. We list that record's errors by time, and draw the one halfway down.
 # ```
+#
+# {glue:text}`drawn_errors`
 #
 # ### Back to mice
 #
@@ -1249,6 +1301,7 @@ from ecgstudy.datasets.disturb import with_spliced_ectopics
 
 mouse = cohort.mouse()
 mouse, spliced = as_tested([mouse, with_spliced_ectopics(mouse, seed=seed)])
+# As in the final test, shipped_opinion is the shipped model's probabilities.
 mouse_beats = cached(beat_table)([mouse], data.shipped_opinion, detect=True)
 mouse_alarms = mouse_beats["normal"] < 0.5
 
@@ -1476,7 +1529,9 @@ spoilt_auc = None
 # asks only whether a value is above a threshold, and is not troubled. `RobustScaler` uses the quartiles, which one beat
 # cannot move.
 #
-# One fold has few patients, so compare the table's two columns, and not its rows. A fault in the data can decide which classifier seems best. Look at each feature's extremes before you rank anything.
+# The "Clean" column differs from the chapter's AUCs, which are means over all the folds. {glue:text}`hard_fold`
+#
+# So compare the table's two columns, and not its rows. A fault in the data can decide which classifier seems best. Look at each feature's extremes before you rank anything.
 
 # %%
 from sklearn.metrics import roc_auc_score
@@ -1556,7 +1611,7 @@ for filter_name in ("irf", "irf_original"):
         )
     )
 filter_change = by_filter["irf_original"] - by_filter["irf"]
-filter_change.to_frame("Original less local")
+filter_change.to_frame("Original minus local")
 
 # %% [markdown]
 # ```{admonition} Mistakes to expect
@@ -1812,16 +1867,17 @@ svm_change = page.measure(
 page.text(
     larger_svm=min(30 * svm_beats, len(shuffle(0)[0][0])),
     svm_change=ev.change_in_words(svm_change),
-    pairs_after_holm=(by_patient["p_holm"] < 0.05).sum(),
+    svm_reason=explanations.larger_svm(
+        beats.loc[one_fold.index, "ectopic"], one_fold, svms["Larger"]
+    ),
 )
 
 # %% [markdown]
 # Does the size of the SVM's training sample matter? When it gets {glue:text}`larger_svm` beats in the first fold, its AUC
 # there {glue:text}`svm_change`. The verdicts are about the leaders, and would change only if it overtook them.
 #
-# Our counts of the pairs that differ are generous, as the paper's are. Each test's direction was chosen after seeing the
-# result, and luck had 21 chances. Counting patients, two-sided tests at 5% with {term}`Holm's correction` leave
-# {glue:text}`pairs_after_holm`.
+# The stricter count of the pairs that differ, {glue:text}`pairs_after_holm`, is from two-sided tests at 5% that count
+# patients, with {term}`Holm's correction`.
 #
 # ### Is the loss on new patients really a leak?
 #
@@ -1833,13 +1889,14 @@ page.text(
 regrouped_auc = aucs_of(shuffled.assign(fold=new_scores["fold"]))
 (regrouped_auc - new_auc).to_frame("AUC lost")
 
-# %% [markdown]
-# Here is each classifier's AUC on new patients, over the {glue:text}`deals` ways in which we dealt them into folds.
-
 # %% tags=["remove-input"]
-by_deal.agg(["mean", "min", "max"]).T
+page.text(
+    leak_answer=explanations.leak_or_grouping(loss, regrouped_auc - new_auc)
+)
 
 # %% [markdown]
+# {glue:text}`leak_answer`
+#
 # ### A cutoff chosen without the test beats
 #
 # For each fold by patient, we split its training side by patient again, and find AdaBoost's Youden cutoff on those
@@ -1864,10 +1921,11 @@ pd.Series(
 # %% [markdown]
 # ### Each step of our model
 #
-# The first row is an F1 on the second half. Each later row is the paired change from the row above.
+# The first row is an F1 on the second half. Each later row is the paired change from the row above. "No interval" marks
+# a change that rests so much on one patient that its interval would cover every possible value, from −1 to 1.
 
 # %% tags=["remove-input"]
-findings.changes_by_step(step_f1)
+findings.changes_by_step(step_f1).map(findings.unless_unbounded)
 
 # %% [markdown]
 # Here is the last step. De Chazal's own results stand beside it if the test is the same: all of DS2, with no noise added.
@@ -1946,7 +2004,12 @@ if more_records:
         )
         for name in models
     ]
-page.text(times_scored=sealed.times_scored("svdb"))
+page.text(
+    times_scored=sealed.times_scored("svdb"),
+    times_scored_here=sum(
+        entry["chapter"] == page.chapter for entry in sealed.ledger()["svdb"]
+    ),
+)
 all_seven
 
 # %% [markdown]
@@ -1957,11 +2020,22 @@ all_seven
 # So it has had far more care than the paper's method, and the comparison is between two whole methods, features and
 # classifier together. "Same data" means the same training patients, but the design has learnt from more.
 #
-# The rule that chooses the rival reads no test record. Two comparisons were added after we had seen the sealed scores:
-# the count of records in which our AUC is the higher, and the best F1 of all seven.
+# [The ledger](../method.md#sealed-sets) lists {glue:text}`times_scored` scorings of sealed SVDB records, and
+# {glue:text}`times_scored_here` of them are this chapter's. We first scored some of the records, and later all of them.
+# We scored them again after correcting how the paper's features treat gaps. The rival also changed then, from AdaBoost to
+# the choice of a rule that reads no test record. Our model's design stayed the same throughout. The other entries are
+# for the shipped models, which did change between scorings.
 #
-# [The ledger](../method.md#sealed-sets) lists every occasion on which sealed SVDB records have been scored. It has
-# {glue:text}`times_scored` entries, for this chapter and for the shipped model together.
+# ### More comparisons in the final test
+#
+# - With more data, the rival's AUC {glue:text}`more_data_gain`.
+# - From the rival to our model, both with more data, F1 {glue:text}`f1_gain`. Ours is the higher in {glue:text}`records_won` of the records, and the lower in {glue:text}`records_lost`.
+# - From the shipped model to ours, on the raw signal, F1 {glue:text}`raw_over_shipped`.
+#
+# We added two more after we had seen the sealed scores. Both use the "same data".
+#
+# - {glue:text}`record_by_record`
+# - The best F1 of the seven is that of {glue:text}`best_f1_name`. From there to our model, F1 {glue:text}`best_f1_gain`.
 #
 # ### How exactly a rerun agrees
 #

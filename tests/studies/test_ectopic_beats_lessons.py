@@ -18,7 +18,15 @@ import ecgstudy
 from ecgstudy import evaluation as ev
 from ecgstudy.datasets import simulator
 from ecgstudy.publishing.page import reported
-from ecgstudy.studies.ectopic_beats import claims, data, excerpts, experiment, explore, findings
+from ecgstudy.studies.ectopic_beats import (
+    claims,
+    data,
+    excerpts,
+    experiment,
+    explanations,
+    explore,
+    findings,
+)
 from ecgstudy.support.errors import InputError
 
 pytestmark = pytest.mark.xdist_group("ectopic-beats")
@@ -233,3 +241,16 @@ def test_the_spread_leaves_out_a_record_with_no_ectopic_beat():
     beats = pd.DataFrame({"record": list("aaabb"), "ectopic": [True, True, False, False, False]})
     table = findings.f1_by_record(beats, pd.DataFrame({"model": [True, False, True, True, False]}))
     assert table.to_dict("index") == {"a": {"Ectopic beats": 2, "model": 0.5}}
+
+
+def test_the_first_split_is_called_the_worst_only_where_it_is():
+    by_split = pd.DataFrame({name: [0.8, 0.9] for name in findings.NAMES})
+    assert "for all seven" in explanations.luck_of_split(by_split)
+    assert "for 6 of the seven" in explanations.luck_of_split(by_split.assign(SVM=[0.9, 0.8]))
+    assert "for none of the seven" in explanations.luck_of_split(by_split[::-1])
+
+
+def test_missed_supraventricular_beats_are_also_counted_without_the_heaviest_record():
+    beats = pd.DataFrame({"record": list("aaabb"), "kind": ["supraventricular"] * 4 + ["normal"]})
+    said = findings.missed(beats, pd.Series([True, True, True, False, False]), "a")
+    assert said == "It misses 25% of the supraventricular beats, or 100% if we leave out record a."

@@ -48,7 +48,8 @@ def evidence(
             printed["svm_auc"] - printed["lowest_auc"] + MARGIN,
             basis="paper's own figures",
             new_patients=f"On new patients {NAMES[new_worst]} is lowest, with {new[new_worst]}.",
-            ours=f"lowest {shuffled[worst]}",
+            ours=f"our lowest is {shuffled[worst]}, but the verdict rests on the paper's "
+            f"{printed['svm_auc']:.3f}",
         ),
         "adaboost_best": ev.Evidence(
             _against_the_rest(shuffled, ["AdaBoost"]) + _how_often(by_shuffle, ["AdaBoost"]),
@@ -65,12 +66,13 @@ def evidence(
             ours=_closest(shuffled, TREES),
         ),
         "pairs_differ": ev.Evidence(
-            f"In our first shuffle, counting beats tells apart {pairs['beats']} {of_all} that the "
+            f"In our patients, counting beats tells apart {pairs['beats']} {of_all} that the "
             f"paper names. Counting patients tells apart {pairs['patients']}.",
-            reason="A p-value belongs to its sample, so only the paper's own beats could test it.",
+            reason="A p-value belongs to its sample, and the paper's mice are private.",
             stand_in=stand_in,
             new_patients=f"On new patients the count is {pairs['new patients']}.",
-            ours=f"{pairs['beats']} {of_all} by beats, {pairs['patients']} by patients",
+            ours=f"{pairs['beats']} {of_all} if each beat counts as evidence, "
+            f"{pairs['patients']} if each patient does",
         ),
     }
 
@@ -83,7 +85,7 @@ def _closest_pair(aucs: pd.Series, leaders: list[str]) -> tuple[str, str]:
 
 def _closest(aucs: pd.Series, leaders: list[str]) -> str:
     leader, rival = _closest_pair(aucs, leaders)
-    return f"{leader} minus {rival}: {aucs[leader] - aucs[rival]}"
+    return f"AUC of {NAMES[leader]} minus that of {NAMES[rival]}: {aucs[leader] - aucs[rival]}"
 
 
 def _against_the_rest(aucs: pd.Series, leaders: list[str], opening: str = "The") -> str:
@@ -102,4 +104,7 @@ def _how_often(by_shuffle: pd.DataFrame, leaders: list[str]) -> str:
     if len(by_shuffle) == 1:
         return ""
     leads = by_shuffle[leaders].min(axis=1) > by_shuffle.drop(columns=leaders).max(axis=1)
-    return f" The paper's order appears in {leads.sum()} of our {len(leads)} shuffles."
+    return (
+        f" The paper's order appears in {leads.sum()} of our {len(leads)} shuffles, but they all"
+        " reuse the same patients, and so add no evidence."
+    )

@@ -35,18 +35,19 @@ def leak(shuffled: pd.Series, new: pd.Series) -> None:
     plots.legend_above(ax)
 
 
-def steps(f1: pd.DataFrame) -> None:
-    """The F1 after each step (row), for ventricular, supraventricular, and some of the latter."""
-    ax = plots.panels(height=3.4)
+def steps(f1: pd.DataFrame, record: str) -> None:
+    """The F1 after each step (row), for each kind of beat, and for one without `record`."""
+    left, right = plots.panels(1, 2, height=3.6, sharey=True)
     rows = [f1.index[0], *(f"+ {step.lower()}" for step in f1.index[1:])]
-    styles = {"v-": "ventricular", "s-": "supraventricular", "s:": "supraventricular"}
-    for (name, column), (style, kind) in zip(f1.items(), styles.items(), strict=True):
-        fill = "white" if style == "s:" else None
-        label = plain_text(str(name))
-        ax.plot(column.astype(float), rows, style, c=plots.COLOURS[kind], mfc=fill, label=label)
-    ax.set(xlabel="F1 on the second half", xlim=(0, 1.02), ylim=(len(f1) - 0.5, -0.5))
-    ax.grid(axis="x")
-    plots.legend_above(ax)
+    ventricular, every, others = (column.astype(float) for _, column in f1.items())
+    left.plot(ventricular, rows, "v-", c=plots.COLOURS["ventricular"])
+    right.plot(every, rows, "s-", c=plots.COLOURS["supraventricular"], label="all records")
+    right.plot(others, rows, "o:", c=INK, mfc="white", label=plain_text(f"without record {record}"))
+    for ax, title in ((left, "Ventricular"), (right, "Supraventricular")):
+        ax.set(title=title, xlabel="F1", xlim=(0, 1.05), ylim=(len(f1) - 0.5, -0.5))
+        ax.set_xticks([0, 0.5, 1])
+        ax.grid(axis="x")
+    right.get_figure(root=True).legend(loc="outside lower right", ncols=2)
 
 
 def heaviest(beats: pd.DataFrame, calls: pd.Series) -> None:
@@ -82,8 +83,9 @@ def spread(by_record: pd.DataFrame) -> None:
     plots.legend_above(ax)
 
 
-def errors(records: Records, beats: pd.DataFrame, flagged: pd.Series) -> None:
-    """A missed beat and a false alarm, each from the record that has most."""
+def errors(records: Records, beats: pd.DataFrame, flagged: pd.Series) -> dict[str, int]:
+    """A missed beat and a false alarm, each from the record that has most. Returns their rows."""
+    drawn = {}
     ectopic = beats["kind"] != "normal"
     wrong = {"missed beat": ectopic & ~flagged, "false alarm": ~ectopic & flagged}
     for ax, (title, chosen) in zip(plots.panels(2, height=4), wrong.items(), strict=True):
@@ -93,7 +95,9 @@ def errors(records: Records, beats: pd.DataFrame, flagged: pd.Series) -> None:
             continue
         names = beats.loc[chosen, "record"]
         rows = names.index[names == names.mode()[0]]
-        _around(records, beats, rows[len(rows) // 2], f": {title}", ax)
+        drawn[title] = rows[len(rows) // 2]
+        _around(records, beats, drawn[title], f": {title}", ax)
+    return drawn
 
 
 def mouse(record: LabelledRecord, beats: pd.DataFrame, flagged: pd.Series) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 from sklearn.metrics import f1_score, roc_auc_score
 
-from ecgstudy.evaluation import class_rates
+from ecgstudy.evaluation import Estimate, class_rates
 from ecgstudy.studies.ectopic_beats.data import Cohort
 
 NAMES = {
@@ -28,6 +28,7 @@ def about_records(cohort: Cohort) -> dict[str, str]:
         "more_patients": "This run has no further patients to add, and leaves this step out.",
         "more_data": "the simulated rhythms, where the records can lend beats to them",
         "development": "These simulated records test the model only on faults that we thought of.",
+        "final_set": "the second half of the records",
         "final_status": (
             "This run does not open SVDB. Its final test is the second half of its own records,"
             " which are not sealed."
@@ -58,6 +59,7 @@ def about_records(cohort: Cohort) -> dict[str, str]:
                 "Half of the records of a second database, SVDB, join the training side."
             )
             said["more_data"] = "the open SVDB records and the simulated rhythms"
+            said["final_set"] = "a second database"
             said["final_status"] = "This run scores those sealed records."
             said["open_status"] = "The last column scores the open half of SVDB."
         else:
@@ -85,7 +87,7 @@ def f1_by_step(beats: pd.DataFrame, calls: pd.DataFrame, heaviest: str) -> pd.Da
     tests = {
         "ventricular": (beats, "ventricular"),
         "supraventricular": (beats, "supraventricular"),
-        f"the same, without {heaviest}": (others, "supraventricular"),
+        f"supraventricular, without record {heaviest}": (others, "supraventricular"),
     }
     table = {}
     for heading, (rows, kind) in tests.items():
@@ -99,8 +101,13 @@ def f1_by_step(beats: pd.DataFrame, calls: pd.DataFrame, heaviest: str) -> pd.Da
 
 
 def changes_by_step(f1: pd.DataFrame) -> pd.DataFrame:
-    """The first row as it is, and each later one less the row above it."""
+    """The first row as it is, and each later one minus the row above it."""
     return pd.concat([f1[:1], f1[1:] - f1[:-1].to_numpy()])
+
+
+def unless_unbounded(change: Estimate) -> Estimate | str:
+    """A change in F1, without its interval if that covers every possible value."""
+    return f"{change.value:.3f}, no interval" if change.high - change.low >= 2 else change
 
 
 def clear_steps(f1: pd.DataFrame) -> str:
@@ -116,11 +123,17 @@ def clear_steps(f1: pd.DataFrame) -> str:
     return f"With so few patients, a step's gain is beyond chance only here: {listed(clear)}."
 
 
-def missed(beats: pd.DataFrame, flagged: pd.Series) -> str:
-    """What share of each kind of ectopic beat is not flagged."""
+def missed(beats: pd.DataFrame, flagged: pd.Series, heaviest: str) -> str:
+    """What share of each kind of ectopic beat is not flagged, with and without one record."""
     shares = (~flagged).groupby(beats["kind"]).mean().drop("normal").sort_values()
-    parts = [f"{share:.0%} of the {kind} beats" for kind, share in shares.items()]
-    return f"Over the whole second half, the model misses {listed(parts)}."
+    others = flagged[(beats["kind"] == "supraventricular") & (beats["record"] != heaviest)]
+    said = []
+    for kind, share in shares.items():
+        line = f"It misses {share:.0%} of the {kind} beats"
+        if kind == "supraventricular" and len(others):
+            line += f", or {1 - others.mean():.0%} if we leave out record {heaviest}"
+        said.append(f"{line}.")
+    return " ".join(said)
 
 
 def f1_by_record(beats: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
@@ -143,16 +156,16 @@ def record_by_record(beats: pd.DataFrame, scores: pd.DataFrame) -> str:
         if truth.nunique() == 2
     ]
     return (
-        f"Records with many ectopic beats weigh most in it, and one has"
+        f"Records with many ectopic beats weigh most in the final AUC, and one has"
         f" {counts.max() / counts.sum():.0%} of them all. Taken one record at a time, our AUC is"
         f" the higher in {sum(gain > 0 for gain in gains)} of {len(gains)}."
     )
 
 
-def ranking(aucs: pd.Series) -> str:
+def ranking(aucs: pd.Series, opening: str = "Here") -> str:
     """Which classifiers come first, second and last."""
     order = [NAMES[name] for name in aucs.astype(float).sort_values(ascending=False).index]
-    return f"Here {order[0]} comes first, {order[1]} second, and {order[-1]} last."
+    return f"{opening} {order[0]} comes first, {order[1]} second, and {order[-1]} last."
 
 
 def winners(by_shuffle: pd.DataFrame) -> str:
