@@ -31,7 +31,7 @@
 # ```{admonition} The answer in three lines
 # :class: tip
 # - **A beat is found by its steepness.** On {glue:text}`source`, a few classic rules get an {term}`F1` score of {glue:text}`classic_f1`. A perfect score would mean no missed beat and no false one.
-# - **Small neural networks then take a second look**, which brings that to {glue:text}`our_f1`. But they learnt from half of those records. On the other half, they change F1 by {glue:text}`ds2_gain`.
+# - **Small neural networks then correct the rules**, which brings that to {glue:text}`our_f1`. But they learnt from half of those records. On the other half, they {glue:text}`ds2_change`.
 # - **The errors gather in a few people.** Three records hold {glue:text}`failure_share` of them.
 # ```
 
@@ -156,7 +156,7 @@ page.figure("early")
 # %% [markdown]
 # ```{glue:figure} early
 # :alt: A strip of narrow normal beats, with one early, wide beat shaded, followed by a pause.
-# An ectopic beat from a ventricle, in the same recording. Of the wide beats that have normal beats around them, we took the earliest.
+# An ectopic beat from a ventricle, in the same recording. Of its single wide beats, we show the one that comes most ahead of time.
 # ```
 #
 # In {term}`atrial fibrillation (AF) <Atrial fibrillation (AF)>`, the atria quiver all the time, and never squeeze as
@@ -276,13 +276,13 @@ is_beat = pan_tompkins.decide(peaks, stages.rate)  # the four rules
 print(f"{is_beat.sum()} of {len(is_beat)} humps are beats")
 
 # %% tags=["remove-input"]
-figures.threshold(stages, peaks, is_beat, start_s)
+page.text(noise_note=figures.threshold(stages, peaks, is_beat, start_s))
 page.figure("threshold")
 
 # %% [markdown]
 # ```{glue:figure} threshold
 # :alt: The energy trace over ten seconds with a dashed threshold, accepted humps marked by dots and rejected ones by crosses.
-# Every hump is a candidate. The threshold follows the usual size of the beats over several seconds, so a few small beats hardly move it.
+# Every hump is a candidate. The dashed threshold follows the usual height of the humps nearby. {glue:text}`noise_note`
 # ```
 #
 # ```{admonition} Check yourself
@@ -300,9 +300,11 @@ page.figure("threshold")
 # A threshold knows only height, and a twitch can be taller than a small beat. A person would ask more.
 # Does this hump look like the beats around it? Does it fall where a beat is due? How noisy is this stretch?
 #
-# Our detector gives 30 such measurements to a very small neural network, which may overrule the rules. Several of them
-# compare a hump with the beats around it. So the network makes two passes. The first corrects the list of beats, and
-# the second compares each hump with that corrected list. Last, each beat is moved from its hump to its QRS peak.
+# Our detector gives 30 such measurements to a very small neural network, which may overrule the rules. It makes two
+# passes, so that the second can compare each hump with a corrected list of beats.
+#
+# One more small network, the *recheck*, then looks for [two rhythms that fool a detector](page:beats/errors). Last,
+# each beat is moved from its hump to its QRS peak. That is the whole detector, and `detect_beats` runs all of it.
 #
 # ### The RR series
 #
@@ -315,13 +317,13 @@ rr = rr_intervals(beats, fs)
 print(f"The mean heart rate is {60 / rr.mean():.0f} beats a minute")
 
 # %% tags=["remove-input"]
-figures.intervals(beats[1:] / fs, rr)
+figures.intervals(ecg, beats[1:] / fs, rr)
 page.figure("rr")
 
 # %% [markdown]
 # ```{glue:figure} rr
-# :alt: RR intervals over half a minute. Most lie in a narrow band, some short ones are followed by a long one, and one runs off the top.
-# The half minute round the longest interval. Each dot is one interval. A short one and then a long one is an early beat and its pause. The longest is no pause: a jolt hid the signal, and beats were lost.
+# :alt: Above, an ECG in which a jolt hides the beats for four seconds. Below, its RR intervals. An early beat gives a short one and then a long one, and the jolt gives one far longer than the rest.
+# The ECG around the longest interval, and below it a dot at the end of each interval. The long gap is a fault in the recording. The heart kept beating, but a jolt hid the signal.
 # ```
 #
 # ```{admonition} Check yourself
@@ -335,8 +337,7 @@ page.figure("rr")
 # ```
 #
 # The series means nothing where the signal is mostly noise. So {func}`~ecgstudy.dsp.quality.assess_quality` judges
-# each ten seconds. Are there beats throughout? Do they look alike, and do they stand out from the noise? It rejects a
-# window only if much of it is bad.
+# each ten seconds. Are there enough beats? Do they look alike, and do they stand out from the noise?
 
 # %%
 from ecgstudy.dsp.quality import assess_quality
@@ -345,13 +346,15 @@ quality = assess_quality(ecg, beats, window_s=10)
 print(f"{quality['readable'].sum()} of {len(quality)} windows are readable")
 
 # %% [markdown]
-# That is the whole detector. Four steps turn each beat into a hump, four rules choose among the humps, and a small
-# network corrects the rules.
+# Even the window with the fault passes, because the rest of it holds clear beats. This check lets a short gap
+# through. [The analysis of a whole recording](page:your-recording) also marks short faults like this one.
+#
+# So four steps turn each beat into a hump, four rules choose among the humps, and small networks correct the rules.
 
 # %% [markdown] tags=["page-scores"]
 # ## How good is it?
 #
-# This page scores our detector beside four others, and then tries it on recordings that it has not seen.
+# This page scores our detector beside four others, and then tries it on recordings that it was not trained on.
 #
 # ### Against the cardiologists
 #
@@ -359,8 +362,9 @@ print(f"{quality['readable'].sum()} of {len(quality)} windows are readable")
 # (ms) of a mark that no other detection has claimed. A mark with no detection is a *missed* beat, and a detection with
 # no mark is a *false* one. [The F1 score](page:evaluation) counts both mistakes, and is 1 if there are none.
 #
-# The next cell runs our detector, its rules without the second look, and four detectors from other libraries. For each
-# record, {func}`~ecgstudy.studies.beats.scoring.score` counts the found, missed and false beats.
+# The next cell runs our whole detector, its rules without the networks, and four detectors from other libraries.
+# `find_beats` is the same detector as `detect_beats`, but takes a `Recording`, which is what each record holds.
+# {func}`~ecgstudy.studies.beats.scoring.score` counts the found, missed and false beats.
 
 # %%
 from ecgstudy.dsp.beats import find_beats
@@ -384,8 +388,8 @@ report.contest(page, data, detectors, counts)
 
 # %% [markdown]
 # Every F1 is near 1, so compare the counts of mistakes. The brackets hold a
-# [95% interval](page:evaluation/intervals). In the last column, a number below 1 means quicker than sleepecg, which is
-# a library built for speed.
+# [95% interval](page:evaluation/intervals): the range in which the F1 over all such patients probably lies. In the last
+# column, a number below 1 means quicker than sleepecg, which is a library built for speed.
 #
 # It also matters that each beat is put in the right place. Of our RR intervals, {glue:text}`steady` are within 10 ms
 # of the cardiologists'.
@@ -455,20 +459,20 @@ report.trials(page, data, results, mouse_f1)
 
 # %% [markdown]
 # ```{glue:figure} unseen
-# :alt: F1 with its interval for four detectors on each set of unseen records.
+# :alt: F1 with its interval for four detectors on each set of records that ours was not trained on.
 # Each dot is a detector's F1, and each line its 95% interval. Further right is better. Ours has the highest or equal highest F1 in {glue:text}`wins` of the {glue:text}`trials` tests.
 # ```
 #
-# What did the networks add to the rules? On DS2, the [paired difference](page:evaluation/intervals) in F1 is
-# {glue:text}`ds2_gain`. If that interval includes zero, the gain could be chance. On clean records, the rules leave
-# little to gain. Now compare the same two detectors in the row with noise.
+# What did the networks add? We take our F1 minus that of the rules alone, on the same records. This is a
+# [paired difference](page:evaluation/intervals), and if its interval includes zero, it could be chance. On DS2, F1
+# {glue:text}`ds2_gain`. With added noise, it {glue:text}`noisy_gain`.
 #
 # For a mouse, we pass `species="mouse"`. That shrinks every duration in the detector to about a sixth, and changes
 # nothing else. On {glue:text}`mouse`, F1 is {glue:text}`mouse_f1`.
 #
-# So the detector works on other machines, and even on another animal. Expect a little less on your own recordings,
-# though. We looked at the errors on DS2, CPSC 2021 and the mouse while we designed it, so those scores are
-# {term}`development figures <Development figure>`.
+# So the detector works on other machines, and even on another animal. Expect slightly lower scores on your own
+# recordings, though. No network was trained on DS2, CPSC 2021 or the mouse, but we looked at their errors while we
+# designed the detector. {term}`Scores that guided a design <Development figure>` tend to be a little too high.
 
 # %% [markdown] tags=["page-errors"]
 # ## Where detection still fails
@@ -510,7 +514,7 @@ page.text(flawless=sum(errors == 0), records=len(errors))
 #
 # In both rhythms, small humps lie between the large ones. Are they beats? There are two clues. A hump that has a T wave
 # of its own is a beat. A hump that looks just like the P wave before each real beat is one more P wave. Our detector
-# gives such clues to one more small network, in a last step called the *recheck*.
+# gives such clues to its last network, the *recheck*. Our scores so far have all included it.
 #
 # To see what it is worth, we simulate both rhythms in 20 patients, and take the F1 after each step of the detector.
 
@@ -542,17 +546,20 @@ pd.DataFrame(
 ).rename_axis(columns="F1, simulated")
 
 # %% tags=["remove-input"]
-figures.recheck(rhythms["Bigeminy"])
+report.heart_block(page, rhythms["Heart block"])
+figures.recheck(rhythms["Bigeminy"], "Small early beat", (0.42, 0.6))
 page.figure("bigeminy")
 
 # %% [markdown]
+# {glue:text}`steps_note`
+#
 # ```{glue:figure} bigeminy
 # :alt: Simulated bigeminy before and after the recheck, with found and missed beats marked.
-# Simulated bigeminy, in the patient with the most errors before the recheck. Watch the marks above the small beats.
+# Simulated bigeminy, in the patient with the most errors before the recheck. One small beat is shaded. It comes so early that it looks like the end of the T wave before it.
 # ```
 
 # %% tags=["remove-input"]
-figures.recheck(rhythms["Heart block"])
+figures.recheck(rhythms["Heart block"], "P wave, no beat", (0.52, 0.78))
 page.figure("block")
 
 # %% [markdown]
@@ -658,7 +665,7 @@ report.waves(page, data, methods, pairs)
 # figure of the filters. Which waves suffer, and why those?
 #
 # Then measure it. Write `height(wave, corner_hz)`, which filters `signal` from `corner_hz` to 45 Hz, and returns the
-# median height of the `"p"`, `"qrs"` or `"t"` waves. A wave's height is its highest value less its lowest, from its onset
+# median height of the `"p"`, `"qrs"` or `"t"` waves. A wave's height is its highest value minus its lowest, from its onset
 # to its end, both included. Use the beats in `waves` that have both a P wave and a T wave.
 # ```
 
@@ -691,7 +698,7 @@ complete = waves.dropna(subset=["p_peak", "t_peak"])
 def height(wave, corner_hz):
     filtered = bandpass(signal, fs, corner_hz, 45)
     spans = complete[[f"{wave}_onset", f"{wave}_end"]].to_numpy(int)
-    # ptp, "peak to peak", is the highest value less the lowest.
+    # ptp, "peak to peak", is the highest value minus the lowest.
     return np.median(
         [np.ptp(filtered[onset : end + 1]) for onset, end in spans]
     )

@@ -27,8 +27,8 @@
 # ```{admonition} The answer in three lines
 # :class: tip
 # - **When the disease is rare**, accuracy says little. Ask how many of the ill are caught, and how many alarms are true.
-# - **When the same patients are on both sides of a split**, a model scores {glue:text}`replication.leaky_accuracy` on labels that are coin tosses. On new patients it scores {glue:text}`new_patients.accuracy`.
-# - **Count patients, and not beats.** A test that counts beats finds a difference between two equal models {glue:text}`naive` of the time. One that counts patients does so {glue:text}`clustered` of the time.
+# - **When the same patients are on both sides of a split**, a model gets an accuracy of {glue:text}`replication.leaky_accuracy` on labels that are coin tosses. On new patients it can only guess, and gets {glue:text}`new_patients.accuracy`.
+# - **Count patients, and not beats.** A test that counts heartbeats finds a difference between two equal models in {glue:text}`naive` of studies. One that counts patients does so in {glue:text}`clustered`.
 # ```
 
 # %% tags=["parameters"]
@@ -43,7 +43,7 @@ separation = 2.0
 patients = 30
 # Beats from each patient (10 to 1000)
 beats = 60
-# Share of a score's variance that belongs to the patient (0 to 0.95)
+# Share of the noise that a patient's beats have in common (0 to 0.95)
 kinship = 0.3
 # Seeds every draw (0 to 1000000)
 seed = 0
@@ -88,6 +88,7 @@ page.text(
     alarm_count=alarm.sum(),
     patients=patients,
     repeats=repeats,
+    kinship=f"{kinship:g}",
 )
 
 # %% [markdown]
@@ -160,7 +161,7 @@ page.figure("ppv")
 # %% [markdown]
 # ```{glue:figure} ppv
 # :alt: Three curves of positive predictive value that rise with the share of the population that is ill.
-# The PPV of three models, each with the sensitivity and specificity written beside it. Follow the best one to the dot: when one person in a hundred is ill, half of its alarms are false.
+# The PPV of three models. In each, sensitivity and specificity are equal. Follow the best one to the dot: when one person in a hundred is ill, half of its alarms are false.
 # ```
 #
 # ```{admonition} Check yourself
@@ -249,11 +250,12 @@ from IPython.display import HTML
 
 from ecgstudy.studies.evaluation.playground import playground
 
+page.text(half_true=answers.missed_when_half_are_true(separation))
 HTML(playground(separation, prevalence))
 
 # %% [markdown]
 # The figure opens at Youden's cutoff. Move the cutoff either way, and the dashed line, which is $J$, gets shorter. Now
-# set the prevalence to 1%, and raise the cutoff until half of the alarms are true. How many of the ill does that miss?
+# set the prevalence to 1%, and raise the cutoff until half of the alarms are true. {glue:text}`half_true`
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -352,6 +354,9 @@ figures.leak(accuracy)
 page.figure("leak")
 
 # %% [markdown]
+# This is guessing. Guesses score 0.5 on average, but we tossed only {glue:text}`patients` coins, so luck can put the
+# score above or below that.
+#
 # ```{glue:figure} leak
 # :alt: Accuracy with intervals: near one when beats are shuffled, and near one half when patients are kept apart.
 # The same model and the same beats, under two splits. The lines are 95% intervals. An interval measures luck, so it cannot warn us of a leak.
@@ -385,17 +390,24 @@ page.figure("leak")
 # give a range with its result, such as 0.84 (0.78 to 0.89). That is a *95% interval*. It promises that, if we did the
 # study many times, 95% of the intervals would hold the true value.
 #
-# We can check that promise by simulation. From here on it is single beats that are ill or well, as when a normal beat
-# is followed by an abnormal one. The function below gives each beat a score. Part of the noise in it is shared by a
-# patient's beats, so the model suits some patients better than others. The parameter `kinship` sets that part.
+# We can check that promise by simulation. From here on, each beat is ill or well, and one patient can have both kinds.
+#
+# We need no real model, only its scores. An ill beat scores 1 and a well beat 0, plus noise. Some of the noise is the
+# same for a patient's beats, so the model suits some patients better than others. We call that share `kinship`. At 0
+# the beats are independent, and near 1 they are almost copies. Here it is {glue:text}`kinship`.
 
 
 # %%
-def score_of(ill, who, shared):
-    """The ill score 1 higher. `shared` of the noise is the patient's own."""
-    of_patient = rng.normal(size=(who.max() + 1, 2))[who, ill.astype(int)]
-    of_beat = rng.normal(size=len(who))
-    return ill + shared**0.5 * of_patient + (1 - shared) ** 0.5 * of_beat
+def score_of(ill, who, kinship):
+    """A score for each beat: 1 if it is ill and 0 if well, plus noise."""
+    # Two numbers for each patient: one for well beats, and one for ill beats.
+    drawn = rng.normal(size=(who.max() + 1, 2))
+    # Each beat looks up its patient's row, and column 0 if well or 1 if ill.
+    patient_noise = drawn[who, ill.astype(int)]
+    beat_noise = rng.normal(size=len(who))
+    # Mix the two. The square roots keep the variance of the noise at 1.
+    noise = kinship**0.5 * patient_noise + (1 - kinship) ** 0.5 * beat_noise
+    return ill + noise
 
 
 # %% [markdown]
@@ -458,7 +470,7 @@ caught_by_b = common + 0.3 * rng.normal(size=len(who)) + 0.2 > 0
 model_a = ev.proportion(caught_by_a, groups=who)
 model_b = ev.proportion(caught_by_b, groups=who)
 difference = model_b - model_a
-print(f"B less A: {difference}")
+print(f"B minus A: {difference}")
 
 # %% tags=["remove-input"]
 figures.paired(model_a, model_b, difference)
@@ -480,7 +492,7 @@ page.text(
 # The subtraction knows that the two results share their patients, and gives a *paired difference*. From A to B,
 # sensitivity {glue:text}`paired_change`. Read such an interval like this.
 #
-# | The interval of B less A | What we say |
+# | The interval of B minus A | What we say |
 # |---|---|
 # | Lies above zero | B is better |
 # | Lies below zero | B is worse |
@@ -509,9 +521,9 @@ page.text(
 
 
 # %%
-def study(shared):
+def study(kinship):
     ill = rng.random(len(who)) < 0.3
-    return ill, score_of(ill, who, shared), score_of(ill, who, shared)
+    return ill, score_of(ill, who, kinship), score_of(ill, who, kinship)
 
 
 def p_values(ill, a, b):
@@ -526,12 +538,16 @@ def p_values(ill, a, b):
 # We run many such studies, and count how often each test finds a difference. There is none to find, so each is a
 # *false alarm*, this time raised by the test and not by the model.
 
+
 # %%
-worlds = {"Independent beats": 0, "Beats alike within a patient": kinship}
+def false_alarm_rates(kinship):
+    p = pd.DataFrame(p_values(*study(kinship)) for _ in range(repeats))
+    return (p < 0.05).apply(ev.proportion)
+
+
 false_alarms = pd.DataFrame()
-for world, share in worlds.items():
-    p = pd.DataFrame(p_values(*study(share)) for _ in range(repeats))
-    false_alarms[world] = (p < 0.05).apply(ev.proportion)
+false_alarms["Independent beats"] = false_alarm_rates(kinship=0)
+false_alarms["Beats alike within a patient"] = false_alarm_rates(kinship)
 
 # %% tags=["remove-input"]
 figures.false_alarms(false_alarms)
@@ -941,7 +957,7 @@ def ill_beats_caught(sensitivity):
 
 # %% [markdown]
 # The usual interval by patient is the {term}`bootstrap <Bootstrap>`. Draw 20 patients at random from the 20, with
-# replacement, and work out the figure again. Do so 1,000 times, and keep the middle 95% of the results.
+# replacement, and work out the sensitivity again. Do so 1,000 times, and keep the middle 95% of the results.
 
 
 # %%
@@ -954,8 +970,11 @@ def bootstrap(caught, owner):
 
 
 # %% [markdown]
-# The book's interval finds how many independent beats a study is worth, and takes the exact binomial interval for that
-# many {cite:p}`korn1998`. We test both, beside an exact interval that takes every beat to be independent.
+# An *exact* interval draws nothing. It keeps every true rate under which our count of caught beats would be no great
+# surprise, if each beat were an independent toss of a bent coin.
+#
+# But beats are not independent. So the book first finds how many independent beats a study is worth, and takes the exact
+# interval for that many {cite:p}`korn1998`. We test all three.
 
 
 # %%
@@ -1015,7 +1034,8 @@ page.text(
 #
 # Here are two equally good models again, on 20 uneven patients. We deal the patients into five folds, as a
 # cross-validation would, and compare the models within each fold. We try DeLong's test by patient, and
-# {func}`~ecgstudy.evaluation.compare_aucs`, which uses the {term}`jackknife <Jackknife>`.
+# {func}`~ecgstudy.evaluation.compare_aucs`, which uses the {term}`jackknife <Jackknife>`. That is, it leaves out each
+# patient in turn, and sees how far the difference in AUC moves.
 
 
 # %%

@@ -70,6 +70,7 @@ pd.Series(findings.summary()).to_frame("Finding")
 
 # %% tags=["remove-input"]
 from ecgstudy import plots
+from ecgstudy.analysis.events import RATE_INTERVALS
 from ecgstudy.plots import findings as figures
 from ecgstudy.publishing.page import Page
 from ecgstudy.studies.your_recording import answers
@@ -81,6 +82,11 @@ if not file and source == SIMULATED:
 page.text(
     source=source,
     channel=recording.lead or "1",
+    rate_intervals=RATE_INTERVALS,
+    strip_note=" "
+    if file or source == SIMULATED
+    else "Here one mark is wrong: the spike at 19.9 s is noise, but is marked"
+    " as a normal beat. The list of events does count that moment as noise.",
     notes=page.in_readers_terms(" ".join(findings.warnings)) or " ",
 )
 
@@ -89,6 +95,8 @@ page.text(
 #
 # An {term}`ectopic beat <Ectopic beat>` starts in the wrong part of [the heart](page:beats): a *ventricular* one in the lower chambers, and a *supraventricular* one above them. Most people have a few.
 # {term}`Atrial fibrillation (AF)` is a rhythm with no pattern. "Other" is everything else that is not plainly normal, such as a fast or slow pulse.
+#
+# The lowest and highest heart rates are each taken over {glue:text}`rate_intervals` intervals between beats in a row, leaving out noise. So one early beat cannot set them.
 #
 # ## The signal
 
@@ -99,7 +107,7 @@ page.figure("paper")
 # %% [markdown]
 # ```{glue:figure} paper
 # :alt: The first readable stretch of the ECG on ruled paper, with a mark above each beat.
-# The first readable stretch, unfiltered. Check this before anything else: there should be one mark above every beat, and none elsewhere.
+# The first readable stretch, unfiltered. Check this before anything else: there should be one mark above every beat, and none elsewhere. {glue:text}`strip_note`
 # ```
 #
 # ```{admonition} Check yourself
@@ -157,7 +165,7 @@ page.figure("timeline")
 # %% [markdown]
 # ```{glue:figure} timeline
 # :alt: Heart rate against time, above timelines of the rhythm in each window and of the events.
-# Heart rate, the rhythm of each 30-second window, and any events.
+# Heart rate, the rhythm of each 30-second window, and any events. Each dot is the rate from one interval, even in noise, and the line is the rate of a whole window. The summary's lowest and highest rates use {glue:text}`rate_intervals` intervals, so they match neither.
 # ```
 #
 # ```{admonition} Check yourself
@@ -397,7 +405,9 @@ sizes = [0, 0.25, 0.5, 1, 2]
 # :class: dropdown
 # ```
 #
-# Look at the rows in the middle, where there is enough motion to mislead and too little to be marked. Scaling the count up by the share of time that was read assumes that noise has nothing to do with ectopy, which is just what the question doubts. A second lead, or an accelerometer, would let you test it.
+# No beat in marked noise is called ectopic. So as more of the minute is marked, true ectopic beats drop out of the count, though the heart is the same.
+#
+# You could scale the count up by the share of time that was read. But that assumes that ectopic beats are no more common during movement, which is just what the question doubts. A second lead, or an accelerometer, would let you test it.
 
 # %%
 from ecgstudy.datasets.motion import electrode_motion

@@ -19,6 +19,9 @@ from ecgstudy.studies.beats.variants import before_recheck
 
 WIDE_S = 0.12
 """A QRS complex that lasts longer is called wide."""
+NOISE_SPIKE_S = 19.88
+"""Where the five teaching minutes have a spike that the cardiologists marked as no beat."""
+_POINTER = {"arrowstyle": "->", "color": INK, "shrinkB": 4}
 
 
 def anatomy(ecg: Recording, waves: pd.DataFrame) -> None:
@@ -47,7 +50,7 @@ def anatomy(ecg: Recording, waves: pd.DataFrame) -> None:
 
 
 def early_beat(ecg: Recording, waves: pd.DataFrame) -> None:
-    """The earliest of the wide beats with two normal beats before them and one after."""
+    """The most premature of the wide beats with two normal beats before them and one after."""
     is_normal = _is_normal(waves)
     is_wide = waves["qrs_end"] - waves["qrs_onset"] > WIDE_S * ecg.fs
     neighbours = [is_normal.shift(step, fill_value=False) for step in (-1, 1, 2)]
@@ -81,7 +84,8 @@ def stages(steps: list[np.ndarray], fs: float, start_s: float) -> None:
 
 def threshold(
     filtered: pan_tompkins.Stages, peaks: pan_tompkins.Peaks, is_beat: np.ndarray, start_s: float
-) -> None:
+) -> str:
+    """Returns a sentence on the spike of noise, if it is drawn and was taken for a beat."""
     ax = plots.panels(height=2.8)
     times = peaks.at / filtered.rate
     seconds = np.arange(len(filtered.energy)) / filtered.rate
@@ -91,32 +95,57 @@ def threshold(
     ax.plot(times[is_beat], peaks.height[is_beat], "o", label="beat")
     ax.plot(times[~is_beat], peaks.height[~is_beat], "x", color=GREY, label="rejected")
     top = size[(seconds >= start_s) & (seconds < start_s + 10)].max()
-    ax.set(xlim=(start_s, start_s + 10), ylim=(0, 1.1 * top))
+    ax.set(xlim=(start_s, start_s + 10), ylim=(0, 1.25 * top))
     ax.set(xlabel="Time (s)", ylabel="√energy (mV/s)")
     plots.legend_above(ax)
+    spike = np.abs(times - NOISE_SPIKE_S).argmin()
+    if not (is_beat[spike] and start_s < times[spike] < start_s + 10):
+        return " "
+    point = (times[spike], peaks.height[spike])
+    ax.annotate("Noise", point, (times[spike], 1.12 * top), ha="center", arrowprops=_POINTER)
+    return "The rules make one mistake here: the marked hump is noise, but is as tall as a beat."
 
 
-def intervals(times_s: np.ndarray, rr: np.ndarray) -> None:
-    """The half minute round the longest interval, which runs off the top."""
-    ax = plots.panels(height=2.6)
+def intervals(ecg: Recording, times_s: np.ndarray, rr: np.ndarray) -> None:
+    """The ECG around the longest interval, above its intervals. Each ends at its `times_s`."""
+    above, below = plots.panels(2, height=4.4, sharex=True, height_ratios=[1, 2])
     longest = rr.argmax()
-    near = np.abs(times_s - times_s[longest]) < 15
-    ax.plot(times_s[near], rr[near], ".-", linewidth=0.7)
-    top = 2 * np.median(rr)
-    ax.set(xlabel="Time (s)", ylabel="RR interval (s)", ylim=(0, top))
-    ax.text(times_s[longest] + 1, 0.9 * top, f"Up to {rr[longest]:.1f} s: lost beats")
+    end_s = times_s[longest]
+    plots.strip(ecg, end_s - 12, 16, ax=above).label_outer()
+    near = np.flatnonzero(np.abs(times_s - (end_s - 4)) < 8)
+    below.plot(times_s[near], rr[near], ".-", linewidth=0.7)
+    below.set(xlabel="Time (s)", ylabel="RR interval (s)", ylim=(0, 1.1 * rr[longest]))
+    for ax in (above, below):
+        ax.axvspan(end_s - rr[longest], end_s, color=GREY, alpha=0.15, linewidth=0)
+    words = f"Recording fault:\n{rr[longest]:.1f} s with\nno beat found"
+    below.text(end_s + 0.4, rr[longest], words, va="top")
+    early = max(near[near < longest - 1], key=lambda row: rr[row + 1] / rr[row])
+    point = (times_s[early], rr[early])
+    words = "Early beat:\nshort, then long"
+    below.annotate(words, point, (-70, 40), textcoords="offset points", arrowprops=_POINTER)
 
 
-def recheck(records: list[LabelledRecord]) -> None:
-    """The patient on whom the second look does worst, before and after the recheck."""
+def recheck(records: list[LabelledRecord], words: str, span_s: tuple[float, float]) -> None:
+    """The patient on whom the second look does worst, before and after the recheck.
+
+    `words` name what lies in `span_s`, which is counted from the first normal beat that is drawn.
+    """
     before = [pair_beats(record, before_recheck(record.recording)) for record in records]
     worst = np.argmax([np.sum(_outcomes(pairs) != "found") for pairs in before])
     record = records[worst]
     after = pair_beats(record, find_beats(record.recording))
-    above, below = plots.panels(2, height=3.8, sharex=True, sharey=True)
+    above, below = plots.panels(2, height=4.2, sharex=True, sharey=True)
     _marked(record, before[worst], 6, "Simulated, before the recheck", above)
     _marked(record, after, 6, "After the recheck", below)
     above.label_outer()
+    normal_s = record.beats[record.symbols == "N"] / record.recording.fs
+    first_s, last_s = normal_s[normal_s > above.get_xlim()[0]][0] + np.array(span_s)
+    bottom, top = above.get_ylim()
+    colour = plots.COLOURS["ectopic"]
+    for ax in (above, below):
+        ax.axvspan(first_s, last_s, color=colour, alpha=0.15, linewidth=0)
+        ax.text(first_s, bottom, words, color=colour, va="top", weight="bold")
+    above.set_ylim(bottom=bottom - 0.16 * (top - bottom))
 
 
 def absent_p_waves(rhythms: Mapping[str, LabelledRecord]) -> list[float]:

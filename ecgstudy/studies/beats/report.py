@@ -9,11 +9,12 @@ import pandas as pd
 from ecgstudy import evaluation as ev
 from ecgstudy.datasets import mitdb
 from ecgstudy.datasets.labelled import LabelledRecord
-from ecgstudy.datasets.scoring import detection_rates, pair_beats
+from ecgstudy.datasets.scoring import count_detections, detection_rates, pair_beats
 from ecgstudy.dsp.beats import detect_beats, find_beats
 from ecgstudy.studies.beats import peers
 from ecgstudy.studies.beats.data import Material
 from ecgstudy.studies.beats.scoring import Delineator, Detector
+from ecgstudy.studies.beats.variants import before_recheck, rules_alone
 
 TIMED_EVERY = 16
 """Records. The slowest peer takes seconds on each."""
@@ -65,7 +66,7 @@ def trials(page: Any, data: Material, f1: pd.DataFrame, mouse_f1: ev.Estimate) -
     """`f1` has a row for each of `_TRIAL_KEYS` that the data allow, and a column a detector."""
     for key, figure in zip(_TRIAL_KEYS, f1["Ours"], strict=False):
         page.metric(f"improved.{key}_f1", figure)
-    gain = f1["Ours"].iloc[0] - f1["Our rules alone"].iloc[0]
+    gain, noisy_gain = (f1["Ours"].iloc[row] - f1["Our rules alone"].iloc[row] for row in (0, 2))
     page.metric("improved.ds2_f1_gain", gain)
     page.metric("improved.mouse_f1", mouse_f1.value)
     if not data.simulated:
@@ -75,12 +76,28 @@ def trials(page: Any, data: Material, f1: pd.DataFrame, mouse_f1: ev.Estimate) -
     values = f1.astype(float)
     page.text(
         ds2_f1=f"{values['Ours'].iloc[0]:.4f}",
-        ds2_gain=f"{gain:.4f}",
+        ds2_gain=ev.change_in_words(gain),
+        ds2_change=_change_without_interval(gain),
+        noisy_gain=ev.change_in_words(noisy_gain),
         mouse="a simulated mouse" if data.simulated else "PhysioZoo's Mouse_24",
         mouse_f1=f"{mouse_f1.value:.4f}",
         wins=(values.max(axis=1) == values["Ours"]).sum(),
         trials=len(f1),
     )
+
+
+def heart_block(page: Any, records: list[LabelledRecord]) -> None:
+    """Say so, if the second look takes more P waves for beats than the rules do."""
+    rules, second_look = (
+        count_detections(records, [detect(record.recording) for record in records])["false"].sum()
+        for detect in (rules_alone, before_recheck)
+    )
+    note = (
+        "In heart block, the second look makes things worse: it raises the false beats from "
+        f"{rules} to {second_look}. P waves can fool it, because they look alike and come on time, "
+        "as real beats do. That is why we need the recheck."
+    )
+    page.text(steps_note=note if second_look > rules else " ")
 
 
 def waves(
@@ -108,6 +125,13 @@ def waves(
         else "The table is empty because the simulator has no reference for waves.",
     )
     return pd.DataFrame(rows, ["Sensitivity", "PPV", "Onset error (ms)", "End error (ms)"]).T
+
+
+def _change_without_interval(gain: ev.Estimate) -> str:
+    """For the opening lines, which come before the reader has met an interval."""
+    if gain.low <= 0 <= gain.high:
+        return f"change F1 by only {gain.value:.4f}, which could be chance"
+    return f"{'raise' if gain.value > 0 else 'lower'} F1 by {abs(gain.value):.4f}"
 
 
 def _wave_figures(pairs: pd.DataFrame) -> dict[str, ev.Estimate]:

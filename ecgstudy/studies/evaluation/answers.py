@@ -1,6 +1,7 @@
-"""What the exercises' checks expect."""
+"""What the exercises' checks expect, and the answer to a question in the text."""
 
 import numpy as np
+from scipy import stats
 from sklearn.feature_selection import SelectKBest
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
@@ -20,3 +21,13 @@ def best_sum_on_noise(each: int) -> float:
 def accuracy_without_the_leak(features: np.ndarray, ill: np.ndarray) -> float:
     pipeline = make_pipeline(SelectKBest(k=20), LogisticRegression())
     return float(cross_val_score(pipeline, features, ill).mean())
+
+
+def missed_when_half_are_true(separation: float) -> str:
+    """A sentence on the cutoff that gives a PPV of one half, when 1% of cases are ill."""
+    cutoffs = np.arange(0, separation + 3, 0.001)
+    caught = stats.norm.sf(cutoffs - separation)
+    enough = 0.01 * caught >= 0.99 * stats.norm.sf(cutoffs)
+    if not enough.any():
+        return "This model is too weak: it misses almost all of the ill before it gets there."
+    return f"The model then misses about {1 - caught[enough][0]:.0%} of the ill."

@@ -58,11 +58,10 @@ def ppv_against_prevalence() -> None:
     ax = plots.panels(height=2.9)
     for both, dashes in ((0.99, "-"), (0.95, "--"), (0.85, ":")):
         ppv = both * shares / (both * shares + (1 - both) * (1 - shares))
-        (line,) = ax.semilogx(100 * shares, ppv, dashes, linewidth=2)
-        labelled = np.searchsorted(ppv, 0.62)
-        words = {"ha": "right", "va": "bottom", "color": line.get_color(), "weight": "bold"}
-        ax.text(100 * shares[labelled], ppv[labelled], f"{both:.0%} ", **words)
+        ax.semilogx(100 * shares, ppv, dashes, linewidth=2, label=f"both {both:.0%}")
+    ax.legend(title="Sensitivity\nand specificity", loc="upper left", alignment="left")
     ax.plot(1, 0.5, "o", color=INK)
+    ax.annotate("PPV 0.5", (1, 0.5), (7, -7), textcoords="offset points")
     ax.set(xlabel="Share of the population that is ill (%)", ylabel="PPV", ylim=(0, 1))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.grid()
@@ -98,7 +97,7 @@ def paired(first: Estimate, second: Estimate, difference: Estimate) -> None:
     above.set(xlabel="Sensitivity", ylim=(-0.6, 1.6))
     _interval(below, 0, difference, BLUE)
     below.axvline(0, color=GREY, linestyle=":")
-    below.set_yticks([0], ["B less A"])
+    below.set_yticks([0], ["B minus A"])
     half = max(np.ptp(above.get_xlim()), np.ptp(below.get_xlim())) / 2
     for ax in (above, below):
         middle = np.mean(ax.get_xlim())
