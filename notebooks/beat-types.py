@@ -51,7 +51,7 @@
 #       timed_segments: 12
 #       other_dealings: 2
 #     paper: {half: false, leak_epochs: 100}
-#     test: {segments: 60, repeats: 3, epochs: 20, segment_beats: 6, wavelet: db4, kernel: cubic, learning_rate: 0.004}
+#     test: {segments: 40, repeats: 2, epochs: 20, segment_beats: 6, wavelet: db4, kernel: cubic, learning_rate: 0.004}
 #     moved:
 #       the-verdict: the-verdicts
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
