@@ -72,9 +72,9 @@
 #
 # ```{admonition} The answer in three lines
 # :class: tip
-# - **Tested the paper's way**, LightGBM scores {glue:text}`replication.lightgbm_f1nao` out of 1, where the paper has 0.824. Keeping {glue:text}`kept` of the features gives {glue:text}`replication.kept_f1nao`, but they still take {glue:text}`share` of the time.
-# - **On new patients**, recorded with other equipment, only AF can be scored. The model finds {glue:text}`af_found` of it, and raises a false alarm on {glue:text}`false_alarms` of the rest.
-# - **To do better**, we add features that a cardiologist would look for. On the experts' revised labels, that takes the score from {glue:text}`new_patients.f1nao` to {glue:text}`improved.f1nao`.
+# - **Tested the paper's way**, an untuned LightGBM scores {glue:text}`replication.untuned_f1nao` out of 1, where the paper has 0.824. Keeping {glue:text}`kept` of the features gives {glue:text}`replication.kept_f1nao`, but they still take {glue:text}`share` as long to measure.
+# - **On new patients** only AF can be scored, and we have two tests. In long recordings from heart monitors, the model finds {glue:text}`af_found` of the AF. {glue:text}`second_test`
+# - **To do better**, we change the trees' settings, and add features that a cardiologist would look for. On the experts' revised labels, the score goes from {glue:text}`new_patients.f1nao` to {glue:text}`improved.f1nao`. We chose those changes on the same recordings, so the true gain may be smaller.
 # ```
 
 # %% tags=["parameters"]
@@ -292,6 +292,8 @@ page.figure("intervals")
 # The share of diamonds is a classic feature, with the name *pNN50*:
 #
 # $$\text{pNN50} = \frac{\text{changes of over 50 ms}}{\text{all changes}}$$
+#
+# Now we measure it in our "other" recording, which is not in the figure.
 
 # %%
 intervals = np.diff(beats)
@@ -322,6 +324,8 @@ page.figure("kurtosis")
 # :alt: A normal and a noisy recording, each with a grey band of three standard deviations. The spikes of the normal one reach far out of the band.
 # The normal and the noisy recording, each divided by its own SD. Samples far outside the grey band make the kurtosis high.
 # ```
+#
+# Again, the code measures our "other" recording.
 
 # %%
 waveform = filtered[::2]
@@ -451,9 +455,13 @@ largest_gap = np.abs(twin.predict(two_features) - prediction).max()
 print(f"The two predictions differ by at most {largest_gap:.6f}")
 
 # %% [markdown]
-# For four classes, LightGBM keeps four such sums, and turns them into probabilities that add up to 1. An error is then
-# the label, 1 or 0, less the probability. It tells us the slope, or *gradient*, of the {term}`loss <Loss>` that
-# training reduces. That gives the method its full name, *gradient boosting*.
+# For four classes, LightGBM keeps four such sums, and turns them into probabilities that add up to 1. Each class has
+# its own error: the label, 1 or 0, minus the probability. Suppose that an AF record gets 0.6 for AF and 0.3 for normal.
+# Its error for AF is 1 − 0.6 = 0.4, so the next tree pushes that sum up. For normal it is 0 − 0.3 = −0.3, which pushes
+# down.
+#
+# Each push goes down the slope, or *gradient*, of the {term}`loss <Loss>`: the penalty for wrong probabilities. That
+# gives the method its full name, *gradient boosting*.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -502,7 +510,8 @@ page.figure("growth")
 # #### Try a few cuts, not all of them
 #
 # The error that a split removes is its *gain*. Suppose that it sends $n_L$ records left and $n_R$ right, and that their
-# errors add up to $S_L$ and $S_R$. Our first errors add up to zero, and then
+# errors add up to $S_L$ and $S_R$. The errors before any tree, `first_errors` above, are the labels minus their mean.
+# So together they add up to zero, and in that case
 #
 # $$\text{gain} = \frac{S_L^2}{n_L} + \frac{S_R^2}{n_R}.$$
 #
@@ -585,8 +594,8 @@ page.text(goss_start=findings.goss_start(goss, learning_rate, trees))
 # The authors wanted a classifier that is both accurate and quick. They took two steps, and this page repeats both.
 #
 # 1. They compared three learners on all 314 features. LightGBM won, with a score of 0.824.
-# 2. They ranked the features, and kept the top 64. The score fell only to 0.820, and measuring a recording took 17.8%
-#    of the time.
+# 2. They ranked the features, and kept the top 64. The score fell only to 0.820, and measuring a recording took only
+#    17.8% as long.
 #
 # ### The score: F1nao
 #
@@ -820,10 +829,13 @@ find_waves = partial(fits.find_waves, band_hz=band_hz)
 parts = extraction_seconds(
     {"waves": find_waves, "all": extractors[len(columns)]}, timed
 ).sum()
+all_seconds = seconds[len(columns)].sum()
 page.text(
     kept=kept,
     top_change=ev.change_in_words(top_change),
     share=f"{time_share.value:.0%}",
+    fewest_f1nao=f1nao_by_size[min(selections)].value,
+    fewest_share=f"{seconds[min(selections)].sum() / all_seconds:.0%}",
     count_share=f"{kept / len(columns):.0%}",
     shared_work=findings.shared_work(parts["waves"] / parts["all"], families),
     timed_count=len(timed),
@@ -836,7 +848,7 @@ for size, stem in costed.items():
         f"replication.{stem}_f1nao",
         seconds[size].sum() / half_minutes,
         "30 s of signal",
-        measure=f"F1nao on CinC 2017, with {findings.LABELS[labels]}",
+        measure=findings.f1nao_with(labels),
     )
 figures.cost(f1nao_by_size, seconds.mean())
 page.figure("cost")
@@ -850,10 +862,12 @@ page.figure("cost")
 # With every feature, the untuned model scores {glue:text}`replication.untuned_f1nao`. When we keep {glue:text}`kept`,
 # F1nao {glue:text}`top_change`.
 #
-# Now look at the time. We kept {glue:text}`count_share` of the features, and they take {glue:text}`share` of the time.
+# Now look at the time. We kept {glue:text}`count_share` of the features, and they take {glue:text}`share` as long
+# to measure as all of them.
 # {glue:text}`shared_work`
 #
 # **Try it.** Move the slider to the left. How few features would you accept, and how much time would that save?
+# At the far left, F1nao is {glue:text}`fewest_f1nao`, and measuring takes {glue:text}`fewest_share` as long as for all.
 
 # %% tags=["remove-input"]
 from ecgstudy.plots.explorer import Slider
@@ -951,7 +965,10 @@ page.text(
 )
 plots.data_roles(
     {
-        "The paper's experiment": (["CinC 2017"], ["Its other folds"]),
+        "The paper's experiment": (
+            ["All folds of CinC 2017 but one"],
+            ["The fold that was left out"],
+        ),
         "New patients": (["All of CinC 2017"], ["Long recordings"]),
     }
 )
@@ -969,7 +986,7 @@ page.figure("roles")
 # AF or not.
 #
 # ```{glue:figure} roles
-# :alt: The paper's experiment trains and tests on folds of CinC 2017. For new patients the model trains on all of it, and is tested on long recordings.
+# :alt: The paper's experiment trains on all folds of CinC 2017 but one, and tests on that one. For new patients the model trains on all of it, and is tested on long recordings.
 # Which recordings train, and which test.
 # ```
 #
@@ -1009,6 +1026,9 @@ page.text(
     af_found=f"{outside_rates['sensitivity'].value:.0%}",
     false_alarms=f"{1 - outside_rates['specificity'].value:.0%}",
     af_found_at_home=f"{at_home['sensitivity'].value:.0%}",
+    # "Done better" replaces this sentence, if the run goes that far.
+    second_test="The second test comes later, on short hospital ECGs.",
+    intensive_care=f"{outside['source'].eq('mimic-perform-af').mean():.0%}",
     outside_windows=len(outside),
     outside_patients=outside["patient"].nunique(),
 )
@@ -1023,8 +1043,9 @@ page.figure("outside")
 # [Sensitivity](page:evaluation) is the share of AF that is found, and specificity the share of the rest that raises no alarm. Each row is a different test.
 # ```
 #
-# There are {glue:text}`outside_windows` windows, from {glue:text}`outside_patients` people. The model finds
-# {glue:text}`af_found` of the AF in them. In the folds of CinC 2017 it finds {glue:text}`af_found_at_home`.
+# There are {glue:text}`outside_windows` windows, from {glue:text}`outside_patients` people. Intensive care gives
+# {glue:text}`intensive_care` of the windows. The model finds {glue:text}`af_found` of the AF in them all.
+# In the folds of CinC 2017 it finds {glue:text}`af_found_at_home`.
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -1057,8 +1078,9 @@ if folder:
     display(tables.af_rates({PAPER: own_rates}))
 
 # %% [markdown]
-# On people whom it has never met, then, the model finds {glue:text}`af_found` of the AF, with false alarms on
-# {glue:text}`false_alarms` of the rest. For the other three classes we have no such test.
+# In these long recordings, then, the model finds {glue:text}`af_found` of the AF, with false alarms on
+# {glue:text}`false_alarms` of the rest. But that is only one of [our two tests](page:rhythm-boosting/going-further) on
+# new patients. {glue:text}`second_test` For the other three classes we have no such test.
 
 # %% [markdown] tags=["page-verdicts"]
 # ## The verdicts
@@ -1106,11 +1128,11 @@ for name in variants:
     recipe = {"model": name, "measure": "f1", "classes": ["Noise"]}
     for_noise[name] = {
         "F1 for noise": page.measure(f"{key}_f1", "noise", **recipe),
-        "Less CatBoost's": page.measure(
+        "Minus CatBoost's": page.measure(
             f"{key}_lead", "noise", less={"model": "CatBoost"}, **recipe
         ),
     }
-weighted_lead = for_noise["Weighted"]["Less CatBoost's"]
+weighted_lead = for_noise["Weighted"]["Minus CatBoost's"]
 page.text(
     noise_records=np.sum(y == data.NOISE),
     weighted_noise=findings.weighted_noise(weighted_lead),
@@ -1127,8 +1149,10 @@ page.text(
 # - **Boosting is a loop.** Fit a small tree to the errors, add a little of it, and repeat. On the same features, one
 #   tree scores {glue:text}`replication.cart_f1nao` and LightGBM {glue:text}`replication.lightgbm_f1nao`.
 # - **Give rivals equal tuning and the same folds.** Then put an interval on the *difference* between them.
-# - **Time belongs to steps, not to features.** Our {glue:text}`count_share` of the features take {glue:text}`share` of
-#   the time. Measure a saving before you promise it.
+# - **Time belongs to steps, not to features.** Our {glue:text}`count_share` of the features take {glue:text}`share` as
+#   long to measure as all of them. Measure a saving before you promise it.
+# - **Test on more than one group of new patients.** In long recordings the model finds {glue:text}`af_found` of the AF.
+#   {glue:text}`second_test`
 # - **Labels have authors.** A score says how well a model agrees with particular people, who sometimes change their
 #   minds.
 #
@@ -1140,20 +1164,25 @@ page.text(
 # What helps more: better settings, or better features? This page makes five changes, one on top of another, and scores
 # each in the same folds. Then it puts the result to a final test.
 #
-# 1. **Cautious trees.** We make the trees smaller, shrink the values in their leaves, and let them see every record.
+# 1. **Cautious trees.** Each has at most 24 leaves, and tries a fifth of the features in place of a quarter. A penalty,
+#    `reg_lambda`, shrinks the values in the leaves, and the learning rate is 1.2 times as high. There is no GOSS, so
+#    every tree sees every record.
 # 2. **A wider band, and upright signals.** P waves are slow, so a filter that starts at the paper's 3 Hz shrinks them.
 #    We keep 0.5 to 40 Hz. Many people held the device the wrong way round, so we also turn those recordings upright.
 # 3. **Atrial activity and noise.** If we subtract each beat's spike and the wave after it, what is left is the work of
-#    the atria. We measure that, and how noisy the recording is.
+#    the atria. We measure that, how noisy the recording is, and the rhythm in ways that a few odd beats cannot upset.
 # 4. **Ectopic beats.** An {term}`ectopic beat <Ectopic beat>` starts in the wrong part of the heart, and usually comes
-#    early. One or two can make a recording "other". A detector like that of [Ectopic beats](page:ectopic-beats) judges
-#    every beat, and we summarise its answers.
+#    early. One or two can make a recording "other". A detector, like the one in the chapter
+#    [Ectopic beats](page:ectopic-beats), judges every beat, and we summarise its answers.
 # 5. **The detector's evidence.** A burst of noise can pass for an ectopic beat. So the trees also get the measurements
 #    behind the detector's answers, such as the noise around the most suspect beat.
 #
 # The detector is itself a trained model, so we must ask what it has seen. The one that ships with the package learnt
 # about noise from recordings of CinC 2017. To use it here would be a leak. So we train another, on
 # {glue:text}`detector_data`.
+#
+# `EXTENDED` lists all our features: the paper's 314, measured as in step 2, and the new ones of steps 3 to 5. We
+# measure them all at once, into the table `X_improved`.
 
 # %%
 from ecgstudy.studies.rhythm_boosting.ectopic import trained_detector
@@ -1173,22 +1202,28 @@ X_improved = measured_better(recordings)
 X_improved_test = measured_better(test_recordings)
 
 # %% [markdown]
-# That table has the columns for all the steps, so each step is a choice among them.
+# Each step gives the same trees a different table, and `steps()` returns those five tables. Step 1 keeps the paper's
+# table. The other four take more and more columns of ours, until step 5 has them all.
 
 
 # %%
 def steps(paper_table, table):
+    # The name of each column's family, such as "Ectopic beats".
     family = EXTENDED.describe()["family"]
+    # True for the columns that we have before step 5, and before step 4.
     before_fifth = family != "Detector's evidence"
     before_fourth = before_fifth & (family != "Ectopic beats")
     return {
-        "Cautious trees": paper_table,
-        "Wider band, upright": table[columns],
+        "Cautious trees": paper_table,  # measured the paper's way
+        "Wider band, upright": table[columns],  # the same, measured our way
         "Atrial activity, noise": table.loc[:, before_fourth],
         "Ectopic beats": table.loc[:, before_fifth],
         "Detector's evidence": table,
     }
 
+
+# %% [markdown]
+# Now we cross-validate the cautious trees on each of the five tables.
 
 # %%
 cautious = boosted_trees(
@@ -1230,7 +1265,7 @@ for stem, name in zip(stems, inputs, strict=True):
         f"improved.{stem}_gain", "improved", name, less={"model": previous}
     )
     previous = name
-record_f1nao("improved.f1nao", "improved", LAST)
+our_f1nao = record_f1nao("improved.f1nao", "improved", LAST)
 record_f1nao(
     "improved.without_ectopic_f1nao", "improved", "Atrial activity, noise"
 )
@@ -1243,6 +1278,16 @@ features_gain = record_f1nao(
     LAST,
     less={"model": "Cautious trees"},
 )
+record_f1nao(
+    "improved.first_fold_f1nao", "improved", LAST, subset="first fold"
+)
+first_fold_gain = record_f1nao(
+    "improved.first_fold_gain",
+    "improved",
+    LAST,
+    less={"model": PAPER},
+    subset="first fold",
+)
 for name in data.NAMES:
     key = f"improved.{name.lower()}_f1"
     page.measure(key, "improved", LAST, "f1", classes=[name])
@@ -1251,18 +1296,37 @@ timed_sets = {
     "ours": partial(improved_features, **options),
 }
 both_times = extraction_seconds(timed_sets, timed).sum()
-page.cost(
-    f"LightGBM on our {X_improved.shape[1]} features",
-    "improved.f1nao",
-    both_times["ours"] / half_minutes,
-    "30 s of signal",
-    measure="F1nao on CinC 2017, with the final labels",
-)
+compared = {
+    "paper": (
+        f"The same {len(columns)} features, timed again beside ours",
+        "new_patients.f1nao",
+    ),
+    "ours": (
+        f"LightGBM on our {X_improved.shape[1]} features",
+        "improved.f1nao",
+    ),
+}
+for side, (method, key) in compared.items():
+    page.cost(
+        method,
+        key,
+        both_times[side] / half_minutes,
+        "30 s of signal",
+        measure=findings.f1nao_with("v3"),
+    )
+has_books_folds = (choices["cinc_records"], folds, seed) == ("all", 5, 0)
 page.text(
     detector_data=findings.detector_data(detector_leads),
     trees_gain=ev.change_in_words(gain_by_step["Cautious trees"]),
     features_gain=ev.change_in_words(features_gain),
     total_gain=ev.change_in_words(total_gain),
+    helps_more=findings.helps_more(
+        features_gain - gain_by_step["Cautious trees"]
+    ),
+    clear_steps=findings.clear_steps(dict([*gain_by_step.items()][1:])),
+    aim="reaches" if our_f1nao.value >= 0.87 else "falls short of",
+    first_fold=findings.first_fold(has_books_folds),
+    first_fold_gain=ev.change_in_words(first_fold_gain),
     dearer=f"{both_times['ours'] / both_times['paper']:.1f}",
 )
 figures.differences(gain_by_step | {"All five": total_gain}, "Change in F1nao")
@@ -1275,11 +1339,15 @@ page.figure("gains")
 # ```
 #
 # With the cautious trees alone, F1nao {glue:text}`trees_gain`. With the new features on top, it
-# {glue:text}`features_gain`. They have a price: they take {glue:text}`dearer` times as long to measure.
+# {glue:text}`features_gain`. **{glue:text}`helps_more`** {glue:text}`clear_steps` The features also have a price: they
+# take {glue:text}`dearer` times as long to measure.
 #
-# The final score is {glue:text}`improved.f1nao.ci`. It is a {term}`development figure <Development figure>`, because we
-# designed these features while looking at this database. The contest's winners scored 0.83, but on a hidden test set.
-# That is a different test, so our score does not rank us against them.
+# The final score is {glue:text}`improved.f1nao.ci`, which {glue:text}`aim` our aim of 0.87. It is a
+# {term}`development figure <Development figure>`, because we designed these changes while looking at this database.
+# {glue:text}`first_fold` On that fold alone, with all five changes, F1nao {glue:text}`first_fold_gain`.
+#
+# The contest's winners scored 0.83, but on a hidden test set. That is a different test, so our score does not rank us
+# against them.
 #
 # ### The final test
 #
@@ -1337,10 +1405,13 @@ page.predictions("improved-outside", outside, on_outside.assign(fold=0))
 final_key = "chapman" if final_source == "chapman" else "ptbxl"
 final_rates = side_by_side("final", final_key)
 outside_both = side_by_side("improved-outside", "outside")
+found_in_final = f"{final_rates[PAPER]['sensitivity'].value:.0%}"
 page.text(
+    second_test="In ten-second hospital ECGs, the same model finds "
+    f"{found_in_final}.",
     final_notice=findings.FINAL_NOTICES[final_source],
     final_count=len(final_cases),
-    af_found_in_final=f"{final_rates[PAPER]['sensitivity'].value:.0%}",
+    af_found_in_final=found_in_final,
     final_af=final_cases["af"].sum(),
     final_gain=ev.change_in_words(final_rates["Gain"]["f1"]),
     outside_gain=ev.change_in_words(outside_both["Gain"]["f1"]),
@@ -1395,8 +1466,10 @@ figures.errors(
 page.figure("errors")
 pair = [data.NORMAL, data.OTHER]
 swapped = wrong & np.isin(v3, pair) & np.isin(our_calls, pair)
+drawn = [(cinc.names[row], data.NAMES[our_calls[row]]) for row in rows]
 page.text(
-    error_records=", ".join(cinc.names[row] for row in rows),
+    error_records=", ".join(name for name, _ in drawn),
+    readings=findings.readings(drawn, has_added_noise=noise_db is not None),
     normal_other=f"{swapped.sum() / max(1, wrong.sum()):.0%}",
     wrong_relabelled=f"{wrong[v0 != v3].mean():.0%}",
     wrong_settled=f"{wrong[v0 == v3].mean():.0%}",
@@ -1404,12 +1477,19 @@ page.text(
 
 # %% [markdown]
 # ```{glue:figure} errors
-# :alt: Ten seconds of each of three recordings on which the better model and the experts disagree.
-# A typical mistake of each of three kinds: the one in the middle when they are sorted by how sure the model was. Each strip shows the ten seconds around the largest change from one gap to the next.
+# :alt: Ten seconds of each of three recordings on which the better model and the experts disagree, each with one beat shaded.
+# A typical mistake of each of three kinds: the one in the middle when they are sorted by how sure the model was. The shading marks the beat at which the gap changes most.
 # ```
 #
-# Judge each strip yourself. Are the gaps even? Is there a P wave before each spike? Does one beat come early, or have
-# another shape? Or is it only a burst of noise?
+# ```{admonition} Check yourself
+# :class: question
+# Look at each shaded beat. Does it come early? Has it another shape? Or is it only a burst of noise?
+# ```
+#
+# ```{admonition} Answer
+# :class: dropdown answer
+# {glue:text}`readings`
+# ```
 #
 # Normal and "other", taken for each other, make up {glue:text}`normal_other` of the errors. The line between them is
 # thin: one early beat, or a rate that is a little too slow or too fast.
@@ -1527,7 +1607,7 @@ page.check(
 #     ecgstudy compare with without
 #
 # Does the interval for the change in `replication.lightgbm_f1nao` include zero? Then ask the same of the untuned model,
-# here in the notebook. Set `goss_cost` to its F1nao without GOSS, less its F1nao with GOSS.
+# here in the notebook. Set `goss_cost` to its F1nao without GOSS, minus its F1nao with GOSS.
 # ```
 
 # %% tags=["starter"]
@@ -1766,6 +1846,8 @@ tables.extraction_beside_paper(seconds, f1nao_by_size, kept, page.reported)
 pd.DataFrame(for_noise).T.rename_axis(columns="LightGBM")
 
 # %% [markdown]
+# {glue:text}`weighted_noise`
+#
 # ### Does the P-wave finding rest on our network?
 #
 # The paper used no neural network to find waves, as far as we can tell. Ours does, and its probabilities give
@@ -1777,19 +1859,24 @@ without_network = X.loc[:, ~from_network]
 other_ranking = pd.Series(
     importances(ranker, without_network, y), without_network.columns
 )
+plain = findings.without_the_network(columns, examples["Normal"].recording)
+plain_ranking = pd.Series(
+    clone(ranker).fit(X[plain], y).feature_importances_, plain
+)
 page.text(
     network_in_six=ranking.index[:6].isin(X.columns[from_network]).sum(),
     p_without_network=claims.p_wave_count(other_ranking),
-    p_features=X.columns.str.match(claims.ABOUT_P).sum(),
+    network_answer=findings.network_answer(plain_ranking, len(columns)),
     rankings=rankings,
 )
 other_six = other_ranking.nlargest(6)
 other_six.set_axis(figures.in_words(other_six.index)).to_frame("Importance")
 
 # %% [markdown]
-# The P wave has {glue:text}`p_without_network` of these six, and {glue:text}`p_features` of all the features. The
-# widths and heights of waves still use the boundaries that the network marks. The verdict's range comes from only
-# {glue:text}`rankings` rankings on resampled records, so its ends are rough.
+# Of these six, {glue:text}`p_without_network` describe the P wave. But the network is not gone: it still decides
+# whether a beat has a P wave, and where each wave starts and ends. {glue:text}`network_answer`
+#
+# The verdict's range comes from only {glue:text}`rankings` rankings on resampled records, so its ends are rough.
 #
 # Counting splits has a weakness too. Features that say nearly the same thing, as many of our rhythm features do, share
 # their splits, and each looks less important. `-p importance gain` ranks them the other way.
@@ -1817,23 +1904,11 @@ without_look_alikes = record_f1nao(
     PAPER,
     less={"predictions": "final-labels"},
 )
-record_f1nao(
-    "improved.first_fold_f1nao", "improved", LAST, subset="first fold"
-)
-first_fold_gain = record_f1nao(
-    "improved.first_fold_gain",
-    "improved",
-    LAST,
-    less={"model": PAPER},
-    subset="first fold",
-)
-page.text(
-    without_look_alikes=ev.change_in_words(without_look_alikes),
-    first_fold_gain=ev.change_in_words(first_fold_gain),
-)
+page.text(without_look_alikes=ev.change_in_words(without_look_alikes))
 
 # %% [markdown]
-# In those folds, the F1nao of the untuned LightGBM on the final labels {glue:text}`without_look_alikes`.
+# If shared people raise our score, it should fall in those folds. There, the F1nao of the untuned LightGBM on the final
+# labels {glue:text}`without_look_alikes`.
 #
 # ### The long recordings, database by database
 #
@@ -1866,8 +1941,8 @@ tables.af_rates(by_source)
 # | Weights on the classes' probabilities | 4 |
 #
 # The trees with part of the evidence scored highest, apart from two sets of weights. Those added less than 0.001, and
-# we left them out. The result over all folds is {glue:text}`improved.f1nao.ci`. The first fold's own test records
-# played no part in this last choice. On them our model scores {glue:text}`improved.first_fold_f1nao.ci`, and from the
+# we left them out. The result over all folds is {glue:text}`improved.f1nao.ci`. {glue:text}`first_fold`
+# On that fold our model scores {glue:text}`improved.first_fold_f1nao.ci`, and from the
 # paper's model to ours F1nao {glue:text}`first_fold_gain`.
 #
 # The detector of ectopic beats has one design, fixed before it was scored. It learns from 30-second pieces, with

@@ -59,9 +59,19 @@ def test_the_page_and_its_keys_state_this_runs_band_and_selection(run):
     assert {claim["outcome"] for claim in run.results["claims"]} == {"not testable"}
 
 
-def test_the_costs_set_untuned_scores_side_by_side(run):
-    papers = [cost["metric"] for cost in run.results["costs"] if "untuned" in cost["method"]]
-    assert sorted(papers) == ["replication.kept_f1nao", "replication.untuned_f1nao"]
+def test_each_cost_stands_beside_one_with_the_same_labels(run):
+    by_labels = {}
+    for cost in run.results["costs"]:
+        by_labels.setdefault(cost["measure"], set()).add(cost["metric"])
+    assert list(by_labels.values()) == [
+        {"replication.kept_f1nao", "replication.untuned_f1nao"},
+        {"new_patients.f1nao", "improved.f1nao"},
+    ]
+
+
+def test_both_tests_on_new_patients_are_quoted_together(run):
+    found = value(run, "new_patients.ptbxl_sensitivity")
+    assert " ".join(run.html.split()).count(f"the same model finds {found:.0%}") >= 3
 
 
 def test_each_check_accepts_its_solution(run):
@@ -223,3 +233,23 @@ def test_the_mistake_shown_is_the_middle_one_by_certainty():
     normal = np.array([0.9, 0.6, 0.7, 0.2])
     probabilities = np.column_stack([normal, 0 * normal, 1 - normal, 0 * normal])
     assert figures.typical_mistakes(np.full(4, data.OTHER), probabilities) == [2]
+
+
+def test_a_strip_is_read_only_if_that_very_strip_is_drawn():
+    drawn = [("A00001", "Normal"), ("A05978", "AF")]
+    assert findings.readings(drawn, False).startswith("In strip 2, the shaded beat is early")
+    assert "In strip" not in findings.readings(drawn, True)
+    assert "In strip" not in findings.readings([("A05978", "Normal")], False)
+
+
+def test_the_answer_on_features_and_settings_follows_the_gains():
+    assert "features help more" in findings.helps_more(near(0.01))
+    assert "settings help more than" in findings.helps_more(near(-0.01))
+    assert "cannot tell" in findings.helps_more(near(0.0))
+    assert "only “b” is" in findings.clear_steps({"a": near(0.0), "b": near(0.01)})
+
+
+def test_the_features_that_need_the_wave_network_are_told_apart():
+    recording = simulator.simulate(simulator.Patient(1), 15, 300).recording
+    names = ["p_share", "p_scatter", "p_probability_mean", "pr_interval_sd", "pnn50"]
+    assert findings.without_the_network(names, recording) == ["p_scatter", "pnn50"]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ecgstudy import evaluation as ev
+from ecgstudy.evaluation.claims import ALLOWED_RATIO, MARGIN
 from ecgstudy.evaluation.intervals import RESAMPLES
 
 ABOUT_P = "p_|pr_"
@@ -23,12 +24,14 @@ def p_wave_count(ranking: pd.Series) -> int:
 def f1nao(ours: ev.Estimate, printed: Mapping[str, Any], af_found: ev.Estimate) -> ev.Evidence:
     """Whether LightGBM reaches the paper's score. `af_found` is its sensitivity elsewhere."""
     papers = printed["f1"]["LightGBM"][-1]
+    enough = papers - MARGIN
     return ev.Evidence(
-        f"The paper has {papers:.3f}. With our own list of features we get {ours}.",
+        f"After tuning we get {ours}. A score may fall short of the paper's by {MARGIN}, so the "
+        f"claim holds if our whole interval is above {enough:.3f}.",
         ev.at_least(ours, papers),
-        ours=str(ours),
-        new_patients="No other database has these four classes. On other equipment, and trained "
-        f"on the final labels, the model finds {af_found:.1%} of the windows with AF.",
+        ours=f"{ours}, where {enough:.3f} is enough",
+        new_patients="On new patients only AF can be scored. In long recordings the model finds "
+        f"{af_found:.1%} of it. That is one test of two; “Done better” has the other.",
     )
 
 
@@ -44,6 +47,7 @@ def orders(scores: pd.DataFrame, sample: str = "") -> dict[str, ev.Evidence]:
     )
     noise = scores["Noise"]
     by_rhythm = " ".join(f"For {word} it is {lead[name]}." for name, word in _RHYTHMS.items())
+    unsure = sum(lead[name].low < 0 <= lead[name].high for name in _RHYTHMS)
     return {
         "boosting_beats_tree": ev.Evidence(
             f"In F1nao, LightGBM's lead over the single tree is {over_tree['LightGBM']}. "
@@ -53,22 +57,23 @@ def orders(scores: pd.DataFrame, sample: str = "") -> dict[str, ev.Evidence]:
             stand_in=sample,
         ),
         "order": ev.Evidence(
-            f"LightGBM's F1nao less CatBoost's is {lead['F1nao']}.",
+            f"LightGBM's F1nao minus CatBoost's is {lead['F1nao']}.",
             lead["F1nao"],
-            ours=f"a lead of {lead['F1nao']}",
+            ours=f"LightGBM minus CatBoost: {lead['F1nao']}",
             stand_in=sample,
         ),
         "order_by_rhythm": ev.Evidence(
-            f"We take LightGBM's F1 less CatBoost's. {by_rhythm}",
+            f"We take LightGBM's F1 minus CatBoost's. {by_rhythm}",
             ev.all_of(lead[list(_RHYTHMS)]),
-            ours="leads of {:.3f}, {:.3f} and {:.3f}".format(*map(float, lead[list(_RHYTHMS)])),
+            ours="leads of {:.3f}, {:.3f} and {:.3f}".format(*map(float, lead[list(_RHYTHMS)]))
+            + (f", of which {unsure} could be chance" if unsure else ""),
             stand_in=sample,
         ),
         "order_for_noise": ev.Evidence(
             f"For noise, LightGBM's F1 is {noise['LightGBM'].value:.3f} and CatBoost's "
             f"{noise['CatBoost'].value:.3f}. The difference is {lead['Noise']}.",
             lead["Noise"],
-            ours=f"a lead of {lead['Noise']}",
+            ours=f"LightGBM minus CatBoost: {lead['Noise']}",
             stand_in=sample,
         ),
     }
@@ -80,18 +85,18 @@ def top64(change: ev.Estimate, kept: int, sample: str = "") -> ev.Evidence:
         f"When we keep {kept}, F1nao {ev.change_in_words(change)}. We count a loss of up to 0.01 "
         "as almost nothing."
     )
-    ours = f"a change of {change}"
+    ours = f"a change of {change}, where a loss of {MARGIN} is allowed"
     if kept != 64:
-        return ev.Evidence(found, reason="Only a run that keeps 64 tests this.", ours=ours)
+        return ev.Evidence(found, reason="This run does not keep 64 features.", ours=ours)
     return ev.Evidence(found, ev.at_least(change, 0), ours=ours, stand_in=sample)
 
 
 def time(share: ev.Estimate, kept: int) -> ev.Evidence:
     """Our figure, and no verdict."""
     return ev.Evidence(
-        f"In our program, measuring the top {kept} takes {share:.0%} of the time.",
-        reason="A time belongs to its program, so only the paper's own code could test this.",
-        ours=f"{share.value:.0%}",
+        f"In our program, measuring the top {kept} takes {share:.0%} as long as measuring all.",
+        reason="A running time depends on the program, and we do not have the paper's.",
+        ours=f"{share.value:.0%} as long, in our program",
     )
 
 
@@ -103,7 +108,8 @@ def p_wave(ranking: pd.Series, resampled: pd.DataFrame, records: int) -> ev.Evid
     shortfall = 3 / np.maximum([count, *np.resize(counts, RESAMPLES)], 0.5)
     return ev.Evidence(
         f"We find {count} among our top six. With the records resampled we find {min(counts)} to "
-        f"{max(counts)}. The book's rule for a count accepts two or more.",
+        f"{max(counts)}. A small count moves by chance, so the book's rule lets the paper's be up "
+        f"to {ALLOWED_RATIO} times ours. Two is therefore enough.",
         ev.within_ratio(ev.Estimate(shortfall[0], shortfall[1:], records)),
         ours=f"{count} of 6",
         stand_in=_OUR_LIST,

@@ -23,7 +23,7 @@ def score_against_time(f1nao: Mapping[int, Estimate], seconds: pd.Series) -> Cal
         share = time / milliseconds[sizes[-1]]
         return View(
             f"With the top {size}, F1nao is {score.value:.3f}. Measuring takes "
-            f"{time:.1f} ms a record, which is {share:.0%} of the time for all.",
+            f"{time:.1f} ms a record, which is {share:.0%} as long as for all.",
             lines=[curve, Line("", [time, time], [score.low, score.high], VERMILION)],
             points=[Point("Your choice", time, score.value, VERMILION)],
         )

@@ -54,8 +54,11 @@ def classes(examples: Mapping[str, LabelledRecord]) -> None:
             for peak_s in peaks_s[(peaks_s > 2) & (peaks_s < _STRIP_S - 0.1)][:1]:
                 _point_at(ax, piece, peak_s, "P", plots.COLOURS["P"])
         if name == "Other":
-            odd_s = middle_s - start_s
-            ax.axvspan(odd_s - 0.2, odd_s + 0.4, color=plots.COLOURS["ectopic"], alpha=0.2, lw=0)
+            _shade_beat(ax, middle_s - start_s)
+
+
+def _shade_beat(ax: Axes, time_s: float) -> None:
+    ax.axvspan(time_s - 0.2, time_s + 0.4, color=plots.COLOURS["ectopic"], alpha=0.2, lw=0)
 
 
 def _around(recording: Recording, middle_s: float, seconds: float) -> tuple[Recording, float]:
@@ -88,8 +91,8 @@ def leads(scores: pd.DataFrame) -> None:
     f1nao = scores["F1nao"]
     differences(
         {
-            "CatBoost less CART": f1nao["CatBoost"] - f1nao["CART"],
-            "LightGBM less CatBoost": f1nao["LightGBM"] - f1nao["CatBoost"],
+            "CatBoost minus CART": f1nao["CatBoost"] - f1nao["CART"],
+            "LightGBM minus CatBoost": f1nao["LightGBM"] - f1nao["CatBoost"],
         },
         "Difference in F1nao",
     )
@@ -149,7 +152,7 @@ def typical_mistakes(labels: np.ndarray, probabilities: np.ndarray) -> list[int]
 
 
 def errors(recordings: Sequence[Recording], labels: np.ndarray, calls: np.ndarray) -> None:
-    """Wrongly called recordings, each around its largest change from one gap to the next."""
+    """Wrongly called recordings, each with the beat shaded at which the gap changes most."""
     count = max(1, len(recordings))
     axes = np.atleast_1d(plots.panels(count, height=0.6 + 1.3 * count, sharex=True))
     for recording, label, call, ax in zip(recordings, labels, calls, axes, strict=False):
@@ -157,9 +160,11 @@ def errors(recordings: Sequence[Recording], labels: np.ndarray, calls: np.ndarra
         times = ecg.beats / ecg.fs
         jumps = np.abs(np.diff(times, 2))
         middle_s = times[1 + np.argmax(jumps)] if len(jumps) else 0
-        piece, _ = _around(recording, middle_s, _ERROR_STRIP_S)
+        piece, start_s = _around(recording, middle_s, _ERROR_STRIP_S)
         title = f"The experts say {CLASSES[label]}. The model says {CLASSES[call]}"
         plots.strip(piece, 0, _ERROR_STRIP_S, title=title, ax=ax)
+        if len(jumps):
+            _shade_beat(ax, middle_s - start_s)
         ax.label_outer()
 
 
