@@ -966,7 +966,7 @@ page.text(
 plots.data_roles(
     {
         "The paper's experiment": (
-            ["All folds of CinC 2017 but one"],
+            ["CinC 2017, all but one fold"],
             ["The fold that was left out"],
         ),
         "New patients": (["All of CinC 2017"], ["Long recordings"]),
@@ -1141,8 +1141,8 @@ page.text(
 # %% [markdown]
 # Read little into the verdict on noise. Only {glue:text}`noise_records` records have that label, and we tuned the
 # learners for a score that leaves it out. {glue:text}`weighted_noise`
-# [The reviewers' page](page:rhythm-boosting/reviewers) has that test, and asks whether the verdict on P waves is our
-# own doing.
+# [The reviewers' page](page:rhythm-boosting/reviewers) has that test, and measures how much the verdict on P waves
+# owes to our wave network.
 #
 # ### What to take away
 #

@@ -29,7 +29,7 @@ _DATABASES = {
 # What we see in a strip, by its record and the model's call.
 _READINGS = {
     ("A01925", "Normal"): "the shaded beat has the usual shape, and comes a little early. That "
-    "faint sign is easy to miss. The extra thin spike before it is probably noise.",
+    "faint sign is easy to miss. The extra thin spike at 3.4 s is probably noise.",
     ("A05836", "Other"): "the shaded beat comes early, has another shape, and is followed by a "
     "pause. It looks ectopic, so here the model may be right.",
     ("A05978", "AF"): "the shaded beat is early and wide. Other early beats make the gaps uneven, "
