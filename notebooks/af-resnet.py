@@ -51,8 +51,8 @@
 #       filters: 12
 #       dropout: 0.0
 #       learning_rate: 0.004
-#       windows: 10
-#       epochs: 12
+#       windows: 14
+#       epochs: 16
 #       patience: 8
 #       folds: 2
 #       ablation_folds: 2
@@ -62,7 +62,7 @@
 #       long_recordings: [simulator]
 #       open_sealed_set: false
 #     paper: {windows: 10000, ablation_folds: 5, ablation_stretch: 1, batch: 32, long_recordings: [afdb]}
-#     test: {window_s: 4, windows: 6, epochs: 8, improved_epochs: 3, ablation_folds: 1}
+#     test: {window_s: 4, improved_epochs: 6, ablation_folds: 1}
 #     moved:
 #       the-verdict: the-verdicts
 #       take-away-the-clues-to-the-patient: remove-the-clues-to-the-patient
@@ -78,7 +78,7 @@
 #
 # The other studies in this book give their models measurements that a cardiologist would recognise.
 # {cite:t}`zhao2022` measure nothing. They hand five raw seconds of ECG to a deep neural network, and it says
-# whether they show AF. It is right 99.47% of the time. That score hardly changes from one part of their data to
+# whether they show AF. Of its answers, 99.47% are right. That score hardly changes from one part of their data to
 # another, which they take as a sign that the network *generalises*: that it works on data that it has not seen.
 #
 # **Generalises to what? To more seconds from the same people, or to the next patient?**
@@ -91,7 +91,7 @@
 # :class: tip
 # - **Tested the paper's way**, on {glue:text}`cohort`, the network has an accuracy of {glue:text}`replication.accuracy`. But a rule that only looks up who the patient is scores {glue:text}`replication.lookup_accuracy`.
 # - **On new patients**, its accuracy on the very same pieces of ECG is {glue:text}`new_patients.accuracy`.
-# - **To do better**, we also measure the beats and waves. That model's accuracy on those new patients is {glue:text}`improved.accuracy`.
+# - **To do better**, we add decision trees that read measured beats and waves. In a final test on hospital ECGs, {term}`F1` (a score for catching AF without false alarms) goes from {glue:text}`final_f1_paper` to {glue:text}`final_f1_ours`. The trees alone, with no network, reach {glue:text}`final_f1_trees`.
 # ```
 
 # %% tags=["parameters"]
@@ -200,7 +200,8 @@ if on_afdb:
 # {glue:text}`samples` numbers. We keep only the windows that lie wholly in AF or wholly in normal rhythm.
 #
 # The next cell loads them. `X` has a row for each window, `y` is 1 for AF and 0 for normal, and `patients` says
-# whose window it is. `X_test` is what the models are tested on: {glue:text}`noise`.
+# whose window it is. These two come from `table`, whose columns `af` and `label` both give the rhythm. `X_test` is
+# what the models are tested on: {glue:text}`noise`.
 
 # %%
 import numpy as np
@@ -310,8 +311,8 @@ page.figure("convolution")
 # ### A residual block adds a correction
 #
 # A deep stack of layers is hard to train. At the start each layer scrambles its input, so little of the signal
-# reaches the end. A {term}`residual network <Residual network>` solves this with a *shortcut* round every few layers.
-# If those layers compute $F(x)$ from their input $x$, the *block* puts out
+# reaches the end. A {term}`residual network <Residual network>` solves this with a *shortcut*, or *skip connection*,
+# round every few layers. If those layers compute $F(x)$ from their input $x$, the *block* puts out
 #
 # $$x + F(x).$$
 #
@@ -409,8 +410,9 @@ print(f"{weight_count:,} weights")
 page.text(parameters=weight_count)
 
 # %% [markdown]
-# Have we built what the authors built? Their description is unclear in places, but they do state that their network
-# has 264,257 weights. Ours has {glue:text}`parameters`. An exact match is good evidence that our reading is right.
+# The authors state that their network has 264,257 weights, and ours has {glue:text}`parameters`. Their description is
+# unclear in places, so we chose the stem and the head to give that count. The match shows that our network fits
+# what they report. It does not prove that it is the same as theirs.
 #
 # ### A training step
 #
@@ -522,7 +524,7 @@ paper_network = NetworkClassifier(
 # and tested on each fold with a network trained on the other four. That is
 # {term}`cross-validation <Cross-validation>`.
 #
-# They make two claims. Accuracy is above 99% in every fold. And without its shortcuts the network fails: its
+# They make two claims. Accuracy is above 99% in every fold. And the network cannot learn without its shortcuts: its
 # accuracy falls to 44%.
 #
 # ### What we find
@@ -678,14 +680,12 @@ tables.accuracy_by_fold(ablation, y)
 # The table gives the accuracy in each fold. Without shortcuts, accuracy over all of them {glue:text}`removal`.
 #
 # A final score cannot tell a network that is unable to learn from one that is slow to start. For that we need its
-# *learning curve*: the loss after each epoch. The next cell fetches those curves. It also looks for any network that
-# ran out of patience before it had begun to learn. If there is one, it gets a second try, with `ablation_stretch`
-# times the patience.
+# *learning curve*: the loss after each epoch.
 
-# %%
+# %% tags=["remove-input"]
+# A network that ran out of patience before it began to learn gets a second try.
 from dataclasses import replace
 
-from ecgstudy.learners.classifier import training_histories
 from ecgstudy.studies.af_resnet.findings import gave_up
 
 plain_curves = training_histories(no_shortcuts, X, y, ablated_folds)
@@ -721,7 +721,7 @@ if retried:
     second_chance = findings.second_chance(
         longer_curve, ablation_stretch * patience, before.value, after.value
     )
-figures.lowest_losses(curves, plain_curves, longer_curve)
+figures.lowest_losses(curves, plain_curves, longer_curve, patience)
 page.figure("loss")
 page.text(
     slow_start=findings.slow_start(curves, plain_curves, patience),
@@ -731,10 +731,11 @@ page.text(
 # %% [markdown]
 # ```{glue:figure} loss
 # :alt: The lowest validation loss so far, by epoch, for each fold's network with shortcuts and without.
-# The start of training, with a line for each fold's network. Lower is better. A line is flat while the validation loss fails to improve. If it stays flat until patience runs out, it ends in a cross.
+# The start of training, with a line for each fold's network. Lower is better. A line is flat while the validation loss fails to improve.
 # ```
 #
-# We say that a network has begun to learn once it gets below the dashed line. {glue:text}`slow_start`
+# We say that a network has begun to learn once it gets below the dashed line, which is about half the loss of
+# guessing. {glue:text}`slow_start`
 #
 # A slow start is a risk: with bad luck, the line stays flat for so long that training stops.
 # {glue:text}`second_chance`
@@ -756,8 +757,16 @@ page.explorer(
     log_y=True,
     alt="Validation loss by epoch in one fold, with and without shortcuts.",
 )
+page.text(
+    head_start=findings.head_start(
+        curves[curves["fold"] == explored],
+        longer_curve if retried else explored_plain,
+    )
+)
 
 # %% [markdown]
+# {glue:text}`head_start`
+#
 # In shuffled folds, then, the network has an accuracy of {glue:text}`replication.accuracy`, and without its shortcuts
 # {glue:text}`replication.no_shortcuts_accuracy`. But every patient in those tests was one that it had already met.
 
@@ -826,8 +835,11 @@ page.figure("patients")
 # Our new patients were at least recorded by the same machines as the old ones. For a test from elsewhere we take the
 # Chapman-Shaoxing database {cite:p}`zheng2020` of ten-second hospital ECGs, in the {term}`lead <Lead>` called II.
 #
-# In `X_both`, its windows follow those of the long recordings. `outside` deals them out among the networks that we
-# have just trained, so no network learns from any of them.
+# `X_both` holds the long recordings' windows, and then Chapman's. The table `both` describes them: its column `clinic`
+# is true for Chapman's, and `label` is 1 for AF.
+#
+# We already have a trained network for each fold. `outside` cuts Chapman's windows into as many parts, and makes each
+# part the test set of one network. The training sets stay as they were, so no network learns from Chapman.
 
 # %%
 both, X_both = cohorts.load(profile, windows, seed, window_s)
@@ -887,10 +899,9 @@ page.text(
 # This page judges the paper's two claims, by [the book's rule](../method.md#the-verdicts). A verdict asks whether a
 # claim is borne out under the paper's own test, which here is shuffled folds.
 #
-# **A verdict is about the claim, and not about the network.** Take care with the second card. The paper says that a
-# network without shortcuts does little better than guessing. If ours learns without them, it is the *claim* that
-# fails. That card uses *balanced accuracy*: the mean of sensitivity and specificity, which is 0.5 for any kind of
-# guessing.
+# A verdict is about the claim, and not about the network: if our network learns without its shortcuts, the second
+# *claim* fails. That card uses *balanced accuracy*, the mean of sensitivity and specificity. It is 0.5 for any kind
+# of guessing.
 
 # %% tags=["remove-input"]
 ablated = claims.Ablation(ablation, table)
@@ -928,28 +939,6 @@ page.judge(
 #
 # This page tries two ways to do better on new patients: a network that is told what does not matter, and trees that
 # are told what does. Then it puts them to a final test.
-
-# %% tags=["remove-input"]
-final_name = "PTB-XL (sealed)" if choices["open_sealed_set"] else "Held out"
-plots.data_roles(
-    {
-        "Comparing models": (
-            ["Long recordings"],
-            ["Their other patients", "Chapman"],
-        ),
-        "The final test": (
-            ["Long recordings", "Chapman"],
-            [final_name, "CinC 2017"],
-        ),
-    }
-)
-page.figure("roles")
-
-# %% [markdown]
-# ```{glue:figure} roles
-# :alt: Models are compared by training on long recordings and testing on their other patients and on Chapman. For the final test they train on both, and are tested on two further sets.
-# Which recordings train, and which test. In each row, every model has the same training patients.
-# ```
 #
 # ### Remove the clues to the patient
 #
@@ -1092,8 +1081,11 @@ page.figure("steps")
 # Accuracy on one window from a new patient, with 95% intervals. Compare dots of one colour, since they share their test windows.
 # ```
 #
-# What did each change buy? The table gives each model's accuracy less that of the paper's network. These are
-# [paired differences](page:evaluation/intervals), so a gain is clear if its interval lies above zero.
+# What did each change buy? The table gives each model's accuracy minus that of the paper's network. These are
+# [paired differences](page:evaluation/intervals), so look for an interval that lies above zero.
+#
+# The intervals cover the luck of which patients were tested, but not the luck of training. A network that is trained
+# again scores differently, and we allow a rerun to differ by 0.05. Be wary of a gain that is smaller than that.
 
 # %% tags=["remove-input"]
 stems = {
@@ -1136,6 +1128,33 @@ pd.DataFrame(gains).rename_axis("Gain in accuracy", axis="columns")
 #
 # Each model trains once more, now on all the long recordings and on Chapman too. The paper's network still trains by
 # the paper's rule.
+
+# %% tags=["remove-input"]
+final_name = "Held-out Chapman ECGs"
+if choices["open_sealed_set"]:
+    final_name = "PTB-XL hospital ECGs"
+plots.data_roles(
+    {
+        "So far": (
+            ["Long recordings"],
+            [
+                "1. Long recordings of other patients",
+                "2. Chapman hospital ECGs",
+            ],
+        ),
+        "The final test": (
+            ["Long recordings and Chapman hospital ECGs"],
+            [f"1. {final_name}", "2. CinC hand-held ECGs"],
+        ),
+    }
+)
+page.figure("roles")
+
+# %% [markdown]
+# ```{glue:figure} roles
+# :alt: So far the models trained on long recordings, and were tested on other patients' long recordings and on Chapman. For the final test they train on both, and are tested on two further sets.
+# Which recordings train, and which test. Each row has two separate tests, and the same training patients for every model.
+# ```
 
 # %%
 sets = {
@@ -1206,8 +1225,20 @@ over_trees = page.measure(
     subset="final",
     less={"model": TREES},
 )
+trees_f1 = page.measure(
+    f"improved.{final_key}_trees_f1", "final", TREES, "f1", subset="final"
+)
+network_f1 = page.measure(
+    f"improved.{final_key}_network_f1",
+    "final",
+    "Improved network",
+    "f1",
+    subset="final",
+)
 page.text(
     final_notice=final_notice,
+    final_f1_trees=float(trees_f1),
+    final_f1_network=float(network_f1),
     never=1 - final_cases["af"].mean(),
     final_f1_paper=float(on_final.at["f1", PAPER]),
     final_f1_ours=float(on_final.at["f1", OURS]),
@@ -1290,19 +1321,19 @@ for method, question, cost in (
 ):
     page.cost(
         method,
-        f"{question}.{final_key}_accuracy",
+        f"{question}.{final_key}_f1",
         float(cost),
         "30 s of signal",
-        measure="Accuracy on hospital ECGs from new patients",
+        measure="F1 on hospital ECGs from new patients",
     )
 
 # %% [markdown]
 # With the added patients, the F1 of the paper's network {glue:text}`more_patients`. They bring another kind of
 # recorder as well as more people, and this test cannot tell the two apart.
 #
-# So there are two things to try when a network does badly on new patients: give it more people, and give it what you
-# already know. With the same people, the second took F1 on the final test from {glue:text}`final_f1_paper` to
-# {glue:text}`final_f1_ours`.
+# So when a network does badly on new patients, try more people, and try a model that measures what you already know.
+# On the final test, improving the network took its F1 from {glue:text}`final_f1_paper` to
+# {glue:text}`final_f1_network`. The trees with P waves, which use no network, reached {glue:text}`final_f1_trees`.
 
 # %% [markdown] tags=["page-errors"]
 # ## What it gets wrong
@@ -1352,11 +1383,28 @@ titles = [
 figures.maps(X_test[extremes[:2]], votes[:2], titles[:2])
 page.figure("best_maps")
 page.text(worst_records=" and ".join(table.loc[extremes[2:], "record"]))
+# What the eye sees in a strip is said only if that very window is drawn.
+seen_by_eye = {
+    "219:58": "It has no P waves, so it shows both signs of AF.",
+    "mimic_perform_non_af_003:52": (
+        "In most of its beats a small P wave comes just after the T wave, "
+        "where it is easy to miss. Both signs agree with its label, normal."
+    ),
+}
+if window_s != 5 or noise_db is not None:
+    seen_by_eye = {}
+page.text(
+    strips_read=" ".join(
+        f"In the {place} strip, {figures.gaps_in_words(X_test[row])}. "
+        + seen_by_eye.get(table.at[row, "case"], "")
+        for place, row in zip(("upper", "lower"), extremes[2:], strict=True)
+    )
+)
 
 # %% [markdown]
 # ```{glue:figure} best_maps
 # :alt: Two strips shaded by the network's vote at each moment: its best answer in AF, and its best in normal rhythm.
-# The network's best answer for each rhythm. Pink stretches vote for AF, and blue ones for normal rhythm. A deeper colour is a stronger vote.
+# The network's best answer for each rhythm. Pink stretches vote for AF, and blue ones for normal rhythm. A deeper colour is a stronger vote. The numbers are the seconds from one beat to the next.
 # ```
 
 # %% tags=["remove-input"]
@@ -1372,6 +1420,8 @@ page.figure("maps")
 # Judge the last two strips yourself, by the two signs of AF. First compare the gaps between the spikes: in AF some
 # are plainly longer than others. Then look just before each spike for a P wave. Do not mistake the broader bump
 # after a spike for one: that is the T wave, and it stays in AF.
+#
+# {glue:text}`strips_read`
 #
 # The titles show how sure a network can be when it is wrong. Read the shading with care, too. Each vote draws on
 # seconds of signal around it. A map shows where the evidence was found, and never what it was.
@@ -1555,8 +1605,8 @@ cost_of_noise = None
 # ```
 #
 # Both tests score the same patients, so we subtract one accuracy from the other, as `ecgstudy compare` does. An
-# interval that lies below zero is a clear loss. The sceptic is right if, in the first column, our model is no
-# longer ahead of the paper's network.
+# interval that lies below zero is a clear loss. The model with the lower "Change" loses more, here and in the
+# comparison on Chapman.
 
 # %%
 in_noise = compare(X, y, by_patient, noisy_windows(X, 250, 12, seed))
@@ -1564,6 +1614,23 @@ noisy_accuracy = in_noise.drop(columns="fold").apply(rates).loc["accuracy"]
 usual_accuracy = on_long.drop(columns="fold").apply(rates).loc["accuracy"]
 cost_of_noise = noisy_accuracy - usual_accuracy
 pd.DataFrame({"Accuracy in noise": noisy_accuracy, "Change": cost_of_noise})
+
+# %% [markdown]
+# The sceptic's question is about our *lead*: our model's accuracy minus that of the paper's network.
+
+# %%
+our_loss = -cost_of_noise["Both together"]
+its_loss = -cost_of_noise["Paper's network"]
+ahead = noisy_accuracy["Both together"] - noisy_accuracy["Paper's network"]
+print(f"We lose {our_loss.value:.3f}, and the paper's {its_loss.value:.3f}.")
+print(f"So our lead {ev.change_in_words(its_loss - our_loss)}.")
+print(f"In noise, the lead is {ahead}.")
+if ahead.low > 0:
+    print("The sceptic is wrong: we are still clearly ahead.")
+elif ahead.value > 0:
+    print("The sceptic may be right: a lead this small could be chance.")
+else:
+    print("The sceptic is right: we are no longer ahead.")
 
 # %% [markdown]
 # ```{admonition} Mistakes to expect
@@ -1697,6 +1764,7 @@ page.text(
     if half
     else "It uses 32-bit numbers",
     two_intervals=ablated.intervals_in_words(page.reported["no_shortcuts"]),
+    other_figure=ablated.by_printed_accuracy(page.reported["no_shortcuts"]),
     steps_an_epoch=max(1, round(0.8 * len(shuffled_folds[0][0]) / batch)),
 )
 
@@ -1751,8 +1819,9 @@ tables.printed(
 #
 # ### How the ablation is judged
 #
-# We take "the network fails" to mean that its balanced accuracy is no higher than the paper's 0.549, with the usual
-# margin of 0.01. Accuracy itself would not do, since always answering "normal" beats the paper's 0.44.
+# We take "cannot learn" to mean a balanced accuracy no higher than the paper's 0.549, with the usual margin of 0.01.
+# Accuracy itself would not do, since always answering "normal" beats the paper's 0.44. The 0.549 comes from the
+# sensitivity and specificity that we have just doubted. {glue:text}`other_figure`
 #
 # Whether a network gets started is partly luck, and resampling the patients does not see that luck. So we also take
 # Student's interval for the mean over the folds' networks, and judge by the wider of the two.
@@ -1775,15 +1844,20 @@ tables.printed(
 
 # %% tags=["remove-input"]
 by_source = {
-    "Shuffled folds": shuffled[PAPER],
-    "Lookup": looked_up["Lookup"],
-    "New patients": apart[PAPER],
-    "Ours, on new patients": on_long[OURS],
+    "Paper's network, shuffled folds": shuffled[PAPER],
+    "Lookup, shuffled folds": looked_up["Lookup"],
+    "Paper's network, new patients": apart[PAPER],
+    "Both together, new patients": on_long[OURS],
 }
+page.text(
+    gain_by_source=findings.gain_by_source(table, apart[PAPER], on_long[OURS])
+)
 called_rightly = (pd.DataFrame(by_source) > 0.5).eq(table["af"], axis=0)
 called_rightly.groupby(table["source"]).mean().rename_axis(None)
 
 # %% [markdown]
+# {glue:text}`gain_by_source`
+#
 # To test the first claim on AFDB's own signals, run `ecgstudy run af-resnet --profile paper`, which says first how
 # long it will take.
 #

@@ -56,7 +56,9 @@ def afdb_with_signals(tmp_path, monkeypatch):
     healthy = [simulator.simulate(p, 120) for p in simulator.cohort(4, seed=2)]
     monkeypatch.setattr(ltafdb, "load", lambda *_: long)
     monkeypatch.setattr(nsr2db, "load", lambda *_: healthy)
-    monkeypatch.setattr(sealed, "load", lambda name, **_: long if name == "ltafdb" else others)
+    # As in the real databases, no sealed record has the name of an open one.
+    unseen = [simulator.simulate(p, 30) for p in simulator.with_af(simulator.cohort(9, 3), (0, 1))]
+    monkeypatch.setattr(sealed, "load", lambda name, **_: long if name == "ltafdb" else unseen)
     labels = pd.Series(["normal", "af", "other"] * 6, [record.name for record in others])
     monkeypatch.setattr(cinc2017, "labels", lambda *_: labels)
 

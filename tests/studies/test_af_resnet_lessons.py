@@ -248,6 +248,21 @@ def test_a_network_gave_up_if_its_patience_ended_before_it_began_to_learn():
     )
 
 
+def test_the_head_start_is_the_epochs_in_which_only_the_shortcuts_have_learnt():
+    quick = curves([0.6, 0.2, 0.1, 0.1])
+    assert "From epoch 2 until epoch 4," in findings.head_start(quick, curves([0.6, 0.6, 0.5, 0.2]))
+    assert "From epoch 2 on," in findings.head_start(quick, curves([0.6, 0.6]))
+    assert "At no epoch" in findings.head_start(quick, quick)
+    assert "At no epoch" in findings.head_start(curves([0.6]), curves([0.6]))
+
+
+def test_a_database_in_which_our_model_loses_is_named():
+    table = pd.DataFrame({"source": list("aaabb"), "af": True})
+    words = findings.gain_by_source(table, pd.Series([0, 0, 0, 1, 1]), pd.Series([1, 1, 1, 1, 0]))
+    assert "calls 2 more windows" in words
+    assert "most in a, with 3 more. In b it does worse" in words
+
+
 def near(value):
     return Estimate(value, value + np.linspace(-0.001, 0.001, 1000), 40)
 
@@ -275,3 +290,4 @@ def test_the_ablation_is_judged_by_balanced_accuracy_over_its_networks(learns, c
     printed = reported("af-resnet")["no_shortcuts"]
     found = claims.shortcuts(claims.Ablation(scores, table), printed, cut_short, on_afdb=False)
     assert (found.effect and outcome(found.effect)) == expected
+    assert found.ours.startswith("it learns") == (expected == "fails")

@@ -7,6 +7,7 @@ import pandas as pd
 from ecgstudy import evaluation as ev
 
 GUESSING = 0.5
+_AF_SHARE = 0.4  # of the paper's windows
 _WITHOUT = "Without shortcuts"
 _COHORT = "other long recordings for the paper's, with far fewer windows"
 
@@ -20,19 +21,19 @@ def every_fold(
 ) -> ev.Evidence:
     """Judged on the paper's recordings alone, since a score's height belongs to its patients."""
     lowest = f"{min(by_fold, key=float).value:.3f}"
-    found = (
-        f"Our lowest fold has an accuracy of {lowest}. Looking up the patient, with no ECG at all, "
-        f"scores {lookup.value:.3f}."
-    )
+    found = f"Our lowest fold has an accuracy of {lowest}."
     ours = f"lowest fold {lowest}"
     change = f"With patients kept apart, accuracy {ev.change_in_words(change_on_new_patients)}."
+    rule = f"rule that only looks up the patient, with no ECG, scores {lookup.value:.3f}"
     if on_afdb:
         effect = ev.all_of(ev.at_least(accuracy, 0.99) for accuracy in by_fold)
-        return ev.Evidence(found, effect, ours=ours, new_patients=change)
+        return ev.Evidence(f"{found} A {rule}.", effect, ours=ours, new_patients=change)
+    kind = "an easier" if lookup.value > afdb_lookup.value else "a different"
     reason = (
-        f"On the paper's patients the lookup scores {afdb_lookup.value:.3f}, so theirs is another "
-        "test than ours. The paper's own recordings would test this."
+        f"We lack the paper's ECGs, and ours make {kind} test. On ours, a {rule}. On the paper's "
+        f"patients it scores {afdb_lookup.value:.3f}."
     )
+    ours += ", on other recordings"
     return ev.Evidence(found, reason=reason, ours=ours, stand_in=_COHORT, new_patients=change)
 
 
@@ -64,6 +65,18 @@ class Ablation:
             for name, found in self.intervals.items()
         )
 
+    def by_printed_accuracy(self, printed: Mapping[str, float]) -> str:
+        """The outcome if the paper's accuracy is right, and its two other rates are not."""
+        # AF is the rarer class, so catching all of it gives the highest balanced accuracy.
+        highest = (1 + (printed["accuracy"] - _AF_SHARE) / (1 - _AF_SHARE)) / 2
+        outcome = ev.outcome(ev.at_least(highest - self.without, 0))
+        is_same = outcome == ev.outcome(_effect(self.without, printed))
+        return (
+            f"If the printed accuracy is right instead, the balanced accuracy was at most "
+            f'{highest:.2f}. That figure gives "{outcome}"'
+            + (" too, so the slip does not change the outcome." if is_same else ".")
+        )
+
 
 def shortcuts(
     ablation: Ablation, printed: Mapping[str, float], cut_short: Set[int], on_afdb: bool
@@ -77,6 +90,9 @@ def shortcuts(
     )
     ours = f"balanced accuracy {ablation.without}"
     effect = _effect(ablation.without, printed)
+    if ev.outcome(effect) == "fails":
+        found = f"Our network does learn. {found}"
+        ours = f"it learns without them: {ours}"
     if not ablation.with_shortcuts.low > GUESSING:
         reason = "Even with shortcuts this run is not clearly better than guessing. Train longer."
     elif cut_short and ev.outcome(effect) != "fails":

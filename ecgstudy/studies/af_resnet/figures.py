@@ -1,14 +1,17 @@
 """The figures of the residual network's results."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from ecgstudy import plots
 from ecgstudy.dsp.beats import find_beats
 from ecgstudy.plots.style import BLUE, GREY, INK, ORANGE
 from ecgstudy.recording import Recording
 from ecgstudy.studies.af_resnet.cohorts import FS
-from ecgstudy.studies.af_resnet.findings import STARTED_LOSS, accuracy_by_patient
+from ecgstudy.studies.af_resnet.findings import STARTED_LOSS, accuracy_by_patient, gave_up
 
 
 def examples(table: pd.DataFrame, windows: np.ndarray) -> list[int]:
@@ -32,13 +35,7 @@ def signal(table: pd.DataFrame, windows: np.ndarray, rows: list[int]) -> None:
         title = "AF: uneven gaps, and no P waves" if is_af else "Normal rhythm: even gaps"
         plots.strip(recording, 0, recording.duration_s, title=title, ax=ax).label_outer()
         beats = find_beats(recording)
-        span = np.ptp(windows[row])
-        top = windows[row].max() + 0.06 * span
-        for start, stop in zip(beats[:-1] / FS, beats[1:] / FS, strict=True):
-            arrow = {"arrowstyle": "<->", "color": plots.COLOURS["af" if is_af else "normal"]}
-            ax.annotate("", (start, top), (stop, top), arrowprops=arrow)
-            words = f"{stop - start:.1f}"
-            ax.text((start + stop) / 2, top + 0.04 * span, words, ha="center", size=10)
+        _mark_gaps(ax, windows[row], plots.COLOURS["af" if is_af else "normal"], places=1)
         if not is_af and len(beats) > 1:
             before = np.arange(beats[1] - round(0.26 * FS), beats[1] - round(0.08 * FS))
             peak = before[windows[row][before].argmax()]
@@ -47,20 +44,28 @@ def signal(table: pd.DataFrame, windows: np.ndarray, rows: list[int]) -> None:
             ax.annotate("P wave", point, (-38, 26), textcoords="offset points", arrowprops=arrow)
 
 
-def lowest_losses(residual: pd.DataFrame, plain: pd.DataFrame, longer: pd.DataFrame | None) -> None:
+def lowest_losses(
+    residual: pd.DataFrame, plain: pd.DataFrame, longer: pd.DataFrame | None, patience: int
+) -> None:
     """What the rule for stopping watches, until just after every network has started or stopped."""
     ax = plots.panels(height=3.4)
     kinds = [("With shortcuts", residual, BLUE, "-"), ("Without", plain, ORANGE, "-")]
     if longer is not None:
-        kinds.append(("Without, more patient", longer, INK, ":"))
+        kinds.append(("Without, second try", longer, INK, ":"))
     settled = []
     for name, curves, colour, style in kinds:
         for fold, curve in curves.groupby("fold"):
             lowest = curve["validation_loss"].cummin()
             ax.plot(curve["epoch"], lowest, style, color=colour, label=None if fold else name)
-            ax.plot(curve["epoch"].iloc[-1], lowest.iloc[-1], "X", color=colour, markersize=7)
             settled.append((lowest >= STARTED_LOSS).sum())
+    if stalled := gave_up(plain, patience):
+        ends = plain.groupby("fold").agg({"epoch": "max", "validation_loss": "min"}).loc[stalled]
+        ax.plot(ends["epoch"], ends["validation_loss"], "X", color=ORANGE, label="Gave up")
     ax.axhline(STARTED_LOSS, color=GREY, linewidth=0.8, linestyle="--")
+    line = ax.get_yaxis_transform()
+    ax.text(
+        1, STARTED_LOSS - 0.01, "Below: has\nbegun to learn", ha="right", va="top", transform=line
+    )
     ax.set(xlabel="Epoch", ylabel="Lowest validation loss so far", xlim=(0, max(settled) + 8))
     ax.set_ylim(0, min(1, ax.get_ylim()[1]))
     ax.locator_params(axis="x", integer=True)
@@ -92,6 +97,29 @@ def maps(windows: np.ndarray, votes: np.ndarray, titles: list[str]) -> None:
             colour = plots.COLOURS["af" if vote > 0 else "normal"]
             ax.axvspan(i * vote_s, (i + 1) * vote_s, color=colour, alpha=abs(vote) / 2, lw=0)
         ax.grid(False, which="both")
+        _mark_gaps(ax, window, INK, places=2)
+
+
+def gaps_in_words(window: np.ndarray) -> str:
+    """The shortest and the longest time between beats, as a clause."""
+    gaps = np.diff(find_beats(Recording(window, FS))) / FS
+    if len(gaps) < 2:
+        return "too few beats are found to compare the gaps"
+    kind = "uneven" if gaps.max() > 1.2 * gaps.min() else "nearly even"
+    return f"the gaps are {kind}: they run from {gaps.min():.2f} to {gaps.max():.2f} seconds"
+
+
+def _mark_gaps(ax: Axes, window: np.ndarray, colour: str, places: int) -> None:
+    """An arrow from each beat to the next, under its length in seconds."""
+    times = find_beats(Recording(window, FS)) / FS
+    span = np.ptp(window)
+    top = window.max() + 0.06 * span
+    for start, stop in pairwise(times):
+        arrow = {"arrowstyle": "<->", "color": colour}
+        ax.annotate("", (start, top), (stop, top), arrowprops=arrow)
+        words = f"{stop - start:.{places}f}"
+        ax.text((start + stop) / 2, top + 0.04 * span, words, ha="center", size=10)
+    ax.set_ylim(top=max(ax.get_ylim()[1], top + 0.2 * span))
 
 
 def _unevenness(window: np.ndarray) -> float:

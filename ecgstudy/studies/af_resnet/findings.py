@@ -69,6 +69,19 @@ def slow_start(residual: pd.DataFrame, plain: pd.DataFrame, patience: int) -> st
     return f"{opening} {middle}"
 
 
+def head_start(residual: pd.DataFrame, plain: pd.DataFrame) -> str:
+    """The epochs of one fold in which only the network with shortcuts had begun to learn."""
+    first = _starts(residual).min()
+    second = _starts(plain).min()
+    if pd.isna(first) or second <= first:
+        return "At no epoch of this fold has only the network with shortcuts begun to learn."
+    until = "on" if pd.isna(second) else f"until epoch {second}"
+    return (
+        f"From epoch {first} {until}, only the network with shortcuts has begun to learn. Anyone "
+        "who stopped there would agree with the paper."
+    )
+
+
 def second_chance(curve: pd.DataFrame, patience: int, before: float, after: float) -> str:
     """What a longer `patience` did for a network that gave up, given its two accuracies."""
     opening = f"We trained the first network that gave up again, with a patience of {patience}."
@@ -94,6 +107,22 @@ def mostly_wrong(table: pd.DataFrame, scores: pd.Series) -> str:
         f"For {(accuracy >= 0.9).sum()} of the {len(accuracy)} new patients, the network is right "
         f"nine times in ten or more. For {(accuracy < 0.5).sum()} it is wrong more often than not."
     )
+
+
+def gain_by_source(table: pd.DataFrame, papers: pd.Series, ours: pd.Series) -> str:
+    """In which database our model gains most over the paper's network, and where it loses."""
+    right = pd.DataFrame({"papers": papers > 0.5, "ours": ours > 0.5}).eq(table["af"], axis=0)
+    counts = right.groupby(table["source"]).sum()
+    gains = counts["ours"] - counts["papers"]
+    words = (
+        f'On new patients, "Both together" calls {abs(gains.sum()):,} '
+        f"{'fewer' if gains.sum() < 0 else 'more'} windows rightly than the paper's network."
+    )
+    if len(gains) > 1 and gains.max() > 0:
+        words += f" It gains most in {gains.idxmax()}, with {gains.max():,} more."
+    if len(gains) > 1 and gains.min() < 0:
+        words += f" In {' and '.join(gains.index[gains < 0])} it does worse than that network."
+    return words
 
 
 def _starts(curves: pd.DataFrame) -> pd.Series:
