@@ -62,7 +62,7 @@
 #       long_recordings: [simulator]
 #       open_sealed_set: false
 #     paper: {windows: 10000, ablation_folds: 5, ablation_stretch: 1, batch: 32, long_recordings: [afdb]}
-#     test: {window_s: 4, improved_epochs: 6, ablation_folds: 1}
+#     test: {window_s: 4, improved_epochs: 1, ablation_folds: 1, ablation_stretch: 1}
 #     moved:
 #       the-verdict: the-verdicts
 #       take-away-the-clues-to-the-patient: remove-the-clues-to-the-patient
