@@ -90,7 +90,7 @@ def comparison_figure(results: dict[str, Results], questions: Iterable[str] = QU
         question: [pair for pair in comparisons(results, question) if pair.shares_data]
         for question in questions
     }
-    inches = [1.1 + 0.68 * len(listed) for listed in rows.values()]
+    inches = [1.1 + 0.64 * len(listed) for listed in rows.values()]
     figure = plt.figure(figsize=(WIDTH_IN, sum(inches)))
     parts: Any = figure.subfigures(len(rows), height_ratios=inches, squeeze=False)
     for part, (question, listed) in zip(parts.flat, rows.items(), strict=True):
@@ -134,7 +134,7 @@ def _draw(ax: Axes, listed: list[Comparison], sides: list[Any]) -> None:
         if comparison.difference:
             text = f"Change {signed(comparison.difference)}"
             across = ax.get_yaxis_transform()
-            ax.text(0.99, row + 0.29, text, transform=across, ha="right", va="center", size=9.5)
+            ax.text(0.99, row + 0.29, text, transform=across, ha="right", va="center", size=10.5)
         if row % 2 == 0:
             ax.axhspan(row - 0.5, row + 0.5, color="#f4f4f4", zorder=0)
         data = comparison.tested_on
@@ -142,7 +142,7 @@ def _draw(ax: Axes, listed: list[Comparison], sides: list[Any]) -> None:
             data += " (stand-in)"
         heading = textwrap.fill(f"{comparison.title}: {comparison.measure}", 30)
         labels.append(f"{heading}\n{textwrap.fill(data, 30)}")
-    ax.set_yticks(range(len(listed)), labels, size=9.5)
+    ax.set_yticks(range(len(listed)), labels, size=10.5)
     ax.set(xlim=(None, 1.01), ylim=(len(listed) - 0.5, -0.5), xlabel="Score, with 95% interval")
     ax.locator_params(axis="x", nbins=5)
     ax.tick_params(axis="y", length=0)
@@ -153,4 +153,5 @@ def _draw(ax: Axes, listed: list[Comparison], sides: list[Any]) -> None:
         borderaxespad=0,
         handletextpad=0.1,
         columnspacing=0.8,
+        fontsize=10.5,
     )
