@@ -110,9 +110,7 @@ def drawn_errors(beats: pd.DataFrame, drawn: dict[str, int]) -> str:
         said.append("The lower one is normal, but the model calls it ectopic.")
         rr = beats.loc[beats["record"] == beats.at[row, "record"], "sample"].diff()
         if rr.loc[row - 5 : row + 5].max() > PAUSE * rr.median():
-            said.append(
-                "A long pause is near, and beside one an ordinary interval seems short."
-            )
+            said.append("A long pause is near, and beside one an ordinary interval seems short.")
     return " ".join(said)
 
 
@@ -127,6 +125,4 @@ def leak_or_grouping(loss: pd.Series, by_training: pd.Series) -> str:
         return f"{said} So most of the loss is no leak."
     if part.low > 0:
         return f"{said} So yes, it is mostly a leak."
-    return (
-        f"{said} So it looks like a leak. But that could be chance: we have not proved one."
-    )
+    return f"{said} So it looks like a leak. But that could be chance: we have not proved one."
