@@ -65,7 +65,7 @@ def comparison_html(comparison: Comparison) -> str:
 def plot_differences(ax: Axes, differences: Mapping[str, Difference]) -> Axes:
     """A row for each, against a line at zero."""
     for row, difference in enumerate(differences.values()):
-        if not difference.unpaired:
+        if difference.low is not None and difference.high is not None:
             ax.plot([difference.low, difference.high], [row, row], color=BLUE)
         fill = "white" if difference.unpaired else BLUE
         ax.plot(difference.value, row, "o", color=BLUE, markerfacecolor=fill)

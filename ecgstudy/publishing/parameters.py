@@ -78,7 +78,7 @@ class Parameter:
                 f"Parameter {self.name} must be text, and came as {value!r}, which may have lost "
                 "leading zeros. Put it in quotes or, with papermill, give it with `-r`."
             )
-        is_list = isinstance(value, list | tuple | set | range) or getattr(value, "ndim", 0)
+        is_list = isinstance(value, list | tuple | set | range) or getattr(value, "ndim", 0) > 0
         return self.parse(", ".join(map(str, value)) if is_list else str(value))
 
     def _item(self, text: str) -> Any:

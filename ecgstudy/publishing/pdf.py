@@ -65,6 +65,7 @@ def write_pdf(site: Path, target: Path) -> None:
 def print_book(browser: Any, front: Path) -> bytes:
     """The PDF of the site whose landing page is `front`. `browser` is Playwright's."""
     from pypdf import PdfReader, PdfWriter
+    from pypdf.constants import PageLabelStyle
 
     landing = _parse(front.as_uri())
     pages = _contents(landing, front.as_uri())
@@ -79,8 +80,10 @@ def print_book(browser: Any, front: Path) -> bytes:
     _add_bookmarks(book, pages, starts)
     for position, sheet in enumerate(opening.pages):
         book.insert_page(sheet, position)
-    book.set_page_label(0, len(opening.pages) - 1, style="/r")
-    book.set_page_label(len(opening.pages), len(book.pages) - 1, style="/D", start=1)
+    book.set_page_label(0, len(opening.pages) - 1, style=PageLabelStyle.LOWERCASE_ROMAN)
+    book.set_page_label(
+        len(opening.pages), len(book.pages) - 1, style=PageLabelStyle.DECIMAL, start=1
+    )
     book.add_metadata({"/Title": pages[0].title})
     book.page_mode = "/UseOutlines"
     file = io.BytesIO()

@@ -121,7 +121,7 @@ class Entry:
         return unpack(arrays)
 
 
-def pack(result: Any) -> dict[str, np.ndarray]:
+def pack(result: Any) -> dict[str, Any]:
     """An array or a table as arrays that can be stored without a pickle."""
     if isinstance(result, np.ndarray):
         if result.dtype.kind == "O":

@@ -1,5 +1,7 @@
 """Drawings of the heart and of the leads, as seen from in front of the patient."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
@@ -67,7 +69,7 @@ def leads() -> None:
     """The leads that the studies use."""
     ax = _sheet(height=3.0, across=5.1, low=-2.5, high=3.0)
     half = np.array(_RIGHT_HALF_OF_BODY)
-    skin = {"facecolor": "#f2f2f2", "edgecolor": GREY, "joinstyle": "round"}
+    skin: dict[str, Any] = {"facecolor": "#f2f2f2", "edgecolor": GREY, "joinstyle": "round"}
     ax.add_patch(Polygon(np.r_[half, half[::-1] * (-1, 1)], **skin))
     ax.add_patch(Ellipse((0, 2.45), 0.8, 0.95, **skin))
     small_heart = _smooth(_MUSCLE) * 0.16 + (0.22, 0.65)

@@ -191,7 +191,8 @@ def _quietest_normal_pair(ecg: Recording, waves: pd.DataFrame) -> tuple[int, int
         span = bends[int(pair["p_onset"].iloc[0]) : int(pair["t_end"].iloc[1])]
         return float(np.median(span) / np.abs(ecg.signal[pair["r_peak"].astype(int)]).min())
 
-    second = min(np.flatnonzero(is_normal & is_normal.shift(1, fill_value=False)), key=noise)
+    after_normal = np.flatnonzero(is_normal & is_normal.shift(1, fill_value=False))
+    second = min(after_normal.tolist(), key=noise)
     return second - 1, second
 
 

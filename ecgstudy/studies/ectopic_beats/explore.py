@@ -45,9 +45,10 @@ def roc_view(y: np.ndarray, scores: pd.DataFrame) -> Callable[[str, int], View]:
             f" of the ectopic beats and flags {alarms:.1%} of the normal ones."
             f" Youden's index is {hits - alarms:.3f}."
         )
+        curve_alarms, curve_hits = curves[classifier]
         lines = [
             Line("", [0, 1], [0, 1], colour=GREY),
-            Line("ROC curve", *curves[classifier], colour=BLUE),
+            Line("ROC curve", curve_alarms, curve_hits, colour=BLUE),
             Line("Youden's index", [alarms, alarms], [alarms, hits], VERMILION, dashed=True),
         ]
         point = Point("This cutoff", alarms, hits, colour=VERMILION)

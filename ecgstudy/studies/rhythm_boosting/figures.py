@@ -70,8 +70,8 @@ def _around(recording: Recording, middle_s: float, seconds: float) -> tuple[Reco
 
 def _write_gaps(ax: Axes, times: np.ndarray, colour: str) -> None:
     for middle, gap in zip((times[1:] + times[:-1]) / 2, np.diff(times), strict=True):
-        place = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "top"}
-        ax.text(middle, 1, f"{gap:.1f}", color=colour, weight="bold", **place)
+        text = ax.text(middle, 1, f"{gap:.1f}", color=colour, weight="bold", ha="center", va="top")
+        text.set_transform(ax.get_xaxis_transform())
 
 
 def _point_at(ax: Axes, piece: Recording, time_s: float, text: str, colour: str) -> None:
