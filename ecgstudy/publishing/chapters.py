@@ -191,7 +191,7 @@ def load_chapter(name: str, root: Path | None = None) -> Chapter:
     sources = {path.stem: path for path in sorted((root / "notebooks").glob("*.py"))}
     if name not in sources:
         raise unknown("chapter", name, sources)
-    source = jupytext.read(sources[name], fmt="py:percent")
+    source = copy.deepcopy(_as_notebook(sources[name].read_text("utf-8")))
     settings = dict(source.metadata.get("ecgstudy", {}))
     source.metadata = nbformat.from_dict(
         {
@@ -207,3 +207,9 @@ def load_chapter(name: str, root: Path | None = None) -> Chapter:
         cell.id = f"cell-{position}"
         cell.metadata = nbformat.from_dict({"tags": tags(cell)} if tags(cell) else {})
     return Chapter(name, root, source, settings)
+
+
+@functools.lru_cache(maxsize=32)
+def _as_notebook(text: str) -> NotebookNode:
+    """Parsing takes a tenth of a second, and a build asks for each chapter many times."""
+    return jupytext.reads(text, fmt="py:percent")

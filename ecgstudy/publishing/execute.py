@@ -2,9 +2,12 @@
 
 import copy
 import logging
+import os
 import sys
+import tempfile
 import time
 import warnings
+from pathlib import Path
 from typing import Any
 
 import papermill
@@ -25,9 +28,18 @@ _KERNEL_ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
     "MALLOC_TRIM_THRESHOLD_": str(512 * 2**20),
 }
+_LONGEST_SOCKET_PATH = 100  # bytes; macOS allows 104, and Jupyter adds a number to ours
 
 
-def _own_kernel(environment: dict[str, str]) -> type[AsyncKernelManager]:
+def _transport(private_folder: str) -> dict[str, str]:
+    """Unix sockets where there are any, since runs that start together may choose one TCP port."""
+    address = Path(private_folder, "kernel")
+    if os.name != "posix" or len(os.fsencode(address)) > _LONGEST_SOCKET_PATH:
+        return {}
+    return {"transport": "ipc", "ip": str(address)}
+
+
+def _own_kernel(environment: dict[str, str], private_folder: str) -> type[AsyncKernelManager]:
     # -P: a stray `numpy.py` in the working directory must not stand in for the library.
     # Not ipykernel_launcher, which drops a PYTHONPATH that names the working directory.
     launch = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
@@ -39,6 +51,7 @@ def _own_kernel(environment: dict[str, str]) -> type[AsyncKernelManager]:
 
     class OwnKernel(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
+            options |= _transport(private_folder)
             super().__init__(kernel_spec_manager=ThisInterpreter(), **options)
 
     return OwnKernel
@@ -95,16 +108,17 @@ def execute(
     warnings.filterwarnings("ignore", "Proactor event loop", RuntimeWarning)  # ZeroMQ, on Windows
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
-        notebook = papermill.execute_notebook(
-            source,
-            None,
-            changed,
-            engine_name="ecgstudy",
-            clock=clock,
-            progress_bar=False,
-            stderr_file=sys.stderr,
-            kernel_manager_class=_own_kernel(environment or {}),
-        )
+        with tempfile.TemporaryDirectory() as private_folder:
+            notebook = papermill.execute_notebook(
+                source,
+                None,
+                changed,
+                engine_name="ecgstudy",
+                clock=clock,
+                progress_bar=False,
+                stderr_file=sys.stderr,
+                kernel_manager_class=_own_kernel(environment or {}, private_folder),
+            )
     except papermill.PapermillExecutionError as error:
         if error.ename == InputError.__name__:
             raise InputError(in_run_terms(error.evalue)) from None

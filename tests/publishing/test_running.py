@@ -1,6 +1,7 @@
 """The run command, on a toy chapter in a book of its own."""
 
 import json
+import os
 import shutil
 
 import nbformat
@@ -47,6 +48,15 @@ def test_mistakes_are_refused_before_a_kernel_starts(book, cli, monkeypatch, wor
     assert (status, len(error.splitlines())) == (2, 1)
     assert message in error
     assert not (book / "runs").exists()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs Unix sockets")
+def test_a_run_takes_no_port_that_another_run_could_choose(book, cli):
+    with (book / "notebooks" / "toy.py").open("a") as toy:
+        toy.write("from ipykernel import get_connection_info\n")
+        toy.write("assert get_connection_info(unpack=True)['transport'] == 'ipc'\n")
+    status, _, error = cli("run", "toy")
+    assert status == 0, error
 
 
 def test_a_run_keeps_text_as_text_and_ignores_a_foreign_kernel(
