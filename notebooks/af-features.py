@@ -78,7 +78,7 @@
 # :class: tip
 # - **On another recorder**, the paper reports an {term}`F1` score of 0.846 for its random forest, where 1 is perfect. Our copy of that forest has {glue:text}`replication.cinc2017_forest_f1`. Both use only the times between beats.
 # - **On new kinds of patient**, our copy wrongly calls AF in {glue:text}`normal_false` of the segments of normal rhythm, and in {glue:text}`other_false` of those of other abnormal rhythms.
-# - **To do better** on ten-second ECGs, our new model also reads the shape of the signal. Its F1 is {glue:text}`our_f1`, against {glue:text}`rival_f1` for our best copy of the paper's classifiers. On day-long recordings, {glue:text}`long_outcome`.
+# - **To do better** on ten-second ECGs, our new model also reads the shape of the signal. On that harder test its F1 is {glue:text}`our_f1`, against {glue:text}`rival_f1` for our best copy of the paper's classifiers. On day-long recordings, {glue:text}`long_outcome`.
 # ```
 
 # %% tags=["parameters"]
@@ -439,7 +439,8 @@ def fuzzy_entropy(rr, tolerance, local):
 #
 # $$\begin{aligned} \text{NFEn} = {} & \text{FuzzyEn}_\text{local} \\ & + \text{FuzzyEn}_\text{global} \\ & + 2 \ln \frac{2r}{\text{mean RR}} \end{aligned}$$
 #
-# In a very irregular segment, we widen $r$ until five pairs of runs lie within it. That lowers the entropy, and the
+# In a very irregular segment hardly any runs are alike, and the entropy would rest on almost nothing. So there we widen $r$
+# until five pairs of runs lie within it. That lowers the entropy, and the
 # last term gives some of it back. The term also rises with the heart rate, which helps, since AF tends to be fast.
 
 
@@ -468,7 +469,8 @@ print(f"NFEn: normal {nfen(rr_normal):.2f}, AF {nfen(rr_af):.2f}")
 # ```
 #
 # The last term makes NFEn negative, which does no harm. What matters is the order: the harder the intervals are to
-# predict, the higher it is.
+# predict, the higher it is. NFEn has a weakness, which `nfen(rr_premature)` will show you. That rhythm repeats exactly,
+# but two intervals are too few to tell what comes next, so it scores far above a normal one. There AFEv does better.
 
 # %% [markdown] tags=["page-ranking"]
 # ## Choosing twelve features out of 102
@@ -991,7 +993,9 @@ by_stand_in = rates(taught["Forest"], afdb)["f1"]
 # (af-features-claims)=
 # ### The eight claims
 #
-# Of the eight, {glue:text}`outcomes`.
+# Of the eight, {glue:text}`outcomes`. The first two are about other recorders, the next three about the number of
+# features, one about the best classifier, and the last two about the labels. A stand-in can judge a claim only if the
+# answer hardly depends on which database we take. So one experiment may judge one claim, and not the next.
 
 # %% tags=["remove-input"]
 long_days = others[others["database"] == data.DAY_LONG]
@@ -1685,7 +1689,8 @@ bigeminy_afev = None
 # ```
 #
 # The SD cannot, since we made it the same. Bigeminy visits two squares over and over, so IrrEv is 2. No point is at
-# the origin, and PACEv ignores returns to those two squares. So AFEv is 2. The random intervals fill a new square
+# the origin, and PACEv is 0: it looks for one early beat among normal ones, which falls in other squares. So AFEv is 2.
+# The random intervals fill a new square
 # with almost every beat.
 
 # %%
@@ -1984,7 +1989,7 @@ wrong = None
 # ```
 #
 # Here is a start. Once you have studied these patients, AFDB is development data, and you need another database. The
-# open records of the Long-Term AF Database would do.
+# Long-Term AF Database would do, but only those of its records that the book has not sealed.
 
 # %%
 wrong = study.afdb[(on_afdb["With neighbours"] > 0.5) != study.afdb["af"]]

@@ -192,12 +192,13 @@ if on_afdb:
 # ## The recordings
 #
 # The paper uses 21 ten-hour recordings from the MIT-BIH Atrial Fibrillation Database (AFDB) {cite:p}`moody1983`. The
-# book was made without AFDB's signals, so other long recordings {term}`stand in <Stand-in data>` for them. They come
+# book has AFDB's labels and beat times, but not its signals. So other long recordings {term}`stand in <Stand-in data>` for them. They come
 # from portable recorders (`mitdb` {cite:p}`moody2001` and `cpsc2021` {cite:p}`wang2021`), and from beds in intensive
 # care (`mimic-perform-af` {cite:p}`charlton2022`).
 #
 # As in the paper, we cut the recordings into *windows*, and filter nothing. At 250 samples a second, a window is
-# {glue:text}`samples` numbers. We keep only the windows that lie wholly in AF or wholly in normal rhythm.
+# {glue:text}`samples` numbers. We keep only the windows that lie wholly in AF or wholly in normal rhythm. To save
+# time, we then draw at most {glue:text}`windows` of each rhythm from each patient.
 #
 # The next cell loads them. `X` has a row for each window, `y` is 1 for AF and 0 for normal, and `patients` says
 # whose window it is. These two come from `table`, whose columns `af` and `label` both give the rhythm. `X_test` is
@@ -525,7 +526,7 @@ paper_network = NetworkClassifier(
 # {term}`cross-validation <Cross-validation>`.
 #
 # They make two claims. Accuracy is above 99% in every fold. And the network cannot learn without its shortcuts: its
-# accuracy falls to 44%.
+# accuracy falls to 44%. Its sensitivity and specificity then average 0.55, which is hardly better than guessing.
 #
 # ### What we find
 #
@@ -950,7 +951,7 @@ page.judge(
 #    window by its own height. It also keeps only every second sample, which doubles the time that each filter covers.
 # 2. {func}`~ecgstudy.studies.af_resnet.augment.varied` changes each training window each time that it is used. It
 #    may turn the window upside down, and it stretches it and adds noise. The label stays the same, so the network
-#    learns that these things do not matter. This is {term}`data augmentation <Data augmentation>`.
+#    is taught to ignore changes of that kind and size. This is {term}`data augmentation <Data augmentation>`.
 #
 # This network also has less dropout than the paper's. Its learning rate falls smoothly to zero, which is called
 # *annealing*. Training ends there, so it needs no validation set.
@@ -1085,7 +1086,7 @@ page.figure("steps")
 # [paired differences](page:evaluation/intervals), so look for an interval that lies above zero.
 #
 # The intervals cover the luck of which patients were tested, but not the luck of training. A network that is trained
-# again scores differently, and we allow a rerun to differ by 0.05. Be wary of a gain that is smaller than that.
+# again scores differently. As a rule of thumb of our own, be wary of a gain under 0.05.
 
 # %% tags=["remove-input"]
 stems = {
@@ -1419,7 +1420,8 @@ page.figure("maps")
 #
 # Judge the last two strips yourself, by the two signs of AF. First compare the gaps between the spikes: in AF some
 # are plainly longer than others. Then look just before each spike for a P wave. Do not mistake the broader bump
-# after a spike for one: that is the T wave, and it stays in AF.
+# or dip after a spike for one: that is the T wave, and it stays in AF. In a fast rhythm the P wave follows the T wave
+# closely, so look for two bumps between spikes, and not one.
 #
 # {glue:text}`strips_read`
 #
@@ -1606,7 +1608,7 @@ cost_of_noise = None
 #
 # Both tests score the same patients, so we subtract one accuracy from the other, as `ecgstudy compare` does. An
 # interval that lies below zero is a clear loss. The model with the lower "Change" loses more, here and in the
-# comparison on Chapman.
+# comparison on Chapman. Look at the improved network, too: meeting some noise in training is no promise against more.
 
 # %%
 in_noise = compare(X, y, by_patient, noisy_windows(X, 250, 12, seed))

@@ -78,7 +78,7 @@
 # :class: tip
 # - **Tested the paper's way**, our SVM has an accuracy of {glue:text}`replication.svm_accuracy`, and our Bi-LSTM {glue:text}`replication.bilstm_accuracy`.
 # - **On new patients** the SVM scores {glue:text}`new_patients.svm_accuracy`, and the Bi-LSTM {glue:text}`new_patients.bilstm_accuracy`. Guessing would get one in four right.
-# - **To do better**, we build a simple model that measures each beat's width and shape. Its final test is a different task: to sort whole hospital ECGs into three types. There it scores {glue:text}`final_ours`, and the SVM, trained on the same patients, {glue:text}`final_svm`. {glue:text}`how_sure`
+# - **To do better**, we build a simple model that measures each beat's width and shape. Its final test is a different task: to sort whole hospital ECGs into three types. There it gets {glue:text}`final_ours` of each type right on average, where guessing gets a third, and the SVM, trained on the same patients, {glue:text}`final_svm`. {glue:text}`how_sure`
 # ```
 
 # %% tags=["parameters"]
@@ -160,7 +160,7 @@ choices = profile_table("beat-types", profile)
 # |---|---|---|
 # | N | Normal | Both branches work. The spike is narrow. |
 # | L | Left {term}`bundle branch block <Bundle branch block>` | The left branch is blocked, so the left side fires late. The spike is wide. |
-# | R | Right bundle branch block | The right side fires late. The spike is wide, with another shape. |
+# | R | Right bundle branch block | The right side fires late. The spike ends in a slow, wide wave. |
 # | V | Premature ventricular beat | The beat starts in a ventricle, and uses neither branch. It is early and wide. |
 #
 # The paper uses the MIT-BIH Arrhythmia Database {cite:p}`moody2001`. Its records last half an hour, and cardiologists
@@ -300,8 +300,8 @@ page.figure("denoising")
 # The paper does not classify single beats, but *segments* of 2,500 samples. It does not say how it made them. Its
 # counts fit if a segment is ten beats of one type, joined end to end, and if both leads supply segments.
 #
-# Ours have {glue:text}`segment_beats` beats of one type each, and come from {glue:text}`leads`. We draw equally many of
-# each type. `signals` has a row for each segment, and `about` says whose it is.
+# Each of ours has {glue:text}`segment_beats` beats of one type, from one patient and one lead. We take segments from
+# {glue:text}`leads`, and draw equally many of each type. `signals` has a row for each segment, and `about` says whose it is.
 
 # %%
 from ecgstudy.studies.beat_types.segments import join_beats
@@ -1304,6 +1304,8 @@ page.text(
     final_notice=final_notice,
     final_svm=final[SVM_BOTH].value,
     final_ours=final[OURS_BOTH].value,
+    final_ours_alone=final[OURS_ALONE].value,
+    final_svm_alone=final[SVM_ALONE].value,
     final_blocks=(exam.about["type"] != "N").sum(),
     method_gain=ev.change_in_words(method_gain),
     method_gain_alone=ev.change_in_words(method_gain_alone),
@@ -1321,11 +1323,12 @@ page.text(
 # The final test, with 95% intervals. In each pair, both models learnt from the same patients.
 # ```
 #
-# Go from the paper's SVM to our model, keeping the training patients the same.
+# | Trained on | The paper's SVM | Our model | From the SVM to ours, the score |
+# |---|---|---|---|
+# | MIT-BIH alone | {glue:text}`final_svm_alone` | {glue:text}`final_ours_alone` | {glue:text}`method_gain_alone` |
+# | **With Chapman too** | {glue:text}`final_svm` | {glue:text}`final_ours` | {glue:text}`method_gain` |
 #
-# - With MIT-BIH alone, balanced accuracy {glue:text}`method_gain_alone`.
-# - **With Chapman too, it {glue:text}`method_gain`.** This pair has the model that we chose, so it is our result.
-#
+# The scores are balanced accuracies. The second row has the model that we chose beforehand, so it is our result.
 # The intervals are wide because only {glue:text}`final_blocks` of the test's records have a block.
 #
 # This study has opened PTB-XL twice. The SVM with Chapman was added the second time, when we already knew the other
@@ -1334,8 +1337,9 @@ page.text(
 # {glue:text}`chosen_model`
 #
 # One catch with added data is that a label need not mean the same in two databases. Chapman's L also covers a block of
-# just one part of the left branch, and PTB-XL's does not. [We looked for such records](page:beat-types/reviewers#what-chapman-calls-a-left-block)
-# in Chapman, but have not measured their effect on the final test.
+# just one of the left branch's two forks, and PTB-XL's does not. The reviewers' page
+# [counts such records in Chapman](page:beat-types/reviewers#what-chapman-calls-a-left-block), and measures what they cost
+# there. The first row above is free of them.
 #
 # So in the final test our model scores {glue:text}`final_ours`, and the paper's SVM {glue:text}`final_svm`.
 # {glue:text}`how_sure` {glue:text}`lesson`
@@ -1579,9 +1583,9 @@ reversed_accuracy = None
 # ```
 #
 # Only the test side changes, so the network does not have to train again. Whatever accuracy survives never depended on
-# the order. Any that is lost need not be about the heart. The wavelet transform samples its slow bands at fixed
-# places, which fall on a different part of each beat. So a step's values depend on where it is in the segment, even
-# when all the beats are the same.
+# the order. Any that is lost need not be about the heart. To save time, the transform tries its slow wavelets
+# at only a few places, which fall on a different part of each beat. So a step's values depend on where it is in the
+# segment, even when all the beats are the same. A loss here is therefore no proof that the task needs a model with a memory.
 
 # %%
 in_reverse = ev.held_out_predictions(
@@ -1683,7 +1687,8 @@ limb_inputs = [name for name in block_inputs if "chest" not in name]
 # ```
 #
 # Here are the recalls to beat, and what the chest lead adds to them. An interval narrows with the square root of
-# the number of patients, so to halve it you need four times as many.
+# the number of patients, so to halve it you need four times as many. With a handful of patients it is so wide that it
+# can reach impossible values, and says only that we do not know.
 
 
 # %%

@@ -407,8 +407,9 @@ report.contest(page, data, detectors, counts)
 # ### On other records
 #
 # That table is too kind to us. Our networks learnt from the half of MIT-BIH that is known as
-# {term}`DS1 <DS1 and DS2>`. So now we take only the other half, DS2. We also make DS2 worse on purpose, once with
-# fewer samples a second and once with simulated noise. The noise is given in decibels (dB), and fewer decibels mean more noise.
+# {term}`DS1 <DS1 and DS2>`. So now we take only the other half, DS2. We also degrade DS2's signals on purpose, once with
+# fewer samples a second and once with simulated noise. That need not cost every detector something.
+# The noise is given in decibels (dB), and fewer decibels mean more noise.
 #
 # Two more databases bring other patients and other machines. The China Physiological Signal Challenge of 2021
 # (CPSC 2021) used Holter recorders {cite:p}`wang2021`. The Lobachevsky University Database (LUDB) holds hospital ECGs

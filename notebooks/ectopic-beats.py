@@ -47,7 +47,7 @@
 # :class: tip
 # - **Tested the paper's way**, on {glue:text}`source`, AdaBoost has an AUC of {glue:text}`replication.adaboost_auc`. A single decision tree has {glue:text}`replication.tree_auc`.
 # - **On new patients**, AdaBoost has {glue:text}`new_patients.adaboost_auc_over_seeds`, and plain logistic regression {glue:text}`new_patients.logistic_auc_over_seeds`. Those are means over {glue:text}`deals` ways to split the patients. {glue:text}`deal_luck` It gives AdaBoost {glue:text}`new_patients.adaboost_auc`.
-# - **To do better**, we describe each beat more fully, and use another classifier. In a final test on {glue:text}`final_set`, the paper's best has {glue:text}`improved.baseline_auc`, and ours {glue:text}`improved.same_data_auc`. {glue:text}`same_data_doubt`
+# - **To do better**, we describe each beat more fully, and use another classifier. In a final test on {glue:text}`final_set`, the best of the paper's seven for new patients, {glue:text}`rival`, has {glue:text}`improved.baseline_auc`, and ours {glue:text}`improved.same_data_auc`. {glue:text}`same_data_doubt`
 # ```
 
 # %% tags=["parameters"]
@@ -822,7 +822,8 @@ pd.DataFrame(
 # claim is borne out under the paper's own test, which here is shuffled folds. The first claim needs no rerun,
 # since the paper's own numbers settle it.
 #
-# The lines "on new patients" come from our first split. {glue:text}`deal_luck`
+# The lines "on new patients" come from our first split, which is simply that of the run's seed. {glue:text}`deal_luck`
+# The figures to remember are the means over all the splits, in the summary below.
 
 # %% tags=["remove-input"]
 differs = pd.DataFrame(
@@ -855,7 +856,7 @@ page.judge(
 # our main change is to describe each beat more fully.
 #
 # Our model is again made of boosted trees, now from the LightGBM library. It names the beat's *kind*: normal,
-# supraventricular or ventricular. We build it up in steps.
+# supraventricular or ventricular. Fusion beats count as ventricular. We build it up in steps.
 #
 # 1. **Intervals.** The intervals before and after the beat, each compared with those around it.
 # 2. **Shape.** The beat's {term}`waves <P wave, QRS complex, T wave>`, compared with two templates. One is the usual beat. The other is made of the beats that follow the longest intervals, which are normal even in a patient where most beats are not.
@@ -977,7 +978,9 @@ page.text(
 # What each step buys. Each row includes the steps above it. On the right, a jump in the solid line that is not in the dotted one belongs to that single patient.
 # ```
 #
-# {glue:text}`shape_fall` {glue:text}`clear_steps`
+# {glue:text}`shape_fall`
+#
+# {glue:text}`clear_steps`
 #
 # ```{admonition} Check yourself
 # :class: question
@@ -1015,8 +1018,8 @@ page.figure("roles")
 #
 # ### Choose the rival fairly
 #
-# To beat a weak rival proves nothing. So ours is whichever of the seven does best in folds by patient, among the training
-# patients alone.
+# To beat a weak rival proves nothing. So the rival is whichever of the seven does best in one set of folds by patient,
+# among the training patients alone. Several of them are nearly tied on new patients, so other folds may pick another.
 
 # %%
 # untouched() gives the sealed records; without SVDB, the second half.
@@ -1165,9 +1168,9 @@ page.text(
 )
 
 # %% [markdown]
-# This cutoff may not suit the rival, which we chose by its AUC. So after seeing these scores we added a harder comparison,
-# with all trained on "same data". The best F1 of the seven is then {glue:text}`best_f1`, and ours is
-# {glue:text}`improved.same_data_f1`.
+# This cutoff may not suit the rival, which we chose by its AUC. So after seeing these scores we added a comparison that is
+# kinder to the paper. All train on "same data", and we pick the best of the seven by its F1 on this very test. That is
+# {glue:text}`best_f1_name`, with {glue:text}`best_f1`. Ours has {glue:text}`improved.same_data_f1`, so F1 {glue:text}`best_f1_gain`.
 #
 # The table's rates pool all the beats, so a few records with a great many ectopic beats count the most. A user has one
 # recording, and wants to know what to expect of it.

@@ -483,7 +483,7 @@ page.text(
 # %% [markdown]
 # ```{glue:figure} paired
 # :alt: Above, the sensitivities of two models with their intervals. Below, their paired difference, with a narrower interval, beside a line at zero.
-# Above, each model alone. Below, their difference. Both panels span the same range of sensitivity, so you can compare the lengths of the lines.
+# Above, each model alone. Below, their difference. Both panels are drawn to the same scale, so you can compare the lengths of the lines.
 # ```
 #
 # The two models' own intervals {glue:text}`overlap`. That does not settle which is better, because much of their

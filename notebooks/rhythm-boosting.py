@@ -539,7 +539,7 @@ page.figure("histogram")
 # %% [markdown]
 # ```{glue:figure} histogram
 # :alt: Above, the sum of the errors in each bin of pNN50, negative on the left and positive on the right. Below, the gain of every possible cut as a curve, with the bin edges as dots on it.
-# Above: the errors are negative where AF is rare, and positive where it is common. Below: the gain changes smoothly, so the best bin edge comes close to the best of all cuts.
+# Above: the errors are negative where AF is rare, and positive where it is common. The first bin is the fullest, since many records have a pNN50 of exactly zero. Below: the gain changes smoothly, so the best bin edge comes close to the best of all cuts.
 # ```
 #
 # #### Skip most of the easy records
@@ -859,7 +859,8 @@ page.figure("cost")
 # Above: what the features earn. Below: what they cost. The dotted line is the cost that you might have expected.
 # ```
 #
-# With every feature, the untuned model scores {glue:text}`replication.untuned_f1nao`. When we keep {glue:text}`kept`,
+# With every feature, the untuned model scores {glue:text}`replication.untuned_f1nao`. Tuning picks its settings on fewer
+# records, and need not beat that. When we keep {glue:text}`kept`,
 # F1nao {glue:text}`top_change`.
 #
 # Now look at the time. We kept {glue:text}`count_share` of the features, and they take {glue:text}`share` as long
@@ -975,9 +976,9 @@ plots.data_roles(
 page.figure("roles")
 
 # %% [markdown]
-# With the final labels, F1nao {glue:text}`relabelled_f1nao`. The F1 for noise {glue:text}`relabelled_noise`. Yet not
-# one signal changed. When two papers report scores on "the same database", check that they used the same labels. From
-# here on we use the final ones.
+# With the final labels, F1nao {glue:text}`relabelled_f1nao`. The F1 for noise {glue:text}`relabelled_noise`.
+# Not one signal changed, so any difference here comes from the labels. When two papers report scores on "the same
+# database", check that they used the same labels. From here on we use the final ones.
 #
 # ### Other people, and other equipment
 #
@@ -1079,8 +1080,9 @@ if folder:
 
 # %% [markdown]
 # In these long recordings, then, the model finds {glue:text}`af_found` of the AF, with false alarms on
-# {glue:text}`false_alarms` of the rest. But that is only one of [our two tests](page:rhythm-boosting/going-further) on
-# new patients. {glue:text}`second_test` For the other three classes we have no such test.
+# {glue:text}`false_alarms` of the rest. But that is only one of our two tests on new patients. The other is
+# [the chapter's final test](page:rhythm-boosting/going-further), whose recordings have a third as many beats to judge by.
+# {glue:text}`second_test` For the other three classes we have no such test.
 
 # %% [markdown] tags=["page-verdicts"]
 # ## The verdicts
@@ -1342,7 +1344,7 @@ page.figure("gains")
 # {glue:text}`features_gain`. **{glue:text}`helps_more`** {glue:text}`clear_steps` The features also have a price: they
 # take {glue:text}`dearer` times as long to measure.
 #
-# The final score is {glue:text}`improved.f1nao.ci`, which {glue:text}`aim` our aim of 0.87. It is a
+# We had set ourselves an aim of 0.87. The final score is {glue:text}`improved.f1nao.ci`, which {glue:text}`aim` that aim. It is a
 # {term}`development figure <Development figure>`, because we designed these changes while looking at this database.
 # {glue:text}`first_fold` On that fold alone, with all five changes, F1nao {glue:text}`first_fold_gain`.
 #

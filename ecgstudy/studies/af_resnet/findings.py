@@ -78,7 +78,7 @@ def head_start(residual: pd.DataFrame, plain: pd.DataFrame) -> str:
     until = "on" if pd.isna(second) else f"until epoch {second}"
     return (
         f"From epoch {first} {until}, only the network with shortcuts has begun to learn. Anyone "
-        "who stopped there would agree with the paper."
+        "who stopped there would think that the shortcuts are needed."
     )
 
 

@@ -89,7 +89,7 @@ def _more_accurate(holdouts: Holdouts) -> ev.Evidence:
     )
     return ev.Evidence(
         f"The nonlinear features have an accuracy of {rival:.3f}. The SVM's lead over them is "
-        f"{leads['SVM']}, and the Bi-LSTM's is {leads['Bi-LSTM']}.",
+        f"{leads['SVM']}, and the Bi-LSTM's, in its own holdouts, is {leads['Bi-LSTM']}.",
         ev.all_of(leads.values()),
         stand_in="our settings for the two nonlinear features, which the paper does not give",
         ours=f"{svm:.1%} and {network:.1%}, against {rival:.1%}",

@@ -79,7 +79,8 @@ def lesson(gain_with_few_patients: Estimate) -> str:
 def chosen_model(gain_from_chapman: Estimate) -> str:
     """What to make of the sealed scores with and without Chapman's patients."""
     found = (
-        f"With Chapman's patients added, our model's score {change_in_words(gain_from_chapman)}."
+        "Now read down our model's column. With Chapman's patients added, its score "
+        f"{change_in_words(gain_from_chapman)}."
     )
     if gain_from_chapman.value >= 0:
         return found

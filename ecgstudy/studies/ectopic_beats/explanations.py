@@ -65,9 +65,12 @@ def fall_at_shape(calls: pd.DataFrame, record: str) -> str:
     before, after = (calls[["Intervals", "Shape"]] == "normal").sum()
     if after - before < len(calls) / 4:
         return ""
+    before_last, at_last = (calls.iloc[:, -2:] == "normal").sum()
     return (
-        f"Shape does harm in record {record}. Its supraventricular beats have a normal shape, so"
-        f" the number that the model calls normal goes from {before:,} to {after:,}."
+        f"The second step, shape, does harm in record {record}. Its supraventricular beats have a"
+        f" normal shape, so the number that the model calls normal goes from {before:,} to"
+        f" {after:,}. The last step, simulated rhythms, takes it from {before_last:,} to"
+        f" {at_last:,}."
     )
 
 
@@ -110,7 +113,7 @@ def drawn_errors(beats: pd.DataFrame, drawn: dict[str, int]) -> str:
         said.append("The lower one is normal, but the model calls it ectopic.")
         rr = beats.loc[beats["record"] == beats.at[row, "record"], "sample"].diff()
         if rr.loc[row - 5 : row + 5].max() > PAUSE * rr.median():
-            said.append("A long pause is near, and beside one an ordinary interval seems short.")
+            said.append("A pause lies within five beats, and makes ordinary intervals seem short.")
     return " ".join(said)
 
 

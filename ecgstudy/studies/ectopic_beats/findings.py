@@ -49,7 +49,9 @@ def about_records(cohort: Cohort) -> dict[str, str]:
         )
     elif cohort.database == "mitdb":
         said["source"] = "MIT-BIH records"
-        said["record_notes"] = "The four records with a pacemaker are left out, as is customary."
+        said["record_notes"] = (
+            "The four records with an implanted pacemaker are left out, as usual."
+        )
         said["development"] = (
             "So the results on this page are development figures. We even wrote one simulated"
             " rhythm with record 232 in view."

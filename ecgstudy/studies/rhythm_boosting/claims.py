@@ -108,8 +108,8 @@ def p_wave(ranking: pd.Series, resampled: pd.DataFrame, records: int) -> ev.Evid
     shortfall = 3 / np.maximum([count, *np.resize(counts, RESAMPLES)], 0.5)
     return ev.Evidence(
         f"We find {count} among our top six. With the records resampled we find {min(counts)} to "
-        f"{max(counts)}. A small count moves by chance, so the book's rule lets the paper's be up "
-        f"to {ALLOWED_RATIO} times ours. Two is therefore enough.",
+        f"{max(counts)}. A small count moves by chance, so we allow the paper's three to be up "
+        f"to {ALLOWED_RATIO} times ours. The pass mark is therefore two.",
         ev.within_ratio(ev.Estimate(shortfall[0], shortfall[1:], records)),
         ours=f"{count} of 6",
         stand_in=_OUR_LIST,

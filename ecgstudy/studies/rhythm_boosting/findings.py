@@ -107,7 +107,7 @@ def clear_steps(gains: Mapping[str, Estimate]) -> str:
 def first_fold(has_books_folds: bool) -> str:
     """Whether the first fold was kept out of our last choice."""
     if has_books_folds:
-        return "The first fold gives a cleaner figure, since it played no part in choosing step 5."
+        return "The first fold is a little cleaner: it helped to choose steps 1 to 4, but not 5."
     return "We chose step 5 on other folds than this run's, so its first fold is no cleaner."
 
 
