@@ -167,6 +167,11 @@ def test_colab_keeps_its_kernel_and_its_numerical_libraries():
     assert [name for name, version in colab.items() if version not in ranges[name]] == []
 
 
+def test_pip_cannot_choose_a_wfdb_that_loses_labels():
+    (wfdb,) = [requirement for requirement in requirements() if requirement.name == "wfdb"]
+    assert "7.2.0" not in wfdb.specifier
+
+
 def test_binder_opens_every_chapter_under_the_classroom_profile(tmp_path, monkeypatch):
     script = book_root() / "binder" / "write_notebooks.py"
     monkeypatch.chdir(tmp_path)

@@ -3,7 +3,6 @@
 import difflib
 import os
 import re
-import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -63,8 +62,6 @@ def apply_settings(chapter: str, namespace: dict[str, Any], written_by: str = __
     applied.chapter = source
     applied.namespace = namespace
     use_one_blas_thread()
-    # Newer wfdb warns twice for each CPSC 2018 header. No chapter uses a record's start time.
-    warnings.filterwarnings("ignore", "The base (time|date) is not a valid", module="wfdb")
     read_from, write_to = (os.environ.get(name) for name in (record.REDRAW_FROM, record.KEEP_FITS))
     use_archives(Path(read_from) if read_from else None, Path(write_to) if write_to else None)
     _apply(source, namespace)

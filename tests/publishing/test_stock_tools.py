@@ -132,7 +132,7 @@ def test_papermill_on_a_download_rewrites_its_sentences(tmp_path):
         tmp_path / "in.ipynb",
         None,
         {"profile": "demo", "batch": 5},
-        kernel_manager_class=_own_kernel({}),
+        kernel_manager_class=_own_kernel({}, tmp_path),
         progress_bar=False,
     )
     outputs = [output for cell in done.cells for output in cell.get("outputs", [])]

@@ -277,7 +277,7 @@ def test_in_a_notebook_it_speaks_the_notebooks_terms_and_follows_a_rerun(table, 
     notebook.cells = cells + list(map(nbformat.v4.new_code_cell, again))
     NotebookClient(
         notebook,
-        kernel_manager_class=_own_kernel({}),
+        kernel_manager_class=_own_kernel({}, tmp_path),
         allow_errors=True,
         resources={"metadata": {"path": tmp_path}},
     ).execute()

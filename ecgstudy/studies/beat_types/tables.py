@@ -28,7 +28,7 @@ def with_letters(held_out: pd.DataFrame) -> pd.DataFrame:
 def rates_by_type(truth: pd.Series, called: pd.Series) -> pd.DataFrame:
     """Each type's four rates against the other types."""
     precision, recall, f1, _ = precision_recall_fscore_support(
-        truth, called, labels=TYPES, zero_division=0
+        truth, called, labels=TYPES, average=None, zero_division=0
     )
     accuracy = [np.mean((truth == kind) == (called == kind)) for kind in TYPES]
     rates = {"precision": precision, "recall": recall, "f1": f1, "accuracy": accuracy}
