@@ -996,6 +996,8 @@ by_stand_in = rates(taught["Forest"], afdb)["f1"]
 # Of the eight, {glue:text}`outcomes`. The first two are about other recorders, the next three about the number of
 # features, one about the best classifier, and the last two about the labels. A stand-in can judge a claim only if the
 # answer hardly depends on which database we take. So one experiment may judge one claim, and not the next.
+#
+# Where three scores stand in a row, they are those of the forest, the SVM and logistic regression, in that order.
 
 # %% tags=["remove-input"]
 long_days = others[others["database"] == data.DAY_LONG]

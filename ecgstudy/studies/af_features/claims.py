@@ -96,7 +96,7 @@ def about_selection(gains: pd.DataFrame, shortfall: float | None) -> dict[str, e
         reason = f"{_NEEDS_AFDB}. The claim holds with one of our databases and fails with another."
     if ev.outcome(ev.all_of(small)) == "inconclusive":
         unmoved += f" We cannot rule out a change of over {SMALL_CHANGE}."
-        forest_ours += f"; up to {SMALL_CHANGE} counts as small, and more is not ruled out"
+        forest_ours += f"; a change of over {SMALL_CHANGE} is not ruled out"
     return {
         "selection_rescues": ev.Evidence(
             rescued,
@@ -127,8 +127,7 @@ def forest_best(reported: Mapping[str, Any], f1: pd.Series) -> ev.Evidence:
     order = ["Forest", "SVM", "Logistic"]
 
     def listed(figures: Any) -> str:
-        words = "{:.3f} for the forest, {:.3f} for the SVM and {:.3f} for logistic regression"
-        return words.format(*(float(figures[name]) for name in order))
+        return "{:.3f}, {:.3f} and {:.3f}".format(*(float(figures[name]) for name in order))
 
     best = f1.astype(float).idxmax()
     is_clear = all((f1[best] - other).low > 0 for other in f1.drop(best))
