@@ -470,7 +470,7 @@ print(f"NFEn: normal {nfen(rr_normal):.2f}, AF {nfen(rr_af):.2f}")
 #
 # The last term makes NFEn negative, which does no harm. What matters is the order: the harder the intervals are to
 # predict, the higher it is. NFEn has a weakness, which `nfen(rr_premature)` will show you. That rhythm repeats exactly,
-# but two intervals are too few to tell what comes next, so it scores far above a normal one. There AFEv does better.
+# but one interval is too little to tell what comes next, so it scores far above a normal one. There AFEv does better.
 
 # %% [markdown] tags=["page-ranking"]
 # ## Choosing twelve features out of 102

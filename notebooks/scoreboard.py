@@ -57,7 +57,7 @@ page.text(**scoreboard.conclusions(results))
 # A [verdict](page:method#the-verdicts) asks whether a claim comes true when we test it the paper's way. So a claim can hold
 # although the method fails on new patients. That second finding stands under the name of each study. Brackets hold a
 # [95% interval](page:evaluation/intervals). A range without brackets runs over several classifiers or training sets.
-# Where a paper says that a score hardly changes, we allow it to change by up to 0.03.
+# In the study of AF features, a change of up to 0.03 counts as small.
 #
 # Each claim links to its evidence, in a study that explains its words.
 
