@@ -55,6 +55,7 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: floors.txt
-      - run: pip install --constraint floors.txt --editable ".[dev,deep,cluster,formats]"
+      # bioread needs a newer NumPy. Its floor is the pinned version, which the job above tests.
+      - run: pip install --constraint floors.txt --editable ".[dev,deep,cluster]" h5py pydicom
       # Old libraries warn of what their own newer dependencies deprecate.
       - run: CI= python -m pytest --numprocesses 2 -W default
