@@ -17,11 +17,6 @@ DATA = (RNG.normal(Y[:, None, None], size=(96, 5, 3)).astype("f4"), Y)
 SCHEDULE = training.Schedule(4, batch=16, rate=0.02)
 
 
-def wide():
-    nn = torch.nn
-    return nn.Sequential(nn.Flatten(), nn.Linear(100, 1000), nn.Dropout(0.2), nn.Linear(1000, 4))
-
-
 def SMALL():
     nn = torch.nn
     return nn.Sequential(nn.Flatten(), nn.Linear(15, 6), nn.Dropout(0.2), nn.Linear(6, 2))
@@ -87,6 +82,11 @@ def test_weights_and_answers_do_not_depend_on_the_number_of_cores(monkeypatch, t
 
 
 def test_networks_trained_side_by_side_are_those_trained_in_turn(monkeypatch, tmp_path):
+    def wide():  # local, so that a worker need not import this file
+        nn = torch.nn
+        layers = nn.Linear(100, 1000), nn.Dropout(0.2), nn.Linear(1000, 4)
+        return nn.Sequential(nn.Flatten(), *layers)
+
     rng = np.random.default_rng(0)
     sets = [(rng.normal(size=(8, 10, 10)), np.arange(8) % 4) for _ in range(2)]
     scores = []
