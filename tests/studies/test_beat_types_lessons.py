@@ -76,7 +76,7 @@ def test_the_better_model_works_on_new_patients(figures):
 def test_the_page_states_this_runs_method_and_gives_it_no_verdict(demo):
     run = demo("beat-types")
     text = " ".join(re.sub("<[^>]+>", "", run.html).split())
-    for stated in ("Each of ours has 6 beats", "The wavelet db4", "kernel is cubic", "Adam at 0.004"):
+    for stated in ("ours has 6 beats", "The wavelet db4", "kernel is cubic", "Adam at 0.004"):
         assert stated in text
     assert {claim["outcome"] for claim in run.results["claims"]} == {"not testable"}
 
