@@ -23,6 +23,7 @@ def neurokit():
         yield neurokit2
 
 
+@pytest.mark.xdist_group("antropy")  # it compiles for seconds in each process that imports it
 def test_statistics_agree_with_scipy_and_antropy():
     import antropy
 
@@ -53,6 +54,7 @@ def test_statistics_agree_with_scipy_and_antropy():
 
 
 @pytest.mark.parametrize("length", [11, 12, 13, 40])
+@pytest.mark.xdist_group("antropy")
 def test_short_series_with_ties_agree_too(length):
     import antropy
 
