@@ -91,7 +91,7 @@
 # :class: tip
 # - **Tested the paper's way**, on {glue:text}`cohort`, the network has an accuracy of {glue:text}`replication.accuracy`. But a rule that only looks up who the patient is scores {glue:text}`replication.lookup_accuracy`.
 # - **On new patients**, its accuracy on the very same pieces of ECG is {glue:text}`new_patients.accuracy`.
-# - **To do better**, we add decision trees that read measured beats and waves. In a final test on hospital ECGs, {term}`F1` (a score for catching AF without false alarms) goes from {glue:text}`final_f1_paper` to {glue:text}`final_f1_ours`. The trees alone, with no network, reach {glue:text}`final_f1_trees`.
+# - **To do better**, we improve the network, and add decision trees that read measured beats and waves. In a final test on hospital ECGs, {term}`F1` (a score for catching AF without false alarms) goes from {glue:text}`final_f1_paper` to {glue:text}`final_f1_ours`. The trees alone, with no network, reach {glue:text}`final_f1_trees`.
 # ```
 
 # %% tags=["parameters"]
